@@ -1,0 +1,1 @@
+"""Commands for a fresh clone. They need only the standard library to start."""
