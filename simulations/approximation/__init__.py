@@ -1,0 +1,1 @@
+"""Approximations to a full valuation (204054)."""

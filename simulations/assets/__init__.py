@@ -1,0 +1,1 @@
+"""Invested assets: their terms, dates, cash flows and values."""

@@ -1,0 +1,61 @@
+"""The classes of a run, numbered, with the risk-free ones that need no declaring."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from simulations.assets.settings import (
+    HOME_CURRENCY,
+    RISK_FREE,
+    AssetClass,
+    FixedIncomeClass,
+    Investments,
+    NonFixedClass,
+    class_key,
+)
+from simulations.text import Text, _
+
+
+@dataclass(frozen=True)
+class Classes:
+    """Fixed-income classes come first, beginning with the risk-free class of each currency."""
+
+    fixed: Sequence[FixedIncomeClass]
+    non_fixed: Sequence[NonFixedClass]
+    currencies: Sequence[str]
+
+    @classmethod
+    def of(cls, investments: Investments, foreign: Sequence[str] = ()) -> Classes:
+        currencies = (HOME_CURRENCY, *(code.upper() for code in foreign))
+        risk_free = [
+            FixedIncomeClass(
+                name=RISK_FREE if code == HOME_CURRENCY else f"{RISK_FREE} {code}",
+                currency=code,
+                expense=investments.risk_free_expense,
+            )
+            for code in currencies
+        ]
+        return cls((*risk_free, *investments.fixed_income), investments.non_fixed, currencies)
+
+    @cached_property
+    def all(self) -> Sequence[AssetClass]:
+        return (*self.fixed, *self.non_fixed)
+
+    @cached_property
+    def _numbers(self) -> dict[str, int]:
+        return {"": 0} | {class_key(c.label): number for number, c in enumerate(self.all)}
+
+    def find(self, name: str, rating: str = "") -> int | None:
+        """The class for this rating, or else the one for any rating."""
+        return self._numbers.get(class_key(name, rating), self._numbers.get(class_key(name)))
+
+    def currency_of(self, number: int) -> int:
+        """The currency's position, which is also the number of its risk-free class."""
+        return self.currencies.index(self.all[number].currency.upper())
+
+    def title(self, number: int) -> Text:
+        if number >= len(self.currencies):
+            return self.all[number].label
+        return _("Risk-free {code}", code=self.currencies[number]) if number else _("Risk-free")

@@ -1,0 +1,1 @@
+"""Test rate scenarios against calibration criteria, and find parameters that pass."""

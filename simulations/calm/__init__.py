@@ -1,0 +1,1 @@
+"""The Canadian asset liability method: project a segment and solve for its assets."""

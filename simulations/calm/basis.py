@@ -1,0 +1,238 @@
+"""A segment's assumptions as arrays by date, with a choice of margins applied."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from simulations.assets.dates import Integers
+from simulations.assets.grid import NODES
+from simulations.assets.settings import FixedIncomeClass, NonFixedClass
+from simulations.calm.currency import Move
+from simulations.calm.kernel import LONGEST_FIRST, PRO_RATA, SHORTEST_FIRST, Plan
+from simulations.calm.liabilities import Outflows
+from simulations.calm.model import Model, Segment
+from simulations.calm.opening import forward_spreads, market_values, spot_spreads
+from simulations.curves.rates import Floats
+from simulations.scenarios.scenario import Scenario
+from simulations.standards import investments as prescribed
+
+NO_FALL = -1
+_ORDERS = {"pro-rata": PRO_RATA, "shortest-first": SHORTEST_FIRST, "longest-first": LONGEST_FIRST}
+
+
+@dataclass(frozen=True)
+class Margins:
+    """Which margins apply, and the direction or date of those that are found by testing."""
+
+    depreciation: bool = True
+    non_fixed: bool = True
+    # One for each foreign currency. None leaves them all at their forward rates.
+    exchange: tuple[Move, ...] = ()
+    # -1 narrows spreads and 1 widens them. With 0 there is neither a margin nor a cap.
+    spread: int = 0
+    fall_step: int = NO_FALL
+    # Whether the market change is a gain, which can be adverse if benefits follow it (2340.14).
+    gain: bool = False
+    # Whether a prescribed scenario restricts purchases of equities (2330.12 and .13).
+    restricted: bool = True
+
+
+class Basis:
+    """`scenario` is None for stochastic scenarios, which keep their spreads and their strategy.
+
+    Its rules for purchases and spread margins apply from step `start`, the date being valued.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        segment: Segment,
+        scenario: Scenario | None,
+        margins: Margins,
+        start: int = 0,
+    ) -> None:
+        self.start = start
+        self.model, self.segment, self.scenario, self.margins = model, segment, scenario, margins
+        classes, per_year = model.classes, model.per_year
+        self.steps = segment.liabilities.steps(per_year)
+        self.times = np.arange(self.steps + 1) / per_year
+        moves = margins.exchange or [Move()] * len(model.foreign)
+        exchange = np.array(
+            [np.ones(self.steps + 1)]
+            + [
+                foreign.exchange_rates(model.curve, self.times, move)
+                for foreign, move in zip(model.foreign, moves, strict=True)
+            ]
+        )
+        # The rate at each step's start over that at its end. A sudden move precedes every flow.
+        earlier = np.ones(exchange.shape)
+        earlier[:, 1:] = exchange[:, :-1] / exchange[:, 1:]
+        earlier[1:, 1] *= [move.jump for move in moves]
+        at_nodes = exchange[..., None] * earlier[..., None] ** np.linspace(1, 0, NODES)
+        self.outflows = Outflows(segment.liabilities, model.case, at_nodes)
+
+        # By class: the share of a holding that a step leaves, and the currency's value by date.
+        lost = [self._depreciation(c) for c in classes.fixed] + [0.0] * len(classes.non_fixed)
+        self.after_depreciation = (1 - np.array(lost)) ** (1 / per_year)
+        self.after_expenses = np.array([1 - c.expense for c in classes.all]) ** (1 / per_year)
+        currencies = [classes.currency_of(n) for n in range(len(classes.all))]
+        self.exchange = exchange[currencies]
+        retained = (self.after_depreciation * self.after_expenses)[:, None]
+        self.level = retained ** np.arange(self.steps + 1) * self.exchange
+        # A flow paid early in a step escapes the rest of that step's losses and currency moves.
+        self.escaped = earlier[currencies]
+        self.escaped[:, 1:] /= retained
+
+        # Whether the restriction changes any purchase.
+        self.restricts = False
+        bonds, equities = self._purchases()
+        # The class of each ladder.
+        self.ladders = sorted({number for number, _term in bonds})
+        self.spreads = {
+            number: self._forward_spreads(classes.fixed[number])
+            for number in {*self.ladders, *segment.portfolio.pools}
+        }
+        self.plan = self._plan(bonds, equities)
+
+    @property
+    def exposed(self) -> bool:
+        """Whether a market change moves anything."""
+        held = self.plan.equity_opening.any() or self.plan.equity_weights.any()
+        return bool(held or self.segment.liabilities.follows_market)
+
+    @property
+    def anniversaries(self) -> Integers:
+        """The steps at which the market change is tested."""
+        return np.arange(self.start, self.steps + 1, self.model.per_year)
+
+    @property
+    def benefit_change(self) -> float:
+        """The share by which the market change moves linked benefits."""
+        investments = self.model.case.investments
+        followed = investments and self.segment.liabilities.follows_market and investments.followed
+        return -self._fall(followed) if followed else 0.0
+
+    def _fall(self, asset_class: NonFixedClass) -> float:
+        return asset_class.fall * self.margins.non_fixed * (-1 if self.margins.gain else 1)
+
+    def _depreciation(self, asset_class: FixedIncomeClass) -> float:
+        margin = asset_class.depreciation_margin if self.margins.depreciation else 0.0
+        return asset_class.depreciation * (1 + margin)
+
+    def _forward_spreads(self, asset_class: FixedIncomeClass) -> Floats:
+        """By date and year ahead, what is added to the risk-free forward rate."""
+        factor = self.scenario.spread_factor if self.scenario else np.ones(self.steps + 1)
+        spreads = np.outer(
+            factor[: self.steps + 1], spot_spreads(asset_class, self.model.curve_years)
+        )
+        if self.margins.spread and asset_class.spreads:
+            spreads[self.start :] *= 1 + self.margins.spread * prescribed.SPREAD_MARGIN
+            first, full = prescribed.CAP_GRADING_YEARS
+            if (start := self.start + first * self.model.per_year) <= self.steps:
+                share = np.minimum(
+                    (self.times[start:, None] - self.times[start]) / (full - first), 1.0
+                )
+                ultimate = prescribed.NET_SPREAD_CAP + self._depreciation(asset_class)
+                cap = (1 - share) * spreads[start] + share * ultimate
+                spreads[start:] = np.minimum(spreads[start:], cap)
+        return forward_spreads(spreads)
+
+    def _purchases(self) -> tuple[dict[tuple[int, int], Floats], Floats]:
+        """By date: the share of bond purchases by class and term, and the share for equities."""
+        classes, buy = self.model.classes, self.segment.strategy.buy
+        starts = np.unique([purchase.from_year for purchase in buy])
+        in_force = starts[np.searchsorted(starts, self.times, side="right") - 1]
+        graded = np.zeros(self.steps + 1)
+        if self.scenario and self.scenario.graded:
+            elapsed = self.times - self.times[self.start]
+            graded = np.clip(elapsed / prescribed.PURCHASE_GRADING_YEARS, 0.0, 1.0)
+        bonds: dict[tuple[int, int], Floats] = defaultdict(lambda: np.zeros(self.steps + 1))
+        equities = np.zeros((self.steps + 1, len(classes.non_fixed)))
+        for purchase in buy:
+            number = classes.find(purchase.asset_class) or 0
+            weight = purchase.weight * (in_force == purchase.from_year)
+            if purchase.term is None:
+                equities[:, number - len(classes.fixed)] += weight
+                continue
+            risk_free = classes.currency_of(number), min(purchase.term, prescribed.GRADED_TERM)
+            bonds[number, purchase.term] += weight * (1 - graded)
+            bonds[risk_free] += weight * graded
+        if self.scenario and self.scenario.role == "prescribed" and self.margins.restricted:
+            # 2330.12: no more of the reinvestment than their opening share.
+            limited = equities[self.start :]
+            wanted, most = limited.sum(axis=1, keepdims=True), self._opening_equity_share()
+            self.restricts = bool((wanted > most).any())
+            limited *= np.divide(most, wanted, out=np.ones_like(wanted), where=wanted > most)
+        total = sum(bonds.values())
+        return {key: weight / total for key, weight in bonds.items() if weight.any()}, equities
+
+    @cached_property
+    def _opening_market_value(self) -> float:
+        portfolio = self.segment.portfolio
+        return float(market_values(self.model, self.segment).sum()) + portfolio.cash
+
+    def _opening_equity_share(self) -> float:
+        equities = float(self.segment.portfolio.non_fixed.sum())
+        if not equities:
+            return 0.0
+        return equities / max(self._opening_market_value, equities)
+
+    def _plan(self, bonds: dict[tuple[int, int], Floats], equities: Floats) -> Plan:
+        classes, per_year = self.model.classes, self.model.per_year
+        strategy, portfolio = self.segment.strategy, self.segment.portfolio
+        ladders = np.array([self.ladders.index(number) for number, _term in bonds])
+        terms = np.array([term * per_year for _number, term in bonds])
+        growth, income = np.ones(equities.shape), np.zeros(equities.shape)
+        adverse = self.margins.non_fixed
+        for e, asset_class in enumerate(classes.non_fixed):
+            number = len(classes.fixed) + e
+            kept = self.level[number, 1:] / self.level[number, :-1]
+            gains = asset_class.growth - adverse * asset_class.growth_margin * abs(
+                asset_class.growth
+            )
+            dividends = asset_class.income * (1 - adverse * asset_class.income_margin)
+            growth[1:, e] = (1 + gains) ** (1 / per_year) * kept
+            # So that a year's total return is the same whatever the step.
+            total = (1 + gains + dividends) ** (1 / per_year)
+            income[1:, e] = total * kept - growth[1:, e]
+        debt_limit = strategy.borrowing_limit if strategy.shortfall == "borrow" else 0.0
+        equity_limit = strategy.non_fixed_limit
+        return Plan(
+            per_year,
+            _ORDERS[strategy.sale_order],
+            1.0 if debt_limit is None else debt_limit,
+            ladders,
+            terms,
+            np.stack(list(bonds.values()), axis=1),
+            np.array([terms[ladders == ladder].max() for ladder in range(len(self.ladders))]),
+            self.level[self.ladders],
+            portfolio.sleeve_years,
+            portfolio.cash,
+            equities,
+            growth,
+            income,
+            np.array([self._fall(asset_class) for asset_class in classes.non_fixed], float),
+            portfolio.non_fixed,
+            self._opening_equity_share() if equity_limit is None else equity_limit,
+        )
+
+
+def bases_to_test(
+    model: Model, segment: Segment, scenario: Scenario | None, margins: Margins, start: int = 0
+) -> Iterator[Basis]:
+    """The treatments of equities and real estate, of which a scenario keeps the worst.
+
+    A gain can only help unless benefits follow it (2340.14). The restriction on purchases holds
+    only where buying more would lower the liability (2330.13).
+    """
+    for gain in (False, True) if segment.liabilities.follows_market else (False,):
+        basis = Basis(model, segment, scenario, replace(margins, gain=gain), start)
+        yield basis
+        if basis.restricts:
+            free = replace(margins, gain=gain, restricted=False)
+            yield Basis(model, segment, scenario, free, start)

@@ -1,0 +1,1 @@
+"""Case schemas, and the one function that runs a case."""

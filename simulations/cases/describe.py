@@ -1,0 +1,209 @@
+"""A case's or an assumption set's raw values as rows for people, and how two of them differ."""
+
+from __future__ import annotations
+
+import datetime as dt
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from pydantic_core import to_jsonable_python
+
+from simulations.cases.fields import SchemaField, fields_of
+from simulations.files.source import FileInput
+from simulations.settings import Section, Setting
+from simulations.text import Text, _, current_language, shown
+from simulations.units import Unit, format_exact
+
+# From a file setting's dotted key and raw value to the name that a reader knows it by.
+FileNamer = Callable[[str, Any], Text]
+
+
+@dataclass(frozen=True)
+class Row:
+    key: str
+    # The labels of the sections around the field, outermost first.
+    sections: tuple[Text, ...]
+    label: Text
+    # As JSON holds it.
+    value: Any
+    # In the language that was current when the row was made, and never rounded.
+    shown: str
+    unit: Unit | None = None
+    cites: str = ""
+    standard_range: tuple[float, float] | None = None
+    per_run: bool = False
+    is_file: bool = False
+    is_choice: bool = False
+
+    @property
+    def section(self) -> str:
+        return " › ".join(map(str, self.sections))
+
+    @property
+    def shown_range(self) -> str:
+        if self.standard_range is None:
+            return ""
+        low, high = (shown_exactly(limit, self.unit) for limit in self.standard_range)
+        return str(_("{low} to {high}", low=low, high=high))
+
+    @property
+    def outside_range(self) -> bool:
+        if self.standard_range is None:
+            return False
+        low, high = self.standard_range
+        values = self.value if isinstance(self.value, list) else [self.value]
+        return any(isinstance(v, int | float) and not low <= v <= high for v in values)
+
+
+@dataclass(frozen=True)
+class Change:
+    """One side is None where the field is absent or does not apply."""
+
+    before: Row | None
+    after: Row | None
+
+    @property
+    def row(self) -> Row:
+        row = self.after or self.before
+        assert row is not None
+        return row
+
+
+def describe(
+    schema: type[Section], values: Mapping[str, Any], name_file: FileNamer | None = None
+) -> list[Row]:
+    """Every field that applies, in the schema's order, with defaults filled in."""
+    rows = _section_rows(schema, values, "", (), name_file or _file_name)
+    return [row for _position, row in rows]
+
+
+def differences(
+    schema: type[Section],
+    before: Mapping[str, Any],
+    after: Mapping[str, Any],
+    name_file: FileNamer | None = None,
+) -> list[Change]:
+    """The fields whose values differ, in the schema's order."""
+    old, new = (
+        dict(_section_rows(schema, values, "", (), name_file or _file_name))
+        for values in (before, after)
+    )
+    changes = [Change(old.get(place), new.get(place)) for place in sorted(old.keys() | new.keys())]
+    return [c for c in changes if not (c.before and c.after and c.before.value == c.after.value)]
+
+
+def _file_name(_key: str, value: Any) -> Text:
+    return str(value.get("file", "") if isinstance(value, Mapping) else value)
+
+
+# Each row comes with its position in the schema, by which two lists of rows are merged.
+_Rows = Iterator[tuple[tuple[int, ...], Row]]
+
+
+def _section_rows(
+    schema: type[Section],
+    values: Mapping[str, Any],
+    prefix: str,
+    sections: tuple[Text, ...],
+    name_file: FileNamer,
+) -> _Rows:
+    fields = fields_of(schema)
+    filled = {name: _filled(field, values) for name, field in fields.items()}
+    for position, (name, field) in enumerate(fields.items()):
+        value, setting = filled[name], field.setting
+        if value in (None, [], "") or not _applies(name, fields, filled):
+            continue
+        if setting is None and (name == "kind" or issubclass(schema, FileInput)):
+            continue
+        label = setting.label if setting else name
+        items = [(prefix + name, label, value)]
+        if field.many and field.section:
+            items = [
+                (f"{prefix}{name}.{n}", _("{label} {number}", label=label, number=n), item)
+                for n, item in enumerate(value, 1)
+            ]
+        for number, (key, title, item) in enumerate(items):
+            for below, row in _field_rows(field, key, sections, title, item, name_file):
+                yield (position, number, *below), row
+
+
+def _filled(field: SchemaField, values: Mapping[str, Any]) -> Any:
+    value = values.get(field.name)
+    if value is None and not field.info.is_required():
+        value = field.info.get_default(call_default_factory=True)
+    return to_jsonable_python(value, fallback=lambda other: other)
+
+
+def _applies(name: str, fields: Mapping[str, SchemaField], values: Mapping[str, Any]) -> bool:
+    setting = fields[name].setting
+    if setting is None or setting.shown_when is None:
+        return True
+    sibling, wanted = setting.shown_when
+    if sibling not in fields:
+        return True
+    # An optional section counts as its tick box.
+    chosen = values[sibling] is not None if fields[sibling].section else values[sibling]
+    return chosen in wanted and _applies(sibling, fields, values)
+
+
+def _field_rows(
+    field: SchemaField,
+    key: str,
+    sections: tuple[Text, ...],
+    label: Text,
+    value: Any,
+    name_file: FileNamer,
+) -> _Rows:
+    setting = field.setting or Setting(_("Value"))
+    options = isinstance(value, Mapping) and (not field.file_input or "file" in value)
+    if field.file_input:
+        file = value["file"] if options else value
+        name = str(name_file(key, value))
+        yield (), Row(key, sections, label, file, name, cites=setting.cites, is_file=True)
+    if field.section is None:
+        parts = [_shown(field, setting, item) for item in (value if field.many else [value])]
+        yield (
+            (),
+            Row(
+                key,
+                sections,
+                label,
+                value,
+                "; ".join(parts),
+                Unit.DATE if field.type is dt.date else setting.unit,
+                setting.cites,
+                setting.standard_range,
+                setting.per_run,
+                is_choice=bool(setting.choices),
+            ),
+        )
+    elif options:
+        rows = list(_section_rows(field.section, value, f"{key}.", (*sections, label), name_file))
+        yield from rows
+        if not rows and field.optional and not field.file_input:
+            # Its mere presence turns something on.
+            yield (), Row(key, sections, label, True, str(_("Yes")), cites=setting.cites)
+
+
+def _shown(field: SchemaField, setting: Setting, value: Any) -> str:
+    if not isinstance(value, Mapping | list) and value in setting.choices:
+        return str(setting.choices[value])
+    if isinstance(value, bool):
+        return str(_("Yes") if value else _("No"))
+    if field.type is dt.date:
+        return shown(value, Unit.DATE)
+    if isinstance(value, int | float):
+        text = shown_exactly(value, setting.unit)
+        if setting.unit is not Unit.YEARS:
+            return text
+        return str(_("1 year") if value == 1 else _("{number} years", number=text))
+    if isinstance(value, Mapping):
+        return "; ".join(f"{name} = {item}" for name, item in sorted(value.items()))
+    return str(value)
+
+
+def shown_exactly(value: float, unit: Unit | None) -> str:
+    """A number with all its digits and its unit, in the current language."""
+    text = format_exact(value, unit or Unit.NUMBER, current_language().locale)
+    return str(_("{value} bp", value=text)) if unit is Unit.BASIS_POINTS else text

@@ -1,0 +1,115 @@
+"""What the rest of the product needs to know about a kind of run."""
+
+from __future__ import annotations
+
+import importlib
+import pkgutil
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cache
+from typing import Any
+
+from simulations.cases import kinds
+from simulations.cases.fields import sections_in
+from simulations.context import Context
+from simulations.errors import refuse
+from simulations.files.source import FileInput
+from simulations.results import Result
+from simulations.settings import Section
+from simulations.text import Message, _
+
+
+class Case(Section):
+    """A kind's case extends this and its assumptions, and adds what is chosen at submission."""
+
+    kind: str
+
+    def scenario_key(self) -> str:
+        """Equal for cases on the same model, parameters, count and seed; empty if there is none."""
+        return ""
+
+
+# Recalculates one part of a run in detail, from the case and the query that names the part.
+Detail = Callable[[Any, Context, Mapping[str, str]], Result]
+
+
+@dataclass(frozen=True)
+class Sequel:
+    """How a kind of run starts from a run of another kind, whose assumptions its own extend."""
+
+    kind: str
+    # The name of the button on that run.
+    action: Message
+    # Settings that this kind cannot take over. A run or assumptions with any of them is no start.
+    barred: tuple[str, ...]
+    # From that run's choices, and those suggested for any new run, the choices to start from.
+    choices: Callable[[Mapping[str, Any], Mapping[str, Any]], dict[str, Any]]
+
+
+@dataclass(frozen=True)
+class Kind:
+    name: str
+    title: Message
+    description: Message
+    case: type[Case]
+    # The base class of `case` that holds what a manager approves.
+    assumptions: type[Section]
+    calculate: Callable[[Any, Context], Result]
+    # The figure that lists show, managers sign for and comparisons explain.
+    headline: str
+    # Figures that are signed for with the headline, when the result has them.
+    signed_with: Sequence[str] = ()
+    # Whether the headline is a liability of one segment.
+    values_segment: bool = True
+    # Whether it only prepares a later valuation, so that it is not the segment's liability yet.
+    preparatory: bool = False
+    # Top-level keys that a comparison swaps together, in order. Other keys are swapped singly.
+    swap_groups: Sequence[tuple[Message, tuple[str, ...]]] = ()
+    details: Mapping[str, Detail] = field(default_factory=dict)
+    # Lays a proposal's values over approved assumptions, where replacing whole keys would not do.
+    revise: Callable[[Mapping[str, Any], Mapping[str, Any]], dict[str, Any]] | None = None
+    # A few paragraphs for the report, saying how the figures are calculated.
+    method: Sequence[Message] = ()
+    follows: Sequel | None = None
+    # Its place in menus.
+    order: int = 100
+
+
+@cache
+def kind_names() -> tuple[str, ...]:
+    return tuple(module.name for module in pkgutil.iter_modules(kinds.__path__))
+
+
+def get_kind(name: object) -> Kind:
+    if name not in kind_names():
+        message = _("Expected one of {choices}.", choices=kind_names())
+        raise refuse(message, key="kind")
+    kind: Kind = importlib.import_module(f"{kinds.__name__}.{name}").KIND
+    return kind
+
+
+def all_kinds() -> list[Kind]:
+    return sorted(map(get_kind, kind_names()), key=lambda kind: kind.order)
+
+
+def sequels_of(name: str, values: Mapping[str, Any]) -> list[Kind]:
+    """The kinds that can start from this kind's case, or from its assumptions."""
+    return [
+        kind
+        for kind in all_kinds()
+        if kind.follows and kind.follows.kind == name
+        if not any(values.get(key) for key in kind.follows.barred)
+    ]
+
+
+@cache
+def input_kinds() -> dict[str, type[FileInput]]:
+    """Every kind of file that some case takes, by name."""
+    return {file.kind: file for kind in all_kinds() for file in files_of(kind)}
+
+
+def files_of(kind: Kind) -> list[type[FileInput]]:
+    """The files of a submission, then those of the assumptions."""
+    assumed = set(sections_in(kind.assumptions))
+    files = dict.fromkeys(s for s in sections_in(kind.case) if issubclass(s, FileInput))
+    return sorted(files, key=assumed.__contains__)

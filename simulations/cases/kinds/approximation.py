@@ -1,0 +1,67 @@
+"""Approximations to a CALM valuation."""
+
+from simulations.approximation.case import (
+    ApproximationAssumptions,
+    ApproximationCase,
+    choices_after,
+)
+from simulations.approximation.report import calculate
+from simulations.cases.kind import Kind, Sequel
+from simulations.text import _
+
+KIND = Kind(
+    name="approximation",
+    title=_("CALM approximation"),
+    description=_(
+        "Equivalent discount rates, a C-3 margin and a quarter-end roll-forward, each tested "
+        "against a full valuation."
+    ),
+    case=ApproximationCase,
+    assumptions=ApproximationAssumptions,
+    calculate=calculate,
+    headline="liability",
+    signed_with=("balance_sheet_adjustment", "reported_liability"),
+    follows=Sequel(
+        "calm",
+        _("Roll forward"),
+        ("segments", "segment_strategies", "currencies", "policy_basis"),
+        choices_after,
+    ),
+    swap_groups=(
+        (
+            _("Date and data"),
+            (
+                "valuation_date",
+                "curve",
+                "history",
+                "test",
+                "liabilities",
+                "assets",
+                "asset_value",
+                "full_run",
+                "balances",
+                "scenario_liabilities",
+                "tax_schedule",
+                "investments",
+            ),
+        ),
+        (_("Scenarios and adoption"), ("scenarios", "model", "stochastic", "adoption")),
+    ),
+    order=15,
+    method=(
+        _(
+            "A full CALM valuation is run at the test date. Discount rates are then solved so that "
+            "they reproduce its liability: a level rate, the adopted scenario's portfolio yields, "
+            "a linear grade to an ultimate rate, and the base scenario's yields less a C-3 margin."
+        ),
+        _(
+            "The roll-forward holds a C-3 margin fixed from the test date. The later liability is "
+            "the supporting assets' statement value, plus the liability cash flows on the new "
+            "curve with that margin, less the assets' value on the new curve."
+        ),
+        _(
+            "An approximation holds only while the mismatch between assets and liabilities is much "
+            "as it was. It is validated against a full valuation, at least once a year."
+        ),
+    ),
+)

@@ -1,0 +1,66 @@
+"""Read a case and calculate it."""
+
+from __future__ import annotations
+
+import dataclasses
+import tomllib
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+from charset_normalizer import from_bytes
+
+from simulations.cases.kind import Case, get_kind
+from simulations.cases.validation import validate
+from simulations.context import Context
+from simulations.errors import refuse
+from simulations.results import Result
+from simulations.text import _
+
+
+def build_case(values: Mapping[str, Any]) -> Case:
+    return validate(get_kind(values.get("kind")).case, values)
+
+
+def case_values(case: Case) -> dict[str, Any]:
+    """The whole case as JSON values. Defaults are spelt out, so later ones cannot change it."""
+    return case.model_dump(mode="json", exclude_none=True)
+
+
+def run_case(case: Case, context: Context) -> Result:
+    result = get_kind(case.kind).calculate(case, context)
+    result.require_finite()
+    return dataclasses.replace(result, notes=(*context.notes, *result.notes))
+
+
+def parse_case(content: bytes, name: str) -> dict[str, Any]:
+    try:
+        text = content.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        # Windows editors also save as UTF-16 or in the legacy code page.
+        text = str(from_bytes(content, cp_isolation=["utf_16", "cp1252"]).best() or "\0")
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        raise refuse(_("This is not valid TOML: {reason}", reason=str(error)), file=name) from None
+
+
+def folder_reader(folder: Path) -> Callable[[str], bytes]:
+    def read(name: str) -> bytes:
+        try:
+            # A case written on Windows may have backslashes in its paths.
+            path = folder / name
+            return (path if path.exists() else folder / name.replace("\\", "/")).read_bytes()
+        except (OSError, ValueError) as error:
+            reason = getattr(error, "strerror", None) or str(error)
+            raise refuse(
+                _("The file cannot be read: {reason}.", reason=reason), file=name
+            ) from None
+
+    return read
+
+
+def load_case(path: Path) -> tuple[Case, Context]:
+    """A case file, and a context that finds the files beside it."""
+    content = folder_reader(Path())(str(path))
+    return build_case(parse_case(content, path.name)), Context(folder_reader(path.parent))

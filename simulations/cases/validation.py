@@ -1,0 +1,112 @@
+"""Turn raw values into a section, or into problems that say what was expected."""
+
+from __future__ import annotations
+
+import difflib
+from collections.abc import Mapping
+from typing import Any, TypeVar
+
+from pydantic import ValidationError
+from pydantic_core import ErrorDetails
+
+from simulations.cases.fields import SchemaField, fields_of
+from simulations.errors import InputError, Problem
+from simulations.settings import Invalid, Section
+from simulations.text import Message, _
+from simulations.units import Unit
+
+S = TypeVar("S", bound=Section)
+
+_EXPECTED_BY_PREFIX = {
+    "missing": _("This is required."),
+    "int_": _("Expected a whole number."),
+    "float_": _("Expected a number."),
+    "finite_": _("Expected a finite number."),
+    "bool_": _("Expected true or false."),
+    "date_": _("Expected a date such as 2024-12-31."),
+    "string_type": _("Expected text."),
+    "string_too_short": _("This is required."),
+    "tuple_": _("Expected a list."),
+    "model_": _("Expected a table of keys and values."),
+    "dict_": _("Expected a table of keys and values."),
+}
+
+
+def validate(schema: type[S], values: Mapping[str, Any]) -> S:
+    """Problems are keyed as `strategy.buy.1.term`: list items count from 1."""
+    try:
+        return schema.model_validate(_without_boolean_numbers(schema, values))
+    except ValidationError as error:
+        details = error.errors()
+        # A list whose items were all refused is also reported as too short, which misleads.
+        parents = {
+            detail["loc"][:depth] for detail in details for depth in range(len(detail["loc"]))
+        }
+        causes = [d for d in details if d["type"] != "too_short" or d["loc"] not in parents]
+        raise InputError(*(_problem(schema, detail) for detail in causes)) from None
+
+
+def _without_boolean_numbers(schema: type[Section], values: Any) -> Any:
+    """Pydantic takes `true` for the number 1. As text, it is refused like any other word."""
+
+    def visit(field: SchemaField, value: Any) -> Any:
+        if isinstance(value, list | tuple):
+            return [visit(field, item) for item in value]
+        if field.section:
+            return _without_boolean_numbers(field.section, value)
+        return str(value) if isinstance(value, bool) and field.type in (int, float) else value
+
+    if not isinstance(values, Mapping):
+        return values
+    fields = fields_of(schema)
+    return {k: visit(fields[k], value) if k in fields else value for k, value in values.items()}
+
+
+def _problem(schema: type[Section], error: ErrorDetails) -> Problem:
+    path = [str(part + 1) if isinstance(part, int) else part for part in error["loc"]]
+    cause = error.get("ctx", {}).get("error")
+    if isinstance(cause, Invalid):
+        return Problem(cause.message, key=".".join(filter(None, [*path, cause.key])) or None)
+    return Problem(_explain(schema, error), key=".".join(path) or None)
+
+
+def _explain(schema: type[Section], error: ErrorDetails) -> Message:
+    code, limits = error["type"], error.get("ctx", {})
+    *parents, name = [part for part in error["loc"] if isinstance(part, str)] or [""]
+    for parent in parents:
+        known = fields_of(schema).get(parent)
+        schema = known.section if known and known.section else Section
+    if code == "extra_forbidden":
+        if close := difflib.get_close_matches(name, schema.model_fields, n=1):
+            return _("Unknown key. Did you mean “{key}”?", key=close[0])
+        return _("Unknown key. Expected one of {keys}.", keys=list(schema.model_fields))
+    field = fields_of(schema).get(name)
+    if code == "literal_error" and field:
+        return _("Expected one of {choices}.", choices=list(field.choices))
+    for bound in limits.keys() & {"ge", "gt", "le", "lt"}:
+        is_rate = field and field.setting and field.setting.unit in (Unit.RATE, Unit.BASIS_POINTS)
+        return _outside(bound, limits[bound], is_rate=bool(is_rate))
+    if code == "too_short":
+        return _("Expected at least {count:count} in this list.", count=limits["min_length"])
+    if code == "too_long":
+        return _("Expected at most {count:count} in this list.", count=limits["max_length"])
+    if code == "string_too_long":
+        return _("Expected at most {count:count} characters.", count=limits["max_length"])
+    for prefix, message in _EXPECTED_BY_PREFIX.items():
+        if code.startswith(prefix):
+            return message
+    return _("This value is not valid: {reason}", reason=error["msg"])
+
+
+def _outside(bound: str, value: Any, *, is_rate: bool) -> Message:
+    # Forms take rates in percent and case files as decimals, so the limit gives both.
+    if is_rate:
+        limit = _("{limit:rate} ({limit:number} as a decimal)", limit=value)
+    else:
+        limit = _("{limit:number}", limit=value)
+    return {
+        "ge": _("Expected at least {limit}.", limit=limit),
+        "gt": _("Expected more than {limit}.", limit=limit),
+        "le": _("Expected at most {limit}.", limit=limit),
+        "lt": _("Expected less than {limit}.", limit=limit),
+    }[bound]

@@ -1,0 +1,1 @@
+"""Yield curves: quotes in, discount factors and yields out."""

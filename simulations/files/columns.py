@@ -1,0 +1,193 @@
+"""The columns that an input expects, and how to find them among a file's headers."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import lru_cache
+from typing import Any, Literal
+
+from simulations.files.grid import Grid, column_letters, plain, unaccented
+from simulations.files.rates import HIGHEST_DECIMAL
+from simulations.text import Message
+
+# "rate" is a yield or a fee; "proportion" may reach 100%, as a weight or a probability does.
+# "period" is a number or a date, left as text for the caller to parse.
+ColumnType = Literal[
+    "text",
+    "number",
+    "amount",
+    "whole",
+    "rate",
+    "proportion",
+    "date",
+    "term",
+    "period",
+    "choice",
+    "yes_no",
+]
+_SEARCHED_ROWS = 200
+_UNIT_IN_HEADER = re.compile(
+    r"\(.*?\)|\[.*?\]|\b(?:in|en) (?:years|months|annees|ans|mois|percent|pourcentage|dollars"
+    r"|thousands|milliers|millions)\b.*|\b(?:in|en) (?:[%$]|cad\b).*"
+    r"|\b(?:cad|pct|percent|bps?|years|yrs)$"
+)
+# Small words that do not change what a header means.
+_FILLER = re.compile(r"\b(?:of|the|to|d[eu]s?|l[ae]s?|[dl](?=['’])|aux?|a(?= ))\b")
+
+
+def spellings(names: str) -> tuple[str, ...]:
+    """Aliases written as one string, with commas between."""
+    return tuple(names.split(", "))
+
+
+@dataclass(frozen=True)
+class FileColumn:
+    """A column is required, with a value in every row, unless it says otherwise."""
+
+    key: str
+    label: Message
+    type: ColumnType
+    # Other headers, English and French, best first. Case, accents and punctuation do not matter.
+    aliases: Sequence[str] = ()
+    # Makes the column optional, and fills its blanks.
+    default: Any = None
+    # The column may be absent or have blanks, which give NaN, NaT, "" or False.
+    optional: bool = False
+    # The column must be there, but may have blanks.
+    blank: bool = False
+    unique: bool = False
+    ge: float | None = None
+    gt: float | None = None
+    le: float | None = None
+    lt: float | None = None
+    # For "choice": each code, and its other spellings.
+    choices: Mapping[str, Sequence[str]] = field(default_factory=dict, hash=False)
+    # For "date": two-digit years are all in the 2000s, as for a maturity.
+    future: bool = False
+    # Words that a header may add to any of the names, as "annual" in "Annual coupon rate".
+    qualifiers: Sequence[str] = ()
+    # For "amount": a title such as "in thousands" applies to it, as it would not to a price.
+    follows_title: bool = False
+    # For "rate": values with no unit are decimals if none is above this.
+    highest_decimal: float = HIGHEST_DECIMAL
+
+    @property
+    def names(self) -> list[str]:
+        return [self.key, *self.aliases, self.label.english()]
+
+    @property
+    def required(self) -> bool:
+        return not self.optional and self.default is None
+
+    @property
+    def may_be_blank(self) -> bool:
+        return self.blank or not self.required
+
+
+@dataclass(frozen=True)
+class Header:
+    row: int
+    names: Sequence[str]
+    # For each key, the indices of the columns that match its best name.
+    matches: Mapping[str, Sequence[int]]
+
+    def has_all(self, columns: Sequence[FileColumn]) -> bool:
+        return all(column.key in self.matches for column in columns if column.required)
+
+
+def find_header(
+    grid: Grid, columns: Sequence[FileColumn], mapping: Mapping[str, str], start: int = 0
+) -> Header | None:
+    """The first row that names the most columns, required ones before optional ones."""
+    wanted = {
+        column.key: [
+            plain(name) or name
+            for name in ([mapping[column.key]] if column.key in mapping else column.names)
+        ]
+        for column in sorted(columns, key=lambda column: column.key not in mapping)
+    }
+    required = {column.key for column in columns if column.required}
+    best, best_score = None, (0, 0)
+    rows = grid.used_rows[:_SEARCHED_ROWS]
+    for row in rows[rows >= start].tolist():
+        names = grid.row(row)
+        matches = _match(names, wanted, mapping)
+        _match_by_words(names, [c for c in columns if c.key not in mapping], matches)
+        score = (len(required & matches.keys()), len(matches))
+        if score > best_score:
+            best, best_score = Header(row, names, matches), score
+        if score[0] == len(required) and len(matches) >= min(2, len(columns)):
+            break
+    return best
+
+
+def _match(
+    names: Sequence[str], wanted: Mapping[str, Sequence[str]], mapping: Mapping[str, str]
+) -> dict[str, list[int]]:
+    whole: dict[str, list[int]] = {}
+    without_unit: dict[str, list[int]] = {}
+    for index, name in enumerate(names):
+        if name:
+            whole.setdefault(plain(name) or name, []).append(index)
+            bare = plain(_UNIT_IN_HEADER.sub("", unaccented(name).replace("_", " ")))
+            without_unit.setdefault(bare, []).append(index)
+    matches: dict[str, list[int]] = {}
+    for key, header in mapping.items():
+        exact = [i for i, name in enumerate(names) if header == (name or column_letters(i))]
+        if key in wanted and (found := exact or whole.get(wanted[key][0])):
+            matches[key] = found
+    # By rank, so that one column's first name is never taken as another's last resort.
+    for rank in range(max(map(len, wanted.values()))):
+        for key, spellings in wanted.items():
+            if key not in matches and key not in mapping and rank < len(spellings):
+                found = whole.get(spellings[rank]) or without_unit.get(spellings[rank], [])
+                taken = {index for indices in matches.values() for index in indices}
+                if free := [index for index in found if index not in taken]:
+                    matches[key] = free
+    return matches
+
+
+def _match_by_words(
+    names: Sequence[str], columns: Sequence[FileColumn], matches: dict[str, list[int]]
+) -> None:
+    """Add the headers that say a name another way: "Taux de coupon", or "Year / Année"."""
+    taken = {index for indices in matches.values() for index in indices}
+    free = {
+        index: [_words(part) for part in {name, _first_language(name)}]
+        for index, name in enumerate(names)
+        if index not in taken and len(name) < 100 and re.search(r"[a-df-zA-DF-Z]", name)
+    }
+    for column in columns if free else ():
+        extra = _words(" ".join(column.qualifiers), header=False)
+        for name in () if column.key in matches else column.names:
+            wanted = _words(name, header=False)
+            found = [i for i, parts in free.items() if wanted and _says(parts, wanted, extra)]
+            if found:
+                matches[column.key] = found
+                free = {index: parts for index, parts in free.items() if index not in found}
+                break
+
+
+def _first_language(header: str) -> str:
+    """Half of a bilingual header. "Premium / year" is a ratio, and stays whole."""
+    first, _slash, second = header.partition(" / ")
+    periods = ("year", "an", "annee", "month", "mois")
+    is_ratio = (plain(second) in periods and plain(first) not in periods) or re.search(
+        r"\d", second
+    )
+    return header if is_ratio else first
+
+
+def _says(parts: Sequence[frozenset[str]], wanted: frozenset[str], extra: frozenset[str]) -> bool:
+    return any(wanted <= words <= wanted | extra for words in parts)
+
+
+@lru_cache(maxsize=4096)
+def _words(name: str, *, header: bool = True) -> frozenset[str]:
+    """In the singular, and in any order. A header loses its unit."""
+    text = re.sub("[_¹²³]", " ", name)
+    text = _UNIT_IN_HEADER.sub("", unaccented(text)) if header else unaccented(text)
+    words = re.findall(r"[a-z]+|[0-9]+", _FILLER.sub(" ", text))
+    return frozenset(word.removesuffix("s") if len(word) > 2 else word for word in words)

@@ -1,0 +1,138 @@
+"""Dates and terms as people write them, in English and in French."""
+
+from __future__ import annotations
+
+import calendar
+import datetime as dt
+import re
+from typing import Literal, NamedTuple
+
+from simulations.files.grid import unaccented
+
+Order = Literal["day-first", "month-first", "year-first"]
+
+_MONTH_NAMES = (
+    "january janvier", "february fevrier", "march mars", "april avril", "may mai", "june juin",
+    "july juillet", "august aout", "september septembre", "october octobre", "november novembre",
+    "december decembre",
+)  # fmt: skip
+# "jui" could be June or July.
+_MONTHS = {
+    name[:length]: month
+    for month, names in enumerate(_MONTH_NAMES, 1)
+    for name in names.split()
+    for length in range(3, len(name) + 1)
+    if name[:length] != "jui"
+}
+_WEEKDAY = re.compile(
+    r"^(?:(?:mon|tues|wednes|thurs|fri|satur|sun)day|mon|tue|wed|thu|fri|sat|sun"
+    r"|(?:lun|mar|mercre|jeu|vendre|same)di|dimanche|le)\b[,.]?\s*"
+)
+_TIME = re.compile(
+    r"[t\s]\s*\d{1,2}:\d\d(?::\d\d(?:\.\d+)?)?\s*(?:[ap]\.?m\.?)?\s*(?:z|utc|[-+]\d\d:?\d\d)?$"
+)
+_QUARTER = re.compile(r"([0-9]{4})[ -]?[qt]([1-4])|[qt]([1-4])[ -]([0-9]{4})")
+_SERIAL_ORIGIN = dt.date(1899, 12, 30)
+# Five digits reach from 1927 to 2173. A smaller number is more likely a year or a term.
+_SERIAL = re.compile(r"([1-9][0-9]{4})(?:[.,][0-9]+)?")
+# A date outside these years is a slip.
+YEARS = range(1800, 2301)
+# Two-digit years below this are in the 2000s.
+CENTURY_PIVOT = 50
+
+
+class WrittenDate(NamedTuple):
+    """A date under each order of day and month, or None where it is no date."""
+
+    day_first: dt.date | None = None
+    month_first: dt.date | None = None
+    short_year: bool = False
+    # 24-12-31, as older Canadian Windows settings write it. Only where the year has two digits.
+    year_first: dt.date | None = None
+
+    @property
+    def is_date(self) -> bool:
+        return bool(self.day_first or self.month_first or self.year_first)
+
+
+def month_end(year: int, month: int) -> dt.date:
+    return dt.date(year, month, calendar.monthrange(year, month)[1])
+
+
+def read_date(text: str, pivot: int = CENTURY_PIVOT) -> WrittenDate:
+    """A month or a quarter stands for its last day."""
+    if len(text) > 60:
+        return WrittenDate()
+    text = _TIME.sub("", _WEEKDAY.sub("", unaccented(text).removeprefix("'")))
+    if serial := _SERIAL.fullmatch(text):
+        day = _SERIAL_ORIGIN + dt.timedelta(int(serial[1]))
+        return WrittenDate(day, day)
+    if compact := re.fullmatch(r"((?:19|2[01])\d\d)m?(\d\d)(\d\d)?", text):
+        text = "-".join(filter(None, compact.groups()))
+    if quarter := _QUARTER.fullmatch(text):
+        text = f"{quarter[1] or quarter[4]}-{3 * int(quarter[2] or quarter[3])}"
+    if not re.fullmatch(r"[a-z0-9][a-z0-9\s,./‐‑–-]*", text):
+        return WrittenDate()
+    parts = re.findall(r"[a-z]+|[0-9]+", re.sub(r"(?<=\d)(?:st|nd|rd|th|er)\b", "", text))
+    numbers = [part for part in parts if part.isdigit()]
+    names = [part for part in parts if not part.isdigit()]
+
+    def build(year: str, month: int | str, day: str | None = None) -> dt.date | None:
+        if len(year) not in (2, 4):
+            return None
+        full = int(year) + (0 if len(year) == 4 else 2000 if int(year) < pivot else 1900)
+        try:
+            date = (
+                month_end(full, int(month)) if day is None else dt.date(full, int(month), int(day))
+            )
+        except (ValueError, OverflowError):
+            return None
+        return date if full in YEARS else None
+
+    year_first = bool(numbers) and len(numbers[0]) == 4
+    short_year = bool(numbers) and not year_first and len(numbers[-1]) == 2
+    if len(names) == 1 and names[0] in _MONTHS and len(numbers) in (1, 2):
+        year, *days = numbers if year_first else numbers[::-1]
+        date = build(year, _MONTHS[names[0]], *days)
+    elif names:
+        return WrittenDate()
+    elif len(numbers) == 3 and not year_first and not re.search(r"\d,\d", text):
+        first, second, year = numbers
+        leading = build(first, second, year) if short_year and len(second) == 2 else None
+        return WrittenDate(
+            build(year, second, first), build(year, first, second), short_year, leading
+        )
+    elif len(numbers) == 3:
+        date = build(numbers[0], numbers[1], numbers[2]) if year_first else None
+    elif len(numbers) == 2 and not short_year and re.search("[-/]", text):
+        year, month = numbers if year_first else numbers[::-1]
+        date = build(year, month)
+    else:
+        return WrittenDate()
+    return WrittenDate(date, date, short_year)
+
+
+_PER_YEAR = {
+    word: count
+    for count, words in {
+        1: "y fy cy yr yrs year years a an ans annee annees",
+        4: "q quarter quarters t trimestre trimestres",
+        12: "m mo mos mth mths month months mois",
+        52: "w wk wks week weeks sem semaine semaines",
+        365: "d day days j jour jours",
+    }.items()
+    for word in words.split()
+}
+
+
+def read_term(text: str) -> float | None:
+    """In years, a term written with its unit: 3M, 10Y, 10 ans, or the Bank of Canada's ZC025YR."""
+    text = unaccented(text)
+    if zero := re.fullmatch(r"zc([0-9]{3,4})yr", text):
+        return int(zero[1]) / 100
+    # "Year 3" and "Q2" are counted from the start.
+    text = re.sub(r"^([a-z]+)[\s_]*([0-9]+)$", r"\2\1", text)
+    match = re.fullmatch(r"([0-9]{1,5}(?:[.,][0-9]+)?)[\s_-]*([a-z]+)\.?", text)
+    if not match or match[2] not in _PER_YEAR:
+        return None
+    return float(match[1].replace(",", ".")) / _PER_YEAR[match[2]]

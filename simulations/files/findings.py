@@ -1,0 +1,124 @@
+"""What the user said about a file, and the problems found in it so far."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from simulations.errors import InputError, Problem
+from simulations.files import limits
+from simulations.files.dates import Order
+from simulations.files.grid import (
+    Cells,
+    Grid,
+    Mask,
+    column_letters,
+)
+from simulations.files.numbers import Mark
+from simulations.files.rates import RateUnit
+from simulations.text import Message, Text, _
+
+Floats = NDArray[np.float64]
+# A message, or a function from the cell's text to one.
+Complaint = Message | Callable[[str], Message]
+
+BLANK_CELL = _("The cell is blank. A value is required.")
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """What the user said about a file. None leaves the matter to the file."""
+
+    sheet: str | None = None
+    encoding: str | None = None
+    decimal_mark: Mark | None = None
+    date_order: Order | None = None
+    unit: RateUnit | None = None
+    columns: Mapping[str, str] = field(default_factory=dict)
+
+
+class Findings:
+    def __init__(
+        self, name: str, grid: Grid, options: ReadOptions, note: Callable[[Text], None]
+    ) -> None:
+        self.name = name
+        self.grid = grid
+        self.options = options
+        self.note = note
+        self.problems: list[Problem] = []
+        # The rows that have a faulty cell, by index.
+        self.faulty = np.zeros(grid.height, dtype=bool)
+        self._unlisted = 0
+
+    def problem(self, message: Text, **place: Any) -> None:
+        """Record a problem. `place` is any of a `Problem`'s row, column, key and choices."""
+        if self.grid.turned and "row" in place:
+            place.update(row=None, column=column_letters(place["row"] - 1))
+        if len(self.problems) < limits.MAX_PROBLEMS or place.get("key"):
+            self.problems.append(Problem(message, file=self.name, **place))
+        else:
+            self._unlisted += 1
+
+    def reject(
+        self,
+        cells: Cells,
+        where: Mask,
+        complaint: Complaint | Callable[[int], Message],
+        *,
+        by_position: bool = False,
+    ) -> None:
+        """Record a problem at each cell that `where` marks."""
+        positions = np.flatnonzero(where)
+        self.faulty[cells.rows.ravel()[positions // max(cells.columns.size, 1)]] = True
+        room = max(limits.MAX_PROBLEMS - len(self.problems), 0)
+        self._unlisted += len(positions[room:])
+        for position in positions[:room].tolist():
+            row, column = cells.place(position)
+            subject: Any = position if by_position else abridged(cells.text[position].as_py())
+            self.problem(
+                complaint(subject) if callable(complaint) else complaint, row=row, column=column
+            )
+
+    def ask(
+        self, cells: Cells, position: int, message: Message, key: str, choices: Sequence[str]
+    ) -> None:
+        """Record an ambiguity that the option `key` settles. No value in the cells can be used."""
+        self.faulty[cells.rows] = True
+        if all(problem.key != key for problem in self.problems):
+            row, column = cells.place(position)
+            self.problem(message, row=row, column=column, key=key, choices=tuple(choices))
+
+    def raise_problems(self) -> None:
+        if not self.problems:
+            return
+        problems = sorted(self.problems, key=lambda problem: problem.row or 0)
+        if self._unlisted:
+            message = _("Further problems, not listed: {count:count}.", count=self._unlisted)
+            problems.append(Problem(message, file=self.name))
+        raise InputError(*problems)
+
+    def refusal(self, message: Text, **place: Any) -> InputError:
+        """An error for a problem that stops the reading: `raise sheet.refusal(...)`."""
+        return InputError(*self.problems, Problem(message, file=self.name, **place))
+
+
+def question(cause: Message, key: str, choices: Sequence[str]) -> Message:
+    """A cause, and the option that settles it in a case file or the API."""
+    listed = [abridged(choice, 120) for choice in choices[:30]] + ["…"] * (len(choices) > 30)
+    return _(
+        "{cause} Set the option “{key}” to one of: {choices}.", cause=cause, key=key, choices=listed
+    )
+
+
+def cause_of(message: Text) -> Text:
+    """A question without the name of its option, for a form that shows it beside the field."""
+    cause: Text = message.values.get("cause", message) if isinstance(message, Message) else message
+    return cause
+
+
+def abridged(text: str, length: int = 60) -> str:
+    return text if len(text) <= length else f"{text[:length]}…"

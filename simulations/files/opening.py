@@ -1,0 +1,80 @@
+"""From a file's name to the sheet that holds its table."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from simulations.context import Context
+from simulations.errors import InputError, Problem, refuse
+from simulations.files import limits
+from simulations.files.delimited import read_delimited
+from simulations.files.findings import ReadOptions, question
+from simulations.files.grid import Grid, plain
+from simulations.files.parquet import is_parquet, read_parquet
+from simulations.files.sheet import Sheet
+from simulations.files.workbook import Workbook, is_workbook
+from simulations.text import _
+
+_WORTH_REPORTING_BYTES = 2_000_000
+_SHARE_OF_OPENING = 0.4
+
+# Whether a sheet looks like the table that is wanted.
+Recognise = Callable[[Grid], bool]
+
+
+def open_sheet(
+    name: str, options: ReadOptions, context: Context, recognise: Recognise | None = None
+) -> Sheet:
+    content = context.read_file(name)
+    limits.check_bytes(len(content), name)
+
+    def progress(share: float) -> None:
+        if len(content) > _WORTH_REPORTING_BYTES:
+            context.progress(_("Reading {file}", file=name), share)
+
+    progress(0.0)
+    if is_workbook(content):
+        grid = _choose_sheet(Workbook(content, name), name, options.sheet, context, recognise)
+    elif is_parquet(content):
+        grid = read_parquet(content, name)
+    else:
+        grid = read_delimited(content, name, options.encoding, context.note)
+    if not grid.used_rows.size:
+        raise refuse(_("The file is empty."), file=name)
+    progress(_SHARE_OF_OPENING)
+    return Sheet(
+        name,
+        grid,
+        options,
+        context,
+        lambda share: progress(_SHARE_OF_OPENING + (1 - _SHARE_OF_OPENING) * share),
+    )
+
+
+def _choose_sheet(
+    book: Workbook, name: str, wanted: str | None, context: Context, recognise: Recognise | None
+) -> Grid:
+    context.offers["sheet"] = {sheet: sheet for sheet in book.names}
+    if wanted:
+        matches = [sheet for sheet in book.names if plain(sheet) == plain(wanted)]
+        if wanted in book.names or len(matches) == 1:
+            return book.grid(wanted if wanted in book.names else matches[0])
+        message = question(_("There is no sheet “{sheet}”.", sheet=wanted), "sheet", book.names)
+        raise InputError(Problem(message, file=name, key="sheet", choices=tuple(book.names)))
+    used: list[str] = []
+    likely: list[str] = []
+    chosen = Grid.from_rows([])
+    for sheet in book.visible:
+        grid = book.grid(sheet)
+        if grid.used_rows.size:
+            used.append(sheet)
+            if recognise and recognise(grid):
+                likely.append(sheet)
+            if sheet in likely or not likely:
+                chosen = grid
+    if len(used) > 1 and len(likely) != 1:
+        message = question(_("The workbook has several sheets."), "sheet", used)
+        raise InputError(Problem(message, file=name, key="sheet", choices=tuple(used)))
+    if len(used) > 1:
+        context.note(_("{file}: the sheet “{sheet}” was read.", file=name, sheet=likely[0]))
+    return chosen

@@ -1,0 +1,77 @@
+"""Projection periods as people write them: counts, terms, calendar years or dates."""
+
+from __future__ import annotations
+
+import datetime as dt
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from simulations.assets.dates import years_between
+from simulations.files.columns import FileColumn, spellings
+from simulations.files.dates import read_date, read_term
+from simulations.files.grid import Cells
+from simulations.files.limits import MAX_HORIZON_YEARS
+from simulations.files.sheet import Floats, Sheet
+from simulations.files.table import Records
+from simulations.text import _
+
+FIRST_CALENDAR_YEAR = 1900
+YEAR = FileColumn(
+    "year",
+    _("Year or date"),
+    "period",
+    spellings(
+        "projection year, année de projection, année, an, calendar year, année civile, yr, years, "
+        "années, date, payment date, date de paiement, cash flow date, year end, year ending, "
+        "fin d'année, policy year, fiscal year, exercice, time, temps, t, period, période, term, "
+        "terme, échéance, duration, durée"
+    ),
+    qualifiers=spellings("proj, projection, no, number, numéro, end, ended, fin"),
+)
+
+
+def read_period(sheet: Sheet, cells: Cells, per_year: int) -> NDArray[Any]:
+    texts = cells.distinct()[0][:200]
+    if 2 * sum(read_date(text).is_date for text in texts) > len(texts):
+        return sheet.dates(cells, future=True)
+    if per_year == 1 or all(read_term(text) is not None for text in texts):
+        return sheet.terms(cells)
+    return sheet.wholes(cells) / per_year
+
+
+def month_ends(years: Floats, months: Floats) -> NDArray[np.datetime64]:
+    count = np.rint((years - 1970) * 12 + months)
+    known = np.abs(count) < 1e6
+    following = np.where(known, count, 0).astype(np.int64).astype("datetime64[M]")
+    return np.where(known, following.astype("datetime64[D]") - 1, np.datetime64("NaT"))
+
+
+def calendar_years_as_dates(sheet: Sheet, cells: Cells, when: NDArray[Any]) -> NDArray[Any]:
+    """Calendar years become their last days. Other periods stay as they are."""
+    if when.dtype.kind == "M" or not np.mean(when >= FIRST_CALENDAR_YEAR) > 0.5:
+        return when
+    wrong = (when < FIRST_CALENDAR_YEAR) | (when > 9000) | (when % 1 > 0)
+    sheet.reject(
+        cells, wrong, lambda text: _("Expected a calendar year, but found “{text}”.", text=text)
+    )
+    sheet.note(_("{file}: each calendar year stands for its 31 December.", file=sheet.name))
+    return month_ends(np.where(wrong, np.nan, when), np.array(12.0))
+
+
+def years_from(when: NDArray[Any], start: dt.date | None) -> Floats:
+    """With no valuation date, as in a preview, dates are counted from the first of them."""
+    return years_between(start or when.min().item(), when) if when.dtype.kind == "M" else when
+
+
+def check_horizon(records: Records, key: str, times: Floats) -> None:
+    records.reject(times < 0, key, _("This is before the valuation date."))
+    records.reject(
+        times > MAX_HORIZON_YEARS,
+        key,
+        _(
+            "This is past the limit of {years} years from the valuation date.",
+            years=MAX_HORIZON_YEARS,
+        ),
+    )

@@ -1,0 +1,179 @@
+"""An opened file, and the parsers for its cells."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Mapping, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from simulations.context import Context
+from simulations.files.date_cells import read_dates
+from simulations.files.dates import read_term
+from simulations.files.findings import BLANK_CELL, Findings, Floats, ReadOptions, abridged
+from simulations.files.grid import (
+    Cells,
+    Grid,
+    plain,
+    unaccented,
+)
+from simulations.files.number_cells import read_numbers
+from simulations.files.numbers import is_blank
+from simulations.files.rate_cells import read_rates
+from simulations.files.rates import HIGHEST_DECIMAL, RateUnit, header_shift
+from simulations.text import Message, _
+
+__all__ = ["BLANK_CELL", "Floats", "Sheet", "abridged"]
+
+_PER_YEAR = {
+    r"month|mn?ths?\b|\b(mois|mos?)\b|[(\[]m[)\]]": 12,
+    r"\b(weeks|semaines)\b": 52,
+    r"\b(days|jours)\b": 365,
+}
+
+
+class Sheet(Findings):
+    """Each parser returns an array in the shape of its cells, and records what it cannot read.
+
+    A blank or faulty cell gives NaN or NaT. Call `raise_problems` before using the values.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        grid: Grid,
+        options: ReadOptions,
+        context: Context,
+        progress: Callable[[float], None],
+    ) -> None:
+        super().__init__(name, grid, options, context.note)
+        self.offers = context.offers
+        # Takes the share of the file that has been read.
+        self.progress = progress
+
+    def numbers(self, cells: Cells, *, blank: bool = False) -> Floats:
+        """Plain numbers. 5% is 0.05."""
+        numbers = read_numbers(self, cells, blank=blank)
+        return numbers.shift(-2, numbers.percent).reshape(cells.shape)
+
+    def amounts(self, cells: Cells, *, blank: bool = False) -> Floats:
+        """Money. A dash is zero unless blanks are allowed, and a header may say "in thousands"."""
+        numbers = read_numbers(self, cells, blank=blank, money=True)
+        self.reject(
+            cells,
+            numbers.percent,
+            lambda text: _("Expected an amount, but “{text}” is a percentage.", text=text),
+        )
+        places = header_shift(cells.header, rate=False)
+        if places and (digits := cells.hidden_digits) is not None and digits.any():
+            # The header gives the unit of what is shown, and the format has divided that already.
+            message = _(
+                "{file}: the cells under “{header}” hold more digits than their format shows. The "
+                "unit was applied to what they show.",
+                file=self.name,
+                header=cells.header,
+            )
+            self.note(message)
+            values = numbers.values.copy()
+            for count in np.unique(digits).tolist():
+                where = digits == count
+                values[where] = numbers.shift(places - count, where)[where]
+            return values.reshape(cells.shape)
+        if places:
+            self.note(
+                _(
+                    "{file}: the amounts under “{header}” were multiplied by {factor:count}.",
+                    file=self.name,
+                    header=cells.header,
+                    factor=10**places,
+                )
+            )
+        return numbers.shift(places, ~numbers.percent).reshape(cells.shape)
+
+    def wholes(self, cells: Cells, *, blank: bool = False) -> Floats:
+        """Whole numbers, as floats so that a blank can be NaN."""
+        values = self.numbers(cells, blank=blank)
+        rounded = np.rint(values)
+        wrong = (np.abs(values - rounded) > 1e-9) | (np.abs(values) > 2**53)
+        rounded[wrong] = np.nan
+        self.reject(
+            cells, wrong, lambda text: _("Expected a whole number, but found “{text}”.", text=text)
+        )
+        return rounded
+
+    def rates(
+        self,
+        cells: Cells,
+        *,
+        blank: bool = False,
+        proportion: bool = False,
+        unit: RateUnit | None = None,
+    ) -> Floats:
+        """Rates as decimals. A proportion may reach 100%. `unit` is what the layout implies."""
+        return self.rate_columns([(cells, blank)], proportion=proportion, unit=unit)[0]
+
+    def rate_columns(
+        self,
+        columns: Sequence[tuple[Cells, bool]],
+        *,
+        proportion: bool = False,
+        unit: RateUnit | None = None,
+        highest: float = HIGHEST_DECIMAL,
+    ) -> list[Floats]:
+        """Columns of rates that share a unit, each with whether it may have blanks."""
+        return read_rates(self, columns, proportion=proportion, unit=unit, highest=highest)
+
+    def terms(self, cells: Cells, *, blank: bool = False) -> Floats:
+        """Terms in years: 3M, 10 ans, or a number of years or of the header's unit."""
+        texts, which = cells.distinct()
+        terms = np.array([read_term(text) for text in texts], dtype=float)[which]
+        # A spreadsheet's number format writes the calendar year 2025 as 2,025.
+        grouped = all(re.fullmatch(r"2,[01]\d\d", text) for text in texts)
+        if grouped and self.options.decimal_mark != "comma":
+            terms = np.array([text.replace(",", "") for text in texts], dtype=float)[which]
+        numbers = read_numbers(
+            self, cells, blank=blank, small=True, skip=~np.isnan(terms), expected=_not_a_term
+        )
+        self.reject(cells, numbers.percent, _not_a_term)
+        header = unaccented(cells.header).replace("_", " ")
+        per_year = next((n for words, n in _PER_YEAR.items() if re.search(words, header)), 1)
+        return np.where(np.isnan(terms), numbers.values / per_year, terms).reshape(cells.shape)
+
+    def dates(
+        self, cells: Cells, *, blank: bool = False, future: bool = False
+    ) -> NDArray[np.datetime64]:
+        """With `future`, as for maturities, every two-digit year is in the 2000s."""
+        return read_dates(self, cells, blank=blank, future=future).reshape(cells.shape)
+
+    def codes(
+        self, cells: Cells, choices: Mapping[str, Sequence[str]], *, blank: bool = False
+    ) -> NDArray[np.intp]:
+        """The position in `choices` of each cell's code, or -1. Each code has other spellings."""
+        known = {
+            plain(spelling): index
+            for index, (code, spellings) in enumerate(choices.items())
+            for spelling in (code, *spellings)
+        }
+        texts, which = cells.distinct()
+        # A whole number may come with decimals, and its sign is not mere punctuation.
+        names = [
+            t if re.match(r"-\d", t) else plain(re.sub(r"^(\d+)[.,]0+$", r"\1", t)) for t in texts
+        ]
+        codes = np.array([known.get(name, -1) for name in names], dtype=np.intp)[which]
+        if codes.min(initial=0) >= 0:
+            return codes.reshape(cells.shape)
+        empty = np.array([is_blank(text) for text in texts], dtype=bool)[which] & (codes < 0)
+        self.reject(cells, empty & (not blank), BLANK_CELL)
+        self.reject(
+            cells,
+            (codes < 0) & ~empty,
+            lambda text: _(
+                "Expected one of {choices}, but found “{text}”.", choices=list(choices), text=text
+            ),
+        )
+        return codes.reshape(cells.shape)
+
+
+def _not_a_term(text: str) -> Message:
+    return _("Expected a term such as 5, 3M or 10Y, but found “{text}”.", text=text)

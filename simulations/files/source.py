@@ -1,0 +1,176 @@
+"""A file named in a case, with the options that say how to read it."""
+
+from __future__ import annotations
+
+import datetime as dt
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import ClassVar, Literal
+
+from pydantic import Field, field_validator
+
+from simulations.context import Context
+from simulations.errors import Problem
+from simulations.files.columns import FileColumn, find_header
+from simulations.files.dates import Order
+from simulations.files.findings import ReadOptions
+from simulations.files.grid import Grid
+from simulations.files.numbers import Mark
+from simulations.files.opening import Recognise, open_sheet
+from simulations.files.rates import RateUnit
+from simulations.files.sheet import Sheet
+from simulations.files.table import Records, read_records
+from simulations.results import Table
+from simulations.settings import Invalid, Section, setting
+from simulations.text import Message, _
+
+
+@dataclass(frozen=True)
+class Preview:
+    """What was understood from a file: a table, and which of its columns to chart."""
+
+    table: Table
+    x: str
+    y: Sequence[str]
+    style: Literal["lines", "bars"] = "lines"
+    # A column whose values each get their own line.
+    by: str | None = None
+    # Charted in place of `table`, where a summary says more than the rows do.
+    summary: Table | None = None
+    # The date that the data speak of, if they have one.
+    as_of: dt.date | None = None
+
+
+class FileInput(Section):
+    """Each subclass is one kind of upload. Its settings are the upload form's fields.
+
+    A subclass adds a `read` method that returns its typed value, and `preview`.
+    """
+
+    kind: ClassVar[str]
+    title: ClassVar[Message]
+    # The layouts that it accepts, in a sentence or two.
+    layout: ClassVar[Message]
+    # A small valid CSV file for users to start from.
+    template: ClassVar[str]
+    # Whether it describes one segment's business, or the market.
+    per_segment: ClassVar[bool] = False
+    # The columns that `read_table` looks for, and to which a user may map their own headers.
+    expected_columns: ClassVar[Sequence[FileColumn]] = ()
+
+    file: str = Field(min_length=1)
+    sheet: str | None = setting(
+        _("Sheet"), None, help=_("For a workbook with several sheets."), advanced=True
+    )
+    decimal_mark: Mark | None = setting(
+        _("Decimal mark"),
+        None,
+        help=_("Needed only when the numbers do not show it."),
+        choices={"point": _("Point, as in 1,234.56"), "comma": _("Comma, as in 1 234,56")},
+        advanced=True,
+    )
+    date_order: Order | None = setting(
+        _("Order of dates"),
+        None,
+        help=_("Needed only when the dates do not show it."),
+        choices={
+            "day-first": _("Day first, as in 31/12/2024"),
+            "month-first": _("Month first, as in 12/31/2024"),
+            "year-first": _("Year first, as in 24-12-31"),
+        },
+        advanced=True,
+    )
+    encoding: Literal["utf-8", "utf-16", "windows-1252", "mac-roman", "cp850"] | None = setting(
+        _("Text encoding"),
+        None,
+        help=_("Choose one if accented letters look wrong."),
+        choices={
+            "utf-8": _("UTF-8"),
+            "utf-16": _("UTF-16"),
+            "windows-1252": _("Windows"),
+            "mac-roman": _("Macintosh"),
+            "cp850": _("MS-DOS"),
+        },
+        advanced=True,
+    )
+    columns: dict[str, str] | None = setting(
+        _("Columns"),
+        None,
+        help=_("The file's own header for each column that is not recognised."),
+        advanced=True,
+    )
+
+    @field_validator("columns")
+    @classmethod
+    def _known_columns(cls, columns: dict[str, str] | None) -> dict[str, str] | None:
+        for key in columns or {}:
+            if key not in (keys := list(cls.mappable_columns())):
+                if not keys:
+                    raise Invalid(_("This kind of file has no columns to choose."))
+                raise Invalid(_("Unknown key. Expected one of {keys}.", keys=keys), key)
+        return {key: header for key, header in (columns or {}).items() if header} or None
+
+    def preview(self, context: Context) -> Preview:
+        raise NotImplementedError
+
+    @classmethod
+    def mappable_columns(cls) -> Mapping[str, Message]:
+        """The columns to which a user may map their own headers."""
+        return {column.key: column.label for column in cls.expected_columns}
+
+    def open(self, context: Context, recognise: Recognise | None = None) -> Sheet:
+        """The file's cells, for a layout that is not one record a row.
+
+        Of a workbook's sheets, it takes the only one that `recognise` accepts, or else asks.
+        """
+        options = ReadOptions(
+            self.sheet,
+            self.encoding,
+            self.decimal_mark,
+            self.date_order,
+            getattr(self, "unit", None),
+            self.columns or {},
+        )
+        return open_sheet(self.file, options, context, recognise or self.has_columns)
+
+    def has_columns(self, grid: Grid, columns: Sequence[FileColumn] | None = None) -> bool:
+        """Whether some row of the grid names every required column."""
+        columns = columns or self.expected_columns
+        header = find_header(grid, columns, self.columns or {}) if columns else None
+        return header is not None and header.has_all(columns)
+
+    def read_table(
+        self,
+        context: Context,
+        columns: Sequence[FileColumn] | None = None,
+        *,
+        check: Callable[[Records], None] | None = None,
+    ) -> Records:
+        """One record a row, or an `InputError` with the file's problems and those `check` adds."""
+        sheet = self.open(context, lambda grid: self.has_columns(grid, columns))
+        return read_records(sheet, columns or self.expected_columns, check)
+
+
+class RateFile(FileInput):
+    """A file that holds rates."""
+
+    unit: RateUnit | None = setting(
+        _("Unit of the rates"),
+        None,
+        help=_(
+            "Needed only when the values do not show it. A rate with a % sign is always in percent."
+        ),
+        choices={"percent": _("Percent: 4 is 4%"), "decimal": _("Decimal: 0.04 is 4%")},
+        advanced=True,
+    )
+
+    def doubts_about_percent(self, highest: float, *, lowest: float) -> list[Problem]:
+        """A problem if the rates, said to be in percent, are all below what a market has seen."""
+        if self.unit != "percent" or not 0 < highest < lowest:
+            return []
+        message = _(
+            "The highest rate is {rate:rate}, which looks 100 times too small. Check the unit. If "
+            "the rates are right, leave the unit out and write them with a % sign.",
+            rate=highest,
+        )
+        return [Problem(message, file=self.file, key="unit", choices=("decimal",))]

@@ -1,0 +1,407 @@
+"""The one reader of tables with a header: declared columns in, typed arrays out."""
+
+from __future__ import annotations
+
+import operator
+import re
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from simulations.files.body import body_rows, is_value, with_units
+from simulations.files.columns import FileColumn, Header, find_header
+from simulations.files.findings import question
+from simulations.files.grid import (
+    Cells,
+    Grid,
+    Indices,
+    Mask,
+    as_mask,
+    column_letters,
+    plain,
+    unaccented,
+)
+from simulations.files.rates import header_shift, title_unit
+from simulations.files.sheet import BLANK_CELL, Sheet, abridged
+from simulations.text import Message, _
+
+_YES_NO = {
+    "no": ("n", "non", "false", "faux", "f", "0"),
+    "yes": ("y", "oui", "o", "true", "vrai", "t", "v", "1", "x"),
+}
+_MOST_ROWS_ACROSS = 50
+_MOST_OFFERED = 200
+_ALL_AMOUNTS = re.compile(
+    r"\W*(?:(?:notes?|nota|all|tous|les|dollar)\W+)*(?:amounts|figures|montants|chiffres) "
+    r"(?:(?:are|sont|shown|stated|expressed|exprimes|presentes) )*(?:in|en) "
+)
+_WORDS = ("text", "choice", "yes_no")
+
+
+# A column's array, or a function that makes it when it is first used.
+_Values = NDArray[Any] | Callable[[], NDArray[Any]]
+
+
+class Records:
+    """A table's rows. `records[key]` is a column as an array.
+
+    Text is an array of objects, a choice its code, a date `datetime64[D]`, yes or no a bool, and
+    a whole number an int64 unless it can be blank. The rest are floats, with rates as decimals.
+    """
+
+    def __init__(
+        self, sheet: Sheet, header: Header, indices: Indices, values: dict[str, _Values]
+    ) -> None:
+        self.sheet = sheet
+        self._header = header
+        self._indices = indices
+        self._values = values
+
+    def __len__(self) -> int:
+        return len(self._indices)
+
+    def __getitem__(self, key: str) -> NDArray[Any]:
+        values = self._values[key]
+        if callable(values):
+            values = self._values[key] = values()
+        return values
+
+    def __contains__(self, key: str) -> bool:
+        """Whether the file has the column. An absent one still has an array, of its default."""
+        return key in self._header.matches
+
+    @property
+    def rows(self) -> Indices:
+        """Each record's row number in the file."""
+        return self._indices + 1
+
+    @property
+    def headers(self) -> list[str]:
+        return [name for name in self._header.names if name]
+
+    @property
+    def other_headers(self) -> list[str]:
+        """The headers of the columns that were not declared."""
+        taken = {indices[0] for indices in self._header.matches.values()}
+        return [name for i, name in enumerate(self._header.names) if name and i not in taken]
+
+    def note_unused(self) -> None:
+        """An optional column under a header that is not recognised must not vanish unremarked."""
+        if names := [abridged(name) for name in self.other_headers[:30]]:
+            file = self.sheet.name
+            self.sheet.note(
+                _("{file}: these columns were not used: {names}.", file=file, names=names)
+            )
+
+    def cells(self, name: str) -> Cells:
+        """A column by its key or its header, for `.strings()` or one of the sheet's parsers."""
+        names = self._header.names
+        if name in self:
+            return self._column(self._header.matches[name][0])
+        found = [i for i, header in enumerate(names) if header == name] or [
+            i for i, header in enumerate(names) if header and plain(header) == plain(name)
+        ]
+        if not found:
+            raise self.sheet.refusal(_no_such_header(name, self.headers))
+        return self._column(found[0])
+
+    def _column(self, index: int) -> Cells:
+        names = with_units(self.sheet.grid, self._header.row, self._header.names)[1]
+        return self.sheet.grid.cells(self._indices, index, names)
+
+    def take(self, rows: Mask | Indices) -> Records:
+        rows = rows.copy()
+
+        def part(key: str) -> NDArray[Any]:
+            return self[key][rows]
+
+        values: dict[str, _Values] = {key: partial(part, key) for key in self._values}
+        return Records(self.sheet, self._header, self._indices[rows], values)
+
+    def reject(
+        self, where: Mask, key: str | None, message: Message | Callable[[int], Message]
+    ) -> None:
+        """Record a problem in each marked record. A function is given the record's position."""
+        if not where.any():
+            return
+        if key is not None and key in self:
+            self.sheet.reject(self.cells(key), where, message, by_position=True)
+            return
+        for position in np.flatnonzero(where).tolist():
+            text = message(position) if callable(message) else message
+            self.sheet.problem(text, row=int(self._indices[position]) + 1, column=key)
+
+    def reject_duplicates(self, *keys: str, identity: NDArray[Any] | None = None) -> None:
+        """Record each record that repeats an earlier one in all these columns, or in `identity`."""
+        groups = np.zeros(len(self), dtype=np.int64)
+        for values in [self[key] for key in keys] if identity is None else [identity]:
+            codes = np.unique(values, return_inverse=True)[1]
+            groups = np.unique(groups * len(self) + codes, return_inverse=True)[1]
+        first = np.unique(groups, return_index=True)[1][groups]
+        texts = [self.cells(key).text for key in keys if key in self]
+        rows = self.rows
+        self.reject(
+            first != np.arange(len(self)),
+            keys[-1],
+            lambda i: _(
+                "“{text}” is a duplicate of row {row}.",
+                text=[abridged(text[i].as_py()) for text in texts],
+                row=int(rows[first[i]]),
+            ),
+        )
+
+    def raise_problems(self) -> None:
+        self.sheet.raise_problems()
+
+
+def read_records(
+    sheet: Sheet, columns: Sequence[FileColumn], check: Callable[[Records], None] | None = None
+) -> Records:
+    """Read a table, or raise all of its problems together.
+
+    `check` adds the caller's own with `Records.reject`. It sees only the rows that have none yet.
+    """
+    turn_if_across(sheet, columns)
+    header = _locate(sheet, columns)
+    present = [column for column in columns if column.key in header.matches]
+    places = {column.key: header.matches[column.key][0] for column in present}
+    header_row, names = with_units(sheet.grid, header.row, header.names)
+    rows = body_rows(sheet, header_row, [places[c.key] for c in present if c.type not in _WORDS])
+    if not rows.size:
+        raise sheet.refusal(_("The file has a header but no rows of data."))
+    title = title_of(sheet.grid, header.row, int(rows[-1]))
+    names = _with_title_units(sheet, title, names, {places[c.key]: c for c in present})
+    cells = {key: sheet.grid.cells(rows, index, names) for key, index in places.items()}
+    rates = [column for column in present if column.type == "rate"]
+    shared_unit = sheet.rate_columns(
+        [(cells[c.key], c.may_be_blank) for c in rates],
+        highest=min((c.highest_decimal for c in rates), default=0),
+    )
+    rates_read = {column.key: read for column, read in zip(rates, shared_unit, strict=True)}
+    values: dict[str, _Values] = {}
+    for done, column in enumerate(columns):
+        sheet.progress(done / len(columns))
+        if column.key not in cells:
+            values[column.key] = partial(_absent, column, len(rows))
+        elif column.type in ("text", "period"):
+            if not column.may_be_blank:
+                sheet.reject(
+                    cells[column.key], as_mask(pc.equal(cells[column.key].text, "")), BLANK_CELL
+                )
+            values[column.key] = partial(_texts, column, cells[column.key])
+        else:
+            read = (
+                rates_read[column.key]
+                if column in rates
+                else _parse(sheet, column, cells[column.key])
+            )
+            _check_limits(sheet, column, cells[column.key], read)
+            values[column.key] = _with_default(column, read)
+    records = Records(sheet, header, rows, values)
+    for column in present:
+        if column.unique and (
+            column.type != "text" or len(pc.unique(cells[column.key].text)) < len(rows)
+        ):
+            filled = sheet.grid.filled[rows, places[column.key]]
+            records.take(filled & ~sheet.faulty[rows]).reject_duplicates(column.key)
+    sound = records.take(~sheet.faulty[rows]) if sheet.problems else records
+    if check and len(sound):
+        check(sound)
+    sheet.progress(1.0)
+    sheet.raise_problems()
+    return records
+
+
+def turn_if_across(sheet: Sheet, columns: Sequence[FileColumn]) -> None:
+    """Make rows of a table whose names run down its first column, as years often run across."""
+    grid, mapping = sheet.grid, sheet.options.columns
+    if len(grid.used_rows) > _MOST_ROWS_ACROSS or grid.height > 10 * _MOST_ROWS_ACROSS:
+        return
+    down = find_header(grid, columns, mapping)
+    if down and _is_data(down):
+        down = None
+    turned = grid.turn()
+    across = find_header(turned, columns, mapping)
+    if (
+        across
+        and across.has_all(columns)
+        and len(across.matches) > (len(down.matches) if down else 1)
+    ):
+        sheet.grid, sheet.faulty = turned, np.zeros(turned.height, dtype=bool)
+
+
+def _is_data(header: Header) -> bool:
+    """ "Year, 1, 2, Total" is a row of data, though it names two columns."""
+    taken = {index for found in header.matches.values() for index in found}
+    others = [name for i, name in enumerate(header.names) if name and i not in taken]
+    return len(taken) == 2 and len(others) > 1 and all(map(is_value, others))
+
+
+def title_of(grid: Grid, header_row: int, last_row: int) -> str:
+    """The text above a table, and any footnote that speaks of all its amounts."""
+    used = grid.used_rows
+    above = [cell for row in used[used < header_row].tolist() for cell in grid.row(row) if cell]
+    below = [cell for row in used[used > last_row].tolist() for cell in grid.row(row) if cell]
+    return " | ".join([*above, *(c for c in below if _ALL_AMOUNTS.match(unaccented(c)))])
+
+
+def _with_title_units(
+    sheet: Sheet, title: str, names: Sequence[str], columns: Mapping[int, FileColumn]
+) -> list[str]:
+    """The headers, where those with no unit take the one in a title such as "(in thousands)"."""
+    names = list(names)
+    for index, column in columns.items():
+        rate = column.type == "rate"
+        unit = title_unit(title, rate=rate) if rate or column.type == "amount" else ""
+        if not unit or header_shift(names[index], rate=rate) or "$" in names[index]:
+            continue
+        if rate or column.follows_title:
+            names[index] = f"{names[index]} ({unit})"
+        else:
+            sheet.note(
+                _(
+                    "{file}: the title says “{unit}”, but the amounts under “{header}” were read "
+                    "as written. To scale them, put the unit in that header.",
+                    file=sheet.name,
+                    unit=unit,
+                    header=names[index],
+                )
+            )
+    return names
+
+
+def _locate(sheet: Sheet, columns: Sequence[FileColumn]) -> Header:
+    mapping = sheet.options.columns
+    header = find_header(sheet.grid, columns, mapping) or _unrecognised_header(sheet, columns)
+    names = [
+        name or column_letters(i)
+        for i, name in enumerate(header.names)
+        if name or sheet.grid.filled[:, i].any()
+    ]
+    choices = tuple(dict.fromkeys(names))
+    for column in columns:
+        found = header.matches.get(column.key, ())
+        key = f"columns.{column.key}"
+        # Left blank, the option takes the header that was recognised.
+        recognised = len(found) == 1 and column.key not in mapping
+        sheet.offers[key] = (
+            {"": header.names[found[0]] or column_letters(found[0])} if recognised else {}
+        )
+        sheet.offers[key] |= {name: name for name in choices[:_MOST_OFFERED]}
+        if len(found) > 1:
+            message = _(
+                "More than one column could be “{name}”: {headers}. If they have one name, rename "
+                "one.",
+                name=column.key,
+                headers=[header.names[index] for index in found],
+            )
+        elif not found and column.key in mapping:
+            message = _("There is no column “{name}”.", name=mapping[column.key])
+        elif not found and column.required:
+            message = _("No column “{name}” was found.", name=column.key)
+        else:
+            continue
+        sheet.problem(question(message, key, choices), key=key, choices=choices)
+    sheet.raise_problems()
+    return header
+
+
+def _unrecognised_header(sheet: Sheet, columns: Sequence[FileColumn]) -> Header:
+    """The first of the widest rows. Two columns of values need no header at all."""
+    grid = sheet.grid
+    rows = grid.used_rows[:200]
+    row = int(rows[grid.filled[rows].sum(axis=1).argmax()])
+    names = grid.row(row)
+    used = [index for index, name in enumerate(names) if name]
+    keys = [column.key for column in columns if column.required]
+    if len(used) == len(keys) == 2 and all(is_value(names[index]) for index in used):
+        sheet.note(
+            _(
+                "{file} has no header, so its columns were read as {names}.",
+                file=sheet.name,
+                names=keys,
+            )
+        )
+        return Header(-1, [""] * grid.width, {key: [i] for key, i in zip(keys, used, strict=True)})
+    return Header(row, names, {})
+
+
+def _no_such_header(name: str, headers: Sequence[str]) -> Message:
+    return _(
+        "There is no column “{name}”. The headers are: {headers}.",
+        name=name,
+        headers=[abridged(header) for header in headers[:30]],
+    )
+
+
+def _texts(column: FileColumn, cells: Cells) -> NDArray[Any]:
+    texts = cells.strings()
+    return np.where(texts == "", column.default, texts) if column.default else texts
+
+
+def _parse(sheet: Sheet, column: FileColumn, cells: Cells) -> NDArray[Any]:
+    blank = column.may_be_blank
+    match column.type:
+        case "choice":
+            codes = np.array([*column.choices, column.default or ""])
+            return codes[sheet.codes(cells, column.choices, blank=blank)]
+        case "yes_no":
+            return np.array([False, True, bool(column.default)])[
+                sheet.codes(cells, _YES_NO, blank=blank)
+            ]
+        case "date":
+            return sheet.dates(cells, blank=blank, future=column.future)
+        case "proportion":
+            return sheet.rates(cells, blank=blank, proportion=True)
+    parsers = {
+        "number": sheet.numbers,
+        "amount": sheet.amounts,
+        "whole": sheet.wholes,
+        "term": sheet.terms,
+    }
+    return parsers[column.type](cells, blank=blank)
+
+
+def _absent(column: FileColumn, count: int) -> NDArray[Any]:
+    if column.type == "yes_no":
+        return np.full(count, bool(column.default))
+    if column.type in _WORDS:
+        return np.full(count, column.default or "", dtype=object if column.type == "text" else None)
+    blank = np.datetime64("NaT", "D") if column.type == "date" else np.nan
+    return _with_default(column, np.array([blank])).repeat(count)
+
+
+def _with_default(column: FileColumn, values: NDArray[Any]) -> NDArray[Any]:
+    if column.type in _WORDS:
+        return values
+    if column.default is not None:
+        values = np.where(np.isnan(values), np.array(column.default, values.dtype), values)
+    if column.type == "whole" and (column.default is not None or not column.may_be_blank):
+        return np.where(np.isnan(values), 0, values).astype(np.int64)
+    return values
+
+
+def _check_limits(sheet: Sheet, column: FileColumn, cells: Cells, values: NDArray[Any]) -> None:
+    for bound, outside in (
+        ("ge", operator.lt),
+        ("gt", operator.le),
+        ("le", operator.gt),
+        ("lt", operator.ge),
+    ):
+        if (limit := getattr(column, bound)) is not None:
+            sheet.reject(cells, outside(values, limit), _outside(column, bound, limit))
+
+
+def _outside(column: FileColumn, bound: str, value: float) -> Callable[[str], Message]:
+    is_rate = column.type in ("rate", "proportion")
+    limit = _("{limit:rate}", limit=value) if is_rate else _("{limit:number}", limit=value)
+    return lambda text: {
+        "ge": _("Expected at least {limit}, but found “{text}”.", limit=limit, text=text),
+        "gt": _("Expected more than {limit}, but found “{text}”.", limit=limit, text=text),
+        "le": _("Expected at most {limit}, but found “{text}”.", limit=limit, text=text),
+        "lt": _("Expected less than {limit}, but found “{text}”.", limit=limit, text=text),
+    }[bound]

@@ -1,0 +1,1 @@
+"""Liability cash flows projected from policy data."""

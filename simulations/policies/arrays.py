@@ -1,0 +1,69 @@
+"""What the insurance kernel is given."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from simulations.policies.tables import Floats, Integers
+
+Flags = NDArray[np.int16]
+LOWER, HIGHER = 0, 1
+# For each number of months between payments, a bit for each month of a policy year that has one.
+DUE = np.array([sum(1 << month for month in range(0, 12, max(period, 1))) for period in range(13)])
+
+
+class Contract(NamedTuple):
+    """What no margin changes. Arrays are by cohort and year, and amounts for 1 of benefit."""
+
+    # The annual premium is `kept` of the policy's own, `renewal_rate` of its benefit, and `fee`.
+    kept: Floats
+    renewal_rate: Floats
+    fee: Floats
+    commission: Floats
+    opening_value: Floats
+    closing_value: Floats
+    # By cohort: the year that starts with the option's exercise, or -1.
+    option_year: Integers
+    # Work that a product lacks is skipped.
+    renews: bool
+    has_option: bool
+    has_values: bool
+    death_benefit: float
+    maturity_benefit: float
+    premium_tax: float
+    allowance: float
+    waiver: float
+    # A claim pays for the months from `waiting` up to `last_payment`.
+    waiting: int
+    last_payment: int
+
+
+class Experience(NamedTuple):
+    """What margins change."""
+
+    # By variant, cohort and year.
+    deaths: Floats
+    # By direction, cohort and year. The second is the share that leaves at a renewal.
+    lapses: Floats
+    renewal_lapses: Floats
+    incidence: Floats
+    # By age at disability and month of claim: staying disabled through it, and up to its end.
+    staying: Floats
+    continuance: Floats
+    option_cost: Floats
+    # By month, for one policy.
+    expense: Floats
+    premium_expense: float
+
+
+class Choices(NamedTuple):
+    """By policy."""
+
+    cohort: Integers
+    variant: Integers
+    take_up: Floats
+    # The term of the liability.
+    months: Integers

@@ -1,0 +1,82 @@
+"""The columns of a monthly projection, and when in its month each cash flow falls."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from simulations.policies.tables import Floats
+from simulations.text import Message, _
+
+(
+    # At the start of the month.
+    PREMIUMS,
+    COMMISSIONS,
+    PREMIUM_TAX,
+    EXPENSES,
+    ANNUITIES,
+    MATURITIES,
+    OPTIONS,
+    CEDED_PREMIUMS,
+    EARLY_RECOVERIES,
+    # At its end.
+    DEATH_CLAIMS,
+    SURRENDERS,
+    DISABILITY,
+    LATE_RECOVERIES,
+    # Numbers of policies.
+    IN_FORCE,
+    DEATHS,
+    LAPSES,
+    LAPSES_RAISED,
+    WIDTH,
+) = range(18)
+
+
+@dataclass(frozen=True)
+class Component:
+    label: Message
+    columns: tuple[int, ...]
+    # Positive is an outflow.
+    sign: int = 1
+
+
+COMPONENTS = {
+    "premiums": Component(_("Premiums"), (PREMIUMS,), -1),
+    "death_claims": Component(_("Death claims"), (DEATH_CLAIMS,)),
+    "disability": Component(_("Disability claims"), (DISABILITY,)),
+    "annuities": Component(_("Annuity payments"), (ANNUITIES,)),
+    "maturities": Component(_("Maturities"), (MATURITIES,)),
+    "surrenders": Component(_("Surrenders"), (SURRENDERS,)),
+    "options": Component(_("Cost of options"), (OPTIONS,)),
+    "expenses": Component(_("Expenses"), (EXPENSES,)),
+    "commissions": Component(_("Commissions"), (COMMISSIONS,)),
+    "premium_tax": Component(_("Premium tax"), (PREMIUM_TAX,)),
+    "ceded_premiums": Component(_("Reinsurance premiums, less allowances"), (CEDED_PREMIUMS,)),
+    "recoveries": Component(_("Reinsurance recoveries"), (EARLY_RECOVERIES, LATE_RECOVERIES), -1),
+}
+REINSURANCE = ("ceded_premiums", "recoveries")
+
+
+def paid_late(column: int) -> int:
+    """1 for a cash flow at the end of its month, and 0 for one at the start."""
+    return int(column >= DEATH_CLAIMS)
+
+
+def by_month(flows: Floats, component: Component) -> Floats:
+    return component.sign * flows[:, list(component.columns)].sum(axis=1)
+
+
+def by_date(flows: Floats, *components: Component) -> Floats:
+    """Net outflows by the number of months after the valuation date at which they are paid."""
+    paid = np.zeros(len(flows) + 1)
+    for component in components or COMPONENTS.values():
+        for column in component.columns:
+            late = paid_late(column)
+            paid[late : len(flows) + late] += component.sign * flows[:, column]
+    return paid
+
+
+def present_value(flows: Floats, discount: Floats, *components: Component) -> float:
+    return float((by_date(flows, *components) * discount[: len(flows) + 1]).sum())

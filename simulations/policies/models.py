@@ -1,0 +1,273 @@
+"""Like policies, ready to be valued or projected under any margins."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from simulations.policies import behaviour
+from simulations.policies.admission import Block, Policies
+from simulations.policies.annuity_kernel import project_annuities
+from simulations.policies.arrays import Choices, Contract, Experience, Flags
+from simulations.policies.cohorts import Cohorts
+from simulations.policies.economy import MONTHS, Economy
+from simulations.policies.flows import WIDTH
+from simulations.policies.groups import Group, scaled
+from simulations.policies.insurance_kernel import lane_order, project_insurance, value_insurance
+from simulations.policies.tables import Floats, Integers, curtate_expectation, monthly
+
+_Arguments = tuple[Policies, Contract, Experience, Choices]
+_NOTHING = np.empty((0, WIDTH))
+
+
+@dataclass(frozen=True)
+class Padding:
+    """Margins, and choices that may differ by policy. The default is the best estimate."""
+
+    mortality: float = 0.0
+    annuitant_mortality: float = 0.0
+    incidence: float = 0.0
+    termination: float = 0.0
+    expense: float = 0.0
+    other: float = 0.0
+    lapse: float = 0.0
+    # Whether future improvement is cancelled.
+    cancelled: Any = False
+    # Whether the margin on other assumptions adds to the mortality of active lives.
+    heavier: Any = False
+    # None for the best estimate.
+    take_up: Any = None
+
+
+class Model:
+    def __init__(self, block: Block, group: Group, policies: Policies, economy: Economy) -> None:
+        self.basis = block.basis
+        self.group = group
+        self.product = group.product
+        self.policies = policies
+        self.economy = economy
+        self.cohorts = Cohorts.of(policies, block.valuation_date)
+        self.cover = 12 * policies.term - policies.elapsed
+        self._expense = self.product.expense / 12 * economy.prices(self.basis)
+
+    def value(self, padding: Padding, months: Integers) -> Floats:
+        """The liability of each row, if its term is `months`."""
+        raise NotImplementedError
+
+    def project(
+        self,
+        padding: Padding,
+        months: Integers,
+        share: Floats,
+        allocation: Floats | None,
+        flows: Floats,
+    ) -> Floats:
+        """Add a share of each row to `flows`, and return its value at any `allocation` factors."""
+        raise NotImplementedError
+
+
+class Annuities(Model):
+    def value(self, padding: Padding, months: Integers) -> Floats:
+        return self._run(padding, self.policies, self.economy.discount, _NOTHING)
+
+    def project(
+        self,
+        padding: Padding,
+        months: Integers,
+        share: Floats,
+        allocation: Floats | None,
+        flows: Floats,
+    ) -> Floats:
+        policies = self.policies._replace(number=self.policies.number * share)
+        factors = self.economy.discount if allocation is None else allocation
+        return self._run(padding, policies, factors, flows)
+
+    def _run(self, padding: Padding, policies: Policies, discount: Floats, flows: Floats) -> Floats:
+        cohorts, second_life = self.cohorts, self.group.second_life
+        first = cohorts.rates(self.group.mortality, cohorts.issue_age, cohorts.rating)
+        second = cohorts.rates(second_life, cohorts.second_age) if second_life else first
+        return project_annuities(
+            policies,
+            cohorts.of_policy,
+            monthly(scaled(np.array([first, second]), 1 - padding.annuitant_mortality)),
+            self.product.inflation_share * self.economy.inflation(self.basis),
+            self._expense * (1 + padding.expense),
+            discount,
+            flows,
+        )
+
+
+class Insurance(Model):
+    """Life insurance and disability income."""
+
+    def __init__(self, block: Block, group: Group, policies: Policies, economy: Economy) -> None:
+        super().__init__(block, group, policies, economy)
+        self.disability = self.product.benefit == "disability"
+        self._lifetime = self._mortality(self.cohorts.lifetime(group.mortality), trend=True)
+        self._lapse = behaviour.lapse_rates(group, self.cohorts, self.basis.cliffs, economy)
+        self.contract = self._contract()
+        # The directions of the lapse margin from the last valuation, which a projection follows.
+        self._unraised = np.zeros((len(self.cover), self.cohorts.years), np.int16)
+        self._last: tuple[Padding | None, Integers, Flags] = (None, self.cover, self._unraised)
+        self._order = lane_order(policies, self.cover)
+        # Most passes change one margin, and share the other rates with the pass before.
+        self._deaths = cache(self._padded_deaths)
+        self._lapses = cache(self._padded_lapses)
+        self._incidence = cache(self._padded_incidence)
+        self._claims = cache(self._padded_claims)
+        self._option_cost = cache(self._padded_option_cost)
+
+    def value(self, padding: Padding, months: Integers) -> Floats:
+        if self._last[1] is not months:
+            self._order = lane_order(self.policies, months)
+        raised = np.zeros((len(months) if padding.lapse else 0, self.cohorts.years), np.int16)
+        arguments = self._arguments(padding, months)
+        values = value_insurance(*arguments, self.economy.discount, self._order, raised)
+        self._last = (padding, months, raised)
+        return values * self.policies.number
+
+    def project(
+        self,
+        padding: Padding,
+        months: Integers,
+        share: Floats,
+        allocation: Floats | None,
+        flows: Floats,
+    ) -> Floats:
+        if padding.lapse and not (self._last[0] is padding and self._last[1] is months):
+            self.value(padding, months)
+        raised = self._last[2] if padding.lapse else self._unraised
+        weight = self.policies.number * share
+        valuing = allocation is not None
+        factors = self.economy.discount if allocation is None else allocation
+        return project_insurance(
+            *self._arguments(padding, months), factors, valuing, weight, raised, flows
+        )
+
+    def _arguments(self, padding: Padding, months: Integers) -> _Arguments:
+        experience = Experience(
+            self._deaths(padding.mortality, padding.other if self.disability else 0.0),
+            *self._lapses(padding.lapse),
+            self._incidence(padding.incidence),
+            *self._claims(padding.termination),
+            self._option_cost(padding.annuitant_mortality, padding.other),
+            self._expense * (1 + padding.expense),
+            self.product.premium_expense * (1 + padding.expense),
+        )
+        option, zeros = self.product.option, np.zeros(len(months), dtype=np.int64)
+        best_take_up = option.take_up if option else 0.0
+        variant = zeros + padding.cancelled
+        choices = Choices(
+            self.cohorts.of_policy,
+            2 * variant + padding.heavier if self.disability else variant,
+            zeros + (best_take_up if padding.take_up is None else padding.take_up),
+            months,
+        )
+        return self.policies, self.contract, experience, choices
+
+    def _mortality(self, years: int, *, trend: bool) -> Floats:
+        cohorts, renewal = self.cohorts, self.product.renewal
+        scale: Floats | float = 1.0
+        if not self.disability:
+            scale = cohorts.rating * behaviour.deterioration(renewal, cohorts, years)
+        return cohorts.rates(self.group.mortality, cohorts.issue_age, scale, years, trend=trend)
+
+    def _padded_deaths(self, per_thousand: float, other: float) -> Floats:
+        years = self.cohorts.years
+        variants = [self._lifetime[:, :years]]
+        if self.group.mortality.improvement:
+            variants.append(self._mortality(years, trend=False))
+        if self.disability:
+            variants = [scaled(rates, 1 + sign * other) for rates in variants for sign in (-1, 1)]
+        elif per_thousand:
+            with np.errstate(divide="ignore"):
+                extra = per_thousand / 1000 / curtate_expectation(self._lifetime)[:, :years]
+            variants = [np.minimum(rates + extra, 1) for rates in variants]
+        return monthly(np.array(variants))
+
+    def _padded_lapses(self, margin: float) -> tuple[Floats, Floats]:
+        renewal, directions = (
+            self.product.renewal,
+            np.array([1 - margin, 1 + margin])[:, None, None],
+        )
+        at_renewal = np.zeros(self._lapse.shape)
+        if renewal:
+            at_renewal = renewal.lapse * behaviour.renewing(renewal, self.cohorts)
+        lapses = monthly(np.minimum(directions * self._lapse, 1))
+        return lapses, np.minimum(directions * at_renewal, 1)
+
+    def _padded_incidence(self, margin: float) -> Floats:
+        cohorts = self.cohorts
+        if not self.group.incidence:
+            return np.zeros(self._lapse.shape)
+        scale = cohorts.rating * behaviour.deterioration(
+            self.product.renewal, cohorts, cohorts.years
+        )
+        return cohorts.rates(self.group.incidence, cohorts.issue_age, scale * (1 + margin)) / 12
+
+    def _padded_claims(self, margin: float) -> tuple[Floats, Floats]:
+        if not self.group.termination:
+            return np.empty((0, 0)), np.empty((0, 0))
+        oldest = int((self.cohorts.issue_age + self.cohorts.term).max())
+        ages, years = np.ogrid[: oldest + 1, : int(self.cohorts.term.max()) + 1]
+        annual = self.group.termination.at(ages, years, years, 1 - margin)
+        staying = np.repeat(1 - monthly(annual), 12, axis=1)
+        return staying, np.cumprod(staying, axis=1, dtype=float)
+
+    def _padded_option_cost(self, annuitant_margin: float, other: float) -> Floats:
+        product, year = self.product, self.contract.option_year
+        if product.conversion:
+            cost = behaviour.conversion_cost(product.conversion, self._lifetime, year, self.economy)
+            return cost * (1 + other)
+        if product.annuity_option and self.group.annuitant:
+            return behaviour.annuity_option_cost(
+                product.annuity_option.rate,
+                self.group.annuitant,
+                annuitant_margin,
+                self.cohorts,
+                self.economy,
+            )
+        return np.zeros(len(year))
+
+    def _contract(self) -> Contract:
+        product, group, cohorts = self.product, self.group, self.cohorts
+        durations = cohorts.durations()
+        paying = 1.0 * (durations < cohorts.premium_term)
+        renewed = rate = fee = np.zeros(durations.shape)
+        if product.renewal and group.renewal_premiums is not None:
+            period_start = durations - durations % product.renewal.every
+            renewed = paying * (period_start > cohorts.last_paid)
+            rate = renewed * np.nan_to_num(group.renewal_premiums[cohorts.issue_age, period_start])
+            fee = renewed * product.renewal.policy_fee
+        exercise = cohorts.term if product.option else np.zeros_like(cohorts.term)
+        if product.conversion:
+            exercise = np.minimum(exercise, product.conversion.age - cohorts.issue_age)
+        option_year = np.where(exercise > 0, np.maximum(exercise - cohorts.current, -1), -1)
+        benefit_months = 12 * product.benefit_years if product.benefit_years else MONTHS
+        return Contract(
+            kept=paying - renewed,
+            renewal_rate=rate,
+            fee=fee,
+            commission=behaviour.by_policy_year(product.commission, durations),
+            opening_value=behaviour.closing_values(group, cohorts, durations - 1),
+            closing_value=behaviour.closing_values(group, cohorts, durations),
+            option_year=option_year.ravel(),
+            renews=bool(product.renewal),
+            has_option=bool(product.option),
+            has_values=group.cash_values is not None or product.benefit == "endowment",
+            death_benefit=float(not self.disability),
+            maturity_benefit=float(product.benefit == "endowment"),
+            premium_tax=self.basis.premium_tax,
+            allowance=product.allowance,
+            waiver=float(product.waiver),
+            waiting=product.waiting_months,
+            last_payment=product.waiting_months + benefit_months,
+        )
+
+
+def model_for(block: Block, group: Group, policies: Policies, economy: Economy) -> Model:
+    kind = Annuities if group.product.benefit == "annuity" else Insurance
+    return kind(block, group, policies, economy)

@@ -1,0 +1,305 @@
+"""A product: what its contract promises, what it costs to run and how its holders behave."""
+
+from __future__ import annotations
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from simulations.settings import Invalid, Section, presentation, setting
+from simulations.text import _
+from simulations.units import Unit
+
+Share = Annotated[float, Field(ge=0, le=1)]
+Benefit = Literal["term", "whole_life", "term_to_100", "endowment", "annuity", "disability"]
+INSURANCE = ("term", "whole_life", "term_to_100", "endowment", "disability")
+WITH_VALUES = ("whole_life", "term_to_100", "endowment")
+RENEWABLE = ("term", "disability")
+FIXED_TERM = ("term", "endowment", "annuity", "disability")
+
+
+class Renewal(Section):
+    every: int = setting(_("Years between renewals"), ge=1, le=100, unit=Unit.YEARS, suggested=10)
+    policy_fee: float = setting(
+        _("Annual policy fee after renewal"),
+        0.0,
+        help=_("Added to the renewal premium scale. With no scale, the premium stays level."),
+        unit=Unit.CENTS,
+        ge=0,
+    )
+    lapse: float = setting(
+        _("Share that lapses at each renewal"), 0.0, unit=Unit.RATE, ge=0, le=0.99, suggested=0.4
+    )
+    selective: float = setting(
+        _("Share of those lapses that are healthy lives"),
+        0.8,
+        help=_("The claims that they would have had stay with the policies that renew."),
+        cites="210059, 2350.27 to .30",
+        unit=Unit.RATE,
+        ge=0,
+        le=1,
+    )
+    healthy_claims: float = setting(
+        _("Claim rate of healthy lives, relative to the average"),
+        0.5,
+        unit=Unit.RATE,
+        ge=0,
+        le=1,
+        advanced=True,
+    )
+    wear_off: int = setting(
+        _("Years for the deterioration to wear off"),
+        15,
+        unit=Unit.YEARS,
+        ge=1,
+        le=100,
+        advanced=True,
+    )
+
+
+class Adjustable(Section):
+    """For a contract that is not an individual annual-premium policy."""
+
+    constrained_years: int = setting(
+        _("Years from issue for which the insurer is constrained"),
+        0,
+        help=_(
+            "A premium guarantee, for example. Each renewal is tested, up to the first that falls "
+            "outside these years. With no renewals, the term ends when premiums are next due."
+        ),
+        cites="210059, 2320.21, .22, .25",
+        unit=Unit.YEARS,
+        ge=0,
+        le=100,
+    )
+    amortisation: tuple[Share, ...] = setting(
+        _("Share of acquisition expenses written off in each policy year"),
+        (),
+        help=_("Fixed at issue. The term is extended only to recover what is not yet written off."),
+        cites="210059, 2320.23, .24",
+        unit=Unit.RATE,
+        max_length=100,
+    )
+
+    @model_validator(mode="after")
+    def _writes_off_everything(self) -> Self:
+        if self.amortisation and abs(sum(self.amortisation) - 1) > 1e-6:
+            message = _(
+                "The shares add up to {total:rate}, not 100%.", total=sum(self.amortisation)
+            )
+            raise Invalid(message, "amortisation")
+        return self
+
+
+class DynamicLapse(Section):
+    reference_rate: float = setting(
+        _("Long rate at which lapses are as assumed"), unit=Unit.RATE, ge=-0.01, le=0.3
+    )
+    sensitivity: float = setting(
+        _("Relative change in lapses for each point above that rate"),
+        0.2,
+        cites="210059, 2350.19",
+        unit=Unit.RATE,
+        ge=-5,
+        le=5,
+    )
+    floor: float = setting(_("Lowest multiple"), 0.5, unit=Unit.NUMBER, ge=0, le=1)
+    cap: float = setting(_("Highest multiple"), 3.0, unit=Unit.NUMBER, ge=1, le=20)
+
+
+class TakeUp(Section):
+    take_up: float = setting(_("Best-estimate take-up"), unit=Unit.RATE, ge=0, le=1)
+    tested: tuple[Share, ...] = setting(
+        _("Other plausible take-up rates"),
+        help=_("Each policy is valued at whichever rate gives it the highest liability."),
+        cites="210059, 2350.43",
+        unit=Unit.RATE,
+        min_length=1,
+        max_length=10,
+    )
+
+
+class Conversion(TakeUp):
+    age: int = setting(
+        _("Last age for conversion"),
+        65,
+        help=_("Holders convert at this age, or at expiry if that comes first."),
+        unit=Unit.INDEX,
+        ge=1,
+        le=100,
+    )
+    extra_mortality: float = setting(
+        _("Extra mortality of those who convert"), 0.5, unit=Unit.RATE, ge=0, le=20
+    )
+
+
+class AnnuityOption(TakeUp):
+    rate: float = setting(
+        _("Guaranteed annual income, as a share of the maturity value"), unit=Unit.RATE, gt=0, le=1
+    )
+
+
+class Product(Section):
+    name: str = setting(
+        _("Product"), help=_("As the policy file writes it."), min_length=1, max_length=100
+    )
+    benefit: Benefit = setting(
+        _("Benefit"),
+        "term",
+        choices={
+            "term": _("Term insurance"),
+            "whole_life": _("Whole life"),
+            "term_to_100": _("Term to 100"),
+            "endowment": _("Endowment"),
+            "annuity": _("Payout annuity"),
+            "disability": _("Disability income"),
+        },
+    )
+    term: int | None = setting(
+        _("Years of cover from issue"),
+        None,
+        help=_("A policy's own term comes first. An annuity with no term is paid for life."),
+        unit=Unit.YEARS,
+        ge=1,
+        le=130,
+        shown_when=("benefit", FIXED_TERM),
+    )
+    expiry_age: int | None = setting(
+        _("Age at which cover ends"),
+        None,
+        help=_("For a renewable policy, the last age to which its holder can extend it."),
+        cites="210059, 2320.21",
+        unit=Unit.INDEX,
+        ge=1,
+        le=130,
+        shown_when=("benefit", FIXED_TERM),
+    )
+    premium_term: int | None = setting(
+        _("Years of premiums from issue"),
+        None,
+        help=_("Leave it blank if premiums are paid throughout."),
+        unit=Unit.YEARS,
+        ge=0,
+        le=130,
+        shown_when=("benefit", INSURANCE),
+        advanced=True,
+    )
+    lapse: tuple[Share, ...] = setting(
+        _("Annual lapse rate by policy year"),
+        (),
+        help=_("The last rate holds afterwards."),
+        cites="210059, 2350.19",
+        unit=Unit.RATE,
+        max_length=130,
+        shown_when=("benefit", INSURANCE),
+    )
+    commission: tuple[Annotated[float, Field(ge=0, le=3)], ...] = setting(
+        _("Commission by policy year, as a share of premiums"),
+        (),
+        help=_("The last rate holds afterwards."),
+        unit=Unit.RATE,
+        max_length=130,
+        shown_when=("benefit", INSURANCE),
+    )
+    expense: float = setting(
+        _("Annual expense for each policy"), 0.0, cites="210059, 2350.31", unit=Unit.CENTS, ge=0
+    )
+    premium_expense: float = setting(
+        _("Expense as a share of premiums"),
+        0.0,
+        unit=Unit.RATE,
+        ge=0,
+        le=1,
+        shown_when=("benefit", INSURANCE),
+        advanced=True,
+    )
+    ceded: float = setting(
+        _("Share reinsured"),
+        0.0,
+        help=_("Of premiums and benefits alike. A policy's own share comes first."),
+        unit=Unit.RATE,
+        ge=0,
+        le=1,
+        advanced=True,
+    )
+    allowance: float = setting(
+        _("Reinsurer's allowance, as a share of ceded premiums"),
+        0.0,
+        unit=Unit.RATE,
+        ge=0,
+        le=1,
+        shown_when=("benefit", INSURANCE),
+        advanced=True,
+    )
+    inflation_share: float = setting(
+        _("Share of inflation by which payments rise"),
+        0.0,
+        help=_("In addition to a policy's own fixed indexation."),
+        unit=Unit.RATE,
+        ge=0,
+        le=1,
+        shown_when=("benefit", ("annuity",)),
+    )
+    waiting_months: int = setting(
+        _("Waiting period in months"),
+        3,
+        help=_("Incidence and termination are measured from the start of the disability."),
+        unit=Unit.COUNT,
+        ge=0,
+        le=60,
+        shown_when=("benefit", ("disability",)),
+    )
+    benefit_years: int | None = setting(
+        _("Longest benefit period"),
+        None,
+        help=_("Benefits never run past the end of cover."),
+        unit=Unit.YEARS,
+        ge=1,
+        le=100,
+        shown_when=("benefit", ("disability",)),
+    )
+    waiver: bool = setting(
+        _("Premiums are waived during a claim"), True, shown_when=("benefit", ("disability",))
+    )
+    renewal: Renewal | None = setting(_("Renewals"), None, shown_when=("benefit", RENEWABLE))
+    conversion: Conversion | None = setting(
+        _("Conversion option"), None, cites="210059, 2350.40", shown_when=("benefit", ("term",))
+    )
+    annuity_option: AnnuityOption | None = setting(
+        _("Guaranteed annuity option"),
+        None,
+        cites="210059, 2350.40",
+        shown_when=("benefit", ("endowment",)),
+    )
+    dynamic_lapse: DynamicLapse | None = setting(
+        _("Lapses that follow interest rates"), None, shown_when=("benefit", INSURANCE)
+    )
+    adjustable: Adjustable | None = setting(
+        _("The insurer can adjust or cancel the contract"),
+        None,
+        help=_("Leave this out for individual annual-premium policies."),
+        cites="210059, 2320.22",
+        shown_when=("benefit", RENEWABLE),
+    )
+
+    @model_validator(mode="after")
+    def _suits_the_benefit(self) -> Self:
+        for name, info in type(self).model_fields.items():
+            declared = presentation(info)
+            applies_to = declared.shown_when[1] if declared and declared.shown_when else None
+            if (
+                applies_to
+                and self.benefit not in applies_to
+                and getattr(self, name) != info.default
+            ):
+                raise Invalid(_("This applies only to {benefits}.", benefits=applies_to), name)
+        if self.adjustable and self.adjustable.constrained_years and not self.renewal:
+            raise Invalid(_("A constrained contract needs its renewal dates."), "renewal")
+        if self.renewal and not (self.term or self.expiry_age):
+            message = _("A renewable product needs the age or the term at which renewals stop.")
+            raise Invalid(message, "expiry_age")
+        return self
+
+    @property
+    def option(self) -> TakeUp | None:
+        return self.conversion or self.annuity_option

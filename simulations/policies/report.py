@@ -1,0 +1,295 @@
+"""A projection as figures, tables and files."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from simulations.errors import InputError, Problem
+from simulations.policies import flows as f
+from simulations.policies.admission import REASONS, VALUED, Block
+from simulations.policies.checks import steps_used
+from simulations.policies.economy import Economy
+from simulations.policies.padding import STEPS, steps_of
+from simulations.policies.projection import Projection
+from simulations.policies.tables import Floats, Integers
+from simulations.policies.term import remaining_share
+from simulations.results import Column, Figure, Output, Table
+from simulations.text import Text, _
+from simulations.units import Unit
+
+BASES = {"best_estimate": _("Best estimate"), "padded": _("With margins")}
+_BEST_ESTIMATE, _LIABILITY, _PFAD = _("Best estimate"), _("Liability"), _("PfAD")
+
+
+def figures(block: Block, projection: Projection, economy: Economy) -> dict[str, Figure]:
+    liability, best = (projection.values[key].sum() for key in ("liability", "best_estimate"))
+    found = {
+        "liability": Figure(_("Discounted liability"), liability),
+        "best_estimate": Figure(_BEST_ESTIMATE, best),
+        "pfad": Figure(_("PfAD, other than for interest"), liability - best),
+    }
+    for step in steps_used(block):
+        provision = projection.provisions[:, list(STEPS).index(step)].sum()
+        found[f"pfad_{step}"] = Figure(_("PfAD: {assumption}", assumption=STEPS[step]), provision)
+    if block.policies.ceded[projection.rows].any():
+        reinsurance = (f.COMPONENTS[key] for key in f.REINSURANCE)
+        ceded = -f.present_value(projection.padded, economy.discount, *reinsurance)
+        found["gross_liability"] = Figure(_("Liability before reinsurance"), liability + ceded)
+    if (balance := projection.values["balance"]).any():
+        recovered = projection.values["recovered"].sum()
+        found["acquisition_balance"] = Figure(_("Unamortised acquisition expenses"), balance.sum())
+        found["acquisition_recovered"] = Figure(_("Recovered by extending the term"), recovered)
+    read, valued = len(block.status), len(projection.rows)
+    return found | {
+        "policies_read": Figure(_("Policies read"), read, Unit.COUNT),
+        "policies_valued": Figure(_("Policies valued"), valued, Unit.COUNT),
+        "policies_excluded": Figure(_("Policies excluded"), read - valued, Unit.COUNT),
+    }
+
+
+def tables(block: Block, projection: Projection, economy: Economy) -> dict[str, Table]:
+    found = {
+        "cash_flows": cash_flows(projection, 12),
+        "monthly_cash_flows": cash_flows(projection, 1),
+        "components": components(projection, economy),
+        "provisions": provisions(block, projection),
+        "totals": totals(block, projection, "product"),
+        "policies": by_policy(block, projection),
+        **reconciliation(block),
+    }
+    if projection.values["balance"].any():
+        found["amortisation"] = _amortisation(block, projection)
+    return found
+
+
+def last_month(projection: Projection) -> int:
+    """How many months it takes for everything to be paid."""
+    used = projection.best_estimate.any(axis=1) | projection.padded.any(axis=1)
+    return int(np.flatnonzero(used).max(initial=0)) + 1
+
+
+def _used(projection: Projection) -> dict[str, f.Component]:
+    return {
+        key: component
+        for key, component in f.COMPONENTS.items()
+        if f.by_month(projection.best_estimate + projection.padded, component).any()
+    }
+
+
+def cash_flows(projection: Projection, months: int) -> Table:
+    """By basis and period of so many months. Outflows are positive."""
+    end = last_month(projection)
+    starts = np.arange(0, end, months)
+    both = (projection.best_estimate[:end], projection.padded[:end])
+    flows = np.concatenate([np.add.reduceat(basis, starts) for basis in both])
+    periods = np.tile(np.arange(1, len(starts) + 1), 2)
+    in_force = np.concatenate([basis[starts, f.IN_FORCE] for basis in both])
+    amounts = {
+        key: f.by_month(flows, component) + 0.0 for key, component in _used(projection).items()
+    }
+    key, label = ("year", _("Year")) if months == 12 else ("month", _("Month"))
+    return Table(
+        _("Cash flows by year") if months == 12 else _("Cash flows by month"),
+        {
+            "basis": Column(_("Basis"), Unit.TEXT, np.repeat(list(BASES), len(starts)), BASES),
+            key: Column(label, Unit.INDEX, periods),
+            "in_force": Column(_("In force at the start"), Unit.NUMBER, in_force),
+            "deaths": Column(_("Deaths"), Unit.NUMBER, flows[:, f.DEATHS]),
+            "lapses": Column(_("Lapses"), Unit.NUMBER, flows[:, f.LAPSES]),
+            **{k: Column(f.COMPONENTS[k].label, Unit.MONEY, v) for k, v in amounts.items()},
+            "net": Column(
+                _("Net outflow"), Unit.MONEY, sum(amounts.values(), np.zeros(len(flows)))
+            ),
+        },
+    )
+
+
+def components(projection: Projection, economy: Economy) -> Table:
+    used = _used(projection)
+    best, padded = (
+        np.array([f.present_value(flows, economy.discount, c) for c in used.values()])
+        for flows in (projection.best_estimate, projection.padded)
+    )
+    labels = {key: component.label for key, component in used.items()}
+    return Table(
+        _("Present value by component"),
+        {
+            "component": Column(_("Component"), Unit.TEXT, list(used), labels),
+            **_amounts(best, padded),
+        },
+    )
+
+
+def provisions(block: Block, projection: Projection) -> Table:
+    rows = dict.fromkeys(
+        (group.product_index, step) for group in block.groups.values() for step in steps_of(group)
+    )
+    names = [block.basis.products[product].name for product, _step in rows]
+    amounts = [projection.provisions[product, list(STEPS).index(step)] for product, step in rows]
+    return Table(
+        _("PfAD by product and assumption"),
+        {
+            "product": Column(_("Product"), Unit.TEXT, names),
+            "assumption": Column(_("Assumption"), Unit.TEXT, [step for _p, step in rows], STEPS),
+            "pfad": Column(_PFAD, Unit.MONEY, np.array(amounts, dtype=float)),
+        },
+    )
+
+
+def _amounts(best: Floats, liability: Floats) -> dict[str, Column]:
+    return {
+        "best_estimate": Column(_BEST_ESTIMATE, Unit.MONEY, best),
+        "pfad": Column(_PFAD, Unit.MONEY, liability - best),
+        "liability": Column(_LIABILITY, Unit.MONEY, liability),
+    }
+
+
+def require_columns(block: Block, names: Sequence[str], key: str) -> None:
+    for name in names:
+        try:
+            block.records.cells(name)
+        except InputError as error:
+            choices = tuple(block.records.headers)
+            raise InputError(
+                Problem(error.problems[-1].message, key=key, choices=choices)
+            ) from None
+
+
+def totals(block: Block, projection: Projection, column: str) -> Table:
+    """By the values of a column of the file, named by its key or its header."""
+    rows = projection.rows
+    heading: Text
+    if column == "product":
+        heading, names, codes = _("Product"), [p.name for p in block.basis.products], block.product
+        order = np.arange(len(names))
+    else:
+        cells = block.records.cells(column)
+        heading, (names, codes) = cells.header, cells.distinct()
+        order = np.array(sorted(range(len(names)), key=lambda i: _sort_key(names[i])))
+    codes = codes[rows]
+    order = order[np.bincount(codes, minlength=len(names))[order] > 0]
+
+    def total(values: Floats) -> Floats:
+        return np.bincount(codes, values, len(names))[order].astype(float)
+
+    number, values = block.policies.number[rows], projection.values
+    columns = {
+        "group": Column(heading, Unit.TEXT, [names[i] for i in order], {"": _("Blank")}),
+        "count": Column(_("Policies"), Unit.COUNT, total(number)),
+        "benefit": Column(
+            _("Sum insured or annual income"),
+            Unit.MONEY,
+            total(number * block.policies.benefit[rows]),
+        ),
+        "premium": Column(
+            _("Annual premium"), Unit.MONEY, total(number * block.policies.premium[rows])
+        ),
+        **_amounts(total(values["best_estimate"]), total(values["liability"])),
+    }
+    if "allocated" in values:
+        columns["allocated"] = _allocated(total(values["allocated"]))
+    if column == "product":
+        return Table(_("Totals by product"), columns)
+    return Table(_("Totals by {column}", column=heading), columns)
+
+
+def _sort_key(text: str) -> tuple[bool, int, str]:
+    """Whole numbers in order of size, then words."""
+    return not text.isdecimal(), len(text) * text.isdecimal(), text.casefold()
+
+
+def _allocated(values: Floats) -> Column:
+    return Column(_("At the equivalent rates"), Unit.MONEY, values)
+
+
+def identity(block: Block, rows: Integers) -> dict[str, Column]:
+    records = block.records
+    names, named = records.take(rows).cells("product").distinct()
+    return {
+        "id": Column(_("Policy number"), Unit.TEXT, records["id"][rows]),
+        "product": Column(_("Product"), Unit.TEXT, np.array(names, dtype=object)[named]),
+        "row": Column(_("Row of the file"), Unit.INDEX, records.rows[rows]),
+    }
+
+
+def by_policy(block: Block, projection: Projection) -> Table:
+    values = projection.values
+    columns = {
+        **identity(block, projection.rows),
+        "term": Column(_("Term of the liability"), Unit.YEARS, values["months"] / 12),
+        **_amounts(values["best_estimate"], values["liability"]),
+    }
+    if values["balance"].any():
+        columns["recovered"] = Column(
+            _("Recovered by extending the term"), Unit.MONEY, values["recovered"]
+        )
+    if "allocated" in values:
+        columns["allocated"] = _allocated(values["allocated"])
+    return Table(_("Present value of each policy"), columns)
+
+
+def reconciliation(block: Block) -> dict[str, Table]:
+    labels = {**REASONS, "valued": _("Valued"), "read": _("Read")}
+    codes = np.array(list(labels), dtype=object)
+    shown = [VALUED, *np.flatnonzero(np.bincount(block.status)[:VALUED])]
+
+    def tally(weights: Floats | None) -> Floats:
+        sums = np.bincount(block.status, weights, VALUED + 1)
+        return np.r_[sums[shown], sums.sum()]
+
+    number, excluded = block.policies.number, np.flatnonzero(block.status != VALUED)
+    return {
+        "reconciliation": Table(
+            _("Policies read, valued and excluded"),
+            {
+                "status": Column(_("Status"), Unit.TEXT, codes[[*shown, -1]], labels),
+                "rows": Column(_("Rows"), Unit.COUNT, tally(None)),
+                "count": Column(_("Policies"), Unit.COUNT, tally(number)),
+                "benefit": Column(
+                    _("Sum insured or annual income"),
+                    Unit.MONEY,
+                    tally(number * block.policies.benefit),
+                ),
+            },
+        ),
+        "exclusions": Table(
+            _("Excluded policies"),
+            {
+                **identity(block, excluded),
+                "reason": Column(_("Reason"), Unit.TEXT, codes[block.status[excluded]], REASONS),
+            },
+        ),
+    }
+
+
+def _amortisation(block: Block, projection: Projection) -> Table:
+    """The fixed pattern, applied to the whole balance and to the part that is recoverable."""
+    patterns = [p.adjustable.amortisation if p.adjustable else () for p in block.basis.products]
+    years = np.arange(max(map(len, patterns)) + 1)
+    balances = np.zeros((2, len(years)))
+    for product, pattern in enumerate(patterns):
+        own = (block.product[projection.rows] == product) & (projection.values["balance"] > 0)
+        elapsed = block.policies.elapsed[projection.rows[own]]
+        opening = np.array([projection.values[key][own] for key in ("balance", "recovered")])
+        for year in years[: len(pattern)]:
+            left = remaining_share(pattern, elapsed + 12 * year) / remaining_share(pattern, elapsed)
+            balances[:, year] += (opening * left).sum(axis=1)
+    return Table(
+        _("Amortisation of acquisition expenses"),
+        {
+            "year": Column(_("Year"), Unit.INDEX, years),
+            "scheduled": Column(_("Scheduled balance"), Unit.MONEY, balances[0]),
+            "recoverable": Column(_("Recoverable balance"), Unit.MONEY, balances[1]),
+        },
+    )
+
+
+def liability_file(flows: Floats) -> Output:
+    """Month 0 is what falls due at once."""
+    paid = f.by_date(flows)
+    paid = paid[: max(np.flatnonzero(paid).max(initial=0), 1) + 1]
+    lines = [f"{month},{amount!r}\n" for month, amount in enumerate(paid.tolist())]
+    content = "".join(["month,amount\n", *lines]).encode()
+    return Output(_("Liability cash flows with margins"), "liabilities", "liabilities.csv", content)

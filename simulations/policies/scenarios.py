@@ -1,0 +1,55 @@
+"""A block's cash flows under each deterministic scenario of a valuation."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from simulations.context import Context
+from simulations.curves.curve import Curve
+from simulations.policies.admission import Block
+from simulations.policies.economy import MONTHS, Economy
+from simulations.policies.flows import by_date
+from simulations.policies.projection import project
+from simulations.policies.tables import Floats
+from simulations.scenarios.scenario import Scenario
+from simulations.text import _
+
+
+@dataclass(frozen=True, eq=False)
+class UnderScenarios:
+    block: Block
+    # By the scenario's name. The first is the reference, which stands in for any other.
+    economies: Mapping[str, Economy]
+    # Net outflows with margins, by the number of months after which they are paid.
+    outflows: Mapping[str, Floats]
+    # By product and step: the lowest in any scenario.
+    provisions: Floats
+
+    def economy(self, name: str) -> Economy:
+        return self.economies.get(name) or next(iter(self.economies.values()))
+
+
+def project_under(
+    block: Block, scenarios: Sequence[Scenario], curve: Curve, context: Context
+) -> UnderScenarios:
+    """The scenarios are annual, and as long as an `Economy`. With none, the curve serves."""
+    economies = {scenario.name: _economy(scenario) for scenario in scenarios}
+    economies = economies or {"": Economy.of_curve(curve)}
+    outflows, provisions = {}, []
+    for number, (name, economy) in enumerate(economies.items(), 1):
+        stage = _(
+            "Projecting policies: scenario {number} of {count}", number=number, count=len(economies)
+        )
+        projection = project(block, economy, context, stage=stage)
+        outflows[name] = by_date(projection.padded)
+        provisions.append(projection.provisions)
+    return UnderScenarios(block, economies, outflows, np.min(provisions, axis=0))
+
+
+def _economy(scenario: Scenario) -> Economy:
+    """What the assets will earn is not yet known, so margins are tested at the long rate."""
+    growth = np.repeat((1 + scenario.long) ** (1 / 12), 12)[:MONTHS]
+    return Economy(np.r_[1, 1 / np.cumprod(growth)], scenario.long)

@@ -1,0 +1,96 @@
+"""Mortality by life and projection year, at best estimate and with a margin either way."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from simulations.assets.dates import Integers
+from simulations.context import Context
+from simulations.curves.rates import Floats
+from simulations.files.table import Records
+from simulations.policies.tables import (
+    OLDEST_AGE,
+    ImprovementScale,
+    MortalityTable,
+    curtate_expectation,
+    monthly,
+)
+from simulations.segfunds.case import SegfundCase
+from simulations.text import _
+
+BEST, HIGHER, LOWER = range(3)
+
+
+@dataclass(frozen=True)
+class Lives:
+    """The tables of the case's `mortality`, in its order."""
+
+    sexes: list[str]
+    tables: list[MortalityTable]
+    scales: list[ImprovementScale | None]
+
+    @classmethod
+    def read(cls, case: SegfundCase, context: Context) -> Lives:
+        return cls(
+            [entry.sex for entry in case.mortality],
+            [entry.table.read(context) for entry in case.mortality],
+            [e.improvement.read(context) if e.improvement else None for e in case.mortality],
+        )
+
+    def table_of(self, records: Records) -> Integers:
+        """Each contract's table, or -1."""
+        places = np.full(len(records), self.sexes.index("any") if "any" in self.sexes else -1)
+        for place, sex in enumerate(self.sexes):
+            places[records["sex"] == sex] = place
+        return places
+
+    def check(self, records: Records) -> None:
+        if self.tables:
+            message = _("The mortality tables are only for these: {sexes}.", sexes=self.sexes)
+            records.reject(self.table_of(records) < 0, "sex", message)
+
+
+def mortality_rates(
+    case: SegfundCase, lives: Lives, records: Records, ends: Integers, years: int
+) -> tuple[Floats, Integers]:
+    """Monthly rates as [direction, life, year], and each contract's life.
+
+    Ages advance on the valuation date's anniversaries.
+    """
+    if not lives.tables:
+        return np.zeros((3, 1, years)), np.zeros(len(records), dtype=np.int64)
+    pairs = np.stack([lives.table_of(records), records["age"]], axis=1)
+    distinct, life = np.unique(pairs, axis=0, return_inverse=True)
+    elapsed = np.arange(max(years, OLDEST_AGE))
+    # The calendar year at the middle of the first year of the projection.
+    first_year = case.valuation_date.year + (case.valuation_date.month >= 6)
+    rates = np.empty((3, len(distinct), len(elapsed)))
+    for place, entry in enumerate(case.mortality):
+        own = distinct[:, 0] == place
+        ages = distinct[own, 1:] + elapsed
+        table = lives.tables[place].ultimate_rates(ages)
+        best = today = table * entry.multiple
+        if (scale := lives.scales[place]) and entry.base_year:
+            today = best * scale.factors(ages, first_year, entry.base_year)
+            best = best * scale.factors(ages, first_year + elapsed, entry.base_year)
+        best, today = (np.where(table == 1, 1.0, np.minimum(q, 1.0)) for q in (best, today))
+        # A table that stops short of the end of life is closed where it stops.
+        expectation = np.maximum(curtate_expectation(np.nan_to_num(best, nan=1.0)), 1e-9)
+        extra = case.margins.mortality.margin / 1000 / expectation
+        rates[BEST, own] = best
+        # Where deaths cost money, future improvement is cancelled (2350.06).
+        rates[HIGHER, own] = np.minimum(np.maximum(best, today) + extra, 1.0)
+        lower = best * (1 - case.margins.annuitant_mortality.margin)
+        rates[LOWER, own] = np.where(table == 1, 1.0, lower)
+    covered = np.isfinite(rates[BEST]).cumprod(axis=1).sum(axis=1)[life]
+    records.reject(
+        12 * covered < ends,
+        "age",
+        lambda row: _(
+            "The mortality table has no rate for age {age}.", age=records["age"][row] + covered[row]
+        ),
+    )
+    records.raise_problems()
+    return monthly(np.nan_to_num(rates[:, :, :years], nan=1.0)), life

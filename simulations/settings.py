@@ -1,0 +1,74 @@
+"""The parts of a case schema. Forms, differences and reports are all built from these.
+
+A setting is a bool, int, float, str, date, `Literal`, `Section` or `FileInput`; a tuple of one of
+them; or any of these or None. Forms have no way to show other unions, or dictionaries.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from pydantic import BaseModel, ConfigDict, Field
+from pydantic.fields import FieldInfo
+
+from simulations.text import Message
+from simulations.units import Unit
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+
+class Invalid(ValueError):
+    """Raised by a validator. `key` is the field at fault, relative to the section."""
+
+    def __init__(self, message: Message, key: str | None = None) -> None:
+        super().__init__(message.english())
+        self.message = message
+        self.key = key
+
+
+@dataclass(frozen=True)
+class Setting:
+    """How one field is presented."""
+
+    label: Message
+    help: Message | None = None
+    unit: Unit | None = None
+    cites: str = ""
+    # A label for each value of a `Literal`.
+    choices: Mapping[Any, Message] = field(default_factory=dict, hash=False)
+    # The range that the standard gives a margin. Reviewers see it; checks enforce it.
+    standard_range: tuple[float, float] | None = None
+    # Inside the assumptions, yet chosen at each submission, as a seed is. It needs a default.
+    per_run: bool = False
+    # A sibling field, and the values of it for which this one applies.
+    shown_when: tuple[str, tuple[Any, ...]] | None = None
+    # A section of the assumptions, without which the submit form leaves this out.
+    offered_with: str = ""
+    # What a new form starts from, where that is not the default.
+    suggested: Any = field(default=None, hash=False)
+    # Folded away in forms until the user asks for it or sets it.
+    advanced: bool = False
+
+    def __call__(self, schema: dict[str, Any]) -> None:
+        schema["title"] = self.label.english()
+        if self.help:
+            schema["description"] = self.help.english()
+
+
+_LIMITS = ("ge", "gt", "le", "lt", "min_length", "max_length", "pattern")
+
+
+def setting(label: Message, default: Any = ..., **options: Any) -> Any:
+    """Declare a field. Options are those of `Setting`, and pydantic's limits such as `ge`."""
+    limits = {name: options.pop(name) for name in _LIMITS if name in options}
+    return Field(default, json_schema_extra=Setting(label, **options), **limits)
+
+
+def presentation(info: FieldInfo) -> Setting | None:
+    """A field's `Setting`, or None for a field that forms leave out."""
+    extra = info.json_schema_extra
+    return extra if isinstance(extra, Setting) else None

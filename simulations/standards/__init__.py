@@ -1,0 +1,1 @@
+"""Figures that the standards prescribe, as cited data by edition."""

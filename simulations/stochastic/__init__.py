@@ -1,0 +1,1 @@
+"""Random streams, stochastic rate models, and statistics of the liabilities they give."""

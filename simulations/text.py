@@ -1,0 +1,103 @@
+"""Text that is translated when it is shown, not when it is made.
+
+A result is stored once and read in both languages, so the engine hands out messages: an English
+template and its values. A plain `str` is always a user's own text, and is never translated.
+"""
+
+from __future__ import annotations
+
+import datetime as dt
+import math
+import string
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, field
+from typing import Any
+
+from simulations.units import Unit, format_value
+
+
+@dataclass(frozen=True)
+class Language:
+    locale: str
+    translate: Callable[[str], str]
+
+
+ENGLISH = Language("en_CA", lambda template: template)
+_language: ContextVar[Language] = ContextVar("language", default=ENGLISH)
+
+
+def current_language() -> Language:
+    return _language.get()
+
+
+@contextmanager
+def speaking(language: Language) -> Iterator[None]:
+    token = _language.set(language)
+    try:
+        yield
+    finally:
+        _language.reset(token)
+
+
+class _UnitFormatter(string.Formatter):
+    def format_field(self, value: Any, format_spec: str) -> str:
+        if isinstance(value, list | tuple):
+            return ", ".join(self.format_field(item, format_spec) for item in value)
+        return shown(value, Unit(format_spec)) if format_spec else str(value)
+
+
+@dataclass(frozen=True)
+class Message:
+    """A template such as "{gap:money} over {years:count} years": the format is a `Unit`."""
+
+    template: str
+    values: Mapping[str, Any] = field(default_factory=dict, hash=False)
+
+    def __str__(self) -> str:
+        return _UnitFormatter().vformat(_language.get().translate(self.template), (), self.values)
+
+    def english(self) -> str:
+        with speaking(ENGLISH):
+            return str(self)
+
+
+Text = Message | str
+
+
+def _(template: str, /, **values: Any) -> Message:
+    """Mark a literal for translation. Values are numbers, dates, texts or lists of them."""
+    return Message(template, values)
+
+
+def shown(value: Any, unit: Unit, decimals: int | None = None) -> str:
+    """A value as it is written in the current language."""
+    if hasattr(value, "item"):
+        value = value.item()
+    if unit is Unit.VERDICT:
+        return str(_("Not tested") if value is None else _("Pass") if value else _("Fail"))
+    return format_value(value, unit, _language.get().locale, decimals)
+
+
+def text_to_json(text: Any) -> Any:
+    if isinstance(text, Message):
+        values = {name: text_to_json(value) for name, value in text.values.items()}
+        return {"template": text.template, "values": values}
+    if isinstance(text, list | tuple):
+        return [text_to_json(item) for item in text]
+    if hasattr(text, "item"):
+        return text_to_json(text.item())
+    if isinstance(text, float) and not math.isfinite(text):
+        # JSON has no such number, so it becomes what a message would show for it.
+        return "" if math.isnan(text) else "∞" if text > 0 else "-∞"
+    return text.isoformat() if isinstance(text, dt.date) else text
+
+
+def text_from_json(stored: Any) -> Any:
+    if isinstance(stored, dict):
+        values = {name: text_from_json(value) for name, value in stored["values"].items()}
+        return Message(stored["template"], values)
+    if isinstance(stored, list):
+        return [text_from_json(item) for item in stored]
+    return stored

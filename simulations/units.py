@@ -1,0 +1,89 @@
+"""What a value measures, and how each unit is written for a reader."""
+
+from __future__ import annotations
+
+import datetime as dt
+import math
+from decimal import Decimal
+from enum import StrEnum
+from typing import Any
+
+import numpy as np
+from babel import dates, numbers
+from numpy.typing import NDArray
+
+
+class Unit(StrEnum):
+    MONEY = "money"
+    CENTS = "cents"  # money small enough for the cents to matter
+    RATE = "rate"  # held as a decimal, shown as a percentage
+    BASIS_POINTS = "bp"  # held as a decimal, shown in basis points
+    COUNT = "count"
+    NUMBER = "number"
+    FACTOR = "factor"  # probabilities and discount factors
+    YEARS = "years"  # a term or a duration
+    INDEX = "index"  # a year, a seed or a scenario's number: no separators
+    DATE = "date"
+    TEXT = "text"
+    VERDICT = "verdict"  # True, False, or None for not tested
+
+
+_PATTERNS = {
+    Unit.MONEY: "#,##0",
+    Unit.CENTS: "#,##0.00",
+    Unit.RATE: "#,##0.00#",
+    Unit.BASIS_POINTS: "#,##0.0",
+    Unit.COUNT: "#,##0.##",
+    Unit.NUMBER: "#,##0.####",
+    Unit.FACTOR: "#,##0.000000",
+    Unit.YEARS: "#,##0.##",
+    Unit.INDEX: "0.####",
+}
+DISPLAY_SCALE = {Unit.RATE: 100.0, Unit.BASIS_POINTS: 10_000.0}
+# Below this, whole dollars would hide a visible part of the amount.
+_CENTS_BELOW = 1_000
+# A refusal may quote an absurd value, which Babel cannot write out in full.
+_TOO_MANY_DIGITS = 1e20
+
+
+def common_decimals(values: NDArray[Any], unit: Unit) -> int | None:
+    """One number of decimals for a whole column of amounts or rates, so that its digits line up."""
+    if unit not in (Unit.MONEY, Unit.RATE):
+        return None
+    known = values[np.isfinite(values)]
+    if unit is Unit.MONEY:
+        return 2 if 0.005 <= np.abs(known).max(initial=0) < _CENTS_BELOW else 0
+    return 3 if np.any(np.round(known * 1e5) % 10) else 2
+
+
+def format_value(value: Any, unit: Unit, locale: str, decimals: int | None = None) -> str:
+    """Write a value as readers of the locale expect. A missing value is empty."""
+    if value is None or (isinstance(value, float) and math.isnan(value)):
+        return ""
+    if unit is Unit.DATE:
+        day = dt.date.fromisoformat(value) if isinstance(value, str) else value
+        return dates.format_date(day, "d MMM y" if locale.startswith("fr") else "y-MM-dd", locale)
+    if unit not in _PATTERNS or isinstance(value, str):
+        return str(value)
+    if abs(value) >= _TOO_MANY_DIGITS:
+        return f"{value:g}"
+    if unit is Unit.MONEY and abs(value) < _CENTS_BELOW:
+        unit = Unit.CENTS
+    pattern = _PATTERNS[unit] if decimals is None else f"#,##{0:.{decimals}f}"
+    text = numbers.format_decimal(value * DISPLAY_SCALE.get(unit, 1), pattern, locale)
+    if not text.strip("-0.,"):
+        text = text.lstrip("-")
+    return text + _percent_sign(locale) if unit is Unit.RATE else text
+
+
+def format_exact(value: float, unit: Unit, locale: str) -> str:
+    """Write a number with all its digits, as an assumption must be: 0.0123456 is 1.23456%."""
+    exact = Decimal(str(value) if isinstance(value, int) else f"{value:.15g}")
+    scaled = (exact * int(DISPLAY_SCALE.get(unit, 1))).normalize()
+    pattern = {Unit.RATE: "#,##0.00", Unit.INDEX: "0"}.get(unit, "#,##0")
+    text = numbers.format_decimal(scaled, pattern, locale, decimal_quantization=False)
+    return text + _percent_sign(locale) if unit is Unit.RATE else text
+
+
+def _percent_sign(locale: str) -> str:
+    return "\N{NO-BREAK SPACE}%" if locale.startswith("fr") else "%"

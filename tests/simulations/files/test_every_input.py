@@ -1,0 +1,155 @@
+"""What holds for every kind of input, present and future."""
+
+import csv
+import importlib
+import io
+import pkgutil
+import random
+
+import pytest
+
+import simulations.files
+from simulations.cases.fields import fields_of, sections_in
+from simulations.cases.kind import all_kinds
+from simulations.errors import InputError
+from simulations.files.source import FileInput
+from tests.calculating import context_with
+from tests.saving import WORKBOOKS, as_csv
+
+
+def every_input():
+    found = {section for kind in all_kinds() for section in sections_in(kind.case)}
+    for module in pkgutil.iter_modules(simulations.files.__path__):
+        members = vars(importlib.import_module(f"simulations.files.{module.name}")).values()
+        found |= {member for member in members if isinstance(member, type)}
+    inputs = [c for c in found if issubclass(c, FileInput) and hasattr(c, "template")]
+    return sorted(inputs, key=lambda source: source.__name__)
+
+
+each_input = pytest.mark.parametrize("source", every_input(), ids=lambda source: source.__name__)
+
+
+def preview(source, content):
+    required = {
+        name: field.setting.suggested or field.choices[0]
+        for name, field in fields_of(source).items()
+        if field.setting and field.info.is_required()
+    }
+    table = source(file="f", **required).preview(context_with({"f": content})).table
+    return list(table.rows())
+
+
+def template_rows(source):
+    return list(csv.reader(io.StringIO(source.template)))
+
+
+def stored(cell):
+    try:
+        return float(cell)
+    except ValueError:
+        return cell
+
+
+@each_input
+def test_the_template_reads_the_same_however_it_is_saved(source):
+    clean = preview(source, source.template)
+    assert clean
+    rows = template_rows(source)
+    french = [
+        [
+            cell if isinstance(stored(cell.rstrip("%")), str) else cell.replace(".", ",")
+            for cell in row
+        ]
+        for row in rows
+    ]
+    dressed = [["Données au 31 décembre 2024"], [], *french, [], ["Source : grand livre"]]
+    numbers = {"Notes": [["Read me"]], "Data": [list(map(stored, row)) for row in rows]}
+    assert preview(source, as_csv(rows, "\t", "\r\n", "utf-16")) == clean
+    assert preview(source, as_csv(dressed, ";", "\r\n", "cp1252")) == clean
+    for save in WORKBOOKS.values():
+        assert preview(source, save(numbers)) == clean
+
+
+ODD_CELLS = [
+    "", "x", "NaN", "inf", "1e308", "1e-320", "-1", "0", "0.5", "99999999999", "2024",
+    "2024-12-31", "1/2/2024",
+    "50%", "3M", "Total", '"', "-", "1,234", "²",
+]  # fmt: skip
+
+
+def damaged_cells(rows, chance):
+    rows = [list(row) for row in rows]
+    for _ in range(chance.randint(1, 3)):
+        at, column = chance.randrange(len(rows)), chance.randrange(len(rows[0]) or 1)
+        odd = chance.choice(ODD_CELLS)
+        match chance.randrange(7):
+            case 0:
+                rows = rows[: at + 1]
+            case 1:
+                rows.insert(chance.randrange(len(rows)), list(rows[at]))
+            case 2:
+                rows = [row[:column] + row[column + 1 :] for row in rows]
+            case 3:
+                rows[1:] = [[*row[:column], odd, *row[column + 1 :]] for row in rows[1:]]
+            case 4:
+                rows = rows[:at] + rows[at + 1 :] or rows
+            case _:
+                rows[at][column : column + 1] = [odd]
+    return as_csv(rows)
+
+
+def damaged_bytes(content, chance):
+    content = bytearray(content)
+    for _ in range(chance.randint(1, 4)):
+        at = chance.randrange(len(content) + 1)
+        content[at : at + chance.choice([0, 1, 1, 1, 50])] = chance.randbytes(
+            chance.choice([0, 1, 1])
+        )
+    return bytes(content)
+
+
+def damaged_files(source, count):
+    chance, rows = random.Random(source.__name__), template_rows(source)
+    whole = [as_csv(rows), as_csv(rows, encoding="utf-16")]
+    whole += [save({"a": rows}) for save in WORKBOOKS.values()]
+    for _ in range(count):
+        yield damaged_cells(rows, chance)
+        yield damaged_cells(rows, chance)
+        yield damaged_bytes(chance.choice(whole), chance)
+
+
+@each_input
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_damaged_files_give_only_plain_errors(source):
+    refusals = []
+    for content in damaged_files(source, 25):
+        try:
+            preview(source, content)
+        except InputError as error:
+            refusals.append(str(error))
+    assert refusals
+    assert all(refusals)
+
+
+CURVE = {"quote": "spot", "compounding": "continuous"}
+DOWNLOADS = {
+    "bonds/fund_*": ("AssetFile", {}),
+    "bonds/goc_*": ("AssetFile", {"date_order": "month-first"}),
+    "curves/*": ("CurveFile", CURVE),
+    "history/valet_*": ("HistoryFile", {"long": "V80691346"}),
+    "history/*": ("HistoryFile", {}),
+    "mortality/t279[68].xml": ("ImprovementFile", {}),
+    "mortality/*": ("MortalityFile", {}),
+    "scenarios/*": ("ScenarioSetFile", {}),
+    "triangles/*": ("TriangleFile", {}),
+}
+
+
+def test_every_publishers_file_is_read_as_downloaded(shared):
+    sources = {source.__name__: source for source in every_input()}
+    paths = sorted((shared / "data").glob("*/*"))
+    assert paths
+    for path in paths:
+        name, options = next(use for pattern, use in DOWNLOADS.items() if path.match(pattern))
+        found = sources[name](file="f", **options).preview(context_with({"f": path.read_bytes()}))
+        assert len(found.table), path
