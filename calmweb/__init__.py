@@ -1,0 +1,1 @@
+"""Settings, URLs, the Celery application and the command's entry point."""

@@ -1,0 +1,3 @@
+from calmweb.cli import main
+
+main()

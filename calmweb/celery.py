@@ -1,0 +1,86 @@
+"""The Celery application. A message only wakes a worker: the database says what there is to do."""
+
+from __future__ import annotations
+
+import contextlib
+import sqlite3
+from collections.abc import Iterator
+from typing import Any
+
+from celery import Celery
+from django.conf import settings
+from kombu.exceptions import ChannelError
+
+WAKE = "calmweb.wake"
+QUEUE = "calmweb"
+_PATIENCE_SECONDS = 2
+
+_transport: dict[str, Any]
+if settings.EMBEDDED_BROKER:
+    from kombu.transport import sqlalchemy as embedded
+    from sqlalchemy.exc import IntegrityError
+    from sqlalchemy.pool import NullPool
+
+    # The transport takes these from its class alone. It would otherwise poll once a second, and
+    # give up when two processes create the queue at the same moment.
+    embedded.Transport.polling_interval = 0.1
+    embedded.Transport.connection_errors += (IntegrityError,)  # type: ignore[operator]
+    # Its channels never give their connections back, so a pool would run dry.
+    _transport = {"poolclass": NullPool}
+else:
+    # Longer than the second for which a worker waits on an empty queue.
+    _transport = {"socket_timeout": _PATIENCE_SECONDS, "socket_connect_timeout": _PATIENCE_SECONDS}
+
+app = Celery("calmweb", include=["valuation.tasks"])
+app.conf.update(
+    broker_url=settings.BROKER_URL,
+    broker_transport_options=_transport,
+    broker_connection_retry_on_startup=True,
+    broker_connection_max_retries=None,
+    broker_connection_timeout=_PATIENCE_SECONDS,
+    task_default_queue=QUEUE,
+    task_ignore_result=True,
+    task_publish_retry=False,
+    # Left unset, it brings a warning at every reconnection.
+    worker_cancel_long_running_tasks_on_connection_loss=True,
+    worker_enable_remote_control=False,
+    worker_hijack_root_logger=False,
+    # The solo pool takes no message while it is busy, so it needs no limit. With a limit, one
+    # acknowledgement that failed while Redis was down would leave the worker deaf for good.
+    worker_prefetch_multiplier=0,
+)
+
+
+@contextlib.contextmanager
+def _connection() -> Iterator[Any]:
+    """A new one that is tried once, so that a broker's failure is quick and leaves no trace."""
+    try:
+        with app.connection_for_write(transport_options={"max_retries": 0}) as connection:
+            yield connection
+    except Exception:
+        if settings.EMBEDDED_BROKER:
+            # Its file may have been deleted, and only a new engine makes the tables again.
+            embedded.Channel._engines.clear()
+        raise
+
+
+def wake(job_id: int) -> None:
+    with _connection() as connection:
+        app.send_task(WAKE, [job_id], connection=connection)
+
+
+def undelivered() -> int:
+    with _connection() as connection:
+        try:
+            return int(connection.default_channel.queue_declare(QUEUE, passive=True).message_count)
+        except ChannelError:  # Redis has no queue while it has no message
+            return 0
+
+
+def forget_delivered() -> None:
+    """The embedded transport only hides a message once it is delivered."""
+    path = settings.EMBEDDED_BROKER
+    if path and path.exists():
+        with contextlib.closing(sqlite3.connect(path)) as queue, queue:
+            if queue.execute("SELECT 1 FROM sqlite_master WHERE name = 'kombu_message'").fetchall():
+                queue.execute("DELETE FROM kombu_message WHERE NOT visible")

@@ -1,0 +1,1 @@
+"""Tools that keep the French catalogues complete: `python -m calmweb.translation --help`."""

@@ -1,0 +1,83 @@
+"""From a policy file with the user's own headers to a segment's liability."""
+
+import re
+
+from playwright.sync_api import expect
+
+from tests.projecting import Q, by_age, term_insurance
+
+POLICIES = """CONTRACT,plan,sex,issue date,issue age,face amount,annual premium,Region
+A1,TERM,M,2020-01-15,40,100000,0,East
+A2,TERM,F,2020-01-15,40,200000,0,West
+A3,UL,F,2020-01-15,40,50000,0,West
+"""
+
+
+def press(page, name):
+    page.get_by_role("button", name=name, exact=True).click()
+
+
+def preview(page, kind, name, content):
+    page.goto(f"/inputs/new/{kind}/")
+    file = {"name": name, "mimeType": "text/csv", "buffer": content.encode()}
+    page.get_by_label("File", exact=True).set_input_files(file)
+    press(page, "Preview")
+
+
+def look_up(page, label, text):
+    page.get_by_label(label).fill(text)
+    page.get_by_label(label).press("Enter")
+    page.wait_for_url(re.compile("/detail/"))
+
+
+def test_an_analyst_projects_a_policy_file_and_saves_its_cash_flows(visit_as, look):
+    page = visit_as("analyst")
+    preview(page, "mortality", "level.csv", by_age(Q))
+    expect(page.locator(".chart")).to_be_visible()
+    press(page, "Save")
+    expect(page.get_by_role("status")).to_contain_text("was saved")
+
+    preview(page, "policies", "december.csv", POLICIES)
+    page.get_by_label("Column: Policy number").select_option("CONTRACT")
+    look(page, "policies-mapping")
+    press(page, "Read it again")
+    page.get_by_label("Segment").select_option(label="Individual insurance (illustrative)")
+    look(page, "policies-preview")
+    press(page, "Save")
+    expect(page.get_by_role("status")).to_contain_text("was saved")
+    preview(page, "policies", "march.csv", POLICIES.replace("East", "North"))
+    expect(page.get_by_role("status")).to_contain_text("chosen as for december v1")
+
+    page.goto("/assumptions/new/policies/")
+    page.get_by_label("Name of the set").fill("Term basis")
+    page.locator("[name='v.products.1.name']").fill("TERM")
+    page.locator("[name='v.products.1.term']").fill("20")
+    page.locator("[name='v.tables.1.table']").select_option(label="level v1")
+    page.locator("[name='v.interest']").fill("5")
+    page.locator("[name='v.margins.mortality.margin']").fill("3")
+    look(page, "policies-assumptions")
+    press(page, "Save the draft")
+    page.get_by_role("link", name="Run a trial").click()
+    press(page, "Submit the run")
+
+    expect(page.locator(".figures")).to_contain_text(f"{300_000 * term_insurance(Q, 15):,.0f}")
+    expect(page.locator("main")).to_contain_text("3 is below the range of 3.75 to 15.")
+    expect(page.get_by_role("row", name=re.compile("A3.*Unknown product"))).to_be_visible()
+    look(page, "policies-result")
+    result = page.url
+    look_up(page, "Header in the policy file", "Region")
+    west = f"West.*{200_000 * term_insurance(Q, 15):,.0f}"
+    expect(page.get_by_role("row", name=re.compile(west))).to_be_visible()
+    look(page, "policies-totals")
+    page.goto(result)
+    look_up(page, "Policy number", "A1")
+    expect(page.locator(".figures")).to_contain_text(f"{100_000 * term_insurance(Q, 15):,.0f}")
+    look(page, "policies-trace")
+
+    page.goto(result)
+    press(page, "Save as an input")
+    page.goto(result)
+    page.get_by_role("link", name="Saved as an input").click()
+    expect(page.locator(".facts")).to_contain_text("Individual insurance")
+    expect(page.locator(f".facts a[href$='/runs/{result.split('/')[-2]}/']")).to_be_visible()
+    look(page, "policies-lineage")

@@ -1,0 +1,80 @@
+"""A fixed cast, and a queue whose jobs are performed when a test says so."""
+
+import pytest
+from django.core.cache import cache
+
+from calmweb.celery import app
+from tests.valuation.books import Book
+from valuation.demo.builder import Demo
+from valuation.models import Role, User
+from valuation.services import work
+
+PASSWORD = "correct horse battery"
+
+
+def person(username, role="", **details):
+    return User.objects.create_user(
+        username, f"{username}@example.com", PASSWORD, role=role, **details
+    )
+
+
+@pytest.fixture(autouse=True)
+def published(monkeypatch):
+    """The id in each message that was sent. Real brokers are tested with real processes."""
+    sent = []
+    monkeypatch.setattr(app, "send_task", lambda name, args, **options: sent.extend(args))
+    return sent
+
+
+@pytest.fixture
+def analyst(db):
+    return person("analyst", Role.ANALYST)
+
+
+@pytest.fixture
+def manager(db):
+    return person("manager", Role.MANAGER)
+
+
+@pytest.fixture
+def second_manager(db):
+    return person("second-manager", Role.MANAGER)
+
+
+@pytest.fixture
+def auditor(db):
+    return person("auditor", Role.AUDITOR)
+
+
+@pytest.fixture
+def administrator(db):
+    return person("administrator", Role.ADMINISTRATOR)
+
+
+@pytest.fixture
+def outsider(db):
+    return person("outsider")
+
+
+@pytest.fixture
+def demo(analyst, manager):
+    return Demo(analyst, manager, work.perform_job)
+
+
+@pytest.fixture
+def sign_in(client):
+    def signed_in(user):
+        client.force_login(user, backend="django.contrib.auth.backends.ModelBackend")
+        return client
+
+    return signed_in
+
+
+@pytest.fixture
+def book(analyst, manager):
+    return Book(analyst, manager)
+
+
+@pytest.fixture(autouse=True)
+def _no_throttling_between_tests():
+    cache.clear()

@@ -1,0 +1,194 @@
+import json
+from dataclasses import replace
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+
+from calmweb.languages import get_language
+from simulations.cases.describe import Row, describe
+from simulations.results import Column, Table
+from simulations.text import speaking
+from simulations.units import Unit
+from tests.valuation.exports.sample import MARKUP, Basis
+from tests.valuation.exports.sample_dashboard import MONEY, NAMES, YEARS, charts, dashboard
+from valuation.charts.spec import Axis, Chart, Mark, Series, TableView
+from valuation.exports import downloads
+from valuation.exports.report.content import report_content
+from valuation.exports.report.drawing import WIDTH, draw_chart
+from valuation.exports.report.pdf import typeset
+from valuation.exports.report.settings import settings_blocks
+from valuation.exports.report.tables import MOST_ROWS, view_blocks
+
+CHARTS = {chart.key: chart for chart in charts()}
+
+
+def content_of(record):
+    return report_content(record, dashboard(record.result))
+
+
+def elements(block, tag):
+    return [item.attrib for item in ElementTree.fromstring(block["svg"]).findall(f"{{*}}{tag}")]
+
+
+def reading(block, y):
+    """The value at a height, read off the drawn axis as a person would."""
+    ticks = [label for label in block["labels"] if label["anchor"] == "right"][::-1]
+    values = [float(label["text"].replace(",", "")) for label in ticks]
+    return np.interp(y, [label["y"] for label in ticks], values)
+
+
+def bar_ends(block):
+    spans = [(float(r["y"]) + float(r["height"]), float(r["y"])) for r in elements(block, "rect")]
+    return reading(block, spans)
+
+
+def test_the_report_is_a_pdf_whose_bytes_do_not_depend_on_when_it_is_made(record):
+    # The record's title holds Typst code that would stop the compiler if it were run.
+    report = downloads.report(record)
+    assert report.content.startswith(b"%PDF-")
+    assert b"/CreationDate" not in report.content
+    assert report == downloads.report(record)
+
+
+def test_the_report_has_everything_that_a_signature_rests_on(record):
+    content = content_of(record)
+    sections = {
+        s["title"]: json.dumps(s["blocks"], ensure_ascii=False) for s in content["sections"]
+    }
+    assert content["title"] == MARKUP
+    assert "Adds a margin." in sections["Method"]
+    assert record.manifest.inputs[0].sha256 in sections["Data"]
+    assert "A newer version of" in sections["Data"]
+    assert "approved by manager" in sections["Assumptions"]
+    assert "5.00% to 20.00%" in sections["Assumptions"]
+    assert "1,100,000" in sections["Results"]
+    assert "Only on the page" not in sections["Results"]
+    assert "210059, 2330.32" in sections["Checks against the standards"]
+    assert "Immaterial" in sections["Sign-off"]
+    assert record.result.digest() in sections["Reproduction"]
+    assert "Checks passed: 1 of 2. Failed: Span." in json.dumps(content["cover"])
+
+
+def test_a_linked_calibration_run_is_shown_as_evidence(record):
+    board = dashboard(record.result)
+    content = report_content(replace(record, calibration=record), board, board)
+    (evidence,) = (s for s in content["sections"] if s["title"] == "Calibration evidence")
+    assert "The model is calibrated." in json.dumps(evidence)
+
+
+def test_every_page_of_a_trial_is_marked(trial):
+    content = content_of(trial)
+    marked, plain = (typeset(c, format="svg") for c in (content, {**content, "watermark": ""}))
+    assert content["watermark"] == "TRIAL"
+    assert len(marked) > 3
+    assert all(len(page) > len(other) for page, other in zip(marked, plain, strict=True))
+
+
+def test_the_report_in_french(record):
+    with speaking(get_language("fr")):
+        content = content_of(record)
+    assert content["subtitle"] == "=1+1 · Au 31 déc. 2024"
+    assert content["cover"][0]["figures"][0]["value"] == "1\xa0100\xa0000"
+    assert content["sections"][0]["title"] == "Méthode"
+
+
+def test_a_waterfall_s_bars_run_from_one_total_to_the_other():
+    ends = bar_ends(draw_chart(CHARTS["waterfall"]))
+    assert ends == pytest.approx(np.array([[0, 100], [100, 130], [80, 130], [0, 80]]), abs=0.05)
+
+
+def test_stacked_bars_pile_away_from_zero_and_others_stand_apart():
+    series = [Series(str(n), ["a"], [value], "bars") for n, value in enumerate([3, -2, 4])]
+    chart = Chart("c", "", NAMES, MONEY, series, stacked=True)
+    assert bar_ends(draw_chart(chart)) == pytest.approx(
+        np.array([[0, 3], [-2, 0], [3, 7]]), abs=0.01
+    )
+    assert len({r["x"] for r in elements(draw_chart(replace(chart, stacked=False)), "rect")}) == 3
+
+
+def test_a_logarithmic_axis_spaces_ratios_evenly_and_leaves_out_zero():
+    series = Series("", [0, 1, 2, 3], [0, 1, 10, 100], "points")
+    block = draw_chart(Chart("c", "", YEARS, Axis("", Unit.COUNT, log=True), [series]))
+    first, second, third = (float(point["cy"]) for point in elements(block, "circle"))
+    assert first - second == pytest.approx(second - third, abs=0.02)
+
+
+def test_a_gap_in_the_data_is_a_gap_in_the_line_and_a_mark_widens_the_axis():
+    series = Series("", range(5), [1, 2, None, 2, 1])
+    block = draw_chart(Chart("c", "", YEARS, MONEY, [series], [Mark("Limit", "y", 10)]))
+    assert len(elements(block, "polyline")) == 2
+    (mark,) = (line for line in elements(block, "line") if "stroke-dasharray" in line)
+    assert reading(block, float(mark["y1"])) == pytest.approx(10)
+
+
+def test_a_date_axis_has_round_years():
+    labels = draw_chart(CHARTS["log"])["labels"]
+    years = [label["text"] for label in labels if label["anchor"] == "below"]
+    assert years == ["2000", "2005", "2010", "2015", "2020"]
+
+
+@pytest.mark.parametrize("values", [[], [0.0], [5.0, 5.0], [np.nan, np.nan], [1e-14, -1e-14]])
+@pytest.mark.parametrize("style", ["line", "bars", "waterfall"])
+@pytest.mark.parametrize("log", [False, True])
+def test_degenerate_series_are_drawn(values, style, log):
+    series = Series("", range(len(values)), values, style)
+    block = draw_chart(Chart("c", "", YEARS, Axis("", Unit.MONEY, log), [series]))
+    assert "nan" not in block["svg"]
+    assert all(0 <= label["x"] <= WIDTH for label in block["labels"])
+
+
+def test_a_wide_table_continues_and_a_long_one_says_what_is_left_out():
+    columns = {str(n): Column(f"C{n}", Unit.MONEY, np.arange(500) * 1e9) for n in range(12)}
+    blocks = view_blocks(TableView(Table("T", columns), totals=[-1]))
+    headers = [[item["text"] for item in block["headers"][0]] for block in blocks]
+    assert {names[0] for names in headers} == {"C0"}
+    assert [name for names in headers for name in names[1:]] == [f"C{n}" for n in range(1, 12)]
+    assert blocks[0]["rows"][-1][0]["text"] == "499,000,000,000"
+    assert blocks[-1]["notes"] == [f"Only {MOST_ROWS + 1} of the 500 rows are shown here."]
+
+
+def test_each_item_of_a_list_of_settings_takes_one_line():
+    (block,) = settings_blocks("", describe(Basis, {"buy": [{"term": 5}, {"term": 10}]}))
+    assert [[item["text"] for item in row[:2]] for row in block["rows"]][2:] == [
+        ["Purchase 1", "Term: 5 years"],
+        ["Purchase 2", "Term: 10 years"],
+    ]
+
+
+def test_a_long_reason_turns_the_page_rather_than_running_off_it(record):
+    signed = record.facts.sign_off.model_copy(update={"reasons": {"span": "x\n" * 300}})
+    wordy = replace(record, facts=record.facts.model_copy(update={"sign_off": signed}))
+    short, long = (len(typeset(content_of(run), format="svg")) for run in (record, wordy))
+    assert long >= short + 4
+
+
+def test_an_items_headings_carry_its_name():
+    def row(key, sections, shown):
+        return Row(key, sections, "Label", shown, shown)
+
+    rows = [
+        row("products.1.name", ("Products 1",), "T20"),
+        row("products.1.conversion.age", ("Products 1", "Conversion"), "65"),
+        row("basis.groups.1.name", ("Basis", "Groups 1"), "Brief"),
+    ]
+    (block,) = settings_blocks("", rows)
+    bands = [line[0]["text"] for line in block["rows"] if line[0].get("band")]
+    assert bands == ["Products 1 (T20)", "Products 1 (T20) › Conversion", "Basis"]
+
+
+def test_files_with_no_version_have_no_such_column(record):
+    def headers(run):
+        (data,) = (s for s in content_of(run)["sections"] if s["title"] == "Data")
+        return [item["text"] for item in data["blocks"][0]["headers"][0]]
+
+    inputs = [file.model_copy(update={"version": None}) for file in record.manifest.inputs]
+    bare = replace(record, manifest=record.manifest.model_copy(update={"inputs": inputs}))
+    assert headers(record) == ["Used as", "File", "Version", "Bytes"]
+    assert headers(bare) == ["Used as", "File", "Bytes"]
+
+
+def test_a_caption_about_clicking_is_not_printed():
+    chart = replace(CHARTS["waterfall"], caption="Click")
+    assert draw_chart(chart)["caption"] == "Click"
+    assert draw_chart(replace(chart, print_caption=False))["caption"] == ""

@@ -1,0 +1,1 @@
+"""The REST API, on the same services as the pages."""

@@ -1,0 +1,58 @@
+"""The audit trail."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from django.http import HttpResponse
+from drf_spectacular.utils import extend_schema
+from rest_framework import mixins, serializers
+from rest_framework.decorators import action
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from valuation.api.base import FILE, Body, Resource, text
+from valuation.forms.filters import EventFilter
+from valuation.models import AuditEvent, Permission
+from valuation.services import audit
+
+
+class EventSerializer(serializers.ModelSerializer[AuditEvent]):
+    class Meta:
+        model = AuditEvent
+        fields = [
+            *("sequence", "at", "actor", "actor_name", "action", "object_type", "object_id"),
+            *("object_name", "before", "after", "previous_hash", "hash"),
+        ]
+
+
+class RecordedHeadSerializer(Body):
+    head = text("A head recorded earlier. Only this reveals events cut from the end.")
+
+
+class VerificationSerializer(serializers.Serializer[Any]):
+    intact = serializers.BooleanField()
+    events = serializers.IntegerField()
+    head = serializers.CharField()
+    faults = serializers.ListField(child=serializers.CharField())
+
+
+class Events(mixins.ListModelMixin, mixins.RetrieveModelMixin, Resource):
+    """The newest first, so the first is the chain's head."""
+
+    queryset = AuditEvent.objects.all()
+    serializer_class = EventSerializer
+    filterset_class = EventFilter
+    writes = Permission.READ
+
+    @extend_schema(responses=FILE, filters=True)
+    @action(["GET"], detail=False)
+    def export(self, request: Request) -> HttpResponse:
+        return self.send(audit.as_csv(self.filter_queryset(self.get_queryset())))
+
+    @extend_schema(request=RecordedHeadSerializer, responses=VerificationSerializer)
+    @action(["POST"], detail=False)
+    def verify(self, request: Request) -> Response:
+        recorded = self.body(RecordedHeadSerializer).get("head", "")
+        verification = audit.verify_chain(actor=self.actor, recorded_head=recorded)
+        return Response(VerificationSerializer(verification).data)

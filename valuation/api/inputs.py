@@ -1,0 +1,147 @@
+"""Segments and their inputs."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from django.db.models import Count
+from django.http import HttpResponse
+from drf_spectacular.utils import extend_schema
+from rest_framework import mixins, parsers, serializers
+from rest_framework.decorators import action
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from simulations.context import Context
+from simulations.files import limits
+from simulations.text import _
+from valuation.api.base import FILE, Body, Resource, text
+from valuation.forms.filters import InputFilter, SegmentFilter
+from valuation.models import Input, Segment
+from valuation.services import inputs, previews, segments
+
+
+class SegmentSerializer(serializers.ModelSerializer[Segment]):
+    class Meta:
+        model = Segment
+        fields = ["id", "name", "description"]
+
+
+class SegmentChangeSerializer(Body):
+    name = serializers.CharField()
+    description = text()
+
+
+class Segments(mixins.ListModelMixin, mixins.RetrieveModelMixin, Resource):
+    queryset = Segment.objects.alias(run_count=Count("runs")).order_by("name")
+    serializer_class = SegmentSerializer
+    filterset_class = SegmentFilter
+
+    @extend_schema(request=SegmentChangeSerializer, responses={201: SegmentSerializer})
+    def create(self, request: Request) -> Response:
+        created = segments.save_segment(actor=self.actor, **self.body(SegmentChangeSerializer))
+        return Response(SegmentSerializer(created).data, 201)
+
+    @extend_schema(request=SegmentChangeSerializer)
+    def partial_update(self, request: Request, pk: str) -> Response:
+        segment = self.get_object()
+        values = {"name": segment.name, "description": segment.description}
+        values |= self.body(SegmentChangeSerializer, partial=True)
+        changed = segments.save_segment(actor=self.actor, segment=segment, **values)
+        return Response(SegmentSerializer(changed).data)
+
+
+class InputSerializer(serializers.ModelSerializer[Input]):
+    created_by = serializers.CharField(source="created_by.username")
+    corrected_by = serializers.IntegerField(source="correction.pk", allow_null=True)
+
+    class Meta:
+        model = Input
+        fields = [
+            *("id", "kind", "name", "version", "segment", "as_of", "filename", "size", "sha256"),
+            *("options", "replaces", "reason", "corrected_by", "source_run"),
+            *("created_by", "created_at"),
+        ]
+
+
+class FileSerializer(Body):
+    kind = serializers.CharField()
+    file = serializers.FileField()
+    options = serializers.JSONField(
+        binary=True, default=dict, help_text="A JSON object: how to read the file."
+    )
+
+    def validate_options(self, options: Any) -> dict[str, Any]:
+        if not isinstance(options, dict):
+            raise serializers.ValidationError(str(_("Expected a table of keys and values.")))
+        return options
+
+
+class NewInputSerializer(FileSerializer):
+    name = text("By default, the file's name.")
+    segment = serializers.PrimaryKeyRelatedField(queryset=Segment.objects.all(), required=False)
+    replaces = serializers.PrimaryKeyRelatedField(queryset=Input.objects.all(), required=False)
+    reason = text("Required with `replaces`.")
+
+
+class PreviewSerializer(serializers.Serializer[Any]):
+    as_of = serializers.DateField(allow_null=True)
+    notes = serializers.ListField(child=serializers.CharField())
+    row_count = serializers.IntegerField()
+    rows = serializers.ListField(child=serializers.DictField(), help_text="The first of them.")
+
+
+def _preview(stored: dict[str, Any]) -> Response:
+    read = previews.load_preview(stored)
+    facts = {"as_of": read.preview.as_of, "notes": read.notes, "row_count": read.rows}
+    return Response(PreviewSerializer(facts | {"rows": list(read.preview.table.rows())}).data)
+
+
+class Inputs(mixins.ListModelMixin, mixins.RetrieveModelMixin, Resource):
+    queryset = Input.objects.select_related("created_by", "correction")
+    serializer_class = InputSerializer
+    filterset_class = InputFilter
+    parser_classes = [parsers.MultiPartParser]
+
+    def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:
+        # Before the body is parsed. The megabyte leaves room for the fields beside the file.
+        if (length := request.headers.get("Content-Length", "")).isdecimal():
+            limits.check_bytes(int(length) - limits.MEGABYTE, None)
+        super().initial(request, *args, **kwargs)
+
+    @extend_schema(request=NewInputSerializer, responses={201: InputSerializer})
+    def create(self, request: Request) -> Response:
+        """Upload a file, or with `replaces` a correction. A file with problems saves nothing."""
+        given = self.body(NewInputSerializer)
+        file, replaces = given.pop("file"), given.get("replaces")
+        given["name"] = given.get("name") or (replaces or file).name
+        saved = inputs.save_input(
+            actor=self.actor, filename=file.name, content=file.read(), **given
+        )
+        return Response(InputSerializer(saved).data, 201)
+
+    @extend_schema(request=FileSerializer, responses=PreviewSerializer)
+    @action(["POST"], detail=False)
+    def check(self, request: Request) -> Response:
+        """What would be understood from a file, without saving it."""
+        given = self.body(FileSerializer)
+        schema, file = inputs.input_schema(given["kind"]), given["file"]
+        described = previews.file_input(schema, inputs.stored_filename(file.name), given["options"])
+        content = file.read()
+        return _preview(previews.read_preview(described, Context(lambda name: content)))
+
+    def destroy(self, request: Request, pk: str) -> Response:
+        """Only an input that nothing has used can be deleted."""
+        inputs.delete_input(actor=self.actor, saved=self.get_object())
+        return Response(status=204)
+
+    @extend_schema(responses=PreviewSerializer)
+    @action(["GET"], detail=True)
+    def preview(self, request: Request, pk: str) -> Response:
+        return _preview(self.get_object().preview)
+
+    @extend_schema(responses=FILE)
+    @action(["GET"], detail=True)
+    def file(self, request: Request, pk: str) -> HttpResponse:
+        saved = self.get_object()
+        return self.send(inputs.original_file(saved), saved)

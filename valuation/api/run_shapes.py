@@ -1,0 +1,159 @@
+"""Runs and what belongs to them, as the API shows and takes them."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from rest_framework import serializers
+
+from simulations.text import text_from_json
+from valuation.api.assumptions import ChangeSerializer, username
+from valuation.api.base import Body, text
+from valuation.api.errors import ProblemSerializer
+from valuation.models import AssumptionVersion, Job, Reproduction, Run, Segment, SignOff
+
+
+class JobSerializer(serializers.ModelSerializer[Job]):
+    owner = username("owner")
+    stage = serializers.CharField(source="stage_text")
+    problems = ProblemSerializer(source="reasons", many=True, help_text="Why it failed.")
+
+    class Meta:
+        model = Job
+        fields = [
+            *("id", "purpose", "status", "stage", "progress", "problems", "owner"),
+            *("created_at", "started_at", "finished_at"),
+        ]
+
+
+class RunSerializer(serializers.ModelSerializer[Run]):
+    status = serializers.ChoiceField(Job.Status.choices, source="job.status")
+    job = JobSerializer()
+    assumptions = serializers.IntegerField(source="version_id")
+    submitted_by = username("submitted_by")
+    official = serializers.BooleanField()
+    on_corrected_input = serializers.BooleanField()
+    digest = serializers.CharField(allow_null=True)
+
+    class Meta:
+        model = Run
+        fields = [
+            *("id", "kind", "title", "status", "segment", "valuation_date", "assumptions"),
+            *("choices", "trial", "official", "on_corrected_input", "headline", "failed_checks"),
+            *("digest", "submitted_by", "submitted_at", "job"),
+        ]
+
+
+class SignOffSerializer(serializers.ModelSerializer[SignOff]):
+    signed_by = username("signed_by")
+    superseded_by_run = serializers.IntegerField(source="superseded_by.run_id", allow_null=True)
+
+    class Meta:
+        model = SignOff
+        fields = ["signed_by", "signed_at", "reasons", "note", "superseded_by_run"]
+
+
+class WholeRunSerializer(RunSerializer):
+    sign_offs = SignOffSerializer(many=True)
+
+    class Meta(RunSerializer.Meta):
+        fields = [*RunSerializer.Meta.fields, "case", "manifest", "sign_offs"]
+
+
+class NewRunSerializer(Body):
+    assumptions = serializers.PrimaryKeyRelatedField(
+        source="version", queryset=AssumptionVersion.objects.all(), help_text="A version's id."
+    )
+    segment = serializers.PrimaryKeyRelatedField(
+        queryset=Segment.objects.all(), required=False, allow_null=True
+    )
+    title = text()
+    choices = serializers.DictField(
+        default=dict,
+        help_text="The rest of the case: the date, the seed, and an input's id for each file.",
+    )
+
+
+class CheckSerializer(serializers.Serializer[Any]):
+    id = serializers.CharField()
+    passed = serializers.BooleanField()
+    message = serializers.CharField()
+    cites = serializers.CharField()
+
+
+class FiguresSerializer(serializers.Serializer[Any]):
+    kind = serializers.CharField()
+    trial = serializers.BooleanField()
+    figures = serializers.DictField(child=serializers.FloatField())
+    checks = CheckSerializer(many=True)
+    notes = serializers.ListField(child=serializers.CharField())
+    editions = serializers.ListField(child=serializers.CharField())
+    digest = serializers.CharField()
+
+
+class ResultSerializer(FiguresSerializer):
+    row_counts = serializers.DictField(child=serializers.IntegerField(), help_text="By table.")
+    outputs = serializers.ListField(child=serializers.CharField())
+    proposals = serializers.ListField(child=serializers.DictField())
+
+
+class DetailSerializer(FiguresSerializer):
+    tables = serializers.DictField(child=serializers.ListField(child=serializers.DictField()))
+
+
+class RowsSerializer(serializers.Serializer[Any]):
+    count = serializers.IntegerField()
+    next = serializers.URLField(allow_null=True)
+    previous = serializers.URLField(allow_null=True)
+    results = serializers.ListField(child=serializers.DictField())
+
+
+class NewSignOffSerializer(Body):
+    reasons = serializers.DictField(
+        child=serializers.CharField(), default=dict, help_text="For each failed check, by its id."
+    )
+    note = text("Required when another run is official for this segment and date.")
+    replaces = serializers.IntegerField(
+        required=False, help_text="Refuse if a run other than this is official. 0 stands for none."
+    )
+
+
+class NewDraftSerializer(Body):
+    name = serializers.CharField()
+    base = serializers.IntegerField(
+        required=False,
+        allow_null=True,
+        help_text="The id of approved assumptions that supply what the proposal leaves open.",
+    )
+
+
+class ReproductionSerializer(serializers.ModelSerializer[Reproduction]):
+    job = JobSerializer()
+    differences = serializers.SerializerMethodField()
+
+    class Meta:
+        model = Reproduction
+        fields = ["id", "run", "outcome", "differences", "manifest", "job"]
+
+    def get_differences(self, reproduction: Reproduction) -> list[str]:
+        return [str(difference) for difference in text_from_json(reproduction.differences)]
+
+
+class FigureChangeSerializer(serializers.Serializer[Any]):
+    key = serializers.CharField()
+    before = serializers.FloatField(allow_null=True)
+    after = serializers.FloatField(allow_null=True)
+    change = serializers.FloatField(allow_null=True)
+
+
+class StepSerializer(serializers.Serializer[Any]):
+    swapped = serializers.CharField(source="label")
+    change = serializers.FloatField()
+
+
+class ComparisonSerializer(serializers.Serializer[Any]):
+    inputs = ChangeSerializer(many=True)
+    figures = FigureChangeSerializer(many=True)
+    checks = serializers.ListField(child=serializers.CharField(), help_text="Changed verdicts.")
+    job = JobSerializer(allow_null=True, help_text="The attribution's, once it is asked for.")
+    steps = StepSerializer(many=True, allow_null=True)

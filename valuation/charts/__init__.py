@@ -1,0 +1,1 @@
+"""Dashboards, described once and drawn in the browser and in reports."""

@@ -1,0 +1,71 @@
+"""The pass/fail grid of percentile criteria, laid out like the promulgated tables."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from simulations.results import Table
+from simulations.text import Text, _, shown
+from simulations.units import Unit
+from valuation.charts.spec import Cell, Grid
+
+Row = Mapping[str, Any]
+
+
+def criteria_grid(
+    title: Text, criteria: Table, heading: Callable[[Row], tuple[Text, Text]]
+) -> Grid:
+    """A row for each percentile, and a column for each `heading(row)` in the order met.
+
+    The table has `percentile`, `criterion`, `value`, `margin` (positive on the passing side),
+    `passed` (None if not tested) and `within_error`. Each is shown in its column's unit.
+    """
+    headings: list[tuple[Text, Text]] = []
+    cells = {}
+    for row in criteria.rows():
+        if heading(row) not in headings:
+            headings.append(heading(row))
+        cells[row["percentile"], headings.index(heading(row))] = _cell(criteria, row)
+    return Grid(
+        title,
+        _("Percentile"),
+        headings,
+        [
+            (shown(level, Unit.NUMBER), [cells.get((level, n)) for n in range(len(headings))])
+            for level in sorted({level for level, _column in cells})
+        ],
+        _(
+            "A value must be at most its criterion in the left tail, and at least its criterion "
+            "in the right tail."
+        ),
+        wide=len(headings) > 3,
+    )
+
+
+def _cell(criteria: Table, row: Row) -> Cell:
+    def written(key: str) -> Text:
+        return _WRITTEN.get(criteria.columns[key].unit, _as_number)(row[key])
+
+    if row["percentile"] < 50:
+        criterion = _("at most {limit}", limit=written("criterion"))
+    else:
+        criterion = _("at least {limit}", limit=written("criterion"))
+    if row["passed"] is None:
+        return Cell(_("Not tested"), [criterion], "untested")
+    return Cell(
+        written("value"),
+        [criterion, _("margin {margin}", margin=written("margin"))],
+        "pass" if row["passed"] else "fail",
+        _("Within sampling error: another seed could reverse it.") if row["within_error"] else "",
+    )
+
+
+def _as_number(value: float) -> Text:
+    return _("{value:number}", value=value)
+
+
+_WRITTEN: Mapping[Unit, Callable[[float], Text]] = {
+    Unit.RATE: lambda value: _("{value:rate}", value=round(value, 4)),
+    Unit.BASIS_POINTS: lambda value: _("{value:bp} bp", value=value),
+}

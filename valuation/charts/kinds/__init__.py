@@ -1,0 +1,1 @@
+"""One module for each kind of run, named after it and defining `dashboard`."""

@@ -1,0 +1,267 @@
+"""The segregated fund dashboard, and its drill-downs to a scenario and to a contract."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from simulations.results import Result, Table
+from simulations.text import Text, _
+from simulations.units import Unit
+from valuation.charts.calibration import rate_grids
+from valuation.charts.criteria import criteria_grid
+from valuation.charts.spec import (
+    Axis,
+    Block,
+    Chart,
+    Dashboard,
+    Drill,
+    Lookup,
+    Mark,
+    Panel,
+    Series,
+    TableView,
+)
+from valuation.charts.stochastic import (
+    convergence_chart,
+    cte_by_level,
+    fan_chart,
+    histogram_chart,
+    liability_histogram,
+)
+
+_WORST_SCENARIOS, _COSTLIEST_CONTRACTS = 10, 15
+_YEAR, _AMOUNT = Axis(_("Year"), Unit.YEARS), Axis(_("Amount"), Unit.MONEY)
+_CLAIMS = ("maturity", "death", "withdrawal")
+
+
+def dashboard(result: Result) -> Dashboard:
+    figures, tables = dict(result.figures), result.tables
+    if "allowance" in figures:
+        figures["allowance"] = replace(
+            figures["allowance"], label=_("Less the acquisition allowance")
+        )
+    lead = ["total_liability"]
+    if result["total_liability"] != result["adopted_liability"] or "allowance" in figures:
+        lead += ["adopted_liability", "allowance", "expense_shortfall"]
+    lead += ["cte60", "cte80", "cte_standard_error", "base_liability", "investment_pfad", "term"]
+    panels = [
+        Panel(_("Liability"), list(_selection(result))),
+        Panel(
+            _("Projection"),
+            [
+                fan_chart("fan_fund", tables["fan_fund"]),
+                fan_chart(
+                    "fan_guarantee",
+                    tables["fan_guarantee"],
+                    caption=_("The sum of each contract's largest guarantee."),
+                ),
+                _claims_and_fees("cash_flows", tables["cash_flows"]),
+                _claims_and_fees("tail_cash_flows", tables["tail_cash_flows"]),
+            ],
+        ),
+        Panel(_("Exposure and sensitivities"), list(_exposure(result))),
+        Panel(_("Worst scenarios"), list(_worst(result))),
+    ]
+    if "allowance" in tables:
+        panels.append(Panel(_("Allowance for acquisition expense"), [_allowance(result)]))
+    panels.append(Panel(_("Calibration and precision"), list(_evidence(result))))
+    if "rate_model" in tables:
+        rates: list[Block] = [*rate_grids(tables["rate_criteria"]), TableView(tables["rate_model"])]
+        panels.append(Panel(_("Calibration of the interest rate model"), rates))
+    shown = [key for key in lead if key in figures and (key != "expense_shortfall" or result[key])]
+    return Dashboard([figures[key] for key in shown], panels)
+
+
+def _selection(result: Result) -> Iterator[Block]:
+    if result["term"]:
+        yield liability_histogram(
+            result, [Mark(_("Mean"), "x", result["base_liability"], tone="muted")]
+        )
+    else:
+        levels = result.tables["cte_levels"]
+        low, high = levels["whole_projection"][np.isin(levels["level"], (60, 80))]
+        yield histogram_chart(
+            "histogram",
+            result.tables["histogram"],
+            _("Over the whole projection"),
+            marks=[
+                Mark(_("CTE(60) to CTE(80)"), "x", low, high, "muted"),
+                Mark(_("Floor"), "x", 0),
+            ],
+            caption=_("The liability is at its floor, so this is before the floor."),
+        )
+    yield replace(cte_by_level(result), caption=_("Each level has the term that maximises it."))
+    terms = result.tables["terms"]
+    yield Chart(
+        "terms",
+        terms.title,
+        Axis(_("Term of the liability, in years"), Unit.YEARS),
+        Axis(_("CTE({level:number})", level=result["cte_level"]), Unit.MONEY),
+        _lines(terms, "term", [key for key in terms.columns if key != "term"]),
+        [Mark(_("Term of the liability"), "x", result["term"])],
+        _("The liability if cash flows were counted only to each date. The highest is adopted."),
+    )
+    build_up = result.tables["build_up"]
+    yield TableView(
+        build_up,
+        totals=[len(build_up) - 1],
+        caption=_("The totals are the base liability and the adopted liability."),
+    )
+
+
+def _exposure(result: Result) -> Iterator[Block]:
+    bands, tests = result.tables["moneyness"], result.tables["sensitivities"]
+    band = bands.columns["band"]
+    names = [band.labels[code] for code in band.values]
+    yield Chart(
+        "moneyness",
+        bands.title,
+        Axis(band.label, Unit.TEXT),
+        _AMOUNT,
+        [
+            Series(bands.columns[key].label, names, bands[key], "bars")
+            for key in ("fund_value", "guaranteed")
+        ],
+        caption=_("Above 100% a contract's largest guarantee is in the money."),
+    )
+    moved = tests.take(tests["move"] != 0)
+    yield Chart(
+        "market_moves",
+        _("Effect of an immediate market move"),
+        Axis(_("Change in equity indices"), Unit.RATE),
+        Axis(_("Change in the total liability"), Unit.MONEY),
+        [
+            Series(
+                _("Change in the total liability"),
+                moved["move"],
+                moved["change"],
+                "bars",
+                "primary",
+            )
+        ],
+        caption=_("Net of what any hedges gain."),
+    )
+    yield TableView(bands, wide=True)
+    yield TableView(
+        Table(tests.title, {key: column for key, column in tests.columns.items() if key != "move"}),
+        caption=_("On the run's first {count:count} scenarios.", count=result["sensitivity_count"]),
+        wide=True,
+    )
+
+
+def _worst(result: Result) -> Iterator[Block]:
+    scenarios = result.tables["stochastic"]
+    ranked = scenarios["liability" if result["term"] else "whole_projection"]
+    worst = scenarios.take(np.argsort(-ranked, kind="stable")[:_WORST_SCENARIOS])
+    yield TableView(
+        replace(worst, title=_("Scenarios with the highest liabilities")),
+        [Drill("scenario", {"scenario": str(number)}) for number in worst["scenario"]],
+        caption=_("Claims, fees and the rest are present values over the whole projection."),
+        wide=True,
+    )
+    yield Lookup(_("Open a scenario"), "scenario", {"scenario": _("Scenario")})
+    yield _contract_lookup()
+
+
+def _contract_lookup() -> Lookup:
+    fields = {"scenario": _("Scenario"), "contract": _("Contract")}
+    return Lookup(_("Open a contract in a scenario"), "contract", fields)
+
+
+def _allowance(result: Result) -> TableView:
+    caption = _(
+        "Recoverable: {recoverable:money}. Written down: {write_down:money}.",
+        recoverable=result["recoverable"],
+        write_down=result["write_down"],
+    )
+    return TableView(result.tables["allowance"], caption=caption, wide=True)
+
+
+def _evidence(result: Result) -> Iterator[Block]:
+    criteria = result.tables["criteria"]
+    for name in dict.fromkeys(criteria["index"]):
+        yield criteria_grid(
+            _("Accumulation factors of {name}", name=name),
+            criteria.take(criteria["index"] == name),
+            lambda row: (_("Year {year:count}", year=row["horizon"]), ""),
+        )
+    yield convergence_chart(result)
+    yield TableView(result.tables["scenarios_needed"])
+
+
+def _lines(table: Table, x: str, keys: Sequence[str]) -> list[Series]:
+    return [Series(table.columns[key].label, table[x], table[key]) for key in keys]
+
+
+def _over_time(key: str, table: Table, y: Axis, keys: Sequence[str], caption: Text = "") -> Chart:
+    return Chart(key, table.title, _YEAR, y, _lines(table, "year", keys), caption=caption)
+
+
+def _claims_and_fees(key: str, flows: Table) -> Chart:
+    bars = [
+        Series(flows.columns[name].label, flows["year"], flows[name], "bars")
+        for name in _CLAIMS
+        if flows[name].any()
+    ]
+    others = [name for name in flows.columns if name not in ("year", *_CLAIMS)]
+    return Chart(
+        key, flows.title, _YEAR, _AMOUNT, bars + _lines(flows, "year", others), stacked=True
+    )
+
+
+def _scenario(result: Result) -> Dashboard:
+    tables, number = result.tables, int(result["scenario"])
+    costliest = tables["contracts"].take(slice(_COSTLIEST_CONTRACTS))
+    indices = tables["indices"]
+    growth = Axis(_("Accumulation factor"), Unit.NUMBER, log=True)
+    charts = [
+        _over_time("in_force", tables["in_force"], _AMOUNT, ("fund", "guaranteed")),
+        _claims_and_fees("cash_flows", tables["cash_flows"]),
+        replace(_over_time("indices", indices, growth, list(indices.columns)[1:]), wide=True),
+    ]
+    contracts = TableView(
+        replace(costliest, title=_("Contracts with the highest liabilities")),
+        [
+            Drill("contract", {"scenario": str(number), "contract": name})
+            for name in costliest["id"]
+        ],
+        wide=True,
+    )
+    return Dashboard(
+        [result.figures[key] for key in ("liability", "assets", "term")],
+        [
+            Panel(_("Projection"), charts),
+            Panel(_("Contracts"), [contracts, _contract_lookup()]),
+            Panel(_("Run-off"), [TableView(tables["run_off"], wide=True)]),
+        ],
+        _("Scenario {number:index}", number=number),
+    )
+
+
+def _contract(result: Result) -> Dashboard:
+    tables = result.tables
+    values, contract = tables["values"], tables["contract"]
+    amounts = [key for key in values.columns if key not in ("year", "in_force")]
+    share = replace(values, title=_("Share in force"))
+    blocks: list[Block] = [
+        TableView(contract, wide=True),
+        replace(_over_time("values", values, _AMOUNT, amounts), wide=True),
+        _over_time("in_force", share, Axis(_("Share in force"), Unit.RATE), ["in_force"]),
+        _claims_and_fees("cash_flows", tables["cash_flows"]),
+        TableView(tables["cash_flows"], wide=True),
+    ]
+    return Dashboard(
+        [result.figures[key] for key in ("liability", "term")],
+        [Panel(_("Projection"), blocks)],
+        _(
+            "Contract {name} in scenario {number:index}",
+            name=contract["id"][0],
+            number=result["scenario"],
+        ),
+    )
+
+
+DETAILS = {"scenario": _scenario, "contract": _contract}

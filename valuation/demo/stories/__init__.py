@@ -1,0 +1,1 @@
+"""What the demo holds, one module for each part of the product."""

@@ -1,0 +1,1 @@
+"""A run as files: workbook, CSV, Parquet, report and evidence bundle. No Django here."""

@@ -1,0 +1,1 @@
+"""The valuation report: Python decides what it says, and Typst sets it from that data."""

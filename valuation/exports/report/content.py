@@ -1,0 +1,259 @@
+"""What the report says, in order, as data for the template."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from simulations.cases.describe import Row
+from simulations.results import Figure
+from simulations.text import Text, _, current_language
+from simulations.units import Unit
+from valuation.charts.spec import Chart, Dashboard, Grid, TableView
+from valuation.exports import listings, style
+from valuation.exports.listings import Code, Quantity
+from valuation.exports.record import RunRecord, Status
+from valuation.exports.report.drawing import draw_chart
+from valuation.exports.report.settings import settings_blocks
+from valuation.exports.report.tables import (
+    Block,
+    cell,
+    grid_blocks,
+    listing_blocks,
+    table_block,
+    view_blocks,
+)
+
+_PAIR = (1, 2.3)
+_STATUS_COLOURS = {
+    Status.TRIAL: style.AMBER,
+    Status.SUPERSEDED: style.AMBER,
+    Status.OFFICIAL: style.TEAL,
+}
+
+
+def report_content(
+    record: RunRecord, dashboard: Dashboard, calibration: Dashboard | None = None
+) -> dict[str, Any]:
+    """`calibration` is the dashboard of the record's calibration run, if it has one."""
+    facts, day = record.facts, record.valuation_date
+    approved, chosen = listings.setting_rows(record)
+    as_at = _("As at {date:date}", date=day) if day else ""
+    subtitle = " · ".join(str(part) for part in (facts.segment, as_at) if part)
+    watermarks = {Status.TRIAL: _("TRIAL"), Status.SUPERSEDED: _("SUPERSEDED")}
+    sections = [
+        (_("Method"), _method(record)),
+        (_("Data"), _data(record, approved, chosen)),
+        (_("Assumptions"), _assumptions(record, approved)),
+        (_("Results"), [*_figures(record), *_panels(dashboard)]),
+        (_("Calibration evidence"), _calibration(record.calibration, calibration)),
+        (_("Checks against the standards"), _checks(record)),
+        (_("Sign-off"), _sign_off(record)),
+        (_("Reproduction"), _reproduction(record)),
+    ]
+    return {
+        "language": current_language().locale[:2],
+        "colours": {
+            name: getattr(style, name.upper())
+            for name in ("navy", "teal", "amber", "red", "green", "grey", "rule")
+        },
+        "kicker": str(_("Valuation report")),
+        "title": str(record.title),
+        "subtitle": subtitle,
+        "status": str(facts.status.label),
+        "status_colour": _STATUS_COLOURS.get(facts.status, style.GREY),
+        "watermark": str(watermarks.get(facts.status, "")),
+        "digest": str(_("Digest {digest}", digest=record.manifest.digest)),
+        "contents": str(_("Contents")),
+        "cover": [
+            *_lead(dashboard),
+            *_tally(record),
+            *listing_blocks(listings.identity(record), _PAIR),
+        ],
+        "sections": [
+            {"title": str(title), "blocks": blocks} for title, blocks in sections if blocks
+        ],
+    }
+
+
+def _paragraph(text: Text, *, sticky: bool = False) -> Block:
+    """A sticky one stays on the page of the table that it introduces."""
+    return {"type": "paragraph", "text": str(text), "sticky": sticky}
+
+
+def _heading(text: Text) -> Block:
+    return {"type": "heading", "text": str(text)}
+
+
+def _verdict(passed: bool, text: Text) -> Block:
+    return {"type": "verdict", "verdict": "pass" if passed else "fail", "text": str(text)}
+
+
+def _lead(dashboard: Dashboard) -> Iterator[Block]:
+    if dashboard.lead:
+        figures = [
+            {"label": str(f.label), "value": str(Quantity(f.value, f.unit))} for f in dashboard.lead
+        ]
+        yield {"type": "figures", "figures": figures}
+    if dashboard.verdict:
+        yield _verdict(*dashboard.verdict)
+
+
+def _tally(record: RunRecord) -> Iterator[Block]:
+    checks = record.result.checks
+    failed = [check.title for check in checks if not check.passed]
+    if checks:
+        tally = _(
+            "Checks passed: {passed:count} of {total:count}.",
+            passed=len(checks) - len(failed),
+            total=len(checks),
+        )
+        titles = "; ".join(map(str, failed))
+        yield _verdict(
+            not failed,
+            _("{tally} Failed: {titles}.", tally=tally, titles=titles) if failed else tally,
+        )
+
+
+def _method(record: RunRecord) -> list[Block]:
+    # The description is worded for a menu.
+    paragraphs = list(record.kind.method or [record.kind.description])
+    if editions := record.manifest.editions:
+        paragraphs.append(
+            _(
+                "Prescribed figures come from these documents of the Canadian Institute of "
+                "Actuaries: {editions}.",
+                editions=editions,
+            )
+        )
+    return [_paragraph(text) for text in paragraphs]
+
+
+def _data(record: RunRecord, approved: Sequence[Row], chosen: Sequence[Row]) -> list[Block]:
+    files = listings.input_files(record, [*approved, *chosen])
+    blocks = []
+    if files.rows:
+        rows = [
+            [cell(use), cell(name, sha256), cell(version), cell(size)]
+            for use, name, version, size, sha256 in files.rows
+        ]
+        header = [cell(label) for label in files.header[:4]]
+        aligns = ["left", "left", "right", "right"]
+        note = _("Beneath each name is the SHA-256 hash of the file.")
+        widths = [2.0, 5.2, 0.8, 1.1]
+        if not any(file.version for file in record.manifest.inputs):
+            widths[0] += widths[2]
+            del header[2], aligns[2], widths[2]
+            for line in rows:
+                del line[2]
+        blocks.append(table_block(files.title, [header], rows, widths, aligns, [note]))
+    blocks += settings_blocks(_("Chosen at submission"), [row for row in chosen if not row.is_file])
+    notes = listings.notes(record)
+    if notes.rows:
+        blocks.append(
+            {"type": "list", "title": str(notes.title), "items": [str(n) for (n,) in notes.rows]}
+        )
+    return blocks
+
+
+def _assumptions(record: RunRecord, rows: Sequence[Row]) -> list[Block]:
+    basis = record.manifest.assumptions
+    if basis is None:
+        approval = _("These assumptions come from a case file, with no record of approval.")
+    elif basis.approver:
+        approval = _(
+            "The assumptions are version {version} of “{name}”, approved by {approver}.",
+            version=basis.version,
+            name=basis.name,
+            approver=basis.approver,
+        )
+    else:
+        approval = _(
+            "The assumptions are version {version} of “{name}”, which was not approved when "
+            "this run was calculated.",
+            version=basis.version,
+            name=basis.name,
+        )
+    history = listings.approvals(record)
+    return [
+        _paragraph(approval, sticky=bool(rows)),
+        *settings_blocks("", rows),
+        *listing_blocks(history, (1.5, 1.3, 1.6, 3), history.title),
+    ]
+
+
+def _figures(record: RunRecord) -> Iterator[Block]:
+    def pair(figure: Figure | None) -> list[Block]:
+        if figure is None:
+            return [cell(""), cell("")]
+        return [cell(figure.label), cell(Quantity(figure.value, figure.unit), bold=True)]
+
+    figures = list(record.result.figures.values())
+    half = (len(figures) + 1) // 2
+    columns = itertools.zip_longest(figures[:half], figures[half:])
+    if rows := [[*pair(first), cell(""), *pair(second)] for first, second in columns]:
+        aligns = ["left", "right", "left", "left", "right"]
+        yield table_block(_("Key figures"), [], rows, (7, 3.4, 0.6, 7, 3.4), aligns)
+
+
+def _panels(dashboard: Dashboard) -> Iterator[Block]:
+    for panel in dashboard.panels:
+        blocks = []
+        for block in panel.blocks:
+            if isinstance(block, Chart):
+                blocks.append(draw_chart(block))
+            elif isinstance(block, TableView):
+                blocks += view_blocks(block)
+            elif isinstance(block, Grid):
+                blocks += grid_blocks(block)
+        if blocks:
+            yield _heading(panel.title)
+            yield from blocks
+
+
+def _calibration(run: RunRecord | None, dashboard: Dashboard | None) -> list[Block]:
+    if run is None or dashboard is None:
+        return []
+    about = listings.identity(run)
+    rows = [*about.rows, (_("Result digest"), Code(run.manifest.digest))]
+    return [
+        *listing_blocks(listings.Listing(about.title, (), rows), _PAIR),
+        *([_verdict(*dashboard.verdict)] if dashboard.verdict else []),
+        *_panels(dashboard),
+    ]
+
+
+def _checks(record: RunRecord) -> list[Block]:
+    if not record.result.checks:
+        return [_paragraph(_("No check applies to this run."))]
+    rows = [
+        [
+            cell(Quantity(bool(check.passed), Unit.VERDICT), shaded=True),
+            cell(check.title, bold=True),
+            cell(check.message),
+            cell(check.cites),
+        ]
+        for check in record.result.checks
+    ]
+    header = [cell(label) for label in listings.checks(record).header[:4]]
+    return [table_block("", [header], rows, (1, 2.3, 4.6, 1.5))]
+
+
+def _sign_off(record: RunRecord) -> list[Block]:
+    if record.facts.sign_off is None:
+        return [_paragraph(_("This run has not been signed off."))]
+    reasons = listings.accepted_failures(record)
+    return [
+        *listing_blocks(listings.sign_off(record), _PAIR),
+        *listing_blocks(reasons, (2, 1.3, 4), reasons.title),
+    ]
+
+
+def _reproduction(record: RunRecord) -> list[Block]:
+    text = _(
+        "The digest is a SHA-256 hash of every calculated number. The run’s evidence bundle holds "
+        "its case, inputs and results, from which “calmweb run” recalculates it and reports any "
+        "difference."
+    )
+    return [_paragraph(text, sticky=True), *listing_blocks(listings.manifest(record), _PAIR)]

@@ -1,0 +1,98 @@
+"""A chart's series as shapes in the coordinates of its axes."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from valuation.charts.spec import Chart, Series
+from valuation.exports import style
+from valuation.exports.report.scales import Floats, Scale
+
+BAR_STYLES = ("bars", "waterfall")
+
+
+@dataclass(frozen=True)
+class Shape:
+    """`along` is the position, and `value` the height: they are x and y unless bars lie flat."""
+
+    series: Series
+    colour: str
+    colours: Sequence[str]
+    along: Floats
+    value: Floats
+    # Where a bar or a band starts. NaN in a bar is the end of a logarithmic axis.
+    base: Floats
+    # A bar's thickness.
+    width: float = 0.0
+
+
+def shapes_of(chart: Chart, along: Scale, across: Scale, *, flat: bool) -> list[Shape]:
+    colours = _colours(chart.series)
+    positions = [along.coordinates(s.y if flat else s.x) for s in chart.series]
+    bars = [n for n, series in enumerate(chart.series) if series.style in BAR_STYLES]
+    slot = _slot([positions[n] for n in bars], along) * (1.0 if chart.histogram else 0.72)
+    # Bars stand side by side only if some of them would otherwise share a place.
+    places = [place for n in bars for place in set(positions[n].tolist())]
+    grouped = not (chart.stacked or chart.histogram) and len(set(places)) < len(places)
+    stacks: dict[tuple[float, bool], float] = {}
+    shapes = []
+    for n, (series, at) in enumerate(zip(chart.series, positions, strict=True)):
+        values = series.x if flat else series.y
+        colour, width = colours[str(series.name)], 0.0
+        if series.tone:
+            colour = style.TONES[series.tone]
+        each = [colour] * len(at)
+        base = values if series.low is None else series.low
+        if n in bars:
+            heights = np.asarray(values, dtype=float)
+            base = np.zeros(len(at))
+            if series.style == "waterfall":
+                base = _waterfall_bases(heights)
+                each[1:-1] = [style.AMBER if h >= 0 else style.TEAL for h in heights[1:-1]]
+            elif chart.stacked:
+                base = _stacked_bases(at, heights, stacks)
+            values = base + heights
+            width = slot / len(bars) if grouped else slot
+            if grouped:
+                at = at + (bars.index(n) - (len(bars) - 1) / 2) * width
+        if series.tones is not None:
+            each = [style.TONES[tone] for tone in series.tones]
+        value = across.coordinates(values)
+        shapes.append(Shape(series, colour, each, at, value, across.coordinates(base), width))
+    return shapes
+
+
+def _colours(series: Sequence[Series]) -> dict[str, str]:
+    """Series of one name share a colour, and none takes a colour that has a meaning here."""
+    taken = {style.TONES[s.tone] for s in series if s.tone}
+    free = itertools.cycle(colour for colour in style.PALETTE if colour not in taken)
+    colours = {str(s.name): style.TONES[s.tone] for s in series if s.tone}
+    for name in (str(s.name) for s in series):
+        if name not in colours:
+            colours[name] = next(free)
+    return colours
+
+
+def _slot(positions: Sequence[Floats], scale: Scale) -> float:
+    places = np.unique(np.concatenate([np.empty(0), *positions]))
+    gaps = np.diff(places[~np.isnan(places)])
+    return float(gaps.min()) if gaps.size and not scale.categorical else 1.0
+
+
+def _waterfall_bases(heights: Floats) -> Floats:
+    bases = np.zeros(len(heights))
+    bases[1:-1] = np.nancumsum(heights)[:-2]
+    return bases
+
+
+def _stacked_bases(at: Floats, heights: Floats, stacks: dict[tuple[float, bool], float]) -> Floats:
+    """Positive bars pile upwards from zero, and negative ones downwards."""
+    bases = []
+    for place, height in zip(at.tolist(), np.nan_to_num(heights).tolist(), strict=True):
+        bases.append(stacks.get((place, height < 0), 0.0))
+        stacks[place, height < 0] = bases[-1] + height
+    return np.array(bases)

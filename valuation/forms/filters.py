@@ -1,0 +1,148 @@
+"""Searching and filtering, for the pages' lists and the API's alike."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import django_filters as filters
+from django import forms
+from django.db.models import F, Q, QuerySet
+from django.utils.translation import gettext_lazy
+
+from simulations.cases.kind import all_kinds, input_kinds
+from valuation.models import Action, AssumptionVersion, Job, Role, Segment, User
+
+ANY = gettext_lazy("Any")
+
+
+class Search(filters.CharFilter):
+    """Text in any of these fields. "#12" or "12" also finds the row with that number."""
+
+    def __init__(self, *fields: str) -> None:
+        super().__init__(label=gettext_lazy("Search"), widget=forms.SearchInput)
+        self.searched = fields
+
+    def filter(self, qs: QuerySet[Any], value: str) -> QuerySet[Any]:
+        if not value:
+            return qs
+        found = Q(pk=value.lstrip("#")) if value.lstrip("#").isdecimal() else Q()
+        for name in self.searched:
+            found |= Q(**{f"{name}__icontains": value})
+        return qs.filter(found)
+
+
+class Sort(filters.ChoiceFilter):
+    """By a column's name, descending after a minus sign. `fields` has the field behind each."""
+
+    def __init__(self, **fields: str) -> None:
+        choices = [(sign + name,) * 2 for name in fields for sign in ("", "-")]
+        super().__init__(choices=choices, widget=forms.HiddenInput)
+        self.sorted = fields
+
+    def filter(self, qs: QuerySet[Any], value: str) -> QuerySet[Any]:
+        if not value:
+            return qs
+        field = F(self.sorted[value.removeprefix("-")])
+        order = field.desc if value.startswith("-") else field.asc
+        return qs.order_by(order(nulls_last=True), "-pk")
+
+
+def _choice(label: Any, choices: Any, field: str | None = None, **options: Any) -> Any:
+    return filters.ChoiceFilter(field, label=label, choices=choices, empty_label=ANY, **options)
+
+
+def _one_of(label: Any, queryset: QuerySet[Any], field: str | None = None) -> Any:
+    return filters.ModelChoiceFilter(field, label=label, queryset=queryset, empty_label=ANY)
+
+
+def _date(label: Any, field: str, lookup: str) -> Any:
+    return filters.DateFilter(field, lookup, label=label, widget=forms.DateInput({"type": "date"}))
+
+
+def _run_kinds() -> list[tuple[str, str]]:
+    return [(kind.name, str(kind.title)) for kind in all_kinds()]
+
+
+def _input_kinds() -> list[tuple[str, str]]:
+    return [(name, str(schema.title)) for name, schema in input_kinds().items()]
+
+
+_STANDINGS = {
+    "official": (gettext_lazy("Official"), Q(official=True)),
+    "superseded": (gettext_lazy("Superseded"), Q(official=False, signed=True)),
+    "unsigned": (gettext_lazy("Not signed off"), Q(signed=False, trial=False)),
+    "trial": (gettext_lazy("Trial"), Q(trial=True)),
+}
+OBJECT_TYPES = {
+    "run": gettext_lazy("Run"),
+    "assumptionversion": gettext_lazy("Assumptions"),
+    "input": gettext_lazy("Input"),
+    "segment": gettext_lazy("Segment"),
+    "user": gettext_lazy("Person"),
+    "apitoken": gettext_lazy("API token"),
+    "upload": gettext_lazy("Upload"),
+}
+
+
+class RunFilter(filters.FilterSet):
+    q = Search("title", "segment__name", "version__assumption_set__name")
+    kind = _choice(gettext_lazy("Kind"), _run_kinds)
+    segment = _one_of(gettext_lazy("Segment"), Segment.objects.all())
+    status = _choice(gettext_lazy("Status"), Job.Status.choices, "job__status")
+    standing = _choice(
+        gettext_lazy("Standing"),
+        [(name, label) for name, (label, _test) in _STANDINGS.items()],
+        method=lambda runs, _name, value: runs.filter(_STANDINGS[value][1]),
+    )
+    submitted_by = _one_of(gettext_lazy("Submitted by"), User.objects.all())
+    valuation_date = _date(gettext_lazy("Valuation date"), "valuation_date", "exact")
+    sort = Sort(
+        number="id",
+        segment="segment__name",
+        date="valuation_date",
+        figure="headline",
+        status="job__status",
+    )
+
+
+class InputFilter(filters.FilterSet):
+    q = Search("name", "filename")
+    kind = _choice(gettext_lazy("Kind"), _input_kinds)
+    segment = _one_of(gettext_lazy("Segment"), Segment.objects.all())
+    sort = Sort(name="name", kind="kind", segment="segment__name", date="as_of", saved="id")
+
+
+class DesignFilter(filters.FilterSet):
+    q = Search("name", "reason")
+    sort = Sort(name="name", saved="id")
+
+
+class SegmentFilter(filters.FilterSet):
+    q = Search("name", "description")
+    sort = Sort(name="name", runs="run_count")
+
+
+class VersionFilter(filters.FilterSet):
+    q = Search("assumption_set__name", "note")
+    kind = _choice(gettext_lazy("Kind"), _run_kinds, "assumption_set__kind")
+    status = _choice(gettext_lazy("Status"), AssumptionVersion.Status.choices)
+    sort = Sort(
+        name="assumption_set__name", kind="assumption_set__kind", status="status", created="id"
+    )
+
+
+class PersonFilter(filters.FilterSet):
+    q = Search("username", "first_name", "last_name", "email")
+    role = _choice(gettext_lazy("Role"), Role.choices)
+    sort = Sort(name="username", role="role", seen="last_login")
+
+
+class EventFilter(filters.FilterSet):
+    q = Search("object_name")
+    actor = _one_of(gettext_lazy("Person"), User.objects.all())
+    action = _choice(gettext_lazy("Action"), Action.choices)
+    object_type = _choice(gettext_lazy("Object"), list(OBJECT_TYPES.items()))
+    object_id = filters.NumberFilter(label=gettext_lazy("Object's number"))
+    since = _date(gettext_lazy("From"), "at", "date__gte")
+    until = _date(gettext_lazy("To"), "at", "date__lte")
+    sort = Sort(number="sequence", person="actor_name", action="action")

@@ -1,0 +1,231 @@
+"""A schema form as the tree of controls that its template draws."""
+
+from __future__ import annotations
+
+import dataclasses
+import datetime as dt
+import json
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+from django.db.models import F, OuterRef, Q
+from django.urls import reverse
+
+from simulations.cases.fields import SchemaField
+from simulations.text import Text, _, shown
+from simulations.units import Unit
+from valuation.forms import typing_in
+from valuation.forms.schema import (
+    PREFIX,
+    Fields,
+    SchemaForm,
+    default_of,
+    has_rows,
+    inner_fields,
+    is_group,
+)
+from valuation.models import Input, Segment
+from valuation.services.freezing import in_a_list
+from valuation.services.runs import unsound_runs
+
+_SUFFIXES: dict[Unit, Text] = {
+    Unit.RATE: "%",
+    Unit.BASIS_POINTS: _("bp"),
+    Unit.YEARS: _("years"),
+    Unit.MONEY: "$",
+    Unit.CENTS: "$",
+}
+_MOST_TABLE_COLUMNS = 6
+# By whether the unsound run that produced an input is a trial.
+_SOURCES = {True: _("from a trial"), False: _("from a superseded run")}
+
+
+@dataclass
+class Control:
+    key: str
+    label: Text
+    # One of group, rows, row, text, date, select, tick and ticks.
+    shape: str
+    help: list[Text] = dataclasses.field(default_factory=list)
+    text: str = ""
+    placeholder: str = ""
+    suffix: Text = ""
+    numeric: bool = False
+    optional: bool = False
+    # Each option's value and label.
+    options: list[tuple[str, Text]] = dataclasses.field(default_factory=list)
+    upload_url: str = ""
+    children: list[Control] = dataclasses.field(default_factory=list)
+    advanced: bool = False
+    # It holds something other than its default, so it must not be folded away.
+    changed: bool = False
+    hidden: bool = False
+    # For the script that shows it: the sibling's name, and the values for which it applies.
+    when: tuple[str, str] | None = None
+    errors: list[Text] = dataclasses.field(default_factory=list)
+
+    @property
+    def name(self) -> str:
+        return PREFIX + self.key
+
+    @property
+    def ticked(self) -> list[str]:
+        return [part.strip() for part in self.text.split(";")]
+
+    @property
+    def usual(self) -> list[Control]:
+        return [child for child in self.children if not child.advanced]
+
+    @property
+    def folded(self) -> list[Control]:
+        return [child for child in self.children if child.advanced]
+
+    @property
+    def unfolded(self) -> bool:
+        return any(c.errors or c.changed for child in self.folded for c in child.walk(entered=True))
+
+    @property
+    def tabular(self) -> bool:
+        """Whether a list's rows are simple enough to be the lines of a table."""
+        cells = self.children[0].children if self.children else []
+        simple = all(c.shape in ("text", "date", "select", "tick") and not c.when for c in cells)
+        return simple and 0 < len(cells) <= _MOST_TABLE_COLUMNS
+
+    def walk(self, *, entered: bool = False) -> Iterator[Control]:
+        """With `entered`, only what counts: nothing hidden or inside an unticked section."""
+        if not (entered and self.hidden):
+            yield self
+            if not (entered and self.optional and self.shape == "group" and not self.text):
+                for child in self.children:
+                    yield from child.walk(entered=entered)
+
+
+class Layout:
+    """`offers` turns a text setting into a list, by key: each value with its label."""
+
+    def __init__(
+        self,
+        form: SchemaForm,
+        segment: Segment | None = None,
+        offers: Mapping[str, Mapping[str, Text]] | None = None,
+    ) -> None:
+        self.form = form
+        self.segment = segment
+        self.offers = offers or {}
+        self.root = Control("", "", "group", children=self._controls(form.fields, ""))
+        self.faulty = self._place_problems()
+
+    def _controls(self, fields: Fields, prefix: str) -> list[Control]:
+        controls = []
+        for name, field in fields.items():
+            setting = field.setting
+            assert setting
+            control = self._control(field, prefix + name, setting.label)
+            control.help = _help(field)
+            control.advanced = setting.advanced
+            control.hidden = not self.form.applies(name, fields, prefix)
+            if setting.shown_when and setting.shown_when[0] in fields:
+                sibling, wanted = setting.shown_when
+                values = json.dumps([typing_in.as_option(value) for value in wanted])
+                control.when = (PREFIX + prefix + sibling, values)
+            if control.children or control.shape != "group" or control.optional:
+                controls.append(control)
+        return controls
+
+    def _control(self, field: SchemaField, key: str, label: Text) -> Control:
+        if not has_rows(field):
+            return self._item(field, key, label)
+        count = self.form.row_count(key)
+        rows = []
+        for number in range(1, count + 1):
+            title = _("{label} {number}", label=label, number=number)
+            item = self._item(field, f"{key}.{number}", title)
+            cells = item.children if is_group(field) else [item]
+            rows.append(Control(item.key, title, "row", children=cells))
+        changed = count != len(default_of(field) or ())
+        return Control(key, label, "rows", text=str(count), children=rows, changed=changed)
+
+    def _item(self, field: SchemaField, key: str, label: Text) -> Control:
+        assert field.setting
+        text = self.form.typed.get(key, "")
+        control = Control(key, label, "text", text=text, optional=field.optional)
+        if is_group(field):
+            control.shape, control.changed = "group", field.optional and bool(text)
+            control.children = self._controls(inner_fields(field), f"{key}.")
+            return control
+        blank: list[tuple[str, Text]] = [("", _("None") if field.optional else _("Choose…"))]
+        if field.file_input:
+            control.shape, control.changed = "select", bool(text)
+            control.options = blank + self._saved_inputs(field.file_input.kind, key)
+            query = {"segment": self.segment.pk} if self.segment else None
+            control.upload_url = reverse("upload-new", args=[field.file_input.kind], query=query)
+            return control
+        default = typing_in.to_text(field, default_of(field))
+        control.changed = text.replace(" ", "") not in ("", default.replace(" ", ""))
+        if options := self._options(field, key):
+            control.shape = "ticks" if field.many else "select"
+            control.options = options if field.many or default else blank + options
+        elif field.type is bool:
+            control.shape, control.changed = "tick", text != default
+        elif field.type is dt.date and not field.many:
+            control.shape = "date"
+        else:
+            control.placeholder = default
+            control.numeric = field.type in (int, float) and not field.many
+            control.suffix = _SUFFIXES.get(field.setting.unit or Unit.TEXT, "")
+        return control
+
+    def _options(self, field: SchemaField, key: str) -> list[tuple[str, Text]]:
+        assert field.setting
+        if field.type is bool and field.optional:
+            return [(typing_in.TICKED, _("Yes")), ("off", _("No"))]
+        labels = field.setting.choices
+        declared = [(typing_in.as_option(c), labels.get(c, str(c))) for c in field.choices]
+        return declared or list(self.offers.get(key, {}).items())
+
+    def _saved_inputs(self, kind: str, key: str) -> list[tuple[str, Text]]:
+        offered = Q(correction=None)
+        if self.segment and not in_a_list(key):
+            offered &= Q(segment=None) | Q(segment=self.segment)
+        # One that was corrected since stays on offer where it is already chosen.
+        if (chosen := self.form.typed.get(key, "")).isdecimal():
+            offered |= Q(pk=chosen)
+        saved_inputs = Input.objects.filter(offered, kind=kind).select_related("segment")
+        options: list[tuple[str, Text]] = []
+        source = unsound_runs().filter(pk=OuterRef("source_run"))
+        marked = saved_inputs.annotate(corrected=F("correction"), trial=source.values("trial"))
+        for saved in marked.defer("preview"):
+            parts = [
+                saved,
+                shown(saved.as_of, Unit.DATE),
+                saved.segment != self.segment and saved.segment,
+                saved.corrected and _("since corrected"),
+                _SOURCES.get(saved.trial),
+            ]
+            options.append((str(saved.pk), " · ".join(str(part) for part in parts if part)))
+        return options
+
+    def _place_problems(self) -> list[Control]:
+        """Beside the field at fault, or the nearest section around it."""
+        controls = {control.key: control for control in self.root.walk(entered=True)}
+        for problem in self.form.problems:
+            key = problem.key or ""
+            while key not in controls:
+                key = key.rpartition(".")[0]
+            plain = key == problem.key and not problem.file
+            controls[key].errors.append(problem.message if plain else problem.described())
+        return [control for control in controls.values() if control.errors]
+
+
+def _help(field: SchemaField) -> list[Text]:
+    setting = field.setting
+    assert setting
+    notes: list[Text] = [setting.help] if setting.help else []
+    if field.many and not field.section and not field.choices:
+        notes.append(_("Separate the values with semicolons."))
+    if setting.standard_range:
+        low, high = (shown(limit, setting.unit or Unit.NUMBER) for limit in setting.standard_range)
+        notes.append(_("The standard's range is {low} to {high}.", low=low, high=high))
+    if setting.cites:
+        notes.append(_("(CIA {cites})", cites=setting.cites))
+    return notes

@@ -1,0 +1,194 @@
+"""A form built from a case schema, so that a setting is declared once.
+
+What was typed is kept flat, by dotted key (`strategy.buy.2.term`). A list's own key holds its
+number of rows, and an optional section's holds its tick box.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any, Self
+
+from django.http import QueryDict
+from pydantic_core import to_jsonable_python
+
+from simulations.cases.fields import SchemaField, fields_of
+from simulations.errors import InputError, Problem
+from simulations.settings import Invalid
+from valuation.forms import typing_in
+from valuation.services.freezing import put_value, suggestion, value_at
+
+PREFIX = "v."
+MOST_ROWS = 500
+Fields = Mapping[str, SchemaField]
+
+
+def is_group(field: SchemaField) -> bool:
+    """Whether it has fields of its own. A file is one choice among the saved inputs."""
+    return field.section is not None and field.file_input is None
+
+
+def has_rows(field: SchemaField) -> bool:
+    return field.many and field.section is not None
+
+
+def inner_fields(field: SchemaField) -> Fields:
+    assert field.section
+    return editable(fields_of(field.section))
+
+
+def editable(fields: Fields) -> Fields:
+    """Without what is chosen at each submission, or has no place in a form."""
+    return {
+        n: f
+        for n, f in fields.items()
+        if f.setting and not f.setting.per_run and f.type != dict[str, str]
+    }
+
+
+def default_of(field: SchemaField) -> Any:
+    if field.info.is_required():
+        return None
+    return to_jsonable_python(field.info.get_default(call_default_factory=True))
+
+
+class SchemaForm:
+    def __init__(self, fields: Fields, typed: dict[str, str]) -> None:
+        self.fields = fields
+        self.typed = typed
+        self.problems: list[Problem] = []
+
+    @classmethod
+    def showing(cls, fields: Fields, values: Mapping[str, Any] | None = None) -> Self:
+        """A form with these values in it. With none, it starts from the suggested ones."""
+        return cls(fields, dict(_typed(fields, values, "")))
+
+    @classmethod
+    def posted(cls, fields: Fields, data: QueryDict) -> Self:
+        """What was sent, after any press of a button that adds or removes a row."""
+        typed = {
+            name.removeprefix(PREFIX): ";".join(data.getlist(name))
+            for name in data
+            if name.startswith(PREFIX)
+        }
+        form = cls(fields, typed)
+        form._add_row(data.get("add_row", ""))
+        form._remove_row(data.get("remove_row", ""))
+        return form
+
+    @staticmethod
+    def only_reshaped(data: QueryDict) -> bool:
+        return "add_row" in data or "remove_row" in data
+
+    def row_count(self, key: str) -> int:
+        count = self.typed.get(key, "")
+        return min(int(count), MOST_ROWS) if count.isdecimal() else 0
+
+    def _add_row(self, key: str) -> None:
+        field = self._field_at(key)
+        if field and has_rows(field):
+            number = self.row_count(key) + 1
+            self.typed[key] = str(number)
+            self.typed.update(_typed_item(field, None, f"{key}.{number}"))
+
+    def _remove_row(self, row_key: str) -> None:
+        key, _dot, removed = row_key.rpartition(".")
+        if not removed.isdecimal() or not 1 <= int(removed) <= self.row_count(key):
+            return
+        kept = {}
+        for name, text in self.typed.items():
+            match = re.fullmatch(rf"{re.escape(key)}\.(\d+)(.*)", name)
+            if not match or int(match[1]) < int(removed):
+                kept[name] = text
+            elif int(match[1]) > int(removed):
+                kept[f"{key}.{int(match[1]) - 1}{match[2]}"] = text
+        self.typed = kept | {key: str(self.row_count(key) - 1)}
+
+    def _field_at(self, key: str) -> SchemaField | None:
+        fields, field = self.fields, None
+        for name in (part for part in key.split(".") if not part.isdecimal()):
+            field = fields.get(name)
+            fields = inner_fields(field) if field and is_group(field) else {}
+        return field
+
+    def applies(self, name: str, fields: Fields, prefix: str) -> bool:
+        setting = fields[name].setting
+        if not setting or not setting.shown_when or setting.shown_when[0] not in fields:
+            return True
+        sibling, wanted = setting.shown_when
+        chosen = self.typed.get(prefix + sibling, "")
+        return chosen in map(typing_in.as_option, wanted) and self.applies(sibling, fields, prefix)
+
+    def values(self) -> dict[str, Any]:
+        """Nested values for a service to validate. Raises `InputError` for unreadable numbers."""
+        problems: list[Problem] = []
+        values = self._read(self.fields, "", problems)
+        if problems:
+            raise InputError(*problems)
+        return values
+
+    def _read(self, fields: Fields, prefix: str, problems: list[Problem]) -> dict[str, Any]:
+        values: dict[str, Any] = {}
+        for name, field in fields.items():
+            key, value = prefix + name, None
+            if not self.applies(name, fields, prefix):
+                continue
+            if has_rows(field):
+                keys = (f"{key}.{number}" for number in range(1, self.row_count(key) + 1))
+                value = [self._read_item(field, row, problems) for row in keys]
+            elif not (is_group(field) and field.optional) or self.typed.get(key):
+                value = self._read_item(field, key, problems)
+            if value is not None and not (value == [] and field.optional):
+                put_value(values, name, value)
+        return values
+
+    def _read_item(self, field: SchemaField, key: str, problems: list[Problem]) -> Any:
+        if is_group(field):
+            return self._read(inner_fields(field), f"{key}.", problems)
+        text = self.typed.get(key, "")
+        if field.file_input:
+            return int(text) if text.isdecimal() else None
+        try:
+            return typing_in.from_text(field, text)
+        except Invalid as error:
+            problems.append(Problem(error.message, key=key))
+            return None
+
+    def take_problems(self, problems: Iterable[Problem]) -> list[Problem]:
+        """Keep those that concern these fields, and return the others."""
+        roots = {name.partition(".")[0] for name in self.fields}
+        others: list[Problem] = []
+        for problem in problems:
+            mine = (problem.key or "").partition(".")[0] in roots
+            (self.problems if mine else others).append(problem)
+        return others
+
+
+def _typed(
+    fields: Fields, values: Mapping[str, Any] | None, prefix: str
+) -> Iterator[tuple[str, str]]:
+    for name, field in fields.items():
+        key = prefix + name
+        value = suggestion(field) if values is None else value_at(values, name)
+        if value is None:
+            value = default_of(field)
+        if has_rows(field):
+            rows = [None] if value is None and field.info.is_required() else value or []
+            yield key, str(len(rows))
+            for number, row in enumerate(rows, start=1):
+                yield from _typed_item(field, row, f"{key}.{number}")
+        else:
+            yield from _typed_item(field, value, key)
+
+
+def _typed_item(field: SchemaField, value: Any, key: str) -> Iterator[tuple[str, str]]:
+    if is_group(field):
+        yield key, typing_in.as_option(value is not None)
+        yield from _typed(
+            inner_fields(field), value if isinstance(value, dict) else None, f"{key}."
+        )
+    elif field.file_input:
+        yield key, str(value) if type(value) is int else ""
+    else:
+        yield key, typing_in.to_text(field, value)

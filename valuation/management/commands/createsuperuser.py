@@ -1,0 +1,16 @@
+from __future__ import annotations
+
+from typing import Any
+
+from django.contrib.auth.management.commands import createsuperuser
+from django.core.management import CommandError
+
+
+class Command(createsuperuser.Command):
+    """Django's own would add someone outside the history, whom no role could restrain."""
+
+    help = "People have roles here. Use `calmweb adduser NAME --role administrator`."
+    requires_migrations_checks = False
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        raise CommandError(self.help, returncode=2)

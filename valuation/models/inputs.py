@@ -1,0 +1,98 @@
+from __future__ import annotations
+
+from django.db import models
+from django.urls import reverse
+from django.utils import timezone
+from django.utils.translation import gettext_lazy
+
+from simulations.cases.kind import input_kinds
+from simulations.files.source import FileInput
+from simulations.text import Text
+from valuation.models.fields import JSONText
+from valuation.models.jobs import Job
+from valuation.models.people import User
+
+
+class Segment(models.Model):
+    """A block of business. Its liability cash flows, assets and policies are its inputs."""
+
+    name = models.CharField(gettext_lazy("Name"), max_length=120, unique=True)
+    description = models.TextField(gettext_lazy("Description"), blank=True, max_length=2000)
+
+    class Meta:
+        ordering = ["name"]
+
+    def __str__(self) -> str:
+        return self.name
+
+    def get_absolute_url(self) -> str:
+        return reverse("segment", args=[self.pk])
+
+
+class InputFile(models.Model):
+    """A file as the user gave it, the options that read it, and what was understood."""
+
+    kind = models.CharField(max_length=40, db_index=True)
+    name = models.CharField(max_length=200)
+    segment = models.ForeignKey(Segment, models.PROTECT, null=True, related_name="%(class)ss")
+    filename = models.CharField(max_length=200)
+    size = models.PositiveBigIntegerField()
+    options = JSONText(default=dict)
+    preview = JSONText(null=True)
+    created_by = models.ForeignKey(User, models.PROTECT, related_name="%(class)ss")
+    created_at = models.DateTimeField(default=timezone.now)
+
+    class Meta:
+        abstract = True
+
+    @property
+    def schema(self) -> type[FileInput]:
+        return input_kinds()[self.kind]
+
+    @property
+    def schema_title(self) -> Text:
+        # A template would call the class in order to look inside it.
+        return self.schema.title
+
+
+class Input(InputFile):
+    """A yield curve, rate history, set of cash flows, table or any other file that a run reads.
+
+    It never changes: a correction is a new row that replaces it.
+    """
+
+    sha256 = models.CharField(max_length=64)
+    as_of = models.DateField(null=True)
+    version = models.PositiveIntegerField(default=1)
+    replaces = models.OneToOneField("self", models.PROTECT, null=True, related_name="correction")
+    reason = models.TextField(blank=True)
+    # Set when a run produced it, with the key of that run's output.
+    source_run = models.ForeignKey("Run", models.PROTECT, null=True, related_name="saved_outputs")
+    source_output = models.CharField(max_length=100, blank=True)
+
+    class Meta:
+        ordering = ["-id"]
+
+    def __str__(self) -> str:
+        return f"{self.name} v{self.version}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("input", args=[self.pk])
+
+
+class Upload(InputFile):
+    """A file that its owner is still looking at. No run can use it."""
+
+    replaces = models.ForeignKey(Input, models.CASCADE, null=True, related_name="+")
+    storage_name = models.CharField(max_length=100)
+    problems = JSONText(default=list)
+    # By option, the values that the file holds for it, as pairs of value and label.
+    offers = JSONText(default=dict)
+    # Set while a worker reads a large file.
+    job = models.OneToOneField(Job, models.PROTECT, null=True, related_name="upload")
+
+    def __str__(self) -> str:
+        return self.filename
+
+    def get_absolute_url(self) -> str:
+        return reverse("upload", args=[self.pk])

@@ -1,0 +1,237 @@
+"""Assumption sets: drafting, and the approval of one person's work by another."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+from django.utils import timezone
+
+from simulations.cases.describe import Change, Row, describe, differences
+from simulations.cases.kind import Kind, get_kind
+from simulations.errors import refuse
+from simulations.text import Message, _
+from valuation.models import (
+    Action,
+    AssumptionSet,
+    AssumptionVersion,
+    Comment,
+    Input,
+    Permission,
+    Run,
+    User,
+)
+from valuation.services import audit, freezing, notifications
+from valuation.services.errors import Conflict, Forbidden
+from valuation.services.texts import cleaned, cleaned_name
+
+Status = AssumptionVersion.Status
+
+
+def _checked(kind: Kind, values: Mapping[str, Any]) -> tuple[dict[str, Any], list[Input]]:
+    resolved = freezing.resolve(kind.assumptions, values)
+    inputs = [saved for saved, _name in resolved.inputs.values()]
+    return freezing.without_choices(kind, resolved.values), inputs
+
+
+def create_set(
+    *,
+    actor: User,
+    kind: str,
+    name: str,
+    values: Mapping[str, Any],
+    note: str = "",
+    copy_of: AssumptionVersion | None = None,
+    proposed_by: Run | None = None,
+) -> AssumptionVersion:
+    """Start a set with its first draft."""
+    with audit.change(actor, Permission.PREPARE):
+        name = cleaned_name(name)
+        if AssumptionSet.objects.filter(name__iexact=name).exists():
+            raise refuse(_("An assumption set already has this name."), key="name")
+        assumption_set = AssumptionSet.objects.create(name=name, kind=get_kind(kind).name)
+        source = proposed_by.version if proposed_by else copy_of
+        return _draft(actor, assumption_set, values, note, source)
+
+
+def _draft(
+    actor: User,
+    assumption_set: AssumptionSet,
+    values: Mapping[str, Any],
+    note: str,
+    source: AssumptionVersion | None,
+) -> AssumptionVersion:
+    assumptions, inputs = _checked(assumption_set.run_kind, values)
+    version = assumption_set.versions.create(
+        number=assumption_set.versions.count() + 1,
+        assumptions=assumptions,
+        note=cleaned(note, "note", required=False),
+        author=actor,
+    )
+    version.inputs.add(*inputs)
+    # Work that was never approved keeps its authors, or one could approve it through a copy.
+    inherited = source.editors.all() if source and not source.approved_by_id else ()
+    version.editors.add(actor, *inherited, *_authors_of(inputs))
+    audit.record(actor, Action.DRAFTED, version, after=_content(version))
+    return version
+
+
+def _authors_of(inputs: Iterable[Input]) -> Iterator[User]:
+    """A table or a set of scenarios is an assumption too, and its author's until it is approved."""
+    saved: Input | None
+    for saved in inputs:
+        while saved and not saved.assumption_versions.exclude(approved_by=None).exists():
+            if not saved.source_run_id:
+                yield saved.created_by
+            saved = saved.replaces
+
+
+def _content(version: AssumptionVersion) -> dict[str, Any]:
+    return {"assumptions": version.assumptions, "note": version.note}
+
+
+def revise(
+    *,
+    actor: User,
+    version: AssumptionVersion,
+    values: Mapping[str, Any],
+    note: str = "",
+    revision: int | None = None,
+) -> AssumptionVersion:
+    """Edit a draft in place, or start a new draft from any other version."""
+    with audit.change(actor, Permission.PREPARE):
+        version.refresh_from_db()
+        if version.status != Status.DRAFT:
+            if draft := open_draft(version.assumption_set):
+                raise Conflict(_("{draft} is already in draft. Edit that one.", draft=str(draft)))
+            return _draft(actor, version.assumption_set, values, note, version)
+        _require_seen(version, revision)
+        before = _content(version)
+        version.assumptions, inputs = _checked(version.run_kind, values)
+        version.note = cleaned(note, "note", required=False)
+        if _content(version) != before:
+            version.revision += 1
+            version.save()
+            version.inputs.set(inputs)
+            version.editors.add(actor, *_authors_of(inputs))
+            audit.record(actor, Action.EDITED, version, before=before, after=_content(version))
+    return version
+
+
+def _require_seen(version: AssumptionVersion, revision: int | None) -> None:
+    if revision is not None and revision != version.revision:
+        raise Conflict(_("Someone edited this draft after you opened it. Look at it again."))
+
+
+def submit(*, actor: User, version: AssumptionVersion, revision: int | None = None) -> None:
+    with audit.change(actor, Permission.PREPARE):
+        _require_status(version, Status.DRAFT)
+        _require_seen(version, revision)
+        version.submitted_by, version.submitted_at = actor, timezone.now()
+        _move(actor, version, Status.SUBMITTED, Action.SUBMITTED)
+        notifications.send(
+            notifications.managers().exclude(edited_versions=version),
+            _("{version} waits for your approval", version=str(version)),
+            version.get_absolute_url(),
+        )
+
+
+def why_not_approve(actor: User, version: AssumptionVersion) -> Message | None:
+    if version.editors.filter(pk=actor.pk).exists():
+        return _(
+            "You wrote or edited this version or one of its files, so another manager must "
+            "approve it."
+        )
+    return None
+
+
+def approve(*, actor: User, version: AssumptionVersion, reason: str = "") -> None:
+    with audit.change(actor, Permission.DECIDE):
+        if refusal := why_not_approve(actor, version):
+            raise Forbidden(refusal, version)
+        _require_status(version, Status.SUBMITTED)
+        # Earlier submissions go too, so that an older version can never replace a newer one.
+        for earlier in version.assumption_set.versions.filter(
+            number__lt=version.number, status__in=[Status.SUBMITTED, Status.APPROVED]
+        ):
+            _move(actor, earlier, Status.SUPERSEDED, Action.SUPERSEDED)
+        version.approved_by, version.reason = actor, cleaned(reason, "reason", required=False)
+        news = _("{version} was approved", version=str(version))
+        _decide(actor, version, Status.APPROVED, Action.APPROVED, news)
+
+
+def reject(*, actor: User, version: AssumptionVersion, reason: str) -> None:
+    with audit.change(actor, Permission.DECIDE):
+        _require_status(version, Status.SUBMITTED)
+        version.rejected_by, version.reason = actor, cleaned(reason, "reason", required=False)
+        if not version.reason:
+            raise refuse(_("Say why it is rejected."), key="reason")
+        news = _("{version} was rejected", version=str(version))
+        _decide(actor, version, Status.REJECTED, Action.REJECTED, news)
+
+
+def _decide(
+    actor: User, version: AssumptionVersion, status: str, action: Action, news: Message
+) -> None:
+    version.decided_at = timezone.now()
+    _move(actor, version, status, action, reason=version.reason)
+    people = {version.author, version.submitted_by or version.author} - {actor}
+    notifications.send(people, news, version.get_absolute_url())
+
+
+def _require_status(version: AssumptionVersion, status: str) -> None:
+    version.refresh_from_db()
+    if version.status != status:
+        message = _(
+            "Nothing was changed: the status of {version} is now “{status}”.",
+            version=str(version),
+            status=version.get_status_display(),
+        )
+        raise Conflict(message)
+
+
+def _move(
+    actor: User, version: AssumptionVersion, status: str, action: Action, reason: str = ""
+) -> None:
+    before, version.status = {"status": version.status}, status
+    version.save()
+    after = {"status": status} | ({"reason": reason} if reason else {})
+    audit.record(actor, action, version, before=before, after=after)
+
+
+def comment(*, actor: User, version: AssumptionVersion, text: str) -> Comment:
+    with audit.change(actor, Permission.PREPARE):
+        said = version.comments.create(author=actor, text=cleaned(text, "text"))
+        audit.record(actor, Action.COMMENTED, version, after={"text": said.text})
+    return said
+
+
+def open_draft(assumption_set: AssumptionSet) -> AssumptionVersion | None:
+    return assumption_set.versions.filter(status=Status.DRAFT).first()
+
+
+def last_approved_before(version: AssumptionVersion) -> AssumptionVersion | None:
+    earlier = version.assumption_set.versions.filter(number__lt=version.number)
+    return earlier.exclude(approved_by=None).first()
+
+
+def settings_of(version: AssumptionVersion) -> list[Row]:
+    rows = describe(version.run_kind.assumptions, version.assumptions, _input_name)
+    return [row for row in rows if not row.per_run]
+
+
+def changes_in(version: AssumptionVersion) -> list[Change]:
+    approved = last_approved_before(version)
+    return changes_between(approved, version) if approved else []
+
+
+def changes_between(before: AssumptionVersion, after: AssumptionVersion) -> list[Change]:
+    """In the settings that the first one's kind has."""
+    schema = before.run_kind.assumptions
+    changes = differences(schema, before.assumptions, after.assumptions, _input_name)
+    return [change for change in changes if not change.row.per_run]
+
+
+def _input_name(key: str, reference: Any) -> str:
+    # With its number, since two files can have one name.
+    return f"{Input.objects.defer('preview').get(pk=reference)} (#{reference})"

@@ -1,0 +1,33 @@
+"""Start a run from a finished run of another kind, as a roll-forward starts from a valuation."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from simulations.cases.describe import Change
+from simulations.cases.fields import SchemaField
+from simulations.cases.kind import Kind, sequels_of
+from valuation.models import AssumptionVersion, Run
+from valuation.services import assumptions, overview
+
+
+def kinds_after(run: Run) -> list[Kind]:
+    return sequels_of(run.kind, run.case) if run.result_sha256 else []
+
+
+def departures(earlier: Run, version: AssumptionVersion) -> list[Change]:
+    """Where these assumptions would not repeat the earlier run."""
+    return assumptions.changes_between(earlier.version, version)
+
+
+def faithful_version(
+    earlier: Run, versions: Iterable[AssumptionVersion]
+) -> AssumptionVersion | None:
+    return next((version for version in versions if not departures(earlier, version)), None)
+
+
+def starting_choices(kind: Kind, earlier: Run, fields: Mapping[str, SchemaField]) -> dict[str, Any]:
+    assert kind.follows
+    latest = overview.suggested_choices(fields, earlier.segment)
+    return kind.follows.choices(earlier.choices, latest)

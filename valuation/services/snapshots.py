@@ -1,0 +1,104 @@
+"""The database's rows as lines of JSON, which SQLite and PostgreSQL both read back exactly."""
+
+from __future__ import annotations
+
+import datetime as dt
+import json
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from itertools import islice
+
+from django.apps import apps
+from django.db import connection, models, transaction
+from django.db.migrations.recorder import MigrationRecorder
+
+from valuation.models import AuditEvent, Process, Shard, User
+from valuation.models.guards import install_guards, remove_guards
+
+Table = type[models.Model]
+_BATCH = 1000
+
+
+def tables() -> dict[str, Table]:
+    """Not what only running processes need, nor Django's permissions, which roles replace."""
+    passing = (Process, Shard, User.groups.through, User.user_permissions.through)
+    found = apps.get_app_config("valuation").get_models(include_auto_created=True)
+    return {table._meta.db_table: table for table in found if table not in passing}
+
+
+def schema() -> dict[str, list[str]]:
+    applied = MigrationRecorder(connection).applied_migrations()
+    columns = {name: _columns(table) for name, table in tables().items()}
+    return {"migrations": sorted(name for app, name in applied if app == "valuation"), **columns}
+
+
+def _columns(table: Table) -> list[str]:
+    return [field.attname for field in table._meta.concrete_fields]
+
+
+@contextmanager
+def one_moment() -> Iterator[None]:
+    """Every read inside sees the same state, and nobody who writes has to wait."""
+    if connection.vendor == "postgresql":
+        with transaction.atomic(), connection.cursor() as cursor:
+            cursor.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY")
+            cursor.execute("SET LOCAL idle_in_transaction_session_timeout = 0")
+            yield
+        return
+    # Django's own transaction would take SQLite's write lock.
+    with connection.cursor() as cursor:
+        cursor.execute("BEGIN DEFERRED")
+        try:
+            yield
+        finally:
+            cursor.execute("ROLLBACK")
+
+
+def dump(table: Table) -> Iterator[bytes]:
+    rows = table._base_manager.order_by("pk").values_list(*_columns(table))
+    for row in rows.iterator(_BATCH):
+        yield json.dumps(row, default=_spelt_out).encode() + b"\n"
+
+
+def _spelt_out(value: object) -> str:
+    # Django's serializers drop the microseconds, which the audit chain's hashes cover.
+    return value.isoformat() if isinstance(value, dt.date) else str(value)
+
+
+@contextmanager
+def unguarded() -> Iterator[None]:
+    """One transaction, so that the guards are back whether it succeeds or fails."""
+    with transaction.atomic():
+        remove_guards(connection)
+        yield
+        # PostgreSQL creates no trigger on a table whose references are still unchecked.
+        connection.check_constraints()
+        install_guards(connection)
+
+
+def load(table: Table, lines: Iterable[bytes]) -> None:
+    fields = table._meta.concrete_fields
+    rows = (
+        table(*(f.to_python(value) for f, value in zip(fields, json.loads(line), strict=True)))
+        for line in lines
+    )
+    while batch := list(islice(rows, _BATCH)):
+        table._base_manager.bulk_create(batch)
+
+
+def continue_numbering(table: Table) -> None:
+    """After every id in use, and every id that history gives to something since deleted."""
+    if not table._meta.auto_field:
+        return
+    named = AuditEvent.objects.filter(object_type=table._meta.model_name)
+    last = max(
+        table._base_manager.aggregate(last=models.Max("pk"))["last"] or 0,
+        named.aggregate(last=models.Max("object_id"))["last"] or 0,
+    )
+    arguments = [table._meta.db_table, last]
+    with connection.cursor() as cursor:
+        if connection.vendor == "sqlite":
+            cursor.execute("DELETE FROM sqlite_sequence WHERE name = %s", arguments[:1])
+            cursor.execute("INSERT INTO sqlite_sequence VALUES (%s, %s)", arguments)
+        elif last:
+            cursor.execute("SELECT setval(pg_get_serial_sequence(%s, 'id'), %s)", arguments)

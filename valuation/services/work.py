@@ -1,0 +1,172 @@
+"""What a worker does once it is woken."""
+
+from __future__ import annotations
+
+import contextlib
+import logging
+import math
+import time
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from django.conf import settings
+from django.db import InterfaceError, OperationalError, connection
+
+from simulations.errors import Cancelled, InputError, Problem
+from simulations.text import _
+from valuation import storage
+from valuation.models import Job, Reproduction, Run
+from valuation.services import (
+    calculation,
+    comparisons,
+    jobs,
+    reproductions,
+    scheduling,
+    shards,
+    uploads,
+)
+from valuation.services.leases import Assistance, Lease, stopping
+
+logger = logging.getLogger(__name__)
+
+_PERFORMERS: dict[str, Callable[[Any, Lease], None]] = {
+    Job.Purpose.RUN: calculation.perform,
+    Job.Purpose.REPRODUCTION: reproductions.perform,
+    Job.Purpose.COMPARISON: comparisons.perform,
+    Job.Purpose.UPLOAD: uploads.perform,
+}
+# Without a database nothing can be written: the lease runs out and the job is retried.
+_NO_DATABASE = (InterfaceError, OperationalError)
+# Between two of its own shards, a large job gives smaller ones the time of this many.
+_SHARDS_GIVEN = 5
+# Jobs whose shards failed here. The worker that leads them meets the failure too, or needs no help.
+_declined: set[int] = set()
+
+
+def work_until_idle() -> None:
+    try:
+        while not stopping.is_set():
+            if job := scheduling.waiting().first():
+                perform_job(job.pk, allowance=math.inf)
+            elif job := scheduling.job_to_assist(_declined):
+                assist(job)
+            else:
+                return
+    except _NO_DATABASE as error:
+        logger.warning("The database does not answer: %s", error)
+        connection.close()
+
+
+def perform_job(job_id: int, *, allowance: float | None = None) -> None:
+    """Lead a job if it is waiting.
+
+    With an allowance it gives way to smaller jobs, and goes back to the queue if it proves to need
+    more than that many seconds.
+    """
+    lease = Lease.claim(job_id)
+    if lease is None:
+        return
+    if allowance is not None:
+        lease.give_way = partial(_give_way, allowance)
+    with jobs.logging_about(lease.job), contextlib.suppress(Cancelled), lease.kept_alive():
+        logger.info("Started attempt %s", lease.job.attempts)
+        try:
+            problems = _attempt(lease)
+        except Cancelled:
+            with lease.writing():
+                jobs.requeue(
+                    lease.job,
+                    _("Its worker was shut down.")
+                    if stopping.is_set()
+                    else _("It waits for a worker that is free."),
+                )
+        else:
+            if problems:
+                with lease.writing():
+                    jobs.fail(lease.job, problems)
+    if lease.has_shards and not Job.objects.filter(pk=job_id, status__in=Job.ACTIVE).exists():
+        shards.remove_files(job_id)
+
+
+def assist(job: Job) -> None:
+    """Calculate shards until the job ends or other work has a better claim."""
+    lease = Assistance(job)
+
+    def give_way(expected: float) -> None:
+        _give_way(math.inf, expected)
+        idle = not expected
+        if scheduling.passed_over().exists() or (
+            idle and scheduling.job_to_assist({*_declined, job.pk})
+        ):
+            raise Cancelled
+
+    lease.give_way = give_way
+    with jobs.logging_about(job), lease.kept_alive():
+        logger.info("Assisting")
+        try:
+            _PERFORMERS[job.purpose](job.subject, lease)
+        except Cancelled:
+            pass
+        except _NO_DATABASE:
+            raise
+        except Exception as error:
+            _declined.add(job.pk)
+            logger.warning("Left to the worker that leads it: %r", error)
+    job.shards.filter(token=lease.token).update(token=None, lease_until=None)
+
+
+def _give_way(allowance: float, expected: float) -> None:
+    """Perform smaller jobs here and now, so that the large one need not read its inputs again."""
+    if expected > allowance:
+        raise Cancelled
+    until = time.monotonic() + _SHARDS_GIVEN * settings.SHARD_SECONDS
+    # Admitted at a quarter of this job's size and sent back at half, so none goes to and fro.
+    while guest := scheduling.passed_over().filter(expected_seconds__lte=expected / 4).first():
+        perform_job(guest.pk, allowance=expected / 2)
+        if time.monotonic() > until or stopping.is_set():
+            return
+
+
+def reproduce_here(run: Run) -> Reproduction:
+    """For a command: the same job as a worker's, performed in this process."""
+    reproduction = reproductions.start(None, run)
+    # A worker may claim it first, and may then put it back.
+    while Job.objects.filter(pk=reproduction.job_id, status__in=Job.ACTIVE).exists():
+        perform_job(reproduction.job_id)
+        time.sleep(0.02)
+    return Reproduction.objects.get(pk=reproduction.pk)
+
+
+def wait_for(job_id: int) -> None:
+    while Job.objects.filter(pk=job_id, status__in=Job.ACTIVE).exists():
+        time.sleep(0.1)
+
+
+def _attempt(lease: Lease) -> tuple[Problem, ...]:
+    job = lease.job
+    if job.subject is None:
+        with lease.writing():
+            jobs.end(job, Job.Status.CANCELLED)
+        return ()
+    try:
+        shards.forget_other_engines(lease)
+        _PERFORMERS[job.purpose](job.subject, lease)
+    except (Cancelled, *_NO_DATABASE):
+        raise
+    except InputError as error:
+        return error.problems
+    except OSError as error:
+        logger.exception("The file storage failed")
+        return (storage.failure(error),)
+    except MemoryError:
+        logger.exception("The worker ran out of memory")
+        return (Problem(_("Its worker has too little memory for it.")),)
+    except Exception as error:
+        logger.exception("Failed unexpectedly")
+        message = _(
+            "calmweb met an unexpected error ({name}). The server's log has the details.",
+            name=type(error).__name__,
+        )
+        return (Problem(message),)
+    return ()

@@ -1,0 +1,19 @@
+from typing import Any
+
+from celery.signals import worker_shutting_down
+from django.db import close_old_connections
+
+from calmweb.celery import WAKE, app
+from valuation.services import leases, work
+
+
+@app.task(name=WAKE)
+def wake(job_id: int) -> None:
+    """The job prompted the message, but another may deserve the worker first."""
+    close_old_connections()
+    work.work_until_idle()
+
+
+@worker_shutting_down.connect
+def _stop(**details: Any) -> None:
+    leases.stopping.set()

@@ -1,0 +1,35 @@
+"""The audit trail."""
+
+from __future__ import annotations
+
+from django.http import HttpResponse
+from django.shortcuts import render
+
+from valuation.forms.filters import EventFilter
+from valuation.models import AuditEvent, Permission
+from valuation.services import audit, overview
+from valuation.views.access import POST, Request, page
+from valuation.views.common import listing, render_with_charts, send
+from valuation.views.home import trend_of
+
+
+@page(Permission.READ)
+def history(request: Request) -> HttpResponse:
+    context = listing(request, AuditEvent.objects.all(), EventFilter)
+    trend = trend_of(overview.official_standings())
+    context |= {"head": audit.head(), "trend": trend}
+    return render_with_charts(request, "history/list.html", context, [trend])
+
+
+@page(Permission.READ)
+def export(request: Request) -> HttpResponse:
+    events = listing(request, AuditEvent.objects.all(), EventFilter)["page"].paginator
+    return send(request, audit.as_csv(events.object_list), None)
+
+
+@page(Permission.READ, POST)
+def verify(request: Request) -> HttpResponse:
+    recorded = request.POST.get("head", "")
+    verification = audit.verify_chain(actor=request.user, recorded_head=recorded)
+    context = {"verification": verification, "recorded": recorded.strip()}
+    return render(request, "history/verified.html", context)

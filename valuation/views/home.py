@@ -1,0 +1,46 @@
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+
+from django.http import HttpResponse
+
+from valuation.charts.history import official_trend
+from valuation.charts.spec import Chart
+from valuation.models import Permission, Run
+from valuation.services import overview
+from valuation.views.access import Request, page
+from valuation.views.common import render_with_charts
+
+SHOWN = 8
+
+
+def trend_of(standings: Sequence[overview.Standing]) -> Chart | None:
+    kinds = Counter(standing.latest.segment_id for standing in standings)
+
+    def name(run: Run) -> str:
+        alone = kinds[run.segment_id] == 1
+        return str(run.segment) if alone else f"{run.segment} · {run.run_kind.title}"
+
+    return official_trend(
+        (name(run), run.valuation_date, run.headline or 0.0)
+        for standing in standings
+        for run in standing.history
+    )
+
+
+@page(Permission.READ)
+def home(request: Request) -> HttpResponse:
+    user, standings = request.user, overview.official_standings()
+    mine = list(Run.objects.listed().filter(submitted_by=user)[:SHOWN])
+    trend = trend_of(standings)
+    context = {
+        "to_decide": overview.versions_to_decide(user),
+        "to_finish": overview.versions_to_finish(user),
+        "to_sign": overview.runs_to_sign(user)[:SHOWN],
+        "mine": mine,
+        "runs": mine or Run.objects.listed()[:SHOWN],
+        "standings": standings,
+        "trend": trend,
+    }
+    return render_with_charts(request, "home.html", context, [trend])

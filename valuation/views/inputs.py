@@ -1,0 +1,66 @@
+"""Saved inputs: the list, and what each one holds."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from django.core.paginator import Paginator
+from django.db.models import F
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+
+from simulations.cases.describe import describe
+from simulations.text import _
+from valuation.charts.previews import preview_chart
+from valuation.forms.filters import InputFilter
+from valuation.models import Input, Permission, Run
+from valuation.services import inputs, previews
+from valuation.views.access import POST, Request, page
+from valuation.views.common import PAGE_SIZE, announcing, listing, render_with_charts, send
+
+
+@page(Permission.READ)
+def every_input(request: Request) -> HttpResponse:
+    rows = Input.objects.select_related("segment", "created_by").defer("preview")
+    context = listing(request, rows.annotate(corrected=F("correction")), InputFilter)
+    return render(request, "inputs/list.html", context)
+
+
+def understood(request: Request, stored: dict[str, Any]) -> dict[str, Any]:
+    """The context of `inputs/understood.html`."""
+    read = previews.load_preview(stored)
+    table = read.preview.table
+    rows = Paginator(range(len(table)), PAGE_SIZE).get_page(request.GET.get("page"))
+    return {
+        "understood": read,
+        "chart": preview_chart(read.preview),
+        "table": table.take(slice(max(rows.start_index() - 1, 0), rows.end_index())),
+        "page": rows,
+    }
+
+
+@page(Permission.READ)
+def saved_input(request: Request, pk: int) -> HttpResponse:
+    saved = get_object_or_404(Input, pk=pk)
+    used_by = Run.objects.listed().filter(pk__in=saved.uses.values("run"))
+    context: dict[str, Any] = understood(request, saved.preview) | {
+        "input": saved,
+        "options": describe(saved.schema, saved.options),
+        "runs": used_by[:PAGE_SIZE],
+        "versions": saved.assumption_versions.select_related("assumption_set"),
+    }
+    return render_with_charts(request, "inputs/input.html", context, [context["chart"]], saved)
+
+
+@page(Permission.READ)
+def download(request: Request, pk: int) -> HttpResponse:
+    saved = get_object_or_404(Input, pk=pk)
+    return send(request, inputs.original_file(saved), saved)
+
+
+@page(Permission.PREPARE, POST)
+def delete(request: Request, pk: int) -> HttpResponse:
+    saved = get_object_or_404(Input, pk=pk)
+    with announcing(request, _("{name} was deleted.", name=str(saved))):
+        inputs.delete_input(actor=request.user, saved=saved)
+    return redirect("inputs")

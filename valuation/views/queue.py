@@ -1,0 +1,43 @@
+"""Work that is waiting or under way."""
+
+from __future__ import annotations
+
+from django.db.models import QuerySet
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django_htmx.http import HttpResponseClientRefresh
+
+from simulations.text import _
+from valuation.models import Job, Permission
+from valuation.services import jobs
+from valuation.views.access import POST, Request, page
+from valuation.views.common import PAGE_SIZE, announcing
+
+
+def with_subjects() -> QuerySet[Job]:
+    return Job.objects.select_related("owner", "run", "reproduction__run", "comparison", "upload")
+
+
+@page(Permission.READ)
+def queue(request: Request) -> HttpResponse:
+    active = with_subjects().filter(status__in=Job.ACTIVE).order_by("-status", "id")
+    ended = with_subjects().exclude(status__in=Job.ACTIVE).exclude(purpose=Job.Purpose.UPLOAD)
+    context = {"active": active[: 4 * PAGE_SIZE], "ended": ended.order_by("-id")[:PAGE_SIZE]}
+    return render(request, "runs/queue.html", context)
+
+
+@page(Permission.READ)
+def progress(request: Request, pk: int) -> HttpResponse:
+    """Polled by a page that waits for the job, and reloads that page when the job ends."""
+    job = get_object_or_404(Job, pk=pk)
+    if not job.active:
+        return HttpResponseClientRefresh()
+    return render(request, "parts/progress_bar.html", {"job": job})
+
+
+@page(Permission.READ, POST)
+def cancel(request: Request, pk: int) -> HttpResponse:
+    job = get_object_or_404(Job, pk=pk)
+    with announcing(request, _("It was cancelled.")):
+        jobs.cancel(actor=request.user, job=job)
+    return redirect(job.subject or "queue")

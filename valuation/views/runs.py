@@ -1,0 +1,142 @@
+"""The list of runs, and the pages of one run."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from django.core.paginator import Paginator
+from django.http import Http404, HttpResponse
+from django.shortcuts import get_object_or_404, render
+
+from simulations.cases.describe import describe
+from simulations.cases.kind import input_kinds
+from simulations.results import Table
+from simulations.text import text_from_json
+from valuation.charts.lookup import charts_of, dashboard_for
+from valuation.exports import downloads
+from valuation.exports.stored import table_entries
+from valuation.forms.filters import RunFilter
+from valuation.models import Permission, Run
+from valuation.services import outputs, results, runs, sequels, sign_offs
+from valuation.views.access import Request, page
+from valuation.views.common import listing, render_with_charts, send
+
+TABLE_PAGE_SIZE = 100
+
+
+@page(Permission.READ)
+def every_run(request: Request) -> HttpResponse:
+    return render(request, "runs/list.html", listing(request, Run.objects.listed(), RunFilter))
+
+
+def run_context(request: Request, pk: int, tab: str) -> dict[str, Any]:
+    """What the heading of every page of a run shows."""
+    run = get_object_or_404(Run.objects.listed(), pk=pk)
+    can_sign = bool(run.result_sha256) and request.user.may(Permission.DECIDE)
+    return {
+        "run": run,
+        "tab": tab,
+        "sequels": sequels.kinds_after(run),
+        "corrected": runs.corrected_uses(run),
+        "weak_sources": runs.unsound_runs().filter(pk__in=run.inputs.values("input__source_run")),
+        "wrong_opening": sign_offs.why_not_this_opening(run),
+        "sign_off": run.sign_offs.select_related("signed_by").first(),
+        "can_sign": can_sign and sign_offs.why_not_sign(request.user, run) is None,
+    }
+
+
+@page(Permission.READ)
+def result(request: Request, pk: int) -> HttpResponse:
+    context = run_context(request, pk, "result")
+    run = context["run"]
+    if not run.result_sha256:
+        return render(request, "runs/unfinished.html", context)
+    calculated = results.result_of(run)
+    dashboard = dashboard_for(run.kind, calculated)
+    saved = {kept.source_output: kept for kept in run.saved_outputs.defer("preview")}
+    context |= {
+        "result": calculated,
+        "dashboard": dashboard,
+        "outputs": [
+            {
+                "key": entry["key"],
+                "label": text_from_json(entry["label"]),
+                "saved": saved.get(entry["key"]),
+                "savable": entry["input_kind"] in input_kinds(),
+            }
+            for entry in results.metadata_of(run)["outputs"]
+        ],
+        "proposals": [(one, outputs.bases_for(one.kind)) for one in calculated.proposals],
+        "calibrations": results.calibrations_of(run)[:3],
+    }
+    return render_with_charts(request, "runs/result.html", context, charts_of(dashboard), run)
+
+
+@page(Permission.READ)
+def detail(request: Request, pk: int, name: str) -> HttpResponse:
+    context = run_context(request, pk, "detail")
+    run = context["run"]
+    if name not in run.run_kind.details:
+        raise Http404
+    query = {
+        key: value for key, value in request.GET.dict().items() if key not in ("chart", "table")
+    }
+    calculated = results.detail_of(run, name, query)
+    if (key := request.GET.get("table", "")) in calculated.tables:
+        table_file = downloads.view_csv(results.record_of(run), key, calculated.tables[key])
+        return send(request, table_file, run)
+    dashboard = dashboard_for(run.kind, calculated, name)
+    context |= {"result": calculated, "dashboard": dashboard}
+    return render_with_charts(request, "runs/detail.html", context, charts_of(dashboard), run)
+
+
+@page(Permission.READ)
+def tables(request: Request, pk: int) -> HttpResponse:
+    context = run_context(request, pk, "tables")
+    run = context["run"]
+    calculated = results.result_of(run)
+    context |= {
+        "entries": table_entries(results.metadata_of(run)),
+        "figures": list(calculated.figures.values()),
+    }
+    if (key := request.GET.get("table", "")) in calculated.tables:
+        table = calculated.tables[key]
+        order = _row_order(table, request.GET.get("sort", ""), request.GET.get("q", "").strip())
+        rows = Paginator(range(len(order)), TABLE_PAGE_SIZE).get_page(request.GET.get("page"))
+        context |= {"key": key, "page": rows, "table": table.take(order[list(rows)])}
+    return render(request, "runs/tables.html", context)
+
+
+def _row_order(table: Table, sort: str, sought: str) -> Any:
+    """The rows whose first column holds `sought`, in the order of the column `sort`."""
+    order = np.arange(len(table))
+    if sought:
+        first = next(iter(table.columns.values())).values.astype(str)
+        order = order[np.char.find(np.char.lower(first), sought.lower()) >= 0]
+    if (key := sort.removeprefix("-")) in table.columns:
+        values = table[key][order]
+        order = order[
+            np.argsort(values.astype(str) if values.dtype == object else values, kind="stable")
+        ]
+    return order[::-1] if sort.startswith("-") else order
+
+
+@page(Permission.READ)
+def case(request: Request, pk: int) -> HttpResponse:
+    context = run_context(request, pk, "case")
+    run = context["run"]
+    context |= {
+        "uses": run.inputs.select_related("input").defer("input__preview"),
+        "rows": describe(run.run_kind.case, run.case),
+    }
+    return render(request, "runs/case.html", context)
+
+
+@page(Permission.READ)
+def export(request: Request, pk: int, form: str) -> HttpResponse:
+    run = get_object_or_404(Run, pk=pk)
+    download = results.export(run, form, request.GET.get("key", ""))
+    if download is None:
+        raise Http404
+    return send(request, download, run)
