@@ -69,7 +69,7 @@ def _ods_cell(cell):
     return f"<table:table-cell office:value-type={value}>{text}</table:table-cell>"
 
 
-def as_ods(sheets):
+def as_ods(sheets, other_parts=None):
     tables = "".join(
         f"<table:table table:name={quoteattr(name)}>"
         + "".join(
@@ -89,6 +89,7 @@ def as_ods(sheets):
             "META-INF/manifest.xml": f"<manifest:manifest {spaces}></manifest:manifest>",
             "content.xml": f"<office:document-content {spaces}><office:body><office:spreadsheet>"
             f"{tables}</office:spreadsheet></office:body></office:document-content>",
+            **(other_parts or {}),
         }
     )
 

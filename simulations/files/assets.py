@@ -18,7 +18,7 @@ from simulations.files.source import Preview, RateFile
 from simulations.files.table import Records
 from simulations.results import Column, Table
 from simulations.settings import setting
-from simulations.text import _
+from simulations.text import Message, _
 from simulations.units import Unit
 
 _TYPES = {
@@ -60,6 +60,10 @@ def _optional(key: str, label: Any, type: Any, *aliases: str, **options: Any) ->
     return FileColumn(key, label, type, aliases, optional=True, **options)
 
 
+def _price(key: str, label: Message, *aliases: str, **limits: float) -> FileColumn:
+    return _optional(key, label, "amount", *aliases, title_unit="ignored", **limits)
+
+
 class AssetFile(RateFile):
     kind = "assets"
     title = _("Assets")
@@ -90,7 +94,7 @@ class AssetFile(RateFile):
             "amount",
             *("par value", "face value", "face", "valeur nominale", "nominal", "balance", "solde"),
             *("valeur au pair", "pair", "principal", "notional", "amount", "montant"),
-            qualifiers=spellings("amount, montant, value, valeur, outstanding"), follows_title=True,
+            qualifiers=spellings("amount, montant, value, valeur, outstanding"),
         ),
         FileColumn(
             "coupon", _("Coupon"), "rate", ("coupon rate", "taux du coupon", "cpn", "rate", "taux"),
@@ -111,17 +115,17 @@ class AssetFile(RateFile):
             "book_value", _("Book value"), "amount", "statement value", "valeur comptable",
             "valeur aux livres", "valeur au bilan", "carrying value", "carrying amount",
             "amortized cost", "amortised cost", "coût amorti", "book", "bv",
-            qualifiers=spellings("net, nette, amount, montant"), follows_title=True,
+            qualifiers=spellings("net, nette, amount, montant"),
         ),
         _optional(
             "market_value", _("Market value"), "amount", "valeur marchande", "fair value",
-            "juste valeur", "valeur de marché", follows_title=True,
+            "juste valeur", "valeur de marché",
         ),
-        _optional("price", _("Price"), "amount", "clean price", "prix", "cours", gt=0),
-        _optional("bid", _("Bid"), "amount", "cours acheteur", gt=0),
-        _optional("ask", _("Ask"), "amount", "cours vendeur", gt=0),
+        _price("price", _("Price"), "clean price", "prix", "cours", gt=0),
+        _price("bid", _("Bid"), "cours acheteur", gt=0),
+        _price("ask", _("Ask"), "cours vendeur", gt=0),
         _optional("call_date", _("Call date"), "date", "date de rachat", future=True),
-        _optional("call_price", _("Call price"), "amount", "prix de rachat", ge=10, le=1000),
+        _price("call_price", _("Call price"), "prix de rachat", ge=10, le=1000),
         _optional(
             "amortisation", _("End of amortisation"), "date", "amortization", "amortissement",
             future=True,

@@ -68,8 +68,8 @@ class FileColumn:
     future: bool = False
     # Words that a header may add to any of the names, as "annual" in "Annual coupon rate".
     qualifiers: Sequence[str] = ()
-    # For "amount": a title such as "in thousands" applies to it, as it would not to a price.
-    follows_title: bool = False
+    # Whether a title such as "in thousands" gives its unit. It never does for a price.
+    title_unit: Literal["applies", "in_doubt", "ignored"] = "applies"
     # For "rate": values with no unit are decimals if none is above this.
     highest_decimal: float = HIGHEST_DECIMAL
 

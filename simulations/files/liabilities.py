@@ -58,7 +58,6 @@ _AMOUNT = FileColumn(
         "net, nette, total, totaux, annual, annuel, expected, attendu, prévu, projected, projeté, "
         "liability, passif, paid, payé, versé"
     ),
-    follows_title=True,
 )
 # Headers that may name the whole cash flow, or only one side of it.
 _PART = re.compile(
@@ -72,7 +71,6 @@ _EXPENSES = FileColumn(
     "amount",
     ("frais soumis à l'inflation", "frais indexés", "indexed expenses"),
     default=0.0,
-    follows_title=True,
 )
 _LINKED = FileColumn(
     "linked_benefits",
@@ -80,7 +78,6 @@ _LINKED = FileColumn(
     "amount",
     ("prestations liées au marché", "market linked benefits"),
     default=0.0,
-    follows_title=True,
 )
 # With this share of the periods present, one that is absent was more likely lost than left out.
 _DENSE = 0.8

@@ -19,6 +19,7 @@ from defusedxml import ElementTree
 
 from simulations.errors import refuse
 from simulations.files import limits
+from simulations.files.ods_styles import OdsStyles, attributes_of, tag_of
 from simulations.text import _
 
 Place = tuple[int, int]
@@ -103,7 +104,7 @@ class Package:
         links = self._elements("xl/_rels/workbook.xml.rels", "Relationship")
         targets = {link.get("Id"): posixpath.join("/xl", link.get("Target")) for link in links}
         return {
-            sheet.get("name"): posixpath.normpath(targets[_attributes(sheet)["id"]])[1:]
+            sheet.get("name"): posixpath.normpath(targets[attributes_of(sheet)["id"]])[1:]
             for sheet in self._elements("xl/workbook.xml", "sheet")
         }
 
@@ -149,41 +150,66 @@ class Package:
         return hidden
 
     def _scan_ods(self) -> Iterator[tuple[str, Hidden]]:
-        hidden, top, width = Hidden(), 0, 0
+        styles = OdsStyles()
+        if "styles.xml" in self._zip.namelist():
+            for element in self._elements("styles.xml", "*"):
+                styles.add(element)
+        sheet = _OdsSheet(self._name, styles)
         with self._zip.open("content.xml") as stream:
             for _event, element in ElementTree.iterparse(stream):
-                tag = element.tag.rpartition("}")[2]
+                tag = tag_of(element)
                 if tag == "table":
-                    yield _attributes(element).get("name", ""), hidden
-                    hidden, top, width = Hidden(), 0, 0
+                    yield attributes_of(element).get("name", ""), sheet.hidden
+                    sheet = _OdsSheet(self._name, styles)
+                elif tag == "table-column":
+                    sheet.add_column(element)
                 elif tag == "table-row":
-                    rows = range(
-                        top, top + int(_attributes(element).get("number-rows-repeated", 1))
-                    )
-                    width = self._scan_ods_row(element, rows, width, hidden)
-                    top = rows.stop
+                    sheet.add_row(element)
                     element.clear()
+                elif tag.endswith("style"):
+                    styles.add(element)
 
-    def _scan_ods_row(self, row: Any, rows: range, width: int, hidden: Hidden) -> int:
-        left = 0
+
+class _OdsSheet:
+    def __init__(self, file: str, styles: OdsStyles) -> None:
+        self.hidden = Hidden()
+        self._file, self._styles = file, styles
+        self._top = self._width = 0
+        # A cell with no style takes its row's, or else its column's.
+        self._column_styles: list[str] = []
+
+    def add_column(self, column: Any) -> None:
+        given = attributes_of(column)
+        room = limits.MAX_COLUMNS - len(self._column_styles)
+        count = min(int(given.get("number-columns-repeated", 1)), room)
+        self._column_styles += [given.get("default-cell-style-name", "")] * count
+
+    def add_row(self, row: Any) -> None:
+        of_row = attributes_of(row)
+        rows = range(self._top, self._top + int(of_row.get("number-rows-repeated", 1)))
+        self._top, left = rows.stop, 0
         for cell in row:
-            attributes = _attributes(cell)
-            columns = range(left, left + int(attributes.get("number-columns-repeated", 1)))
+            given = attributes_of(cell)
+            columns = range(left, left + int(given.get("number-columns-repeated", 1)))
             left = columns.stop
-            if not len(cell) and not attributes.keys() & {"value-type", "formula"}:
+            if not len(cell) and not given.keys() & {"value-type", "formula"}:
                 continue
-            width = max(width, left)
-            limits.check_shape(rows.stop, width, self._name, workbook=True)
+            self._width = max(self._width, left)
+            limits.check_shape(rows.stop, self._width, self._file, workbook=True)
             places = product(rows, columns)
-            if attributes.get("value-type") == "percentage":
-                hidden.percents.update(places)
-            elif attributes.get("value-type") == "error":
-                hidden.errors |= dict.fromkeys(places, "".join(cell.itertext()))
-        return width
+            if given.get("value-type") == "percentage":
+                self.hidden.percents.update(places)
+            elif given.get("value-type") == "error":
+                self.hidden.errors |= dict.fromkeys(places, "".join(cell.itertext()))
+            elif given.get("value-type") in ("float", "currency"):
+                style = given.get("style-name") or of_row.get("default-cell-style-name")
+                self._add_digits(rows, columns, style)
 
-
-def _attributes(element: Any) -> dict[str, str]:
-    return {name.rpartition("}")[2]: value for name, value in element.attrib.items()}
+    def _add_digits(self, rows: range, columns: range, style: str | None) -> None:
+        for column in columns:
+            inherited = self._column_styles[column] if column < len(self._column_styles) else ""
+            if digits := self._styles.hidden_digits(style or inherited):
+                self.hidden.digits |= {(row, column): digits for row in rows}
 
 
 @cache

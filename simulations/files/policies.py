@@ -9,10 +9,12 @@ import numpy as np
 
 from simulations.context import Context
 from simulations.files.columns import ColumnType, FileColumn, find_header, spellings
+from simulations.files.dates import read_term
 from simulations.files.findings import question
 from simulations.files.grid import Grid, unaccented
 from simulations.files.policy_amounts import annual_amounts
 from simulations.files.policy_statuses import status_headers
+from simulations.files.sheet import periods_a_year
 from simulations.files.source import Preview, RateFile
 from simulations.files.table import Records
 from simulations.policies.tables import OLDEST_AGE, Floats
@@ -41,7 +43,8 @@ _YEARS = {"ge": 0, "le": OLDEST_AGE}
 _PERIOD = _YEARS | {"qualifiers": spellings("period, year, yr, month, mth, mo, mois")}
 # Periods of 60 and 120 months are common, and a header does not always give their unit.
 LIKELY_MONTHS = 60
-_MONEY = {"ge": 0, "le": _LARGEST_AMOUNT}
+# Sums insured are often in thousands beside premiums in dollars, under one title.
+_MONEY = {"ge": 0, "le": _LARGEST_AMOUNT, "title_unit": "in_doubt"}
 TOO_MANY_YEARS = _("This is too long for years. If it is in months, say so in the header.")
 
 
@@ -339,7 +342,7 @@ def _check_headers(records: Records) -> None:
             sheet.problem(question(cause, key, choices), key=key, choices=choices)
     if "duration_months" in records:
         header = records.cells("duration_months").header
-        if re.search(r"year|\b(yrs?|ans?|annees?)\b", unaccented(header).replace("_", " ")):
+        if _says_years(header):
             message = _("Expected months since issue, but “{header}” is in years.", header=header)
             sheet.problem(message, key="columns.duration_months", choices=tuple(records.headers))
     if "ceded" in records and "ceded" not in sheet.options.columns:
@@ -350,6 +353,28 @@ def _check_headers(records: Records) -> None:
                 header=cells.header,
             )
             sheet.problem(message, key="columns.ceded", choices=tuple(records.headers))
+
+
+def _question_months(records: Records, key: str) -> None:
+    """Periods such as 24 and 60 are valid as years too, so only a stated unit settles them."""
+    if key not in records:
+        return
+    periods = records[key][records[key] > 0]
+    if not periods.size or (np.rint(periods / 12) * 12 != periods).any():
+        return
+    cells = records.cells(key)
+    if _says_years(cells.header) or periods_a_year(cells.header) > 1:
+        return
+    if all(read_term(text) is None for text in cells.distinct()[0]):
+        message = _(
+            "Every period is a multiple of 12, so they could be months. Add “years” or “months” "
+            "to the header."
+        )
+        records.sheet.problem(message, column=cells.header)
+
+
+def _says_years(header: str) -> bool:
+    return bool(re.search(r"year|\b(yrs?|ans?|annees?)\b", unaccented(header).replace("_", " ")))
 
 
 def _check(records: Records) -> None:
@@ -386,6 +411,8 @@ def _check(records: Records) -> None:
     )
     for key in ("term", "premium_term"):
         records.reject(records[key] % 1 > 0, key, _("Expected a whole number of years."))
+    for key in ("term", "premium_term", "deferral", "guarantee"):
+        _question_months(records, key)
     records.reject(records["guarantee"] >= LIKELY_MONTHS, "guarantee", TOO_MANY_YEARS)
     second = {
         "joint_sex": records["joint_sex"] != "",

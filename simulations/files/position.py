@@ -17,6 +17,7 @@ from simulations.curves.rates import Floats
 from simulations.files.claims import BASIS, LIABILITY, SEGMENT
 from simulations.files.columns import FileColumn
 from simulations.files.numbers import read_number
+from simulations.files.rates import title_unit
 from simulations.files.source import FileInput, Preview
 from simulations.files.table import Records
 from simulations.ifrs17.book import COVERAGE, INCURRED, KEYS, Book, DatedCurve, Position
@@ -73,6 +74,9 @@ class PositionFile(FileInput):
 
     def read(self, context: Context) -> Position:
         records = self.read_table(context)
+        if unit := title_unit(records.title, rate=False):
+            message = _("The title says “{unit}”, but a position must be in dollars.", unit=unit)
+            raise records.sheet.refusal(message)
         terms, values = _by_term(records)
         kinds = records["record"]
         is_flows = kinds == "cash_flows"

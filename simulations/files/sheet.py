@@ -24,7 +24,7 @@ from simulations.files.rate_cells import read_rates
 from simulations.files.rates import HIGHEST_DECIMAL, RateUnit, header_shift
 from simulations.text import Message, _
 
-__all__ = ["BLANK_CELL", "Floats", "Sheet", "abridged"]
+__all__ = ["BLANK_CELL", "Floats", "Sheet", "abridged", "periods_a_year"]
 
 _PER_YEAR = {
     r"month|mn?ths?\b|\b(mois|mos?)\b|[(\[]m[)\]]": 12,
@@ -57,22 +57,26 @@ class Sheet(Findings):
         numbers = read_numbers(self, cells, blank=blank)
         return numbers.shift(-2, numbers.percent).reshape(cells.shape)
 
-    def amounts(self, cells: Cells, *, blank: bool = False) -> Floats:
-        """Money. A dash is zero unless blanks are allowed, and a header may say "in thousands"."""
+    def amounts(self, cells: Cells, *, blank: bool = False, heading: str = "") -> Floats:
+        """Money. A dash is zero unless blanks are allowed, and a header may say "in thousands".
+
+        `heading` stands for the header of a block whose own headers give no unit.
+        """
         numbers = read_numbers(self, cells, blank=blank, money=True)
         self.reject(
             cells,
             numbers.percent,
             lambda text: _("Expected an amount, but “{text}” is a percentage.", text=text),
         )
-        places = header_shift(cells.header, rate=False)
+        header = heading or cells.header
+        places = header_shift(header, rate=False)
         if places and (digits := cells.hidden_digits) is not None and digits.any():
             # The header gives the unit of what is shown, and the format has divided that already.
             message = _(
                 "{file}: the cells under “{header}” hold more digits than their format shows. The "
                 "unit was applied to what they show.",
                 file=self.name,
-                header=cells.header,
+                header=header,
             )
             self.note(message)
             values = numbers.values.copy()
@@ -85,7 +89,7 @@ class Sheet(Findings):
                 _(
                     "{file}: the amounts under “{header}” were multiplied by {factor:count}.",
                     file=self.name,
-                    header=cells.header,
+                    header=header,
                     factor=10**places,
                 )
             )
@@ -136,8 +140,7 @@ class Sheet(Findings):
             self, cells, blank=blank, small=True, skip=~np.isnan(terms), expected=_not_a_term
         )
         self.reject(cells, numbers.percent, _not_a_term)
-        header = unaccented(cells.header).replace("_", " ")
-        per_year = next((n for words, n in _PER_YEAR.items() if re.search(words, header)), 1)
+        per_year = periods_a_year(cells.header)
         return np.where(np.isnan(terms), numbers.values / per_year, terms).reshape(cells.shape)
 
     def dates(
@@ -173,6 +176,12 @@ class Sheet(Findings):
             ),
         )
         return codes.reshape(cells.shape)
+
+
+def periods_a_year(header: str) -> int:
+    """12 for a header that speaks of months, and 1 for one that names no shorter unit."""
+    words = unaccented(header).replace("_", " ")
+    return next((count for unit, count in _PER_YEAR.items() if re.search(unit, words)), 1)
 
 
 def _not_a_term(text: str) -> Message:

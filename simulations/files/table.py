@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import operator
-import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
@@ -17,16 +16,14 @@ from simulations.files.columns import FileColumn, Header, find_header
 from simulations.files.findings import question
 from simulations.files.grid import (
     Cells,
-    Grid,
     Indices,
     Mask,
     as_mask,
     column_letters,
     plain,
-    unaccented,
 )
-from simulations.files.rates import header_shift, title_unit
 from simulations.files.sheet import BLANK_CELL, Sheet, abridged
+from simulations.files.titles import title_of, with_title_units
 from simulations.text import Message, _
 
 _YES_NO = {
@@ -35,10 +32,6 @@ _YES_NO = {
 }
 _MOST_ROWS_ACROSS = 50
 _MOST_OFFERED = 200
-_ALL_AMOUNTS = re.compile(
-    r"\W*(?:(?:notes?|nota|all|tous|les|dollar)\W+)*(?:amounts|figures|montants|chiffres) "
-    r"(?:(?:are|sont|shown|stated|expressed|exprimes|presentes) )*(?:in|en) "
-)
 _WORDS = ("text", "choice", "yes_no")
 
 
@@ -82,6 +75,10 @@ class Records:
     @property
     def headers(self) -> list[str]:
         return [name for name in self._header.names if name]
+
+    @property
+    def title(self) -> str:
+        return title_of(self.sheet.grid, self._header.row, int(self._indices[-1]))
 
     @property
     def other_headers(self) -> list[str]:
@@ -174,7 +171,7 @@ def read_records(
     if not rows.size:
         raise sheet.refusal(_("The file has a header but no rows of data."))
     title = title_of(sheet.grid, header.row, int(rows[-1]))
-    names = _with_title_units(sheet, title, names, {places[c.key]: c for c in present})
+    names = with_title_units(sheet, title, names, {places[c.key]: c for c in present})
     cells = {key: sheet.grid.cells(rows, index, names) for key, index in places.items()}
     rates = [column for column in present if column.type == "rate"]
     shared_unit = sheet.rate_columns(
@@ -239,39 +236,6 @@ def _is_data(header: Header) -> bool:
     taken = {index for found in header.matches.values() for index in found}
     others = [name for i, name in enumerate(header.names) if name and i not in taken]
     return len(taken) == 2 and len(others) > 1 and all(map(is_value, others))
-
-
-def title_of(grid: Grid, header_row: int, last_row: int) -> str:
-    """The text above a table, and any footnote that speaks of all its amounts."""
-    used = grid.used_rows
-    above = [cell for row in used[used < header_row].tolist() for cell in grid.row(row) if cell]
-    below = [cell for row in used[used > last_row].tolist() for cell in grid.row(row) if cell]
-    return " | ".join([*above, *(c for c in below if _ALL_AMOUNTS.match(unaccented(c)))])
-
-
-def _with_title_units(
-    sheet: Sheet, title: str, names: Sequence[str], columns: Mapping[int, FileColumn]
-) -> list[str]:
-    """The headers, where those with no unit take the one in a title such as "(in thousands)"."""
-    names = list(names)
-    for index, column in columns.items():
-        rate = column.type == "rate"
-        unit = title_unit(title, rate=rate) if rate or column.type == "amount" else ""
-        if not unit or header_shift(names[index], rate=rate) or "$" in names[index]:
-            continue
-        if rate or column.follows_title:
-            names[index] = f"{names[index]} ({unit})"
-        else:
-            sheet.note(
-                _(
-                    "{file}: the title says “{unit}”, but the amounts under “{header}” were read "
-                    "as written. To scale them, put the unit in that header.",
-                    file=sheet.name,
-                    unit=unit,
-                    header=names[index],
-                )
-            )
-    return names
 
 
 def _locate(sheet: Sheet, columns: Sequence[FileColumn]) -> Header:

@@ -23,7 +23,8 @@ from simulations.files.numbers import is_dash, read_number
 from simulations.files.rates import title_unit
 from simulations.files.sheet import Sheet
 from simulations.files.source import FileInput, Preview
-from simulations.files.table import read_records, title_of
+from simulations.files.table import read_records
+from simulations.files.titles import title_of, with_title_units
 from simulations.ifrs17.timing import INSTANT, LONGEST_RUNOFF, date_of, moment
 from simulations.ifrs17.triangles import Triangle, triangle_table
 from simulations.results import Table
@@ -152,9 +153,12 @@ class TriangleFile(FileInput):
         rows = body_rows(sheet, layout.header_row, [layout.year_column, *layout.age_columns[:1]])
         header = find_header(Grid.from_rows([names]), _LABELS, sheet.options.columns)
         found = {key: at[0] for key, at in header.matches.items()} if header else {}
+        title = title_of(grid, layout.header_row, int(rows.max(initial=0)))
+        if "ultimate" in found:
+            names = with_title_units(sheet, title, names, {found["ultimate"]: _ULTIMATE})
         labels = {key: grid.cells(rows, column, names) for key, column in found.items()}
         _account_for_others(sheet, layout, rows, set(found.values()))
-        _note_title(sheet, title_of(grid, layout.header_row, int(rows.max(initial=0))))
+        _note_title(sheet, title)
         years = sheet.wholes(grid.cells(rows, layout.year_column, names))
         sheet.reject(
             grid.cells(rows, layout.year_column, names),
@@ -172,7 +176,8 @@ class TriangleFile(FileInput):
         if "ultimate" in labels:
             by_row["ultimate"] = sheet.amounts(labels["ultimate"], blank=True)
         block = grid.cells(rows, layout.age_columns, names)
-        paid = sheet.amounts(block, blank=True)
+        unit = title_unit(title, rate=False)
+        paid = sheet.amounts(block, blank=True, heading=f"({unit})" if unit else "")
         sheet.raise_problems()
         cells = pd.DataFrame({key: np.repeat(row, paid.shape[1]) for key, row in by_row.items()})
         cells = cells.assign(paid=paid.ravel(), dash=_dashes(block)).astype({"year": np.int64})
@@ -324,13 +329,6 @@ def _is_earlier_years(text: str) -> bool:
 
 
 def _note_title(sheet: Sheet, title: str) -> None:
-    if unit := title_unit(title, rate=False):
-        message = _(
-            "{file}: the title says “{unit}”, but the amounts were read as written.",
-            file=sheet.name,
-            unit=unit,
-        )
-        sheet.note(message)
     words = unaccented(title)
     if re.search(r"incurred|reported|encouru|declare", words) and not re.search("pai|pay", words):
         message = _(

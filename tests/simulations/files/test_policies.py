@@ -28,6 +28,20 @@ def test_a_term_in_months(header):
     assert result["liability"] == pytest.approx(1000 * term_insurance(Q, 5))
 
 
+@pytest.mark.parametrize(
+    ("header", "cell"), [("Term (years)", "24"), ("Terme (ans)", "24"), ("term", "24Y")]
+)
+def test_a_term_that_could_be_months_is_settled_by_its_unit(header, cell):
+    result = valued(f"benefit,premium,{header}", f"1000,0,{cell}")
+    assert result["liability"] == pytest.approx(1000 * term_insurance(Q, 24))
+
+
+def test_a_term_of_24_years_beside_others_needs_no_unit():
+    result = valued("benefit,premium,term", "1000,0,24\n2,P,M,0,40,1000,0,10")
+    expected = 1000 * (term_insurance(Q, 24) + term_insurance(Q, 10))
+    assert result["liability"] == pytest.approx(expected)
+
+
 @pytest.mark.parametrize("header", ["Guarantee period (mos)", "GUARANTEE_MONTHS"])
 def test_a_guarantee_in_months(header):
     result = valued(f"benefit,{header}", "1000,120", {"benefit": "annuity", "term": 10})
@@ -58,7 +72,10 @@ def test_a_premium_is_for_the_period_that_its_header_names(header, annual):
         ("Face amount,Monthly benefit,premium", "0,1,1", "could be “benefit”"),
         ("Monthly benefit,premium", "1,1", "P pays a sum insured"),
         ("benefit,Modal premium", "1,1", "need a column of payments a year"),
-        ("benefit,premium,term", "1,1,120", "row 2, column “term”: This is too long for years"),
+        ("benefit,premium,term", "1,1,102", "row 2, column “term”: This is too long for years"),
+        ("benefit,premium,term", "1,1,120", "column “term”: .*could be months"),
+        ("benefit,premium,Policy term", "1,1,60", "column “Policy term”: .*could be months"),
+        ("benefit,premium,premium_term", "1,1,24", "column “premium_term”: .*could be months"),
         ("benefit,premium,guarantee", "1,1,60", "row 2, column “guarantee”: This is too long"),
         ("benefit,premium,premium_term", "1,1,0", "row 2.*the premium is never paid"),
         ("benefit,premium,Reinsured", "1,1,1", "could mean yes or 100%"),

@@ -1,17 +1,13 @@
 """Files that could pass for something else: each is read rightly, noted or asked about."""
 
 import datetime as dt
-import io
 
 import pytest
-import xlsxwriter
-import xlwt
 
 from simulations.errors import InputError
 from simulations.files.assets import AssetFile
 from simulations.files.claims import UnpaidClaimsFile
 from simulations.files.contracts import ContractFile
-from simulations.files.liabilities import LiabilityFile
 from simulations.files.reference_market import MarketYieldsFile
 from simulations.files.triangles import TriangleFile
 from tests.calculating import context_with
@@ -101,29 +97,6 @@ def test_dates_with_a_short_year_last_need_no_question(written, meant):
     assert read(AssetFile, bonds(*written)).maturity.astype(str).tolist() == meant
 
 
-@pytest.mark.parametrize(
-    ("text", "factor"),
-    [
-        ("$000s\nyear,amount\n1,2\n", 1e3),
-        ("Cash flows (C$000s)\nyear,amount\n1,2\n", 1e3),
-        ("Cash flows (CAD thousands)\nyear,amount\n1,2\n", 1e3),
-        ("Cash flows - $’000\nyear,amount\n1,2\n", 1e3),
-        ("Flux\nMilliers de dollars\nyear,amount\n1,2\n", 1e3),
-        ("Flux - M$\nyear,amount\n1,2\n", 1e6),
-        ("Cash flows - $ millions\nyear,amount\n1,2\n", 1e6),
-        ("year,Amount ($B)\n1,2\n", 1e9),
-        ("year,Montant (G$)\n1,2\n", 1e9),
-        ("year,amount\n1,2\n\nAll amounts are in thousands of dollars\n", 1e3),
-        ("year,amount\n1,2\n\nNote : les montants sont en millions\n", 1e6),
-        ("year,amount\n1,2\nTotal (in millions),0.000002\n", 1),
-        ("Bloc de 10 M$ et polices de 100 000 $\nyear,amount\n1,2\n", 1),
-        ("Thousands of policies over $5M\nyear,amount\n1,2\n", 1),
-    ],
-)
-def test_the_scale_of_amounts(text, factor):
-    assert read(LiabilityFile, text, ON).amounts.tolist() == [2 * factor]
-
-
 @pytest.mark.parametrize("label", ["2021 & Prior", "Prior", "2021 et antérieures", "<2022"])
 def test_a_triangles_row_of_earlier_years_is_not_taken_for_its_ages(label):
     found = problem(TriangleFile, f"AY,12,24,36\n{label},5,6,7\n{TRIANGLE}")
@@ -133,7 +106,6 @@ def test_a_triangles_row_of_earlier_years_is_not_taken_for_its_ages(label):
 
 def test_a_triangles_title_is_heeded():
     body = "\nAY,12,24,36\n" + TRIANGLE
-    assert "“in thousands”" in notes(TriangleFile, "Paid (in thousands)" + body)
     assert "read as paid" in notes(TriangleFile, "Incurred losses" + body)
     assert "title" not in notes(TriangleFile, "Incurred claims: cumulative paid" + body)
 
@@ -161,40 +133,3 @@ def test_spreads_are_not_taken_for_yields():
 def test_a_contracts_number(header):
     text = f"{header},fund,fund_value,age,sex,death_guarantee\n007,Equity,90,60,F,100\n"
     assert read(ContractFile, text)["id"].tolist() == ["007"]
-
-
-def formatted_xlsx(rows, code):
-    content = io.BytesIO()
-    with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
-        sheet, style = book.add_worksheet(), book.add_format({"num_format": code})
-        for r, row in enumerate(rows):
-            for c, cell in enumerate(row):
-                sheet.write(r, c, cell, style if isinstance(cell, float) else None)
-    return content.getvalue()
-
-
-def formatted_xls(rows, code):
-    book, content = xlwt.Workbook(), io.BytesIO()
-    sheet, style = book.add_sheet("Flows"), xlwt.easyxf(num_format_str=code)
-    for r, row in enumerate(rows):
-        for c, cell in enumerate(row):
-            sheet.write(r, c, cell, style if isinstance(cell, float) else xlwt.Style.default_style)
-    book.save(content)
-    return content.getvalue()
-
-
-@pytest.mark.parametrize("save", [formatted_xlsx, formatted_xls])
-@pytest.mark.parametrize(
-    ("header", "code", "amounts"),
-    [
-        ("Amount ($000)", "#,##0,_);(#,##0,)", [1_234_567, 5_000]),
-        ("Amount ($M)", '0.0,," M"', [1_234_567, 5_000_000]),
-        ("Amount ($M)", "#,##0,", [1_234_567_000, 5_000_000]),
-        ("Amount ($000)", "#,##0.00", [1_234_567_000, 5_000]),
-        ("Amount", "#,##0,", [1_234_567, 5]),
-    ],
-)
-def test_a_format_that_shows_thousands_is_not_scaled_twice(save, header, code, amounts):
-    down = [["Year", header], [1, 1_234_567.0], [2, 5]]
-    for rows in (down, list(zip(*down, strict=True))):
-        assert read(LiabilityFile, save(rows, code), ON).amounts.tolist() == amounts
