@@ -60,7 +60,7 @@ def _optional(key: str, label: Any, type: Any, *aliases: str, **options: Any) ->
     return FileColumn(key, label, type, aliases, optional=True, **options)
 
 
-def _price(key: str, label: Message, *aliases: str, **limits: float) -> FileColumn:
+def _per_hundred(key: str, label: Message, *aliases: str, **limits: float) -> FileColumn:
     return _optional(key, label, "amount", *aliases, title_unit="ignored", **limits)
 
 
@@ -121,11 +121,11 @@ class AssetFile(RateFile):
             "market_value", _("Market value"), "amount", "valeur marchande", "fair value",
             "juste valeur", "valeur de marché",
         ),
-        _price("price", _("Price"), "clean price", "prix", "cours", gt=0),
-        _price("bid", _("Bid"), "cours acheteur", gt=0),
-        _price("ask", _("Ask"), "cours vendeur", gt=0),
+        _per_hundred("price", _("Price"), "clean price", "prix", "cours", gt=0),
+        _per_hundred("bid", _("Bid"), "cours acheteur", gt=0),
+        _per_hundred("ask", _("Ask"), "cours vendeur", gt=0),
         _optional("call_date", _("Call date"), "date", "date de rachat", future=True),
-        _price("call_price", _("Call price"), "prix de rachat", ge=10, le=1000),
+        _per_hundred("call_price", _("Call price"), "prix de rachat", ge=10, le=1000),
         _optional(
             "amortisation", _("End of amortisation"), "date", "amortization", "amortissement",
             future=True,
