@@ -57,6 +57,8 @@ class Kind:
     calculate: Callable[[Any, Context], Result]
     # The figure that lists show, managers sign for and comparisons explain.
     headline: str
+    # What lists call it, since they do not open each run's result.
+    headline_label: Message
     # Figures that are signed for with the headline, when the result has them.
     signed_with: Sequence[str] = ()
     # Whether the headline is a liability of one segment.

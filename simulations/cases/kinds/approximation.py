@@ -20,6 +20,7 @@ KIND = Kind(
     assumptions=ApproximationAssumptions,
     calculate=calculate,
     headline="liability",
+    headline_label=_("Liability"),
     signed_with=("balance_sheet_adjustment", "reported_liability"),
     follows=Sequel(
         "calm",

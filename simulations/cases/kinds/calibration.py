@@ -136,6 +136,7 @@ KIND = Kind(
     assumptions=CalibrationAssumptions,
     calculate=calculate,
     headline="criteria_passed",
+    headline_label=_("Criteria passed"),
     values_segment=False,
     method=(
         _(

@@ -16,6 +16,7 @@ KIND = Kind(
     assumptions=CalmAssumptions,
     calculate=calculate,
     headline="adopted_liability",
+    headline_label=_("Adopted liability"),
     signed_with=("balance_sheet_adjustment", "reported_liability"),
     swap_groups=(
         (

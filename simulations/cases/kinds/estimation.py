@@ -219,6 +219,7 @@ KIND = Kind(
     assumptions=EstimationAssumptions,
     calculate=calculate,
     headline="volatility",
+    headline_label=_("Volatility"),
     values_segment=False,
     method=(
         _(

@@ -86,6 +86,7 @@ KIND = Kind(
     assumptions=FitAssumptions,
     calculate=calculate,
     headline="fresh_mean_margin",
+    headline_label=_("Mean margin on fresh seeds"),
     values_segment=False,
     method=(
         _(

@@ -242,6 +242,7 @@ KIND = Kind(
     assumptions=Ifrs17Assumptions,
     calculate=calculate,
     headline="fulfilment_cash_flows",
+    headline_label=_("Liability for incurred claims"),
     swap_groups=((_("Date, claims and curves"), _DATED),),
     details={"segment": segment_detail},
     order=60,

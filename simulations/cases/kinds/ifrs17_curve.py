@@ -101,6 +101,7 @@ KIND = Kind(
     assumptions=CurveAssumptions,
     calculate=calculate,
     headline="rate_5y",
+    headline_label=_("5-year rate, incurred claims"),
     values_segment=False,
     order=61,
     method=(

@@ -293,6 +293,7 @@ KIND = Kind(
     assumptions=IndexFitAssumptions,
     calculate=estimate,
     headline="history_years",
+    headline_label=_("Years of the shortest history"),
     values_segment=False,
     order=51,
     method=(

@@ -129,6 +129,7 @@ KIND = Kind(
     assumptions=PolicyAssumptions,
     calculate=calculate,
     headline="liability",
+    headline_label=_("Discounted liability"),
     preparatory=True,
     swap_groups=(
         (_("Date and policy data"), ("valuation_date", "policies")),

@@ -18,6 +18,7 @@ KIND = Kind(
     assumptions=SegfundAssumptions,
     calculate=value_guarantees,
     headline="total_liability",
+    headline_label=_("Total liability"),
     swap_groups=(
         (_("Contracts and hedges"), ("valuation_date", "contracts", "hedges", "previous_split")),
         (

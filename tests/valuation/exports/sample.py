@@ -85,7 +85,16 @@ def sample_result(liability=1_100_000.0, residual=1e-10):
     )
 
 
-KIND = Kind("sample", _("Sample"), _("Adds a margin."), SampleCase, Basis, calculate, "liability")
+KIND = Kind(
+    "sample",
+    _("Sample"),
+    _("Adds a margin."),
+    SampleCase,
+    Basis,
+    calculate,
+    "liability",
+    _("Liability"),
+)
 VALUES = {
     "kind": "sample",
     "valuation_date": "2024-12-31",

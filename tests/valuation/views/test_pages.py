@@ -37,6 +37,12 @@ def test_a_list_of_ten_thousand_runs_takes_a_constant_number_of_queries(book, si
     assert "1 to 25 of 10,000" in client.get("/runs/").text
 
 
+def test_a_list_names_each_runs_figure(book, sign_in):
+    book.run()
+    page = sign_in(book.manager).get("/runs/").text
+    assert f"{present_value(0.04):,.0f}<small>Adopted liability</small>" in page
+
+
 def test_a_trial_says_so_on_every_page_and_export(book, sign_in):
     client, run = sign_in(book.manager), book.run(book.revise(0.03))
     own = ["", "tables/", "tables/?table=scenarios", "inputs/", "evidence/", "sign-off/"]

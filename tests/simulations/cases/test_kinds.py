@@ -1,0 +1,13 @@
+import pytest
+
+from simulations.cases.kind import get_kind, kind_names
+from tests.calculating import calculate_file
+
+
+@pytest.mark.parametrize("name", kind_names())
+def test_lists_call_a_headline_what_its_result_does(name, examples):
+    kind, result = get_kind(name), calculate_file(examples / f"{name}.toml")
+    # A result may say more: an approximation's liability is "Rolled-forward" between test dates.
+    assert (
+        str(result.figures[kind.headline].label).lower().endswith(str(kind.headline_label).lower())
+    )
