@@ -19,7 +19,7 @@ from simulations.files.columns import FileColumn, find_header
 from simulations.files.dates import read_date, read_term
 from simulations.files.findings import question
 from simulations.files.grid import Cells, Grid, Indices, column_letters, unaccented
-from simulations.files.numbers import is_dash, read_number
+from simulations.files.numbers import is_blank, is_dash, read_number
 from simulations.files.rates import title_unit
 from simulations.files.sheet import Sheet
 from simulations.files.source import FileInput, Preview
@@ -61,6 +61,7 @@ _ULTIMATE = FileColumn(
 )
 _LABELS = (_COMPANY, SEGMENT, BASIS, _ULTIMATE)
 _A_YEAR = re.compile(r"(19|2[01])\d\d([.,]0+)?")
+_DAMAGED_AGE = re.compile(r"^#|\d|^(?:nan|inf|infinity)$", re.IGNORECASE)
 _EARLIER_YEARS = re.compile(
     r"(?:(?:all|annees|\d{4} ?(?:&|and|et|\+)?) ?)?(?:prior|earlier|before|avant|anterieure?s?)"
     r"(?: years| to| a)?(?: \d{4})?|(?:[<≤]=?|pre-?) ?\d{4}|\d{4} ?\*+"
@@ -346,7 +347,7 @@ def _account_for_others(sheet: Sheet, layout: _WideLayout, rows: Indices, known:
         name = names[column]
         if column in {*known, *ages} or not sheet.grid.filled[rows, column].any():
             continue
-        if ages[0] < column < ages[-1] or not name or re.search(r"^#|\d", name):
+        if ages[0] < column < ages[-1] or is_blank(name) or _DAMAGED_AGE.search(name):
             message = _("Expected an age such as 12 as this column's header.")
             sheet.problem(message, row=layout.header_row + 1, column=name or column_letters(column))
         else:

@@ -104,6 +104,11 @@ def test_a_triangles_row_of_earlier_years_is_not_taken_for_its_ages(label):
     assert label in str(found)
 
 
+@pytest.mark.parametrize("age", ["", "NaN", "inf", "n/a", "#REF!"])
+def test_a_triangles_first_column_is_not_lost_with_its_age(age):
+    assert "Expected an age" in str(problem(TriangleFile, f"AY,{age},24,36\n{TRIANGLE}"))
+
+
 def test_a_triangles_title_is_heeded():
     body = "\nAY,12,24,36\n" + TRIANGLE
     assert "read as paid" in notes(TriangleFile, "Incurred losses" + body)
