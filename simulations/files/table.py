@@ -47,9 +47,10 @@ class Records:
     """
 
     def __init__(
-        self, sheet: Sheet, header: Header, indices: Indices, values: dict[str, _Values]
+        self, sheet: Sheet, header: Header, indices: Indices, values: dict[str, _Values], title: str
     ) -> None:
         self.sheet = sheet
+        self.title = title
         self._header = header
         self._indices = indices
         self._values = values
@@ -75,10 +76,6 @@ class Records:
     @property
     def headers(self) -> list[str]:
         return [name for name in self._header.names if name]
-
-    @property
-    def title(self) -> str:
-        return title_of(self.sheet.grid, self._header.row, int(self._indices[-1]))
 
     @property
     def other_headers(self) -> list[str]:
@@ -117,7 +114,7 @@ class Records:
             return self[key][rows]
 
         values: dict[str, _Values] = {key: partial(part, key) for key in self._values}
-        return Records(self.sheet, self._header, self._indices[rows], values)
+        return Records(self.sheet, self._header, self._indices[rows], values, self.title)
 
     def reject(
         self, where: Mask, key: str | None, message: Message | Callable[[int], Message]
@@ -198,7 +195,7 @@ def read_records(
             )
             _check_limits(sheet, column, cells[column.key], read)
             values[column.key] = _with_default(column, read)
-    records = Records(sheet, header, rows, values)
+    records = Records(sheet, header, rows, values, title)
     for column in present:
         if column.unique and (
             column.type != "text" or len(pc.unique(cells[column.key].text)) < len(rows)
