@@ -128,6 +128,19 @@ class _AtDate(FileInput):
             )
             raise refuse(message, file=self.file)
 
+    def _preview_by(self, key: str, frame: pd.DataFrame) -> Preview:
+        frame = frame.dropna(axis="columns", how="all")
+        shown = [basis for basis in ("gross", "ceded") if basis in frame]
+        totals = frame.groupby(key, as_index=False)[shown].sum()
+        return Preview(
+            table_of(self.title, frame),
+            key,
+            shown,
+            "bars",
+            summary=table_of(self.title, totals),
+            as_of=self.date,
+        )
+
 
 class UnpaidClaimsFile(_AtDate):
     kind = "unpaid_claims"
@@ -186,17 +199,7 @@ class UnpaidClaimsFile(_AtDate):
         return _blanks_as_zero(frame, "paid", "ceded_paid")
 
     def preview(self, context: Context) -> Preview:
-        frame = self.read(context).dropna(axis="columns", how="all")
-        shown = [key for key in ("gross", "ceded") if key in frame]
-        by_year = frame.groupby("year", as_index=False)[shown].sum()
-        return Preview(
-            table_of(self.title, frame),
-            "year",
-            shown,
-            "bars",
-            summary=table_of(self.title, by_year),
-            as_of=self.date,
-        )
+        return self._preview_by("year", self.read(context))
 
 
 class ScheduledFlowsFile(_AtDate):
@@ -236,17 +239,7 @@ class ScheduledFlowsFile(_AtDate):
         return _frame(records, "time", "liability")
 
     def preview(self, context: Context) -> Preview:
-        frame = self.read(context).dropna(axis="columns", how="all")
-        shown = [key for key in ("gross", "ceded") if key in frame]
-        by_time = frame.groupby("time", as_index=False)[shown].sum()
-        return Preview(
-            table_of(self.title, frame),
-            "time",
-            shown,
-            "bars",
-            summary=table_of(self.title, by_time),
-            as_of=self.date,
-        )
+        return self._preview_by("time", self.read(context))
 
 
 class PatternFile(FileInput):

@@ -39,6 +39,13 @@ from simulations.text import _
 from simulations.units import Unit
 
 MAX_AGE_DAYS = 7
+COMPOUNDING_LABELS = {
+    "annual": _("Annual"),
+    "semiannual": _("Semi-annual"),
+    "quarterly": _("Quarterly"),
+    "monthly": _("Monthly"),
+    "continuous": _("Continuous"),
+}
 
 
 @dataclass(frozen=True)
@@ -75,13 +82,7 @@ class CurveFile(RateFile):
             "The Bank of Canada's bond yields are semi-annual. Its zero-coupon curves are usually "
             "read as continuous."
         ),
-        choices={
-            "annual": _("Annual"),
-            "semiannual": _("Semi-annual"),
-            "quarterly": _("Quarterly"),
-            "monthly": _("Monthly"),
-            "continuous": _("Continuous"),
-        },
+        choices=COMPOUNDING_LABELS,
     )
     date: dt.date | None = setting(
         _("Date of the curve"),

@@ -14,7 +14,7 @@ from simulations.curves.quotes import LONGEST_TERM, Quote, build_curve
 from simulations.curves.rates import Compounding, Floats
 from simulations.errors import refuse
 from simulations.files.columns import FileColumn, spellings
-from simulations.files.curve import MAX_AGE_DAYS
+from simulations.files.curve import COMPOUNDING_LABELS, MAX_AGE_DAYS
 from simulations.files.dates import read_date
 from simulations.files.findings import question
 from simulations.files.grid import plain, unaccented
@@ -87,13 +87,7 @@ class MarketYieldsFile(RateFile):
     compounding: Compounding = setting(
         _("Compounding"),
         "annual",
-        choices={
-            "annual": _("Annual"),
-            "semiannual": _("Semi-annual"),
-            "quarterly": _("Quarterly"),
-            "monthly": _("Monthly"),
-            "continuous": _("Continuous"),
-        },
+        choices=COMPOUNDING_LABELS,
     )
     date: dt.date | None = setting(
         _("Date of the yields"), None, help=_("Runs at another date will then refuse them.")
