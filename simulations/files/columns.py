@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any, Literal
 
-from simulations.files.grid import Grid, column_letters, plain, unaccented
+from simulations.files.grid import Grid, column_letters, header_words, plain, unaccented
 from simulations.files.rates import HIGHEST_DECIMAL
 from simulations.text import Message
 
@@ -131,7 +131,7 @@ def _match(
     for index, name in enumerate(names):
         if name:
             whole.setdefault(plain(name) or name, []).append(index)
-            bare = plain(_UNIT_IN_HEADER.sub("", unaccented(name).replace("_", " ")))
+            bare = plain(_UNIT_IN_HEADER.sub("", header_words(name)))
             without_unit.setdefault(bare, []).append(index)
     matches: dict[str, list[int]] = {}
     for key, header in mapping.items():

@@ -32,6 +32,11 @@ def unaccented(text: str) -> str:
     return letters if letters.isascii() else re.sub("[\u0300-\u036f]", "", letters)
 
 
+def header_words(header: str) -> str:
+    """The form in which a header is searched for a unit, so that TERM_MTHS has two words."""
+    return unaccented(header).replace("_", " ")
+
+
 def column_letters(index: int) -> str:
     """A spreadsheet's name for the column at an index: A, B, ... AA."""
     return (column_letters(index // 26 - 1) if index >= 26 else "") + chr(65 + index % 26)

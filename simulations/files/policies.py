@@ -11,7 +11,7 @@ from simulations.context import Context
 from simulations.files.columns import ColumnType, FileColumn, find_header, spellings
 from simulations.files.dates import read_term
 from simulations.files.findings import question
-from simulations.files.grid import Grid, unaccented
+from simulations.files.grid import Grid, header_words
 from simulations.files.policy_amounts import annual_amounts
 from simulations.files.policy_statuses import status_headers
 from simulations.files.sheet import periods_a_year
@@ -374,7 +374,7 @@ def _question_months(records: Records, key: str) -> None:
 
 
 def _says_years(header: str) -> bool:
-    return bool(re.search(r"year|\b(yrs?|ans?|annees?)\b", unaccented(header).replace("_", " ")))
+    return bool(re.search(r"year|\b(yrs?|ans?|annees?)\b", header_words(header)))
 
 
 def _check(records: Records) -> None:

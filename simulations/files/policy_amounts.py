@@ -7,7 +7,7 @@ import re
 import numpy as np
 
 from simulations.files.findings import Floats, question
-from simulations.files.grid import unaccented
+from simulations.files.grid import header_words
 from simulations.files.table import Records
 from simulations.text import _
 
@@ -26,7 +26,7 @@ _TIMES_A_YEAR = (
 
 def times_a_year(records: Records, key: str) -> int | None:
     """None if the header does not say."""
-    header = unaccented(records.cells(key).header).replace("_", " ") if key in records else ""
+    header = header_words(records.cells(key).header) if key in records else ""
     return next((times for words, times in _TIMES_A_YEAR if re.search(words, header)), None)
 
 

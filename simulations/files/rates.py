@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from simulations.files.grid import unaccented
+from simulations.files.grid import header_words, unaccented
 
 RateUnit = Literal["percent", "decimal"]
 
@@ -61,7 +61,7 @@ def header_shift(header: str, *, rate: bool) -> int:
             3: r"(?<![\d,. ])\s?000'?s?\b|\(000|thousands|milliers|\$ ?k\b|\bk ?\$",
         }
     )
-    words = unaccented(header).replace("_", " ")
+    words = header_words(header)
     return next((shift for shift, pattern in patterns.items() if re.search(pattern, words)), 0)
 
 

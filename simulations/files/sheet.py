@@ -15,8 +15,8 @@ from simulations.files.findings import BLANK_CELL, Findings, Floats, ReadOptions
 from simulations.files.grid import (
     Cells,
     Grid,
+    header_words,
     plain,
-    unaccented,
 )
 from simulations.files.number_cells import read_numbers
 from simulations.files.numbers import is_blank
@@ -180,7 +180,7 @@ class Sheet(Findings):
 
 def periods_a_year(header: str) -> int:
     """12 for a header that speaks of months, and 1 for one that names no shorter unit."""
-    words = unaccented(header).replace("_", " ")
+    words = header_words(header)
     return next((count for unit, count in _PER_YEAR.items() if re.search(unit, words)), 1)
 
 
