@@ -210,6 +210,7 @@ if _issuer := env.url("CALMWEB_OIDC_ISSUER", "https", "http"):
 
 AXES_FAILURE_LIMIT = 5
 AXES_COOLOFF_TIME = dt.timedelta(minutes=30)
+AXES_RESET_COOL_OFF_ON_FAILURE_DURING_LOCKOUT = False
 # A team shares one address behind its proxy, so locking addresses would lock out everyone.
 AXES_LOCKOUT_PARAMETERS = ["username"]
 SILENCED_SYSTEM_CHECKS = ["axes.W006"]

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from typing import Any
 
+from axes.models import AccessAttempt
 from axes.signals import user_locked_out
 from django.contrib.auth import signals
 from django.http import HttpRequest
+from django.utils import timezone
 
 from valuation.models import Action, User
 from valuation.services import audit
@@ -39,5 +41,11 @@ def _failed(credentials: dict[str, Any], request: HttpRequest | None, **kwargs: 
 
 
 def _locked_out(request: HttpRequest, username: str, **kwargs: Any) -> None:
-    user = User.objects.filter(username=username).first()
-    audit.record(None, Action.LOCKED_OUT, user, after=_origin(request))
+    # axes also announces each attempt during a lockout, for which it counts no failures.
+    if getattr(request, "axes_failures_since_start", None) is None:
+        return
+    with audit.exclusive():
+        # It ages each browser's failures apart, which would end the lockout with the earliest.
+        AccessAttempt.objects.filter(username=username).update(attempt_time=timezone.now())
+        user = User.objects.filter(username=username).first()
+        audit.record(None, Action.LOCKED_OUT, user, after=_origin(request))
