@@ -86,5 +86,6 @@ urlpatterns = [
     path("operations/", operations.overview, name="operations"),
     path("history/", history.history, name="history"),
     path("history/export/", history.export, name="history-export"),
+    path("history/chain/", history.chain, name="history-chain"),
     path("history/verify/", history.verify, name="history-verify"),
 ]

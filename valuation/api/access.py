@@ -33,7 +33,10 @@ class TokenAuthentication(authentication.BaseAuthentication):
 
 
 class HasRole(permissions.BasePermission):
-    """Reading needs a view's `reads`. Anything else needs its `writes`, or its action's `needs`."""
+    """Reading needs a view's `reads`. Anything else needs its `writes`, or its action's `needs`.
+
+    A read-only token may also post to the actions in `only_reading`, which change nothing.
+    """
 
     def has_permission(self, request: Request, view: APIView) -> bool:
         if not isinstance(request.user, User):
@@ -43,8 +46,10 @@ class HasRole(permissions.BasePermission):
             audit.require(request.user, getattr(view, "reads", Permission.READ), attempted)
             return True
         writes = getattr(view, "writes", Permission.PREPARE)
-        needed = getattr(view, "needs", {}).get(getattr(view, "action", None), writes)
-        audit.require(request.user, needed, attempted)
+        action = getattr(view, "action", None)
+        audit.require(request.user, getattr(view, "needs", {}).get(action, writes), attempted)
+        if action in getattr(view, "only_reading", ()):
+            return True
         if isinstance(request.auth, ApiToken) and request.auth.read_only:
             refusal = Forbidden(_("This token is read-only."), request.auth)
             raise audit.refused(request.user, refusal, attempted)

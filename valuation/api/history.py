@@ -44,11 +44,19 @@ class Events(mixins.ListModelMixin, mixins.RetrieveModelMixin, Resource):
     serializer_class = EventSerializer
     filterset_class = EventFilter
     writes = Permission.READ
+    only_reading = ("verify",)
 
     @extend_schema(responses=FILE, filters=True)
     @action(["GET"], detail=False)
     def export(self, request: Request) -> HttpResponse:
+        """CSV that is safe in a spreadsheet. To check hashes, use `chain`."""
         return self.send(audit.as_csv(self.filter_queryset(self.get_queryset())))
+
+    @extend_schema(responses=FILE, filters=False)
+    @action(["GET"], detail=False)
+    def chain(self, request: Request) -> HttpResponse:
+        """Every event exactly as it was hashed, oldest first, as JSON Lines."""
+        return self.send(audit.whole_chain())
 
     @extend_schema(request=RecordedHeadSerializer, responses=VerificationSerializer)
     @action(["POST"], detail=False)

@@ -34,8 +34,18 @@ class PersonChangeSerializer(Body):
     is_active = serializers.BooleanField(required=False)
 
 
+class PersonUpdateSerializer(PersonChangeSerializer):
+    seen = PersonChangeSerializer(
+        partial=True,
+        required=False,
+        help_text="Details as you last read them. If one has changed, the answer is 409.",
+    )
+
+
 class LinkSerializer(serializers.Serializer[Any]):
-    link = serializers.URLField(help_text="Where they choose a password. Good once, for a day.")
+    link = serializers.URLField(
+        help_text="Where they choose a password. Good once, for a day, or until the next."
+    )
 
 
 class TokenSerializer(serializers.ModelSerializer[ApiToken]):
@@ -68,9 +78,9 @@ class People(mixins.ListModelMixin, mixins.RetrieveModelMixin, Resource):
         added = people.add_person(actor=self.actor, **self.body(PersonChangeSerializer))
         return Response(PersonSerializer(added).data, 201)
 
-    @extend_schema(request=PersonChangeSerializer)
+    @extend_schema(request=PersonUpdateSerializer)
     def partial_update(self, request: Request, pk: str) -> Response:
-        given = self.body(PersonChangeSerializer, partial=True)
+        given = self.body(PersonUpdateSerializer, partial=True)
         changed = people.change_person(actor=self.actor, person=self.get_object(), **given)
         return Response(PersonSerializer(changed).data)
 

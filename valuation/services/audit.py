@@ -21,6 +21,7 @@ from valuation.services.errors import Forbidden
 GENESIS = "0" * 64
 _CHAIN_LOCK = int.from_bytes(b"calmweb", "big")
 _MOST_FAULTS = 50
+_FIELDS = [field.attname for field in AuditEvent._meta.concrete_fields]
 
 
 @contextmanager
@@ -107,14 +108,21 @@ def events_of(subject: models.Model) -> models.QuerySet[AuditEvent]:
     return AuditEvent.objects.filter(object_type=subject._meta.model_name, object_id=subject.pk)
 
 
+def _rows(events: models.QuerySet[AuditEvent]) -> Iterator[list[Any]]:
+    for sequence, at, *rest in events.values_list(*_FIELDS).iterator():
+        yield [sequence, at.isoformat(timespec="microseconds"), *rest]
+
+
 def as_csv(events: models.QuerySet[AuditEvent]) -> Download:
-    """Every field that the hash covers, so that the chain can be checked elsewhere."""
-    names = [field.attname for field in AuditEvent._meta.concrete_fields]
-    rows = (
-        [sequence, at.isoformat(timespec="microseconds"), *rest]
-        for sequence, at, *rest in events.values_list(*names).iterator()
-    )
-    return rows_csv("audit-history", names, rows)
+    """For a spreadsheet. Text that it would run as a formula is altered, so hashes may differ."""
+    return rows_csv("audit-history", _FIELDS, _rows(events))
+
+
+def whole_chain() -> Download:
+    """Every event exactly as it was hashed, oldest first, so that it can be checked elsewhere."""
+    rows = _rows(AuditEvent.objects.order_by("sequence"))
+    lines = (json.dumps(dict(zip(_FIELDS, row, strict=True))).encode() + b"\n" for row in rows)
+    return Download("audit-chain.jsonl", "application/x-ndjson", b"".join(lines))
 
 
 @dataclass(frozen=True)

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+import copy
 import datetime as dt
 import hashlib
+import json
 import secrets
+from collections.abc import Mapping
 from typing import Any
 
 from axes.models import AccessAttempt
 from axes.utils import reset as forget_failures
 from django.conf import settings
-from django.contrib.auth.tokens import default_token_generator
 from django.core.exceptions import ValidationError
 from django.urls import reverse
 from django.utils import timezone
@@ -19,7 +21,7 @@ from django.utils.http import urlsafe_base64_encode
 from simulations.errors import InputError, Problem, refuse
 from simulations.text import _
 from valuation.models import Action, ApiToken, Permission, Role, User
-from valuation.services import audit, notifications
+from valuation.services import audit, credentials, notifications
 from valuation.services.errors import Conflict, Forbidden
 from valuation.services.texts import cleaned
 
@@ -76,9 +78,26 @@ def new_password_by_command(*, username: str) -> str:
     return password
 
 
-def change_person(*, actor: User, person: User, **details: Any) -> User:
+def changes_since(person: User, seen: Mapping[str, Any]) -> dict[str, Any]:
+    """The present value of each detail that is no longer as it was seen."""
+    now = _details(person)
+    return {name: now[name] for name, value in seen.items() if value != now[name]}
+
+
+def change_person(
+    *, actor: User, person: User, seen: Mapping[str, Any] | None = None, **details: Any
+) -> User:
+    """`seen` holds the details that the actor was shown. If one has changed, nothing is saved."""
     with audit.change(actor, Permission.ADMINISTER):
         person = User.objects.get(pk=person.pk)
+        if meanwhile := changes_since(person, seen or {}):
+            raise Conflict(
+                _(
+                    "{name} was changed meanwhile, so nothing was saved. The new values: {values}",
+                    name=person.username,
+                    values=json.dumps(meanwhile, ensure_ascii=False),
+                )
+            )
         before = _details(person)
         changed = {name: value for name, value in details.items() if value != before[name]}
         if "username" in changed:
@@ -86,12 +105,19 @@ def change_person(*, actor: User, person: User, **details: Any) -> User:
         if person == actor and changed.keys() & {"role", "is_active"}:
             raise Forbidden(_("Ask another administrator to change your own access."), person)
         if changed:
+            was = copy.copy(person)
             for name, value in changed.items():
                 setattr(person, name, value)
             _save(person)
-            was = {name: before[name] for name in changed}
-            audit.record(actor, Action.USER_CHANGED, person, before=was, after=changed)
+            record_change(actor, was, person, changed)
     return person
+
+
+def record_change(actor: User | None, was: User, person: User, changed: Mapping[str, Any]) -> None:
+    """The last step of any change to a person's details, by an administrator or the provider."""
+    before = {name: getattr(was, name) for name in changed}
+    audit.record(actor, Action.USER_CHANGED, person, before=before, after=changed)
+    credentials.end_after_change(actor, was, person)
 
 
 def set_language(*, actor: User, language: str) -> None:
@@ -105,20 +131,36 @@ def set_language(*, actor: User, language: str) -> None:
 
 
 def set_password(*, person: User, password: str) -> None:
-    """The caller has checked the old password or a reset link, and the new one's strength."""
+    """The caller has checked the old password, and the new one's strength."""
     _store_password(person, person, password)
 
 
+def set_password_by_link(*, person: User, code: str, password: str) -> None:
+    """The caller has checked the password's strength."""
+    with audit.exclusive():
+        person = User.objects.get(pk=person.pk)
+        if not credentials.link_codes.check_token(person, code):
+            raise Conflict(
+                _("This link has been used, has expired or was replaced. Ask for another.")
+            )
+        _store_password(person, person, password)
+
+
 def _store_password(actor: User | None, person: User, password: str) -> None:
+    """Sessions and links are signed with the password's hash, so they end by themselves."""
     person.set_password(password)
     with audit.exclusive():
         person.save(update_fields=["password"])
+        credentials.end_tokens(actor, person, "Its owner's password was changed.")
         forget_failures(username=person.username)
         audit.record(actor, Action.PASSWORD_CHANGED, person)
 
 
 def password_link(*, actor: User, person: User) -> str:
-    """A path, good once and for a day, at which the person chooses a password."""
+    """A path, good once and for a day, at which the person chooses a password.
+
+    It ends any link issued before.
+    """
     audit.require(actor, Permission.ADMINISTER)
     return issue_password_link(actor, person)
 
@@ -129,10 +171,15 @@ def _require_local(person: User) -> None:
 
 
 def issue_password_link(actor: User | None, person: User) -> str:
-    _require_local(person)
-    audit.record(actor, Action.RESET_ISSUED, person)
+    with audit.exclusive():
+        person = User.objects.get(pk=person.pk)
+        _require_local(person)
+        if not person.is_active:
+            raise Conflict(_("{name} is deactivated, so no link would work.", name=person.username))
+        credentials.end_links(person)
+        audit.record(actor, Action.RESET_ISSUED, person)
     identity = urlsafe_base64_encode(str(person.pk).encode())
-    return reverse("password-choose", args=[identity, default_token_generator.make_token(person)])
+    return reverse("password-choose", args=[identity, credentials.link_codes.make_token(person)])
 
 
 def email_password_link(*, email: str, site: str) -> None:

@@ -11,6 +11,7 @@ from django.contrib.auth.decorators import login_not_required
 from django.contrib.auth.forms import PasswordChangeForm
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
 from django.utils.decorators import method_decorator
 from django.utils.http import url_has_allowed_host_and_scheme
 from django.views.decorators.debug import sensitive_post_parameters
@@ -19,7 +20,9 @@ from django.views.decorators.http import require_http_methods, require_POST
 from simulations.text import _
 from valuation.forms.people import LanguageForm, ResetForm, TokenForm
 from valuation.models import ApiToken, Permission, User
-from valuation.services import people
+from valuation.services import credentials, people
+from valuation.services.errors import Conflict
+from valuation.views import repeats, unsaved
 from valuation.views.access import GET, POST, Request, page
 from valuation.views.common import announcing
 
@@ -35,9 +38,19 @@ sign_out = views.LogoutView.as_view()
 
 @page(Permission.READ, GET + POST)
 def profile(request: Request) -> HttpResponse:
+    if next_page := repeats.page_for(request):
+        notice = _(
+            "The token was created already, and is not shown again. If it is lost, revoke it and "
+            "create another."
+        )
+        messages.warning(request, str(notice))
+        return redirect(next_page)
     form, secret = TokenForm(request.POST or None), ""
-    if form.is_valid():
+    if not form.is_bound:
+        unsaved.restore(request, form)
+    elif form.is_valid():
         _token, secret = people.create_token(actor=request.user, **form.cleaned_data)
+        repeats.remember(request, request.path)
         form = TokenForm()
     context = {"form": form, "secret": secret, "tokens": request.user.tokens.all()}
     return render(request, "account/profile.html", context)
@@ -48,7 +61,10 @@ def revoke_token(request: Request, pk: int) -> HttpResponse:
     token = get_object_or_404(ApiToken, pk=pk)
     with announcing(request, _("The token was revoked.")):
         people.revoke_token(actor=request.user, token=token)
-    return redirect("profile" if token.user == request.user else token.user)
+    # An administrator's own tokens are on their page under People too.
+    from_profile = token.user == request.user and "seen" not in request.POST
+    back = reverse("profile") if from_profile else token.user.get_absolute_url()
+    return unsaved.back_to(request, back)
 
 
 @login_not_required
@@ -96,8 +112,14 @@ def reset_password(request: HttpRequest) -> HttpResponse:
 @method_decorator(require_http_methods([*GET, *POST]), name="dispatch")
 class ChoosePassword(views.PasswordResetConfirmView):
     template_name = "account/password.html"
+    token_generator = credentials.link_codes
 
     def form_valid(self, form: Any) -> HttpResponse:
-        people.set_password(person=form.user, password=form.cleaned_data["new_password1"])
+        code = self.request.session.pop(views.INTERNAL_RESET_SESSION_TOKEN)
+        password = form.cleaned_data["new_password1"]
+        try:
+            people.set_password_by_link(person=form.user, code=code, password=password)
+        except Conflict:
+            return render(self.request, self.template_name, {"validlink": False})
         messages.success(self.request, str(_("Your password is set. Sign in with it.")))
         return redirect("sign-in")

@@ -4,20 +4,25 @@ from __future__ import annotations
 
 from django.http import HttpResponse
 from django.shortcuts import render
+from django_htmx.http import HttpResponseClientRedirect
 
+from simulations.errors import InputError
 from valuation.forms.filters import EventFilter
 from valuation.models import AuditEvent, Permission
 from valuation.services import audit, overview
-from valuation.views.access import POST, Request, page
+from valuation.views.access import GET, POST, Request, page
 from valuation.views.common import listing, render_with_charts, send
 from valuation.views.home import trend_of
 
 
 @page(Permission.READ)
 def history(request: Request) -> HttpResponse:
+    if request.headers.get("HX-Boosted"):
+        # The filters, with the typed head added. A whole page gives them an address to keep.
+        return HttpResponseClientRedirect(request.get_full_path())
     context = listing(request, AuditEvent.objects.all(), EventFilter)
     trend = trend_of(overview.official_standings())
-    context |= {"head": audit.head(), "trend": trend}
+    context |= {"head": audit.head(), "recorded": request.GET.get("head", ""), "trend": trend}
     return render_with_charts(request, "history/list.html", context, [trend])
 
 
@@ -27,9 +32,18 @@ def export(request: Request) -> HttpResponse:
     return send(request, audit.as_csv(events.object_list), None)
 
 
-@page(Permission.READ, POST)
+@page(Permission.READ)
+def chain(request: Request) -> HttpResponse:
+    return send(request, audit.whole_chain(), None)
+
+
+@page(Permission.READ, GET + POST)
 def verify(request: Request) -> HttpResponse:
-    recorded = request.POST.get("head", "")
-    verification = audit.verify_chain(actor=request.user, recorded_head=recorded)
-    context = {"verification": verification, "recorded": recorded.strip()}
-    return render(request, "history/verified.html", context)
+    recorded = request.POST.get("head", "").strip()
+    context: dict[str, object] = {"recorded": recorded}
+    if request.method == "POST":
+        try:
+            context["verification"] = audit.verify_chain(actor=request.user, recorded_head=recorded)
+        except InputError as error:
+            context["problems"] = error.problems
+    return render(request, "history/verified.html", context | {"head": audit.head()})

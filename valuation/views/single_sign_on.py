@@ -74,6 +74,8 @@ def finish(request: HttpRequest) -> HttpResponse:
     except Forbidden as refusal:
         return _back(request, refusal.message)
     after = request.session.pop(_NEXT, "home")
+    # Getting a role back ends the person's old sessions, and this may be one of them.
+    request.session.cycle_key()
     auth.login(request, person, "django.contrib.auth.backends.ModelBackend")
     return redirect(after)
 

@@ -138,3 +138,48 @@ def test_an_answer_is_good_only_in_the_browser_that_asked(authorize):
 def test_a_provider_that_is_down_is_said_so(client, settings):
     settings.OIDC = settings.OIDC | {"issuer": f"http://127.0.0.1:{free_port()}"}
     assert "did not succeed" in client.get(START, follow=True).text
+
+
+OVERAGES = [{"_claim_names": {"groups": "src1"}}, {"hasgroups": True}]
+
+
+@pytest.mark.parametrize("overage", OVERAGES)
+def test_too_many_groups_to_list_keeps_the_role_and_refuses_the_sign_in(arrive, overage):
+    assert arrive(groups=None, **overage)[0].is_anonymous
+    assert not User.objects.exists()
+    person, _page = arrive()
+    _token, secret = people.create_token(actor=person, name="x", days=1, read_only=False)
+    nobody, page = arrive(groups=None, **overage)
+    assert nobody.is_anonymous
+    assert "too many groups" in page.text
+    assert "only the groups assigned to calmweb" in page.text
+    assert "too many groups" in AuditEvent.objects.first().after
+    assert User.objects.get().role == "analyst"
+    assert arrive()[0] == people.find_token(secret).user
+
+
+@pytest.mark.parametrize("overage", OVERAGES)
+def test_too_many_groups_does_not_matter_where_app_roles_decide(arrive, settings, overage):
+    settings.OIDC = settings.OIDC | {"groups_claim": "roles"}
+    assert arrive(groups=None, roles=["actuaries"], **overage)[0].role == "analyst"
+    assert "None of your groups" in arrive(groups=None, **overage)[1].text
+    assert User.objects.get().role == ""
+
+
+@pytest.mark.parametrize("silence", [{}, {"given_name": "", "email": "not an address"}])
+def test_a_name_or_address_that_is_left_out_is_kept(arrive, silence):
+    arrive(given_name="First", family_name="Last", email="sso@example.com")
+    person, _page = arrive(**silence)
+    assert (person.get_full_name(), person.email) == ("First Last", "sso@example.com")
+    assert arrive(family_name="Other")[0].get_full_name() == "First Other"
+
+
+def test_a_role_given_back_signs_in_this_browser_and_revives_nothing_else(authorize, arrive):
+    here, elsewhere = (Client(headers={"host": "localhost"}) for _ in range(2))
+    for browser in (here, elsewhere):
+        browser.get(authorize(browser))
+    _token, secret = people.create_token(actor=get_user(here), name="x", days=1, read_only=False)
+    arrive(groups=[])
+    assert here.get(authorize(here)).url == "/"
+    assert (here.get("/").status_code, elsewhere.get("/").status_code) == (200, 302)
+    assert people.find_token(secret) is None

@@ -13,7 +13,7 @@ from valuation.services import people
 class Command(DataCommand):
     """In place of Django's own, which would leave no event in the history."""
 
-    help = "Give a person a new generated password, print it, and unlock their account."
+    help = "Print a new password for a person, unlock them, and end their sessions and API tokens."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("username")

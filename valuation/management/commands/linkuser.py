@@ -12,7 +12,7 @@ from valuation.services import single_sign_on
 
 
 class Command(DataCommand):
-    help = "Move an existing account to single sign-on. Its password stops working."
+    help = "Move an existing account to single sign-on. Its password and API tokens stop working."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("username")
