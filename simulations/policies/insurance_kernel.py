@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 from numba import njit
 
+from simulations.compiling import compiler
 from simulations.policies import flows as f
 from simulations.policies.admission import Policies
 from simulations.policies.arrays import DUE, HIGHER, LOWER, Choices, Contract, Experience, Flags
@@ -33,7 +34,7 @@ _YEAR = np.dtype(
     align=True,
 )
 # These allocate nothing. Counting references to their many arrays would cost more than their work.
-_routine = njit(nogil=True, cache=True, error_model="numpy", _nrt=False)  # type: ignore[call-overload]
+_routine = compiler(_nrt=False)
 # Passing those arrays would take a third of the time of a policy's projection.
 _inlined = njit(nogil=True, error_model="numpy", _nrt=False, forceinline=True)  # type: ignore[call-overload]
 

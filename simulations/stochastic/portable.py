@@ -14,6 +14,8 @@ import numpy as np
 from numba import njit, types
 from numba.extending import intrinsic
 
+from simulations.compiling import compiler
+
 _LN2 = 0.6931471805599453
 # ln 2 in two parts. The first has trailing zeros, so a whole multiple of it is exact.
 _LN2_HIGH, _LN2_LOW = 0.6931471803691238, 1.9082149292705877e-10
@@ -32,7 +34,7 @@ _COSINE = tuple((-1) ** n / math.factorial(2 * n) for n in range(8, -1, -1))
 _EXP = tuple(1 / math.factorial(n) for n in range(13, -1, -1))
 
 inlined = njit(nogil=True, error_model="numpy", forceinline=True)
-kernel = njit(nogil=True, cache=True, error_model="numpy")
+kernel = compiler()
 
 
 def _bitcast(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
 import logging
 import os
 import platform
@@ -12,14 +11,13 @@ import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
-from pathlib import Path
 
 from django.conf import settings
 from django.db import Error, connection
 from django.db.models.functions import Now
 from django.utils import timezone
 
-import simulations
+from simulations.fingerprint import fingerprint
 from valuation.exports.manifest import library_versions
 from valuation.models import Process
 
@@ -42,11 +40,9 @@ def own_name() -> str:
 @cache
 def engine() -> str:
     """A fingerprint of what could change a number: the engine's source and its libraries."""
-    around = (platform.python_version(), platform.system(), platform.machine(), library_versions())
-    digest = hashlib.sha256(repr(around).encode())
-    for source in sorted(Path(simulations.__file__).parent.rglob("*.py")):
-        digest.update(source.read_bytes())
-    return digest.hexdigest()
+    return fingerprint(
+        platform.python_version(), platform.system(), platform.machine(), library_versions()
+    )
 
 
 @contextmanager
