@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import sqlite3
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 from celery import Celery
@@ -25,8 +26,11 @@ if settings.EMBEDDED_BROKER:
     # give up when two processes create the queue at the same moment.
     embedded.Transport.polling_interval = 0.1
     embedded.Transport.connection_errors += (IntegrityError,)  # type: ignore[operator]
-    # Its channels never give their connections back, so a pool would run dry.
-    _transport = {"poolclass": NullPool}
+    _transport = {
+        "creator": partial(sqlite3.connect, settings.EMBEDDED_BROKER, check_same_thread=False),
+        # Its channels never give their connections back, so a pool would run dry.
+        "poolclass": NullPool,
+    }
 else:
     # Longer than the second for which a worker waits on an empty queue.
     _transport = {"socket_timeout": _PATIENCE_SECONDS, "socket_connect_timeout": _PATIENCE_SECONDS}

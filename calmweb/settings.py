@@ -165,7 +165,8 @@ WHITENOISE_USE_FINDERS = True
 
 _broker = env.url("CALMWEB_BROKER_URL", "redis", "rediss")
 EMBEDDED_BROKER = None if _broker else HOME / "queue.sqlite3"
-BROKER_URL = _broker.geturl() if _broker else f"sqla+sqlite:///{EMBEDDED_BROKER}"
+# A path does not survive in a URL, where ; ? and % mean something. calmweb.celery opens the file.
+BROKER_URL = _broker.geturl() if _broker else "sqla+sqlite://"
 JOB_LEASE = dt.timedelta(seconds=env.whole("CALMWEB_LEASE_SECONDS", 60))
 JOB_MAX_ATTEMPTS = env.whole("CALMWEB_MAX_ATTEMPTS", 3)
 JOB_LIMIT_PER_USER = env.whole("CALMWEB_QUEUE_LIMIT", 20)
@@ -245,7 +246,8 @@ if _smtp:
     EMAIL_HOST_PASSWORD = unquote(_smtp.password or "")
     EMAIL_USE_TLS = _smtp.scheme == "smtp+tls"
     EMAIL_USE_SSL = _smtp.scheme == "smtps"
-EMAIL_TIMEOUT = 5
+EMAIL_BACKEND = "calmweb.mail.BackgroundBackend"
+EMAIL_TIMEOUT = 15
 DEFAULT_FROM_EMAIL = env.text("CALMWEB_EMAIL_FROM", "calmweb@localhost")
 
 # Language and time
