@@ -2,11 +2,16 @@
 
 from __future__ import annotations
 
+import io
 import os
 import sys
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # Redirected output on Windows has a code page that lacks some letters and signs.
+        sys.stdout.reconfigure(errors="replace")
+
     # `run` needs no database and no data folder, so it never loads Django's settings.
     if sys.argv[1:2] == ["run"]:
         from calmweb.run_command import main as run

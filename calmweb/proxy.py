@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import ipaddress
 from collections.abc import Callable
+from urllib.parse import urlsplit
 
 from django.http import HttpRequest, HttpResponse
 
@@ -16,6 +17,9 @@ def client_address(get_response: Handler) -> Handler:
         # Only the last entry is the proxy's own: a client can write the others.
         last = request.headers.get("X-Forwarded-For", "").rpartition(",")[2].strip()
         with contextlib.suppress(ValueError):
+            # IIS and Azure's gateway add the client's port.
+            if last.startswith("[") or last.count(":") == 1:
+                last = urlsplit(f"//{last}").hostname or ""
             request.META["REMOTE_ADDR"] = str(ipaddress.ip_address(last))
         return get_response(request)
 

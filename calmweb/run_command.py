@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import argparse
-import io
 import json
 import sys
 from collections.abc import Sequence
@@ -46,9 +45,6 @@ def main(argv: Sequence[str]) -> int:
     parser = argparse.ArgumentParser(prog="calmweb run", description=__doc__)
     add_arguments(parser)
     arguments = parser.parse_args(argv)
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        # Redirected output on Windows has a code page that lacks some of the messages' signs.
-        sys.stdout.reconfigure(errors="replace")
     with speaking(get_language(arguments.language)):
         try:
             _run(arguments)

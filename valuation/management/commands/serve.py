@@ -1,6 +1,7 @@
 from __future__ import annotations
 
 import signal
+import socket
 import sys
 import threading
 from argparse import ArgumentParser
@@ -30,14 +31,15 @@ class Command(BaseCommand):
         parser.add_argument("--port", type=int, default=8000)
 
     def handle(self, *args: Any, demo: bool, port: int, **options: Any) -> None:
+        server = waitress.create_server(
+            get_wsgi_application(),
+            sockets=[_listen(port)],
+            threads=8,
+            # Behind a proxy Django reads them, as it does under gunicorn.
+            clear_untrusted_proxy_headers=not settings.BEHIND_TLS_PROXY,
+        )
         signal.signal(signal.SIGTERM, signal.default_int_handler)
         signal.signal(signal.SIGINT, signal.default_int_handler)
-        try:
-            server = waitress.create_server(get_wsgi_application(), host=HOST, port=port, threads=8)
-        except (OSError, ValueError, OverflowError) as error:
-            raise CommandError(
-                f"Port {port} cannot be used ({error}). Choose another with --port."
-            ) from None
         require_database()
         stopping = threading.Event()
         sweeper = threading.Thread(target=sweep_until, args=[stopping], daemon=True)
@@ -62,6 +64,8 @@ class Command(BaseCommand):
         sys.stdout.flush()
 
     def _announce(self, address: str, sign_ins: dict[str, str]) -> None:
+        if settings.BEHIND_TLS_PROXY:
+            address = f"{settings.SITE_URL}/ through your proxy to {address}"
         lines = [f"  {name:<14} {password}" for name, password in sign_ins.items()]
         self._say("\n".join([f"\ncalmweb is running at {address}", *lines]))
         self._say(f"Data is in {settings.HOME}. Ctrl-C stops everything.")
@@ -94,6 +98,16 @@ class Command(BaseCommand):
         self._say("Loading the demo. The first start compiles the calculations: allow a minute.")
         load([first])
         threading.Thread(target=load_the_others, daemon=True).start()
+
+
+def _listen(port: int) -> socket.socket:
+    """waitress would bind with SO_REUSEADDR, with which Windows shares a port that is in use."""
+    try:
+        return socket.create_server((HOST, port))
+    except (OSError, OverflowError) as error:
+        raise CommandError(
+            f"Port {port} cannot be used ({error}). Choose another with --port."
+        ) from None
 
 
 def _first_administrator() -> dict[str, str]:
