@@ -66,8 +66,8 @@ def test_every_import_is_a_declared_dependency(installed):
         return re.match(r"[\w-]+", name)[0].lower().replace("_", "-")
 
     declared = set(map(plain, project["dependencies"] + extras["oidc"] + extras["s3"]))
-    # These come with celery, pydantic and django-storages[s3].
-    declared |= {"kombu", "pydantic-core", "boto3", "botocore", "calmweb"}
+    # pydantic and numba each allow only one release of these.
+    declared |= {"pydantic-core", "llvmlite", "calmweb"}
     imported = set()
     for source in installed.rglob("*.py"):
         for node in ast.walk(ast.parse(source.read_bytes())):
