@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import importlib.util
 import os
 import re
@@ -109,13 +110,15 @@ def home_folder() -> Path:
 def stored_secret(path: Path) -> str:
     """A secret made on first use and readable by its owner alone."""
     if not path.exists():
-        with tempfile.NamedTemporaryFile("w", dir=path.parent, delete=False) as draft:
-            draft.write(secrets.token_urlsafe(50))
+        with tempfile.NamedTemporaryFile(dir=path.parent, delete=False) as draft:
+            draft.write(secrets.token_urlsafe(50).encode())
         # A link fails if the name exists, so processes that start together agree on one secret.
         try:
             os.link(draft.name, path)
         except OSError:
             if not path.exists():  # the file system has no links
                 Path(draft.name).replace(path)
-        Path(draft.name).unlink(missing_ok=True)
-    return path.read_text()
+        # It may have been moved, and Windows can refuse while another process reads the secret.
+        with contextlib.suppress(OSError):
+            Path(draft.name).unlink()
+    return path.read_text("utf-8")

@@ -81,5 +81,11 @@ def compile_django_catalogs(folder: Path, root: Path = RESOURCES) -> Path:
     # The server and its workers start together, and none may read half a file.
     partial = target.with_name(uuid.uuid4().hex)
     partial.write_bytes(compiled.getvalue())
-    partial.replace(target)
+    try:
+        partial.replace(target)
+    except PermissionError:
+        # Windows cannot replace a file that is open, as when another process was quicker.
+        partial.unlink()
+        if not target.exists():
+            raise
     return folder

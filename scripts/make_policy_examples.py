@@ -24,7 +24,8 @@ MORTALITY = {"M": makeham(0.0003, 7.5e-6), "F": makeham(0.0002, 5e-6)}
 
 def write(name: str, header: Sequence[object], rows: Iterable[Iterable[object]]) -> None:
     lines = [",".join(map(str, row)) for row in (header, *rows)]
-    (FOLDER / name).write_text("\n".join(["# Illustrative: made by a formula", *lines, ""]))
+    text = "\n".join(["# Illustrative: made by a formula", *lines, ""])
+    (FOLDER / name).write_text(text, "utf-8", newline="\n")
 
 
 def by_age(name: str, ages: np.ndarray, values: np.ndarray, digits: int = 6) -> None:

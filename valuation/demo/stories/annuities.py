@@ -8,7 +8,7 @@ EARLIER_CURVES = {"2024-03-31": 0.0020, "2024-06-30": 0.0030, "2024-09-30": -0.0
 
 
 def shifted_curve(shift: float) -> bytes:
-    header, *lines = (EXAMPLES / "data/curve.csv").read_text().split()
+    header, *lines = (EXAMPLES / "data/curve.csv").read_text("utf-8").split()
     rows = (line.split(",") for line in lines)
     return "\n".join([header, *(f"{t},{float(rate) + shift:.5f}" for t, rate in rows)]).encode()
 
