@@ -18,7 +18,10 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--port", type=int, default=8000)
     port = parser.parse_args().port
-    python = str(install(development=False))
+    try:
+        python = str(install(development=False))
+    except KeyboardInterrupt:
+        sys.exit("The install was stopped. The next start will do it again.")
     command = [python, "-m", "calmweb", "serve", "--demo", "--port", str(port)]
     if os.name != "nt":
         # The server takes this process's place, so signals reach it directly.

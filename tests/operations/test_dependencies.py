@@ -47,7 +47,6 @@ def test_each_system_has_one_pin_for_all_that_it_needs_within_the_bounds(system)
         # What a package needs is known only for the release that is installed here.
         if pinned.get(canonicalize_name(package.name)) == package.version:
             needed += applying(map(Requirement, package.requires or []), system)
-    needed = [r for r in needed if r.name != "setuptools"]
     assert {r.name for r in needed if canonicalize_name(r.name) not in pinned} == set()
     assert [str(r) for r in needed if pinned[canonicalize_name(r.name)] not in r.specifier] == []
 
