@@ -14,6 +14,7 @@ import sys
 import sysconfig
 import venv
 from pathlib import Path
+from platform import machine
 
 WINDOWS = os.name == "nt"
 ROOT = Path(__file__).resolve().parent.parent
@@ -46,7 +47,7 @@ def install(*, development: bool) -> Path:
     return PYTHON
 
 
-def obstacle(version: tuple[int, int], platform: str, machine: str) -> str:
+def obstacle(version: tuple[int, int], platform: str, processor: str) -> str:
     """Why the pinned packages have no wheels for an interpreter, if that is known beforehand."""
     if platform == "win-arm64":
         return (
@@ -55,16 +56,15 @@ def obstacle(version: tuple[int, int], platform: str, machine: str) -> str:
         )
     if platform == "win32":
         return "This Python is 32-bit. calmweb needs a 64-bit Python 3.11."
-    newest = 13 if platform.startswith("macosx") and machine == "x86_64" else 14
+    newest = 13 if platform.startswith("macosx") and processor == "x86_64" else 14
     if not (3, 11) <= version <= (3, newest):
         return f"This is Python {version[0]}.{version[1]}. calmweb needs 3.11 to 3.{newest}."
     return ""
 
 
 def _require_fit_interpreter() -> None:
-    # On Windows the platform is the interpreter's, which may be emulated, and says everything.
-    machine = "" if sys.platform == "win32" else os.uname().machine
-    reason = obstacle(sys.version_info[:2], sysconfig.get_platform(), machine)
+    # sysconfig names the interpreter's build, which is what counts when Windows emulates it.
+    reason = obstacle(sys.version_info[:2], sysconfig.get_platform(), machine())
     if reason:
         sys.exit(reason)
 
