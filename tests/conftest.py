@@ -1,6 +1,7 @@
 from pathlib import Path
 
 import pytest
+from django.db import connection
 from hypothesis import HealthCheck, settings
 
 settings.register_profile(
@@ -16,6 +17,9 @@ settings.load_profile("seeded")
 pytest_plugins = ["tests.servers"]
 
 ROOT = Path(__file__).resolve().parent.parent
+ON_POSTGRESQL = connection.vendor == "postgresql"
+# Every test in these starts real servers.
+SLOW_FOLDERS = ("tests/browser/", "tests/operations/")
 
 
 def pytest_addoption(parser):
@@ -24,11 +28,25 @@ def pytest_addoption(parser):
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """Tests that share a server go to one process: a module's, or all the browser's."""
+    if ON_POSTGRESQL:
+        items[:] = [item for item in items if uses_the_database(item)]
     for item in items:
-        in_browser = item.path.parent.name == "browser"
-        group = "browser" if in_browser else item.path.relative_to(ROOT).as_posix()
-        item.add_marker(pytest.mark.xdist_group(group))
+        path = item.path.relative_to(ROOT).as_posix()
+        # Tests that share a server go to one process: a module's, or those on the demo's site.
+        on_the_demo = path.startswith("tests/browser/") and not hasattr(item.module, "site")
+        item.add_marker(pytest.mark.xdist_group("demo" if on_the_demo else path))
+        if path.startswith(SLOW_FOLDERS):
+            item.add_marker(pytest.mark.slow)
+
+
+def uses_the_database(item):
+    return {"db", "transactional_db"} & {*item.fixturenames} or item.get_closest_marker("django_db")
+
+
+@pytest.fixture(scope="session")
+def django_db_modify_db_settings(request, django_db_modify_db_settings_parallel_suffix):
+    if ON_POSTGRESQL:
+        connection.settings_dict["PORT"] = request.getfixturevalue("postgresql").port
 
 
 @pytest.hookimpl(wrapper=True)

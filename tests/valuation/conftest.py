@@ -7,7 +7,7 @@ from calmweb.celery import app
 from tests.valuation.books import Book
 from valuation.demo.builder import Demo
 from valuation.models import Role, User
-from valuation.services import work
+from valuation.services import leases, work
 
 PASSWORD = "correct horse battery"
 
@@ -24,6 +24,12 @@ def published(monkeypatch):
     sent = []
     monkeypatch.setattr(app, "send_task", lambda name, args, **options: sent.extend(args))
     return sent
+
+
+@pytest.fixture(autouse=True)
+def _no_heartbeat(monkeypatch):
+    """Its thread cannot see into a test's transaction, and would take the job for lost."""
+    monkeypatch.setattr(leases, "HEARTBEAT_SECONDS", 3600)
 
 
 @pytest.fixture

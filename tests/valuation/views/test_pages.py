@@ -119,7 +119,7 @@ def test_an_input_from_a_trial_or_a_superseded_run_says_so(book, sign_in):
         (official, ""),
     ):
         saved = book.save(
-            "liabilities", liabilities_csv(), source=(source, "x"), name=source.pk * "n"
+            "liabilities", liabilities_csv(), source=(source, "x"), name=f"of {source.pk}."
         )
         offered = re.search(f">{saved}(.*?)</option>", client.get("/runs/new/calm/").text)[1]
         assert offered.lstrip(" ·") == mark
