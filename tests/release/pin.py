@@ -43,6 +43,7 @@ def make_data(folder):
     with connection.cursor() as cursor:
         cursor.execute("VACUUM INTO %s", [str(folder / "calmweb.sqlite3")])
     shutil.copytree(settings.HOME / "files", folder / "files")
+    call_command("backup", folder.parent.parent / "backups" / f"{simulations.__version__}.zip")
 
 
 def main():

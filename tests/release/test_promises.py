@@ -4,6 +4,7 @@ import copy
 import json
 import shutil
 from pathlib import Path
+from zipfile import ZipFile
 
 import pytest
 from django.core.management import call_command
@@ -13,6 +14,8 @@ from tests.processes import Site
 from tests.release import interface
 
 RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/cases.json"))
+# What each release's own `calmweb backup` made of its data folder.
+BACKUPS = Path(__file__).parent / "backups"
 each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
 
 
@@ -20,7 +23,20 @@ def pinned(release, name):
     return json.loads((release / name).read_text())
 
 
+def rows_in(backup):
+    with ZipFile(backup) as archive:
+        return {
+            table: [
+                dict(zip(columns, json.loads(line), strict=True))
+                for line in archive.read(f"tables/{table}.jsonl").splitlines()
+            ]
+            for table, columns in json.loads(archive.read("backup.json"))["schema"].items()
+            if table != "migrations"
+        }
+
+
 @each_release
+@pytest.mark.slow
 def test_its_data_migrates_verifies_and_reproduces(release, tmp_path):
     site = Site(Path(shutil.copytree(release / "data", tmp_path / "home")))
     assert site.command("migrate").returncode == 0
@@ -29,6 +45,24 @@ def test_its_data_migrates_verifies_and_reproduces(release, tmp_path):
     assert reproduced.returncode == 0, reproduced.stdout + reproduced.stderr
     kinds = {line.split()[1].rstrip(":") for line in reproduced.stdout.splitlines()}
     assert kinds == pinned(release, "cases.json").keys() <= set(kind_names())
+
+
+@each_release
+@pytest.mark.slow
+@pytest.mark.parametrize("database", ["sqlite", "postgresql"])
+def test_its_backup_restores_whole(release, database, tmp_path, request):
+    url = request.getfixturevalue(database).new_database() if database == "postgresql" else ""
+    site, backup = Site(tmp_path, CALMWEB_DATABASE_URL=url), BACKUPS / f"{release.name}.zip"
+    restored = site.command("restore", backup)
+    assert "The audit chain is intact" in restored.stdout, restored.stderr
+    assert site.command("backup", tmp_path / "again.zip").returncode == 0
+    was, now = rows_in(backup), rows_in(tmp_path / "again.zip")
+    assert was["valuation_run"]
+    for table, rows in was.items():
+        assert len(now[table]) >= len(rows)
+        assert [new | old for old, new in zip(rows, now[table], strict=False)] == (
+            now[table][: len(rows)]
+        )
 
 
 @each_release

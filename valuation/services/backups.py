@@ -119,14 +119,17 @@ def restore(path: Path) -> Summary:
     try:
         with ZipFile(path) as archive:
             contents = json.loads(archive.read(_CONTENTS))
-            if contents["format"] != FORMAT or contents["schema"] != snapshots.schema():
+            made_on = contents["schema"]["migrations"]
+            known = made_on and made_on == snapshots.migrations()[: len(made_on)]
+            if contents["format"] != FORMAT or not known:
                 raise Unusable(
                     f"It was made by calmweb {contents['release']}, whose database differs. "
-                    "Restore it with that release, then upgrade."
+                    "Restore it with that release or a later one."
                 )
             for name in contents["files"]:
                 _restore_file(archive, name)
-            _restore_rows(archive)
+            with snapshots.as_of_migration(made_on[-1]) as registry:
+                _restore_rows(archive, snapshots.tables(registry), contents["schema"])
             files, head = len(contents["files"]), contents["head"]
     except (BadZipFile, zlib.error, EOFError, KeyError, ValueError) as error:
         raise Unusable(f"It is damaged, or is not a calmweb backup: {error}") from None
@@ -157,13 +160,15 @@ def _restore_file(archive: ZipFile, name: str) -> None:
     default_storage.save(name, ContentFile(content))
 
 
-def _restore_rows(archive: ZipFile) -> None:
+def _restore_rows(
+    archive: ZipFile, tables: dict[str, snapshots.Table], columns: dict[str, list[str]]
+) -> None:
     with audit.exclusive(), snapshots.unguarded():
         _require_empty()
-        for name, table in snapshots.tables().items():
+        for name, table in tables.items():
             with archive.open(f"tables/{name}.jsonl") as lines:
-                snapshots.load(table, lines)
-        for table in snapshots.tables().values():
+                snapshots.load(table, columns[name], lines)
+        for table in tables.values():
             snapshots.continue_numbering(table)
         interrupted = Job.objects.filter(status=Job.Status.RUNNING)
         interrupted.update(status=Job.Status.QUEUED, token=None, lease_until=None)

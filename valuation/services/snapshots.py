@@ -9,7 +9,10 @@ from contextlib import contextmanager
 from itertools import islice
 
 from django.apps import apps
+from django.apps.registry import Apps
+from django.core.management import call_command
 from django.db import connection, models, transaction
+from django.db.migrations.loader import MigrationLoader
 from django.db.migrations.recorder import MigrationRecorder
 
 from valuation.models import AuditEvent, Process, Shard, User
@@ -19,17 +22,38 @@ Table = type[models.Model]
 _BATCH = 1000
 
 
-def tables() -> dict[str, Table]:
+def tables(registry: Apps = apps) -> dict[str, Table]:
     """Not what only running processes need, nor Django's permissions, which roles replace."""
     passing = (Process, Shard, User.groups.through, User.user_permissions.through)
-    found = apps.get_app_config("valuation").get_models(include_auto_created=True)
-    return {table._meta.db_table: table for table in found if table not in passing}
+    left_out = {table._meta.db_table for table in passing}
+    found = registry.get_app_config("valuation").get_models(include_auto_created=True)
+    return {t._meta.db_table: t for t in found if t._meta.db_table not in left_out}
 
 
 def schema() -> dict[str, list[str]]:
-    applied = MigrationRecorder(connection).applied_migrations()
     columns = {name: _columns(table) for name, table in tables().items()}
-    return {"migrations": sorted(name for app, name in applied if app == "valuation"), **columns}
+    return {"migrations": migrations(), **columns}
+
+
+def migrations() -> list[str]:
+    applied = MigrationRecorder(connection).applied_migrations()
+    return sorted(name for app, name in applied if app == "valuation")
+
+
+@contextmanager
+def as_of_migration(name: str) -> Iterator[Apps]:
+    """Take an empty database back to an earlier release's tables, and forward again afterwards.
+
+    Rows that are loaded meanwhile go through the same migrations as in an upgrade.
+    """
+    if name == migrations()[-1]:
+        yield apps
+        return
+    try:
+        call_command("migrate", "valuation", name, verbosity=0)
+        yield MigrationLoader(connection).project_state(("valuation", name)).apps
+    finally:
+        call_command("migrate", verbosity=0)
 
 
 def _columns(table: Table) -> list[str]:
@@ -76,12 +100,12 @@ def unguarded() -> Iterator[None]:
         install_guards(connection)
 
 
-def load(table: Table, lines: Iterable[bytes]) -> None:
-    fields = table._meta.concrete_fields
-    rows = (
-        table(*(f.to_python(value) for f, value in zip(fields, json.loads(line), strict=True)))
-        for line in lines
-    )
+def load(table: Table, columns: list[str], lines: Iterable[bytes]) -> None:
+    fields = {field.attname: field for field in table._meta.concrete_fields}
+    if sorted(fields) != sorted(columns):
+        raise ValueError(f"{table._meta.db_table} has other columns.")
+    named = (zip(columns, json.loads(line), strict=True) for line in lines)
+    rows = (table(**{name: fields[name].to_python(value) for name, value in row}) for row in named)
     while batch := list(islice(rows, _BATCH)):
         table._base_manager.bulk_create(batch)
 
