@@ -86,6 +86,7 @@ TEMPLATES = [
                 "django.contrib.auth.context_processors.auth",
                 "django.contrib.messages.context_processors.messages",
                 "valuation.views.access.permissions",
+                "valuation.views.returning.context",
             ],
             "builtins": [
                 "django.templatetags.i18n",

@@ -13,37 +13,62 @@
     }
   }
 
-  // "Upload one" opens another tab. On the return, the lists of saved inputs are read again.
-  let uploading = false;
+  // "Upload one" opens another tab. Back here, the lists are read again, and the list whose link
+  // was used takes the file that this person has just saved. By link, so one for each kind of file.
+  const awaited = new Map();
   async function refreshInputs() {
-    if (!uploading) return;
     const form = document.getElementById("settings");
+    if (!awaited.size || document.hidden) return;
     const body = new FormData(form);
-    body.set("add_row", "");
+    body.set("redraw", "");
     const answer = await fetch(form.action, { method: "POST", body });
     const fresh = new DOMParser().parseFromString(await answer.text(), "text/html");
-    for (const list of form.querySelectorAll("[data-inputs]")) {
-      const options = fresh.getElementById(list.id)?.options;
-      const chosen = list.value;
-      if (options) list.replaceChildren(...options);
+    for (const list of document.querySelectorAll("[data-inputs]")) {
+      const options = [...(fresh.getElementById(list.id)?.options ?? [])];
+      const added = options.filter(({ value }) => !list.querySelector(`[value="${value}"]`));
+      if (!added.length) continue;
+      const link = list.closest(".field")?.querySelector(":scope > .aside")?.href;
+      const uploaded = awaited.get(link) === list.id && added.find((o) => "mine" in o.dataset);
+      const chosen = uploaded ? uploaded.value : list.value;
+      list.replaceChildren(...options);
       list.value = chosen;
+      if (uploaded) {
+        awaited.delete(link);
+        list.dispatchEvent(new Event("input", { bubbles: true }));
+      }
     }
+  }
+
+  // In a long form Enter is a slip, or a wish for the cell below. Only a button saves.
+  function onEnter(event) {
+    const box = event.target;
+    if (!box.matches("#settings :is(input:not([type=file]), select)")) return;
+    event.preventDefault();
+    const cell = box.closest("td");
+    const below = cell?.parentElement.nextElementSibling?.cells[cell.cellIndex];
+    below?.querySelector("input, select")?.focus();
+    document.getElementById(box.closest("[data-enter]")?.dataset.enter)?.click();
   }
 
   function closeMenus(except) {
     for (const menu of document.querySelectorAll(".menu[open]")) menu.open = menu === except;
   }
 
-  document.addEventListener("change", (event) => {
-    showWhatApplies();
-    event.target.closest("[data-submit-on-change]")?.requestSubmit();
-  });
+  document.addEventListener("change", showWhatApplies);
   document.addEventListener("click", (event) => {
     closeMenus(event.target.closest(".menu"));
     if (event.target.matches("[data-back]")) history.back();
-    if (event.target.matches(".field > .aside")) uploading = true;
   });
-  document.addEventListener("keydown", (event) => event.key === "Escape" && closeMenus());
+  // A middle click or the menu opens the link too, with no click.
+  for (const type of ["click", "auxclick", "contextmenu"]) {
+    document.addEventListener(type, ({ target }) => {
+      if (target.matches(".field > .aside")) awaited.set(target.href, target.previousElementSibling.htmlFor);
+    });
+  }
+  document.addEventListener("keydown", (event) => {
+    if (event.key === "Escape") closeMenus();
+    if (event.key === "Enter" && !event.isComposing) onEnter(event);
+  });
   // The server refuses the second half of a double click, and that refusal would hide the success.
   const sentAt = new WeakMap();
   document.addEventListener("submit", (event) => {
@@ -53,6 +78,7 @@
     else sentAt.set(form, event.timeStamp);
   });
   window.addEventListener("focus", refreshInputs);
+  document.addEventListener("visibilitychange", refreshInputs);
   window.addEventListener("pageshow", showWhatApplies);
   window.addEventListener("beforeprint", () => {
     for (const check of document.querySelectorAll(".checks details")) check.open = true;

@@ -171,7 +171,9 @@ class ApproximationCase(CalmCase, ApproximationAssumptions):
 def choices_after(full: Mapping[str, Any], latest: Mapping[str, Any]) -> dict[str, Any]:
     """A full valuation's data become the test's. The later date takes only what is newer."""
     test = {key: full[key] for key in EarlierTest.model_fields if full.get(key)}
-    choices = {key: full[key] for key in ("history", "scenario_sets", "adoption") if full.get(key)}
+    # With another scenario count or seed, the test would not repeat the figure that is rolled.
+    kept = ("history", "scenario_sets", "stochastic", "adoption")
+    choices = {key: full[key] for key in kept if full.get(key)}
     choices["test"] = test | {"date": full["valuation_date"]}
     if latest["valuation_date"] > full["valuation_date"]:
         choices["valuation_date"] = latest["valuation_date"]

@@ -66,10 +66,19 @@ def test_a_number_is_drafted_approved_run_signed_and_reproduced(visit_as, look):
     look(manager, "home-manager")
     follow(manager, re.compile("Annuity basis.* v3"))
     expect(manager.get_by_role("row", name=re.compile("Adopted CTE level.* 70 60"))).to_be_visible()
-    manager.get_by_role("row", name="Year end 2024").get_by_role("button").click()
-    expect(manager.get_by_role("row", name="Year end 2024").locator("strong")).to_contain_text("-")
+    # The reason is typed on both sides of the button, and is still being typed as the cost arrives.
+    reason, cost = (
+        manager.get_by_label("Reason"),
+        manager.locator("tbody", has_text="Year end 2024"),
+    )
+    reason.fill("The lowest level ")
+    cost.get_by_role("button", name="Calculate the cost").click()
+    expect(cost.get_by_role("button", name="Calculate the cost")).to_have_count(0)
+    reason.press("End")
+    expect(cost.locator(".decided a").last).to_contain_text("-")
+    manager.keyboard.type("is not enough for this block.")
+    expect(reason).to_have_value("The lowest level is not enough for this block.")
     look(manager, "review")
-    manager.get_by_label("Reason").fill("The lowest level is not enough for this block.")
     press(manager, "Reject")
 
     analyst.goto("/")

@@ -18,7 +18,7 @@ RECALCULATORS = PREPARERS | {"auditor"}
 READERS = RECALCULATORS | ADMINISTRATORS
 SIGNED_IN = READERS | {"outsider"}
 ANYONE = SIGNED_IN | {"anonymous"}
-# The analyst owns the job, the token and the upload.
+# The analyst owns the job, the token, the upload and the submission.
 CANCELLERS = PREPARERS | ADMINISTRATORS
 REVOKERS = {"analyst", "administrator"}
 OWNER = {"analyst"}
@@ -53,6 +53,8 @@ ROUTES = {
     "segment-new": route(GET=PREPARERS, POST=PREPARERS),
     "segment": route("segment", GET=READERS),
     "segment-edit": route("segment", GET=PREPARERS, POST=PREPARERS),
+    "segment-archive": route("segment", POST=PREPARERS),
+    "segment-restore": route("segment", POST=PREPARERS),
     "inputs": route(GET=READERS),
     "upload-new": route("curve", GET=PREPARERS, POST=PREPARERS),
     "upload-template": route("curve", GET=READERS),
@@ -69,6 +71,8 @@ ROUTES = {
     "assumptions": route("version", GET=READERS),
     "assumptions-edit": route("version", GET=PREPARERS, POST=PREPARERS),
     "assumptions-submit": route("version", POST=PREPARERS),
+    "assumptions-discard": route("version", POST=PREPARERS),
+    "assumptions-withdraw": route("version", POST=OWNER),
     "assumptions-approve": route("version", POST=MANAGERS),
     "assumptions-reject": route("version", POST=MANAGERS),
     "assumptions-comment": route("version", POST=PREPARERS),
@@ -99,6 +103,8 @@ ROUTES = {
     "api:input-kind-list": route(GET=READERS),
     "api:segment-list": route(GET=READERS, POST=PREPARERS),
     "api:segment-detail": route("segment", GET=READERS, PATCH=PREPARERS),
+    "api:segment-archive": route("segment", POST=PREPARERS),
+    "api:segment-restore": route("segment", POST=PREPARERS),
     "api:input-list": route(GET=READERS, POST=PREPARERS),
     "api:input-check": route(POST=PREPARERS),
     "api:input-detail": route("input", GET=READERS, DELETE=PREPARERS),
@@ -108,6 +114,8 @@ ROUTES = {
     "api:assumptions-detail": route("version", GET=READERS),
     "api:assumptions-revise": route("version", POST=PREPARERS),
     "api:assumptions-submit": route("version", POST=PREPARERS),
+    "api:assumptions-discard": route("version", POST=PREPARERS),
+    "api:assumptions-withdraw": route("version", POST=OWNER),
     "api:assumptions-approve": route("version", POST=MANAGERS),
     "api:assumptions-reject": route("version", POST=MANAGERS),
     "api:assumptions-changes": route("version", GET=READERS),

@@ -58,11 +58,18 @@ class SeenSerializer(Body):
 
 class RevisionSerializer(SeenSerializer):
     values = serializers.DictField(help_text=_VALUES)
-    note = text()
+    note = text("Without it, a draft keeps its note.")
+    newest = serializers.IntegerField(
+        required=False, help_text="Refuse if the set has a live version later than this id."
+    )
 
 
 class ApprovalSerializer(Body):
     reason = text()
+    replaces = serializers.IntegerField(
+        required=False,
+        help_text="Refuse if a version other than this id is approved. 0 stands for none.",
+    )
 
 
 class RejectionSerializer(Body):
@@ -93,7 +100,13 @@ class ChangeSerializer(serializers.Serializer[Any]):
 class CostSerializer(serializers.Serializer[Any]):
     baseline = serializers.IntegerField(source="baseline.pk")
     run = serializers.IntegerField(source="run.pk", allow_null=True)
-    change = serializers.FloatField(allow_null=True)
+    before = serializers.IntegerField(source="before.pk", help_text="The version compared with.")
+    before_run = serializers.IntegerField(source="start.pk", allow_null=True)
+    earlier_change = serializers.FloatField(
+        allow_null=True, help_text="From the official run to `before`."
+    )
+    change = serializers.FloatField(allow_null=True, help_text="From `before` to this version.")
+    total_change = serializers.FloatField(allow_null=True)
 
 
 class NewCostSerializer(Body):
@@ -131,6 +144,21 @@ class Versions(mixins.ListModelMixin, mixins.RetrieveModelMixin, Resource):
         assumptions.submit(actor=self.actor, version=self.get_object(), **self.body(SeenSerializer))
         return self._now()
 
+    @extend_schema(request=SeenSerializer)
+    @action(["POST"], detail=True)
+    def discard(self, request: Request, pk: str) -> Response:
+        """Give up a draft."""
+        given = self.body(SeenSerializer)
+        assumptions.discard(actor=self.actor, version=self.get_object(), **given)
+        return self._now()
+
+    @extend_schema(request=None)
+    @action(["POST"], detail=True)
+    def withdraw(self, request: Request, pk: str) -> Response:
+        """Take back a submission that has not been decided."""
+        assumptions.withdraw(actor=self.actor, version=self.get_object())
+        return self._now()
+
     @extend_schema(request=ApprovalSerializer)
     @action(["POST"], detail=True)
     def approve(self, request: Request, pk: str) -> Response:
@@ -148,7 +176,7 @@ class Versions(mixins.ListModelMixin, mixins.RetrieveModelMixin, Resource):
     @extend_schema(responses=ChangeSerializer(many=True), filters=False)
     @action(["GET"], detail=True, pagination_class=None)
     def changes(self, request: Request, pk: str) -> Response:
-        """Field by field, from the last approved version. Empty if there is none."""
+        """Field by field, from the last approved version, or with none the last submitted."""
         return Response(ChangeSerializer(assumptions.changes_in(self.get_object()), many=True).data)
 
     @extend_schema(responses=CommentSerializer(many=True), filters=False)
@@ -174,5 +202,6 @@ class Versions(mixins.ListModelMixin, mixins.RetrieveModelMixin, Resource):
     @costs.mapping.post
     def calculate_cost(self, request: Request, pk: str) -> Response:
         given = self.body(NewCostSerializer)
-        run = runs.run_for_cost(actor=self.actor, version=self.get_object(), **given)
-        return Response(CostSerializer(runs.Cost(given["baseline"], run)).data, 201)
+        version = self.get_object()
+        runs.run_for_cost(actor=self.actor, version=version, **given)
+        return Response(CostSerializer(runs.cost_of(version, given["baseline"])).data, 201)

@@ -24,12 +24,21 @@ from valuation.services import inputs, previews, segments
 class SegmentSerializer(serializers.ModelSerializer[Segment]):
     class Meta:
         model = Segment
-        fields = ["id", "name", "description"]
+        fields = ["id", "name", "description", "archived"]
 
 
 class SegmentChangeSerializer(Body):
     name = serializers.CharField()
     description = text()
+
+
+class SeenSegmentSerializer(Body):
+    name = text()
+    description = text()
+
+
+class SegmentEditSerializer(SegmentChangeSerializer):
+    seen = SeenSegmentSerializer(required=False, help_text="Refuse if it no longer holds these.")
 
 
 class Segments(mixins.ListModelMixin, mixins.RetrieveModelMixin, Resource):
@@ -42,13 +51,29 @@ class Segments(mixins.ListModelMixin, mixins.RetrieveModelMixin, Resource):
         created = segments.save_segment(actor=self.actor, **self.body(SegmentChangeSerializer))
         return Response(SegmentSerializer(created).data, 201)
 
-    @extend_schema(request=SegmentChangeSerializer)
+    @extend_schema(request=SegmentEditSerializer)
     def partial_update(self, request: Request, pk: str) -> Response:
         segment = self.get_object()
         values = {"name": segment.name, "description": segment.description}
-        values |= self.body(SegmentChangeSerializer, partial=True)
+        values |= self.body(SegmentEditSerializer, partial=True)
         changed = segments.save_segment(actor=self.actor, segment=segment, **values)
         return Response(SegmentSerializer(changed).data)
+
+    def _set_archived(self, archived: bool) -> Response:
+        segment = self.get_object()
+        segments.set_archived(actor=self.actor, segment=segment, archived=archived)
+        return Response(SegmentSerializer(segment).data)
+
+    @extend_schema(request=None)
+    @action(["POST"], detail=True)
+    def archive(self, request: Request, pk: str) -> Response:
+        """It keeps its history, and takes no new input, run or sign-off."""
+        return self._set_archived(True)
+
+    @extend_schema(request=None)
+    @action(["POST"], detail=True)
+    def restore(self, request: Request, pk: str) -> Response:
+        return self._set_archived(False)
 
 
 class InputSerializer(serializers.ModelSerializer[Input]):

@@ -72,6 +72,9 @@ class NewRunSerializer(Body):
         default=dict,
         help_text="The rest of the case: the date, the seed, and an input's id for each file.",
     )
+    revision = serializers.IntegerField(
+        required=False, help_text="Refuse if the draft has been edited since this revision."
+    )
 
 
 class CheckSerializer(serializers.Serializer[Any]):

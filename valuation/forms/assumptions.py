@@ -1,7 +1,7 @@
 from django import forms
 from django.utils.translation import gettext_lazy
 
-from valuation.forms.rendering import text_area
+from valuation.forms.rendering import hidden_number, text_area
 from valuation.services.texts import NAME_LENGTH
 
 
@@ -12,7 +12,11 @@ class RevisionForm(forms.Form):
         required=False,
         widget=text_area(),
     )
-    revision = forms.IntegerField(widget=forms.HiddenInput, required=False)
+    # What the editor shows: the version, as it then was, and the newest in its set.
+    source = hidden_number()
+    revision = hidden_number()
+    status = forms.CharField(widget=forms.HiddenInput, required=False)
+    newest = hidden_number()
 
 
 class NewSetForm(RevisionForm):

@@ -119,6 +119,11 @@ class DesignFilter(filters.FilterSet):
 
 class SegmentFilter(filters.FilterSet):
     q = Search("name", "description")
+    status = _choice(
+        gettext_lazy("Status"),
+        [("active", gettext_lazy("In use")), ("archived", gettext_lazy("Archived"))],
+        method=lambda segments, _name, value: segments.filter(archived=value == "archived"),
+    )
     sort = Sort(name="name", runs="run_count")
 
 

@@ -9,7 +9,8 @@ from django.utils.translation import gettext_lazy
 from simulations.files import limits
 from simulations.text import _
 from valuation.forms.rendering import text_area
-from valuation.models import Segment, Upload
+from valuation.models import Upload
+from valuation.services.segments import active_segments
 from valuation.services.texts import NAME_LENGTH
 
 # Below Django's limit on a request's fields, even at three bytes a character.
@@ -29,8 +30,8 @@ class FileForm(forms.Form):
         widget=text_area(3),
     )
 
-    def __init__(self, *args: Any) -> None:
-        super().__init__(*args)
+    def __init__(self, data: Any = None, files: Any = None, *, pasted: str = "") -> None:
+        super().__init__(data, files, initial={"pasted": pasted})
         megabytes = limits.MAX_BYTES / limits.MEGABYTE
         self.fields["file"].help_text = str(
             _("CSV, TSV, xlsx, xls or ods, up to {mb:count} MB.", mb=megabytes)
@@ -47,7 +48,10 @@ class FileForm(forms.Form):
 
     def clean(self) -> dict[str, Any]:
         file, pasted = self.cleaned_data.get("file"), self.cleaned_data.get("pasted", "")
-        if file and pasted.strip():
+        if file and pasted.split() == self.initial["pasted"].split():
+            # The cells are those of the upload that this file is chosen in place of.
+            self.cleaned_data["pasted"] = ""
+        elif file and pasted.strip():
             self.add_error("pasted", str(_("Choose a file or paste cells, but not both.")))
         elif pasted.strip():
             self.cleaned_data["file"] = ContentFile(
@@ -61,12 +65,13 @@ class FileForm(forms.Form):
 class SaveUploadForm(forms.Form):
     name = forms.CharField(label=gettext_lazy("Name"), max_length=NAME_LENGTH)
     segment = forms.ModelChoiceField(
-        Segment.objects.all(), label=gettext_lazy("Segment"), empty_label=gettext_lazy("Choose…")
+        active_segments(), label=gettext_lazy("Segment"), empty_label=gettext_lazy("Choose…")
     )
     reason = forms.CharField(label=gettext_lazy("What was corrected"), widget=text_area())
 
     def __init__(self, upload: Upload, data: Any = None) -> None:
-        super().__init__(data, initial={"name": upload.name, "segment": upload.segment})
+        kept = {"name": upload.name, "segment": upload.segment, "reason": upload.reason}
+        super().__init__(data, initial=kept)
         if upload.replaces or not upload.schema.per_segment:
             del self.fields["segment"]
         if not upload.replaces:

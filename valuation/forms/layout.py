@@ -55,6 +55,8 @@ class Control:
     # Each option's value and label.
     options: list[tuple[str, Text]] = dataclasses.field(default_factory=list)
     upload_url: str = ""
+    # By option, the id of whoever saved that input.
+    savers: dict[str, int] = dataclasses.field(default_factory=dict)
     children: list[Control] = dataclasses.field(default_factory=list)
     advanced: bool = False
     # It holds something other than its default, so it must not be folded away.
@@ -156,7 +158,9 @@ class Layout:
         blank: list[tuple[str, Text]] = [("", _("None") if field.optional else _("Choose…"))]
         if field.file_input:
             control.shape, control.changed = "select", bool(text)
-            control.options = blank + self._saved_inputs(field.file_input.kind, key)
+            offered = self._saved_inputs(field.file_input.kind, key)
+            control.options = blank + [(str(saved.pk), label) for saved, label in offered]
+            control.savers = {str(saved.pk): saved.created_by_id for saved, _label in offered}
             query = {"segment": self.segment.pk} if self.segment else None
             control.upload_url = reverse("upload-new", args=[field.file_input.kind], query=query)
             return control
@@ -183,15 +187,15 @@ class Layout:
         declared = [(typing_in.as_option(c), labels.get(c, str(c))) for c in field.choices]
         return declared or list(self.offers.get(key, {}).items())
 
-    def _saved_inputs(self, kind: str, key: str) -> list[tuple[str, Text]]:
-        offered = Q(correction=None)
+    def _saved_inputs(self, kind: str, key: str) -> list[tuple[Input, str]]:
+        offered = Q(correction=None) & ~Q(segment__archived=True)
         if self.segment and not in_a_list(key):
             offered &= Q(segment=None) | Q(segment=self.segment)
         # One that was corrected since stays on offer where it is already chosen.
         if (chosen := self.form.typed.get(key, "")).isdecimal():
             offered |= Q(pk=chosen)
         saved_inputs = Input.objects.filter(offered, kind=kind).select_related("segment")
-        options: list[tuple[str, Text]] = []
+        options: list[tuple[Input, str]] = []
         source = unsound_runs().filter(pk=OuterRef("source_run"))
         marked = saved_inputs.annotate(corrected=F("correction"), trial=source.values("trial"))
         for saved in marked.defer("preview"):
@@ -202,7 +206,7 @@ class Layout:
                 saved.corrected and _("since corrected"),
                 _SOURCES.get(saved.trial),
             ]
-            options.append((str(saved.pk), " · ".join(str(part) for part in parts if part)))
+            options.append((saved, " · ".join(str(part) for part in parts if part)))
         return options
 
     def _place_problems(self) -> list[Control]:

@@ -24,3 +24,7 @@ def show_problems(form: forms.BaseForm, problems: Iterable[Problem]) -> None:
 
 def text_area(rows: int = 2) -> forms.Textarea:
     return forms.Textarea(attrs={"rows": rows})
+
+
+def hidden_number() -> forms.IntegerField:
+    return forms.IntegerField(widget=forms.HiddenInput, required=False)

@@ -4,12 +4,14 @@ from collections.abc import Sequence
 from typing import Any
 
 from django import forms
+from django.db.models import Q, QuerySet
 from django.utils.translation import gettext, gettext_lazy
 
 from simulations.cases.kind import Kind
 from simulations.results import Check
 from valuation.forms.rendering import text_area
 from valuation.models import AssumptionVersion, Segment
+from valuation.services.segments import why_closed
 
 
 class VersionField(forms.ModelChoiceField[AssumptionVersion]):
@@ -17,26 +19,49 @@ class VersionField(forms.ModelChoiceField[AssumptionVersion]):
         return f"{obj} · {obj.get_status_display()}"
 
 
+def runnable_versions(kind: Kind, also: AssumptionVersion | None = None) -> QuerySet[Any]:
+    """The approved ones first."""
+    offered = Q(status__in=AssumptionVersion.RUNNABLE) | Q(pk=also.pk if also else 0)
+    versions = AssumptionVersion.objects.filter(offered, assumption_set__kind=kind.name)
+    return versions.select_related("assumption_set").order_by("status", "-id")
+
+
 class BasisForm(forms.Form):
-    """What to value and on which assumptions. The rest of the submit form follows from these."""
+    """What to value and on which assumptions. The rest of the submit form follows from these.
+
+    One that can no longer be used stays chosen, with the reason, so that the rest stays too.
+    """
 
     segment = forms.ModelChoiceField(
-        Segment.objects.all(), label=gettext_lazy("Segment"), empty_label=gettext_lazy("Choose…")
+        Segment.objects.none(), label=gettext_lazy("Segment"), empty_label=None
     )
     version = VersionField(
         AssumptionVersion.objects.none(), label=gettext_lazy("Assumptions"), empty_label=None
     )
 
-    def __init__(self, kind: Kind, data: Any) -> None:
-        super().__init__(data)
-        self.versions = (
-            AssumptionVersion.objects.select_related("assumption_set")
-            .filter(assumption_set__kind=kind.name, status__in=AssumptionVersion.RUNNABLE)
-            .order_by("status", "-id")
-        )
-        self.fields["version"].queryset = self.versions  # type: ignore[attr-defined]
-        if not kind.values_segment:
-            del self.fields["segment"]
+    def __init__(self, version: AssumptionVersion, segment: Segment | None) -> None:
+        super().__init__({"version": version.pk, "segment": segment and segment.pk})
+        fields: dict[str, Any] = self.fields
+        fields["version"].queryset = runnable_versions(version.run_kind, also=version)
+        if segment:
+            fields["segment"].queryset = Segment.objects.filter(
+                Q(archived=False) | Q(pk=segment.pk)
+            )
+        else:
+            del fields["segment"]
+
+    def clean_segment(self) -> Segment:
+        segment: Segment = self.cleaned_data["segment"]
+        if reason := why_closed(segment):
+            raise forms.ValidationError(str(reason))
+        return segment
+
+    def clean_version(self) -> AssumptionVersion:
+        version: AssumptionVersion = self.cleaned_data["version"]
+        if version.status not in version.RUNNABLE:
+            reason = gettext("These assumptions can no longer be run. Choose others.")
+            raise forms.ValidationError(reason)
+        return version
 
 
 class SubmitForm(forms.Form):

@@ -13,9 +13,11 @@ from typing import Any, Self
 from django.http import QueryDict
 from pydantic_core import to_jsonable_python
 
+from calmweb.languages import get_language
 from simulations.cases.fields import SchemaField, fields_of
 from simulations.errors import InputError, Problem
 from simulations.settings import Invalid
+from simulations.text import Language, current_language
 from valuation.forms import typing_in
 from valuation.services.freezing import put_value, suggestion, value_at
 
@@ -73,20 +75,30 @@ class SchemaForm:
             if name.startswith(PREFIX)
         }
         form = cls(fields, typed)
+        if "typed_in" in data:
+            form._translate_numbers(get_language(str(data["typed_in"])[:2]))
         form._add_row(data.get("add_row", ""))
         form._remove_row(data.get("remove_row", ""))
         return form
 
     @staticmethod
     def only_reshaped(data: QueryDict) -> bool:
-        return "add_row" in data or "remove_row" in data
+        """Whether the form is only to be drawn again, with nothing saved or checked."""
+        return "add_row" in data or "remove_row" in data or "redraw" in data
+
+    def _translate_numbers(self, typed_in: Language) -> None:
+        """1,250 is a thousand times more in English than in French."""
+        if typed_in.locale != current_language().locale:
+            for key, text in self.typed.items():
+                if field := self.field_at(key):
+                    self.typed[key] = typing_in.translated(field, text, typed_in)
 
     def row_count(self, key: str) -> int:
         count = self.typed.get(key, "")
         return min(int(count), MOST_ROWS) if count.isdecimal() else 0
 
     def _add_row(self, key: str) -> None:
-        field = self._field_at(key)
+        field = self.field_at(key)
         if field and has_rows(field):
             number = self.row_count(key) + 1
             self.typed[key] = str(number)
@@ -105,7 +117,9 @@ class SchemaForm:
                 kept[f"{key}.{int(match[1]) - 1}{match[2]}"] = text
         self.typed = kept | {key: str(self.row_count(key) - 1)}
 
-    def _field_at(self, key: str) -> SchemaField | None:
+    def field_at(self, key: str) -> SchemaField | None:
+        if key in self.fields:
+            return self.fields[key]
         fields, field = self.fields, None
         for name in (part for part in key.split(".") if not part.isdecimal()):
             field = fields.get(name)

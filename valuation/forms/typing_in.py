@@ -11,7 +11,7 @@ from babel.numbers import parse_decimal
 
 from simulations.cases.fields import SchemaField
 from simulations.settings import Invalid
-from simulations.text import _, current_language
+from simulations.text import Language, _, current_language, speaking
 from simulations.units import DISPLAY_SCALE
 
 TICKED = "on"
@@ -58,6 +58,18 @@ def from_text(field: SchemaField, text: str) -> Any:
     if field.type is bool and not field.optional:
         return text == TICKED
     return _one(field, text.strip()) if text.strip() else None
+
+
+def translated(field: SchemaField, text: str, typed_in: Language) -> str:
+    """A number that was typed in another language, as the current one writes it."""
+    if field.type not in (int, float) or field.choices:
+        return text
+    try:
+        with speaking(typed_in):
+            value = from_text(field, text)
+    except Invalid:
+        return text
+    return to_text(field, value)
 
 
 def _one(field: SchemaField, text: str) -> Any:

@@ -34,6 +34,8 @@ class AssumptionVersion(models.Model):
         APPROVED = "approved", gettext_lazy("Approved")
         REJECTED = "rejected", gettext_lazy("Rejected")
         SUPERSEDED = "superseded", gettext_lazy("Superseded")
+        WITHDRAWN = "withdrawn", gettext_lazy("Withdrawn")
+        DISCARDED = "discarded", gettext_lazy("Discarded")
 
     RUNNABLE = (Status.DRAFT, Status.SUBMITTED, Status.APPROVED)
 
@@ -71,7 +73,10 @@ class AssumptionVersion(models.Model):
             models.CheckConstraint(
                 condition=Q(status="approved", approved_by__isnull=False)
                 | Q(status="superseded")
-                | Q(status__in=["draft", "submitted", "rejected"], approved_by__isnull=True),
+                | Q(
+                    status__in=["draft", "submitted", "rejected", "withdrawn", "discarded"],
+                    approved_by__isnull=True,
+                ),
                 name="approval_has_an_approver",
             ),
             models.CheckConstraint(

@@ -85,7 +85,7 @@ GUARDS = [
         "a version cannot move to that status",
         "OLD.status <> NEW.status AND OLD.status || '>' || NEW.status NOT IN ('draft>submitted',"
         " 'submitted>approved', 'submitted>rejected', 'submitted>superseded',"
-        " 'approved>superseded')",
+        " 'approved>superseded', 'submitted>withdrawn', 'draft>discarded')",
     ),
     Guard(
         "assumptionversion",

@@ -18,6 +18,8 @@ class Segment(models.Model):
 
     name = models.CharField(gettext_lazy("Name"), max_length=120, unique=True)
     description = models.TextField(gettext_lazy("Description"), blank=True, max_length=2000)
+    # It keeps its history, and takes no new input, run or sign-off.
+    archived = models.BooleanField(default=False)
 
     class Meta:
         ordering = ["name"]
@@ -84,6 +86,10 @@ class Upload(InputFile):
     """A file that its owner is still looking at. No run can use it."""
 
     replaces = models.ForeignKey(Input, models.CASCADE, null=True, related_name="+")
+    # What was corrected, as far as its owner has typed it.
+    reason = models.TextField(blank=True)
+    # Whether it was made from pasted cells.
+    pasted = models.BooleanField(default=False)
     storage_name = models.CharField(max_length=100)
     problems = JSONText(default=list)
     # By option, the values that the file holds for it, as pairs of value and label.

@@ -22,3 +22,7 @@ class Conflict(InputError):
 
     def __init__(self, message: Message) -> None:
         super().__init__(Problem(message))
+
+
+class Stale(Conflict):
+    """What the person was shown has changed. A page answers by showing the change."""

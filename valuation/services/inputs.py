@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from django.db.models import ProtectedError, QuerySet
@@ -16,8 +16,8 @@ from valuation import storage
 from valuation.exports.downloads import Download
 from valuation.exports.names import safe_name
 from valuation.models import Action, Input, Permission, Run, Segment, User
-from valuation.services import audit, previews
-from valuation.services.errors import Conflict
+from valuation.services import audit, previews, segments
+from valuation.services.errors import Conflict, Stale
 from valuation.services.texts import cleaned, cleaned_name
 
 
@@ -34,7 +34,32 @@ def current_inputs() -> QuerySet[Input]:
 
 def require_current(saved: Input) -> None:
     if not current_inputs().filter(pk=saved.pk).exists():
-        raise Conflict(_("{name} has been corrected already.", name=str(saved)))
+        raise Stale(_("{name} has been corrected already.", name=str(saved)))
+
+
+def latest_version(saved: Input) -> Input:
+    while correction := Input.objects.filter(replaces=saved).defer("preview").first():
+        saved = correction
+    return saved
+
+
+def newest_id() -> int:
+    """A form carries this, so that what was saved after it was shown can be told apart."""
+    return Input.objects.values_list("pk", flat=True).first() or 0
+
+
+def require_uncorrected_since(used: Iterable[Input], newest: int | None) -> None:
+    """Refuse a file that was corrected after the input with the id `newest` was saved."""
+    later = Input.objects.filter(replaces__in=list(used), pk__gt=newest or 0).defer("preview")
+    if newest is not None and (correction := later.first()):
+        raise Stale(
+            _(
+                "Nothing was changed: {name} was corrected meanwhile, by {correction}: {reason}",
+                name=str(correction.replaces),
+                correction=str(correction),
+                reason=correction.reason,
+            )
+        )
 
 
 def stored_filename(filename: str) -> str:
@@ -85,6 +110,7 @@ def save_input(
     if source:
         saved.source_run, saved.source_output = source
     with audit.change(actor, Permission.PREPARE):
+        segments.require_active(saved.segment)
         if replaces:
             require_current(replaces)
         saved.save()

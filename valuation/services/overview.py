@@ -56,6 +56,7 @@ def runs_to_sign(user: User) -> QuerySet[Run]:
     ready = Run.objects.listed().filter(
         ~Exists(settled), trial=False, version__status=Status.APPROVED, segment__isnull=False
     )
+    ready = ready.filter(segment__archived=False, baseline=None)
     ready = ready.exclude(result_sha256="").exclude(submitted_by=user)
     return ready if user.may(Permission.DECIDE) else ready.none()
 
@@ -69,6 +70,10 @@ class Standing:
     @property
     def latest(self) -> Run:
         return self.history[-1]
+
+    @property
+    def archived(self) -> bool:
+        return bool(self.latest.segment and self.latest.segment.archived)
 
     @property
     def change(self) -> float | None:

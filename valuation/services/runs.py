@@ -2,24 +2,20 @@
 
 from __future__ import annotations
 
-import datetime as dt
 import hashlib
 import json
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 from django.db.models import Q, QuerySet
 from django.utils import timezone
 
-from simulations.cases.kind import Case
+from simulations import __version__
+from simulations.cases.fields import replace_files
 from simulations.cases.run import case_values
-from simulations.context import Context
-from simulations.errors import InputError, Problem, refuse
-from simulations.files.curve import CurveFile
+from simulations.errors import refuse
 from simulations.text import _
-from valuation import storage
 from valuation.models import (
     Action,
     AssumptionVersion,
@@ -30,8 +26,8 @@ from valuation.models import (
     Segment,
     User,
 )
-from valuation.services import audit, freezing, jobs
-from valuation.services.errors import Conflict
+from valuation.services import assumptions, audit, freezing, inputs, jobs, run_checks, segments
+from valuation.services.errors import Conflict, Stale
 from valuation.services.texts import cleaned
 
 
@@ -44,8 +40,13 @@ def submit_run(
     title: str = "",
     idempotency_key: str = "",
     baseline: Run | None = None,
+    revision: int | None = None,
+    newest_input: int | None = None,
 ) -> Run:
-    """A repeat with the same key returns the first run, so a double click makes one."""
+    """A repeat with the same key returns the first run, so a double click makes one.
+
+    `revision`, of the version, and `newest_input` are what the submitter saw.
+    """
     audit.require(actor, Permission.PREPARE)
     request = json.dumps(
         [version.pk, choices, segment and segment.pk, title], sort_keys=True, default=str
@@ -62,18 +63,23 @@ def submit_run(
     resolved = freezing.resolve(kind.case, freezing.combine(kind, seen, choices))
     case = resolved.section
     valuation_date = getattr(case, "valuation_date", None) or timezone.localdate()
-    _require_usable(resolved, segment, valuation_date)
+    run_checks.require_usable(resolved, segment, valuation_date)
     with audit.change(actor, Permission.PREPARE):
         if earlier := _earlier_submission(actor, key, digest):
             return earlier
         version.refresh_from_db()
-        if version.status not in version.RUNNABLE or version.assumptions != seen:
+        # The cost of a change can start from a version that was rejected or withdrawn.
+        runnable = version.status in version.RUNNABLE or baseline
+        if not runnable or version.assumptions != seen or revision not in (None, version.revision):
             message = _(
-                "{version} was rejected, superseded or just edited. Choose the assumptions again.",
+                "Nothing was submitted: {version} was just edited, or can no longer be run. Check "
+                "the assumptions, then submit again.",
                 version=str(version),
             )
-            raise Conflict(message)
-        inputs = [saved for saved, _name in resolved.inputs.values()]
+            raise Stale(message)
+        used = [saved for saved, _name in resolved.inputs.values()]
+        inputs.require_uncorrected_since(used, newest_input)
+        segments.require_active(segment, *(saved.segment for saved in used))
         run = Run.objects.create(
             job=jobs.enqueue(Job.Purpose.RUN, actor),
             kind=kind.name,
@@ -82,7 +88,7 @@ def submit_run(
             valuation_date=valuation_date,
             version=version,
             trial=version.status != version.Status.APPROVED
-            or Run.objects.filter(trial=True, saved_outputs__in=inputs).exists(),
+            or Run.objects.filter(trial=True, saved_outputs__in=used).exists(),
             case=case_values(case),
             choices=freezing.choices_in(kind, resolved.values, seen),
             scenario_key=case.scenario_key(),
@@ -119,64 +125,11 @@ def _earlier_submission(actor: User, key: str, digest: str) -> Run | None:
     return earlier
 
 
-def _require_usable(
-    resolved: freezing.Resolved[Case], segment: Segment | None, valuation_date: dt.date
-) -> None:
-    """Catch at the form what would otherwise fail in the queue, or value the wrong business."""
-    problems = _counted_twice(resolved)
-    for key, (saved, _filename) in resolved.inputs.items():
-        if segment and saved.segment not in (None, segment) and not freezing.in_a_list(key):
-            message = _(
-                "{name} belongs to the segment {segment}.",
-                name=str(saved),
-                segment=str(saved.segment),
-            )
-            problems.append(Problem(message, key=key))
-        source = saved.source_run
-        if (
-            resolved.section.kind == "calm"
-            and source
-            and source.kind == "policies"
-            and source.valuation_date != valuation_date
-        ):
-            message = _(
-                "{name} was projected from {date:date}, not from this valuation date. Project the "
-                "policies again.",
-                name=str(saved),
-                date=source.valuation_date,
-            )
-            problems.append(Problem(message, key=key))
-        file = getattr(resolved.section, key, None)
-        if key == "curve" and isinstance(file, CurveFile):
-            try:
-                file.read(Context(partial(storage.get, saved.sha256)), valuation_date)
-            except InputError as error:
-                problems += [Problem(problem.described(), key=key) for problem in error.problems]
-    if problems:
-        raise InputError(*problems)
-
-
-def _counted_twice(resolved: freezing.Resolved[Case]) -> list[Problem]:
-    """Cash flows that were projected from the very policy file that this run projects too."""
-    if "policies" not in resolved.inputs:
-        return []
-    policies = resolved.inputs["policies"][0]
-    projections = Run.objects.filter(
-        kind="policies", inputs__key="policies", inputs__input__sha256=policies.sha256
-    )
-    return [
-        Problem(
-            _(
-                "{name} holds the cash flows of {policies}, which this run projects too. Remove "
-                "it, or those policies count twice.",
-                name=str(saved),
-                policies=str(policies),
-            ),
-            key=key,
-        )
-        for key, (saved, _filename) in resolved.inputs.items()
-        if saved.source_output == "liabilities" and projections.filter(saved_outputs=saved).exists()
-    ]
+def assumptions_of(run: Run) -> dict[str, Any]:
+    """As the run froze them. A draft can have been edited since."""
+    ids = dict(run.inputs.values_list("key", "input_id"))
+    case = replace_files(run.run_kind.case, run.case, lambda key, schema, file: ids[key])
+    return freezing.without_choices(run.run_kind, case)
 
 
 def official_runs() -> QuerySet[Run]:
@@ -195,6 +148,7 @@ def corrected_uses(run: Run) -> QuerySet[RunInput]:
 def cost_baselines(version: AssumptionVersion) -> list[Run]:
     """The last official run of each segment that uses this set, or else of its kind."""
     of_kind = official_runs().filter(kind=version.assumption_set.kind).order_by("-valuation_date")
+    of_kind = of_kind.exclude(segment__archived=True)
     runs = of_kind.filter(version__assumption_set=version.assumption_set) or of_kind
     latest: dict[int | None, Run] = {}
     for run in runs:
@@ -204,35 +158,101 @@ def cost_baselines(version: AssumptionVersion) -> list[Run]:
 
 @dataclass(frozen=True)
 class Cost:
+    """From an official run to a version, on that run's inputs, in two steps."""
+
     baseline: Run
-    # On the baseline's inputs and the version as it now stands, if one was submitted.
+    # On the version as it now stands, if one was submitted.
     run: Run | None
+    # What the version's changes are shown against, or with none the baseline's own version.
+    before: AssumptionVersion
+    # On `before`: the baseline itself, unless its assumptions or its release are other ones.
+    start: Run | None
+
+    @property
+    def earlier_change(self) -> float | None:
+        """What had changed since the official run, before this version."""
+        return _change(self.baseline, self.start)
 
     @property
     def change(self) -> float | None:
-        if self.run is None or self.run.headline is None or self.baseline.headline is None:
-            return None
-        return self.run.headline - self.baseline.headline
+        """What the changes shown cost."""
+        return _change(self.start, self.run)
+
+    @property
+    def total_change(self) -> float | None:
+        return _change(self.baseline, self.run)
+
+    @property
+    def unfinished(self) -> list[Run]:
+        return [run for run in (self.start, self.run) if run and run.headline is None]
+
+    @property
+    def active_job(self) -> Job | None:
+        return next((run.job for run in self.unfinished if run.job.active), None)
 
 
-def costs_of(version: AssumptionVersion) -> list[Cost]:
+def _change(before: Run | None, after: Run | None) -> float | None:
+    if before is None or after is None or before.headline is None or after.headline is None:
+        return None
+    return after.headline - before.headline
+
+
+def _release(run: Run | None) -> str:
+    """The release that calculated it, or that will."""
+    return str(run.manifest["engine"]) if run and run.manifest else __version__
+
+
+def _cost_runs(version: AssumptionVersion) -> QuerySet[Run]:
+    """Of the version as it now stands, the newest first."""
     costed = version.runs.exclude(baseline=None).select_related("job", "baseline__segment")
     if last_edit := audit.events_of(version).filter(action=Action.EDITED).first():
         costed = costed.filter(submitted_at__gt=last_edit.at)
-    latest = {run.baseline: run for run in costed.order_by("id")}
-    undecided = version.status in (version.Status.DRAFT, version.Status.SUBMITTED)
-    baselines = cost_baselines(version) if undecided else filter(None, latest)
-    return [Cost(baseline, latest.get(baseline)) for baseline in baselines]
+    return costed
+
+
+def _undecided(version: AssumptionVersion) -> bool:
+    return version.status in (version.Status.DRAFT, version.Status.SUBMITTED)
+
+
+def cost_of(version: AssumptionVersion, baseline: Run) -> Cost:
+    """Both ends of the change come from one release, or an upgrade would count as part of it."""
+    runs = _cost_runs(version).filter(baseline=baseline)
+    run = next((r for r in runs if _release(r) == __version__ or not _undecided(version)), None)
+    before = assumptions.compared_with(version) or baseline.version
+    starts = list(_cost_runs(before).filter(baseline=baseline))
+    if before.assumptions == baseline.version.assumptions:
+        starts.insert(0, baseline)
+    start = next((start for start in starts if _release(start) == _release(run)), None)
+    return Cost(baseline=baseline, run=run, before=before, start=start)
+
+
+def costs_of(version: AssumptionVersion) -> list[Cost]:
+    if _undecided(version):
+        baselines = cost_baselines(version)
+    else:
+        baselines = list(Run.objects.filter(pk__in=_cost_runs(version).values("baseline")))
+    return [cost_of(version, baseline) for baseline in baselines]
 
 
 def run_for_cost(*, actor: User, version: AssumptionVersion, baseline: Run) -> Run:
-    """Run these assumptions on an official run's inputs, to show what approving them costs."""
+    """Run both ends of the change on an official run's inputs. Returns the version's own run."""
     audit.require(actor, Permission.PREPARE)
     if baseline not in cost_baselines(version):
         raise refuse(_("Expected one of the last official runs of this kind."), key="baseline")
+    if version.status not in version.RUNNABLE:
+        raise Stale(assumptions.status_now(version))
+    cost = cost_of(version, baseline)
+    _run_unless_done(actor, cost.before, baseline, cost.start)
+    return _run_unless_done(actor, version, baseline, cost.run)
+
+
+def _run_unless_done(
+    actor: User, version: AssumptionVersion, baseline: Run, last: Run | None
+) -> Run:
+    if last and last.job.status not in (Job.Status.FAILED, Job.Status.CANCELLED):
+        return last
     # A double click makes one run, and one that ended with no result can be tried again.
-    ended = (Job.Status.FAILED, Job.Status.CANCELLED)
-    tries = version.runs.filter(baseline=baseline, job__status__in=ended).count()
+    attempt = [version.pk, version.revision, baseline.pk, __version__, last.pk if last else 0]
     return submit_run(
         actor=actor,
         version=version,
@@ -240,5 +260,5 @@ def run_for_cost(*, actor: User, version: AssumptionVersion, baseline: Run) -> R
         segment=baseline.segment,
         title=str(_("Cost of {version}", version=str(version))),
         baseline=baseline,
-        idempotency_key=f"cost/{version.pk}/{version.revision}/{baseline.pk}/{tries}",
+        idempotency_key="/".join(map(str, ["cost", *attempt])),
     )

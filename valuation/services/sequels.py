@@ -9,7 +9,7 @@ from simulations.cases.describe import Change
 from simulations.cases.fields import SchemaField
 from simulations.cases.kind import Kind, sequels_of
 from valuation.models import AssumptionVersion, Run
-from valuation.services import assumptions, overview
+from valuation.services import assumptions, overview, runs
 
 
 def kinds_after(run: Run) -> list[Kind]:
@@ -18,7 +18,7 @@ def kinds_after(run: Run) -> list[Kind]:
 
 def departures(earlier: Run, version: AssumptionVersion) -> list[Change]:
     """Where these assumptions would not repeat the earlier run."""
-    return assumptions.changes_between(earlier.version, version)
+    return assumptions.changes_from(earlier.run_kind, runs.assumptions_of(earlier), version)
 
 
 def faithful_version(

@@ -7,8 +7,8 @@ from collections.abc import Mapping
 from simulations.errors import InputError, Problem, refuse
 from simulations.results import Figure, Result
 from simulations.text import Message, _
-from valuation.models import Action, Permission, Run, SignOff, User
-from valuation.services import audit, notifications, outputs, results, runs
+from valuation.models import Action, Input, Permission, Run, SignOff, User
+from valuation.services import audit, inputs, notifications, outputs, results, runs, segments
 from valuation.services.errors import Conflict, Forbidden
 from valuation.services.texts import cleaned
 
@@ -52,7 +52,7 @@ def why_not_sign(actor: User, run: Run) -> Forbidden | Conflict | None:
     elif (current := current_sign_off(run)) and current.run == run:
         reason = _("This run is official already.")
     else:
-        reason = why_not_this_opening(run)
+        reason = segments.why_closed(run.segment) or why_not_this_opening(run)
     return Conflict(reason) if reason else None
 
 
@@ -68,10 +68,12 @@ def sign_off(
     reasons: Mapping[str, str],
     note: str = "",
     replaces: int | None = None,
+    newest_input: int | None = None,
 ) -> SignOff:
     """`reasons` explains each failed check, by id. Replacing an official run needs a `note`.
 
-    `replaces` is the number of the run that the manager saw as official, or 0 for none.
+    `replaces` is the number of the run that the manager saw as official, or 0 for none. A file
+    that was corrected after the input `newest_input` is a correction that they did not see.
     """
     audit.require(actor, Permission.DECIDE)
     result = results.result_of(run)
@@ -80,6 +82,7 @@ def sign_off(
         run.version.refresh_from_db()
         if refusal := why_not_sign(actor, run):
             raise refusal
+        inputs.require_uncorrected_since(Input.objects.filter(uses__run=run), newest_input)
         given = {
             check.id: cleaned(reasons.get(check.id, ""), f"reasons.{check.id}", required=False)
             for check in failed

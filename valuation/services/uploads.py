@@ -5,6 +5,7 @@ from __future__ import annotations
 import datetime as dt
 import uuid
 from collections.abc import Mapping
+from itertools import islice
 from pathlib import PurePath
 from typing import Any
 
@@ -40,6 +41,8 @@ def stage_upload(
     name: str = "",
     segment: Segment | None = None,
     replaces: Input | None = None,
+    reason: str = "",
+    pasted: bool = False,
 ) -> Upload:
     audit.require(actor, Permission.PREPARE)
     inputs.input_schema(kind)
@@ -50,6 +53,8 @@ def stage_upload(
         name=(name or PurePath(filename).stem)[:NAME_LENGTH],
         segment=segment,
         replaces=replaces,
+        reason=reason,
+        pasted=pasted,
         filename=filename,
         size=file.size,
         storage_name=default_storage.save(f"uploads/{uuid.uuid4().hex}", file),
@@ -64,6 +69,35 @@ def require_owner(actor: User, upload: Upload) -> None:
         raise audit.refused(actor, refusal, f"upload {upload.pk}")
 
 
+def describe_upload(
+    *, actor: User, upload: Upload, name: str, segment: Segment | None, reason: str
+) -> None:
+    """Keep what was typed about it so far. It is checked when the upload is saved."""
+    require_owner(actor, upload)
+    upload.name, upload.segment = name.replace("\0", "")[:NAME_LENGTH], segment
+    upload.reason = reason.replace("\0", "")
+    _update(upload, "name", "segment", "reason")
+
+
+def correct_latest(*, actor: User, upload: Upload) -> None:
+    """Someone else corrected the same input first, so this upload would correct theirs."""
+    require_owner(actor, upload)
+    assert upload.replaces
+    upload.replaces = inputs.latest_version(upload.replaces)
+    _update(upload, "replaces")
+
+
+def _update(upload: Upload, *names: str) -> None:
+    """Unlike `save`, this does not bring back a row that another tab has removed."""
+    values = {name: getattr(upload, name) for name in names}
+    if not Upload.objects.filter(pk=upload.pk).update(**values):
+        raise Conflict(GONE)
+
+
+def pasted_cells(upload: Upload) -> str:
+    return _content(upload).decode() if upload.pasted else ""
+
+
 def read_upload(*, actor: User, upload: Upload, options: Mapping[str, Any]) -> None:
     """Read it with these options. The outcome is its `preview`, its `problems` or its `job`."""
     require_owner(actor, upload)
@@ -76,7 +110,7 @@ def read_upload(*, actor: User, upload: Upload, options: Mapping[str, Any]) -> N
     with audit.exclusive():
         if large:
             upload.job = jobs.enqueue(Job.Purpose.UPLOAD, actor)
-        upload.save()
+        _update(upload, "options", "preview", "problems", "offers", "job")
 
 
 def read_with(upload: Upload, options: Mapping[str, Any]) -> bool:
@@ -114,8 +148,9 @@ def remembered_columns(upload: Upload) -> tuple[Input, dict[str, str]] | None:
     offers = {key: dict(pairs) for key, pairs in upload.offers.items()}
     if upload.options.get("columns") or not offers:
         return None
-    earlier = inputs.current_inputs().filter(kind=upload.kind, options__has_key="columns")
-    for saved in earlier[:_MOST_REMEMBERED]:
+    earlier = inputs.current_inputs().filter(kind=upload.kind).iterator()
+    mapped = (saved for saved in earlier if saved.options.get("columns"))
+    for saved in islice(mapped, _MOST_REMEMBERED):
         columns = saved.options["columns"]
         held = [(offers.get(f"columns.{key}", {}), header) for key, header in columns.items()]
         if all(header in headers and "" not in headers for headers, header in held):

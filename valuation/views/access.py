@@ -29,6 +29,7 @@ def page(permission: Permission, methods: tuple[str, ...] = GET) -> Callable[[Vi
             audit.require(request.user, permission, f"{request.method} {request.path}")
             return view(request, *args, **kwargs)
 
+        guarded.is_button = methods == POST  # type: ignore[attr-defined]
         return require_http_methods(list(methods))(guarded)
 
     return decorate

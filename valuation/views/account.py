@@ -13,7 +13,6 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 from django.utils.decorators import method_decorator
-from django.utils.http import url_has_allowed_host_and_scheme
 from django.views.decorators.debug import sensitive_post_parameters
 from django.views.decorators.http import require_http_methods, require_POST
 
@@ -25,6 +24,7 @@ from valuation.services.errors import Conflict
 from valuation.views import repeats, unsaved
 from valuation.views.access import GET, POST, Request, page
 from valuation.views.common import announcing
+from valuation.views.returning import local
 
 sign_in = require_http_methods([*GET, *POST])(
     views.LoginView.as_view(
@@ -71,10 +71,7 @@ def revoke_token(request: Request, pk: int) -> HttpResponse:
 @require_POST
 def choose_language(request: HttpRequest) -> HttpResponse:
     """Open to the sign-in page too, where the choice is kept in a cookie."""
-    back = request.POST.get("next", "")
-    response = redirect(
-        back if url_has_allowed_host_and_scheme(back, None) and back[0] == "/" else "home"
-    )
+    response = redirect(local(request.POST.get("next", "")) or "home")
     form = LanguageForm(request.POST)
     if form.is_valid():
         code = form.cleaned_data["language"]

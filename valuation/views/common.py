@@ -22,9 +22,12 @@ from valuation.exports import downloads
 from valuation.models import Run
 from valuation.services import audit, results
 from valuation.views.access import Request
+from valuation.views.returning import keep_typed
 
 M = TypeVar("M", bound=Model)
 PAGE_SIZE = 25
+# Any id fits in these, and any number of these fits in an id.
+_MOST_DIGITS = 18
 
 
 def listing(
@@ -44,8 +47,22 @@ def listing(
 
 def named_in_query(request: Request, name: str, rows: QuerySet[M]) -> M | None:
     """The row whose id is the query's parameter `name`, if there is one."""
-    number = request.GET.get(name, "").strip().removeprefix("#")
-    return rows.filter(pk=number).first() if number.isdecimal() else None
+    number = number_in(request.GET.get(name, ""))
+    return None if number is None else rows.filter(pk=number).first()
+
+
+def named_in_form(request: Request, name: str, rows: QuerySet[M]) -> M | None:
+    number = posted_number(request, name)
+    return None if number is None else rows.filter(pk=number).first()
+
+
+def posted_number(request: Request, name: str) -> int | None:
+    return number_in(request.POST.get(name, ""))
+
+
+def number_in(text: str) -> int | None:
+    digits = text.strip().removeprefix("#")
+    return int(digits) if digits.isdecimal() and len(digits) <= _MOST_DIGITS else None
 
 
 def kind_or_404(name: str) -> Kind:
@@ -80,10 +97,11 @@ def render_with_charts(
 
 @contextmanager
 def announcing(request: Request, success: Text) -> Iterator[None]:
-    """For an action with no form of its own: its outcome shows at the top of the next page."""
+    """For an action with no page of its own: its outcome shows at the top of the next one."""
     try:
         yield
     except InputError as error:
+        keep_typed(request)
         for problem in error.problems:
             messages.error(request, str(problem.message if problem.key == "reason" else problem))
     else:

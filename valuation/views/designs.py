@@ -10,6 +10,7 @@ from django.db.models import F
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 
+from simulations.cases.describe import differences
 from simulations.cases.validation import validate
 from simulations.errors import InputError
 from simulations.files.curve import CurveFile
@@ -22,12 +23,14 @@ from valuation.charts.designs import CURVE_YEAR, curve_charts, rate_charts
 from valuation.forms import designs as forms
 from valuation.forms.filters import DesignFilter
 from valuation.forms.layout import Layout
+from valuation.forms.merging import merged
 from valuation.forms.rendering import show_problems
 from valuation.forms.schema import SchemaForm
 from valuation.models import Input, Permission
 from valuation.services import designs, inputs
+from valuation.services.errors import Stale
 from valuation.views.access import GET, POST, Request, page
-from valuation.views.common import listing, named_in_query
+from valuation.views.common import listing, named_in_form, named_in_query
 
 _SETS = Input.objects.filter(kind=DesignFile.kind).defer("preview")
 _CURVES = Input.objects.filter(kind=CurveFile.kind).defer("preview")
@@ -47,7 +50,8 @@ def new(request: Request) -> HttpResponse:
 
 @page(Permission.PREPARE, GET + POST)
 def edit(request: Request, pk: int) -> HttpResponse:
-    saved = get_object_or_404(_SETS, pk=pk)
+    # Once a colleague's version has been merged in, the form goes on from that one.
+    saved = named_in_form(request, "source", _SETS) or get_object_or_404(_SETS, pk=pk)
     return _edit(request, saved, saved)
 
 
@@ -58,8 +62,8 @@ def _edit(request: Request, source: Input | None, replaces: Input | None) -> Htt
             SchemaForm.posted(fields, data) for fields in (forms.DRAFT, forms.ADDITION, forms.VIEW)
         )
     else:
-        latest = inputs.current_inputs().filter(kind=CurveFile.kind)
-        curve = latest.order_by(F("as_of").desc(nulls_last=True), "-pk").first()
+        curves = inputs.current_inputs().filter(kind=CurveFile.kind)
+        curve = curves.order_by(F("as_of").desc(nulls_last=True), "-pk").first()
         draft = forms.draft_of(designs.rows_of(source) if source else [])
         addition = SchemaForm.showing(forms.ADDITION)
         view = SchemaForm.showing(forms.VIEW, {"curve": curve and curve.pk})
@@ -83,6 +87,15 @@ def _edit(request: Request, source: Input | None, replaces: Input | None) -> Htt
             saved = designs.save_design(
                 actor=request.user, rows=reading.rows, replaces=replaces, **form.cleaned_data
             )
+        except Stale:
+            assert replaces
+            latest = inputs.latest_version(replaces)
+            opened, theirs = (forms.draft_of(designs.rows_of(one)) for one in (replaces, latest))
+            draft, replaces = merged(opened=opened, mine=draft, theirs=theirs), latest
+            context = _preview(draft, forms.read_draft(draft), view) | {
+                "overtaken_by": latest,
+                "meanwhile": differences(forms.Draft, opened.values(), theirs.values()),
+            }
         except InputError as error:
             show_problems(form, error.problems)
         else:

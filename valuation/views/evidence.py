@@ -11,14 +11,11 @@ from simulations.text import _
 from valuation.forms.rendering import show_problems
 from valuation.forms.runs import SignOffForm
 from valuation.models import Permission, Run
-from valuation.services import outputs, reproductions, results, sign_offs
+from valuation.services import inputs, outputs, reproductions, results, sign_offs
+from valuation.services.errors import Stale
 from valuation.views.access import GET, POST, Request, page
-from valuation.views.common import announcing
+from valuation.views.common import announcing, posted_number
 from valuation.views.runs import run_context
-
-
-def _posted_number(request: Request, name: str) -> int | None:
-    return int(text) if (text := request.POST.get(name, "")).isdecimal() else None
 
 
 @page(Permission.READ)
@@ -45,6 +42,7 @@ def sign_off(request: Request, pk: int) -> HttpResponse:
     calculated, earlier = results.result_of(run), sign_offs.current_sign_off(run)
     failed = [check for check in calculated.checks if not check.passed]
     form = SignOffForm(failed, earlier is not None, request.POST or None)
+    newest_input = posted_number(request, "newest_input")
     if form.is_valid():
         try:
             sign_offs.sign_off(
@@ -52,9 +50,12 @@ def sign_off(request: Request, pk: int) -> HttpResponse:
                 run=run,
                 reasons=form.reasons(),
                 note=form.cleaned_data["note"],
-                replaces=_posted_number(request, "replaces"),
+                replaces=posted_number(request, "replaces"),
+                newest_input=newest_input,
             )
         except InputError as error:
+            if isinstance(error, Stale):
+                newest_input = None
             show_problems(form, error.problems)
         else:
             messages.success(request, str(_("Run {run} was signed off", run=str(run))))
@@ -62,6 +63,7 @@ def sign_off(request: Request, pk: int) -> HttpResponse:
     context |= {
         "form": form,
         "earlier": earlier,
+        "newest_input": inputs.newest_id() if newest_input is None else newest_input,
         "figures": sign_offs.signed_figures(run, calculated).values(),
         "refusal": sign_offs.why_not_sign(request.user, run),
     }
@@ -79,7 +81,7 @@ def save_output(request: Request, pk: int, key: str) -> HttpResponse:
 @page(Permission.PREPARE, POST)
 def save_proposal(request: Request, pk: int, number: int) -> HttpResponse:
     run, name = get_object_or_404(Run, pk=pk), request.POST.get("name", "")
-    base = _posted_number(request, "base")
+    base = posted_number(request, "base")
     with announcing(request, _("The draft was saved.")):
         return redirect(
             outputs.save_proposal(actor=request.user, run=run, number=number, name=name, base=base)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from django.http import HttpResponse
 from django.shortcuts import render
-from django_htmx.http import HttpResponseClientRedirect
 
 from simulations.errors import InputError
 from valuation.forms.filters import EventFilter
@@ -17,12 +16,9 @@ from valuation.views.home import trend_of
 
 @page(Permission.READ)
 def history(request: Request) -> HttpResponse:
-    if request.headers.get("HX-Boosted"):
-        # The filters, with the typed head added. A whole page gives them an address to keep.
-        return HttpResponseClientRedirect(request.get_full_path())
     context = listing(request, AuditEvent.objects.all(), EventFilter)
     trend = trend_of(overview.official_standings())
-    context |= {"head": audit.head(), "recorded": request.GET.get("head", ""), "trend": trend}
+    context |= {"head": audit.head(), "trend": trend}
     return render_with_charts(request, "history/list.html", context, [trend])
 
 

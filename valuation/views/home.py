@@ -31,7 +31,8 @@ def trend_of(standings: Sequence[overview.Standing]) -> Chart | None:
 
 @page(Permission.READ)
 def home(request: Request) -> HttpResponse:
-    user, standings = request.user, overview.official_standings()
+    user = request.user
+    standings = [each for each in overview.official_standings() if not each.archived]
     mine = list(Run.objects.listed().filter(submitted_by=user)[:SHOWN])
     trend = trend_of(standings)
     context = {

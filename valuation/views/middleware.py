@@ -2,7 +2,6 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from typing import Any
-from urllib.parse import urlsplit
 
 from django.conf import settings
 from django.contrib import messages
@@ -20,6 +19,7 @@ from simulations.errors import InputError
 from simulations.text import _, speaking
 from valuation.services.errors import Conflict, Forbidden
 from valuation.storage import DamagedFile, StorageFailure, failure
+from valuation.views.returning import path_and_query
 
 
 class LanguageMiddleware:
@@ -46,12 +46,12 @@ class SignInMiddleware(LoginRequiredMiddleware):
     def handle_no_permission(self, request: HttpRequest, view_func: Any) -> Any:
         if shown_page := request.headers.get("HX-Current-URL"):
             # Otherwise the sign-in form would be swapped into a part of the page.
-            query = {"next": urlsplit(shown_page).path}
+            query = {"next": path_and_query(shown_page)}
             return HttpResponseClientRedirect(reverse(settings.LOGIN_URL, query=query))
         if request.method == "POST" and (form_page := request.headers.get("Referer")):
             # A button's own address has no page to come back to.
             messages.error(request, str(_("You are signed out, so nothing was changed.")))
-            return redirect_to_login(urlsplit(form_page)._replace(scheme="", netloc="").geturl())
+            return redirect_to_login(path_and_query(form_page))
         return super().handle_no_permission(request, view_func)
 
     def process_exception(self, request: HttpRequest, error: Exception) -> HttpResponseBase | None:

@@ -70,6 +70,7 @@ def person(request: Request, pk: int) -> HttpResponse:
 
 def _show(request: Request, form: ChangePersonForm, **more: Any) -> HttpResponse:
     context = {"form": form, "person": form.person, "locked": people.is_locked(form.person)}
+    more["address"] = form.person.get_absolute_url()
     return render(request, "people/person.html", context | more)
 
 

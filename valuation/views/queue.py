@@ -5,13 +5,18 @@ from __future__ import annotations
 from django.db.models import QuerySet
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
-from django_htmx.http import HttpResponseClientRefresh
+from django_htmx.http import (
+    HttpResponseClientRefresh,
+    HttpResponseStopPolling,
+    trigger_client_event,
+)
 
 from simulations.text import _
 from valuation.models import Job, Permission
 from valuation.services import jobs
 from valuation.views.access import POST, Request, page
 from valuation.views.common import PAGE_SIZE, announcing
+from valuation.views.returning import local
 
 
 def with_subjects() -> QuerySet[Job]:
@@ -28,8 +33,10 @@ def queue(request: Request) -> HttpResponse:
 
 @page(Permission.READ)
 def progress(request: Request, pk: int) -> HttpResponse:
-    """Polled by a page that waits for the job, and reloads that page when the job ends."""
+    """Polled while the job lasts. Then the page reloads, or only the part of it that waits."""
     job = get_object_or_404(Job, pk=pk)
+    if not job.active and "X-Part" in request.headers:
+        return trigger_client_event(HttpResponseStopPolling(), "job-ended")
     if not job.active:
         return HttpResponseClientRefresh()
     return render(request, "parts/progress_bar.html", {"job": job})
@@ -40,4 +47,4 @@ def cancel(request: Request, pk: int) -> HttpResponse:
     job = get_object_or_404(Job, pk=pk)
     with announcing(request, _("It was cancelled.")):
         jobs.cancel(actor=request.user, job=job)
-    return redirect(job.subject or "queue")
+    return redirect(local(request.POST.get("next", "")) or job.subject or "queue")

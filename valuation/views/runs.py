@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 from django.core.paginator import Paginator
 from django.http import Http404, HttpResponse
-from django.shortcuts import get_object_or_404, render
+from django.shortcuts import get_object_or_404, redirect, render
 
 from simulations.cases.describe import describe
 from simulations.cases.kind import input_kinds
+from simulations.errors import InputError
 from simulations.results import Table
 from simulations.text import text_from_json
 from valuation.charts.lookup import charts_of, dashboard_for
@@ -21,8 +22,11 @@ from valuation.models import Permission, Run
 from valuation.services import outputs, results, runs, sequels, sign_offs
 from valuation.views.access import Request, page
 from valuation.views.common import listing, render_with_charts, send
+from valuation.views.returning import keep_typed, path_and_query
 
 TABLE_PAGE_SIZE = 100
+# Parameters that are no part of a drill-down's own query.
+_OF_THE_PAGE = ("chart", "table", "form")
 
 
 @page(Permission.READ)
@@ -79,10 +83,17 @@ def detail(request: Request, pk: int, name: str) -> HttpResponse:
     run = context["run"]
     if name not in run.run_kind.details:
         raise Http404
-    query = {
-        key: value for key, value in request.GET.dict().items() if key not in ("chart", "table")
-    }
-    calculated = results.detail_of(run, name, query)
+    query = {key: value for key, value in request.GET.dict().items() if key not in _OF_THE_PAGE}
+    try:
+        calculated = results.detail_of(run, name, query)
+    except InputError as error:
+        # A slip in a form is corrected in that form.
+        back = path_and_query(request.headers.get("Referer", ""))
+        if not (back and (form := request.GET.get("form"))):
+            raise
+        refusal = " ".join(str(problem.message) for problem in error.problems)
+        keep_typed(request, action=back, refusal=refusal)
+        return redirect(f"{back}#{form}")
     if (key := request.GET.get("table", "")) in calculated.tables:
         table_file = downloads.view_csv(results.record_of(run), key, calculated.tables[key])
         return send(request, table_file, run)

@@ -1,25 +1,29 @@
 from __future__ import annotations
 
+from typing import Any
+
+from django.contrib import messages
 from django.db.models import Count
-from django.forms import model_to_dict
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 
 from simulations.cases.kind import all_kinds
 from simulations.errors import InputError
+from simulations.text import _
 from valuation.forms.filters import SegmentFilter
 from valuation.forms.rendering import show_problems
 from valuation.forms.segments import SegmentForm
 from valuation.models import Permission, Run, Segment
 from valuation.services import inputs, overview, segments
+from valuation.services.errors import Stale
 from valuation.views.access import GET, POST, Request, page
-from valuation.views.common import listing, render_with_charts
+from valuation.views.common import announcing, listing, render_with_charts
 from valuation.views.home import SHOWN, trend_of
 
 
 @page(Permission.READ)
 def every_segment(request: Request) -> HttpResponse:
-    rows = Segment.objects.annotate(run_count=Count("runs")).order_by("name")
+    rows = Segment.objects.annotate(run_count=Count("runs")).order_by("archived", "name")
     context = listing(request, rows, SegmentFilter)
     return render(request, "segments/list.html", context)
 
@@ -43,12 +47,37 @@ def segment(request: Request, pk: int) -> HttpResponse:
 @page(Permission.PREPARE, GET + POST)
 def edit(request: Request, pk: int | None = None) -> HttpResponse:
     edited = get_object_or_404(Segment, pk=pk) if pk else None
-    form = SegmentForm(request.POST or None, initial=model_to_dict(edited) if edited else None)
+    form = SegmentForm.showing(edited) if edited else SegmentForm()
+    changes: list[tuple[Any, str, str]] = []
+    if request.method == "POST":
+        form = SegmentForm(request.POST)
     if form.is_valid():
+        values, seen = form.values(), form.seen()
         try:
-            saved = segments.save_segment(actor=request.user, segment=edited, **form.cleaned_data)
+            saved = segments.save_segment(actor=request.user, segment=edited, seen=seen, **values)
+        except Stale as error:
+            assert edited
+            assert seen
+            messages.error(request, str(error))
+            edited.refresh_from_db()
+            changes = [
+                (form[key].label, text, getattr(edited, key))
+                for key, text in seen.items()
+                if text.split() != getattr(edited, key).split()
+            ]
+            form = SegmentForm.showing(edited, {k: v for k, v in values.items() if v != seen[k]})
         except InputError as error:
             show_problems(form, error.problems)
         else:
             return redirect(saved)
-    return render(request, "segments/form.html", {"form": form, "segment": edited})
+    context = {"form": form, "segment": edited, "changes": changes}
+    return render(request, "segments/form.html", context)
+
+
+@page(Permission.PREPARE, POST)
+def archive(request: Request, pk: int, archived: bool) -> HttpResponse:
+    shown = get_object_or_404(Segment, pk=pk)
+    done = _("The segment was archived.") if archived else _("The segment was restored.")
+    with announcing(request, done):
+        segments.set_archived(actor=request.user, segment=shown, archived=archived)
+    return redirect(shown)

@@ -3,21 +3,26 @@
 from __future__ import annotations
 
 import uuid
+from dataclasses import dataclass
 from typing import Any
 
+from django.db.models import QuerySet
 from django.http import HttpResponse
 from django.shortcuts import redirect, render
 
 from simulations.cases.kind import Kind, all_kinds
 from simulations.errors import InputError
+from simulations.text import _
+from valuation.forms.choices import ChoicesForm
 from valuation.forms.layout import Layout
 from valuation.forms.rendering import show_problems
-from valuation.forms.runs import BasisForm, SubmitForm
-from valuation.forms.schema import SchemaForm
-from valuation.models import Permission, Run, Segment
-from valuation.services import freezing, overview, runs, sequels
+from valuation.forms.runs import BasisForm, SubmitForm, runnable_versions
+from valuation.forms.schema import Fields, SchemaForm
+from valuation.models import AssumptionVersion, Permission, Run, Segment
+from valuation.services import assumptions, freezing, inputs, overview, runs, segments, sequels
+from valuation.services.errors import Stale
 from valuation.views.access import GET, POST, Request, page
-from valuation.views.common import kind_or_404, named_in_query
+from valuation.views.common import M, kind_or_404, named_in_form, named_in_query, posted_number
 
 
 @page(Permission.PREPARE)
@@ -31,46 +36,106 @@ def _origin(request: Request, kind: Kind) -> Run | None:
     return origin if origin and kind in sequels.kinds_after(origin) else None
 
 
-def _basis(request: Request, kind: Kind, model: Run | None, origin: Run | None) -> BasisForm:
-    """What the query names. For the rest, what the last such run used, or the first on offer."""
-    earlier = Run.objects.filter(kind=kind.name)
-    segment = named_in_query(request, "segment", Segment.objects.all())
-    segment = segment or (origin.segment if origin else None)
-    last = model or (earlier.filter(segment=segment) if segment else earlier).first()
-    segment = segment or (last and last.segment) or Segment.objects.first()
-    versions = BasisForm(kind, None).versions
-    usual = versions.filter(assumption_set=last.version.assumption_set) if last else versions
-    likely = sequels.faithful_version(origin, versions) if origin else None
-    if model and not likely:
-        likely = versions.filter(pk=model.version_id).first()
-    # On a submission the query is all that counts: other assumptions are never put in its place.
-    fallback = None if request.method == "POST" else likely or usual.first() or versions.first()
-    version = named_in_query(request, "version", versions.model.objects.all()) or fallback
-    return BasisForm(kind, {"segment": segment and segment.pk, "version": version and version.pk})
+@dataclass(frozen=True)
+class _Start:
+    """What the form starts from: a run to repeat, a run of another kind to follow, or neither."""
+
+    kind: Kind
+    model: Run | None
+    origin: Run | None
+
+    @property
+    def earlier(self) -> Run | None:
+        return self.origin or self.model
+
+    def _last_run(self, segment: Segment | None) -> Run | None:
+        runs = Run.objects.filter(kind=self.kind.name, baseline=None)
+        usable = runs.filter(segment=segment) if segment else runs.exclude(segment__archived=True)
+        return self.model or usable.first()
+
+    def segment(self) -> Segment | None:
+        last = self.origin or self._last_run(None)
+        return (last.segment if last else None) or segments.active_segments().first()
+
+    def version(self, segment: Segment | None) -> AssumptionVersion | None:
+        """The one that repeats the earlier run, or else of the set last used, or the first."""
+        versions, last = runnable_versions(self.kind), self._last_run(segment)
+        usual = versions.filter(assumption_set=last.version.assumption_set) if last else versions
+        likely = sequels.faithful_version(self.origin, versions) if self.origin else None
+        if self.model and not likely:
+            likely = versions.filter(pk=self.model.version_id).first()
+        return likely or usual.first() or versions.first()
+
+    def choices(self, fields: Fields, segment: Segment | None) -> ChoicesForm:
+        if self.origin and self.origin.segment == segment:
+            values = sequels.starting_choices(self.kind, self.origin, fields)
+        elif self.model and self.model.segment == segment:
+            values = self.model.choices
+        else:
+            values = overview.suggested_choices(fields, segment)
+        return ChoicesForm.showing(fields, values)
+
+    def title(self) -> str:
+        """A title that the run was given by default would be wrong for another segment."""
+        model = self.model
+        if model is None or model.baseline_id:
+            return ""
+        default = model.segment.name if model.segment else model.version.assumption_set.name
+        return "" if model.title == default else model.title
+
+
+def _named(request: Request, name: str, rows: QuerySet[M]) -> M | None:
+    if name in request.POST:
+        return named_in_form(request, name, rows)
+    return named_in_query(request, name, rows)
+
+
+def _posted_choices(
+    request: Request, start: _Start, version: AssumptionVersion, segment: Segment | None
+) -> tuple[ChoicesForm, bool]:
+    """What was typed, and whether it was typed under other assumptions or for another segment."""
+    was = named_in_form(request, "shown_version", AssumptionVersion.objects.all()) or version
+    old_segment = named_in_form(request, "shown_segment", Segment.objects.all()) or segment
+    fields = freezing.offered_fields(start.kind, version.assumptions)
+    every_field = freezing.offered_fields(start.kind, was.assumptions) | fields
+    choices = ChoicesForm(fields, SchemaForm.posted(every_field, request.POST).typed)
+    if was != version:
+        choices.fill_new_fields(start.choices(fields, segment))
+    if old_segment != segment:
+        choices.change_segment(start.choices(fields, old_segment), start.choices(fields, segment))
+    return choices, was != version or old_segment != segment
 
 
 @page(Permission.PREPARE, GET + POST)
 def submit(request: Request, kind: str) -> HttpResponse:
     run_kind = kind_or_404(kind)
     model = named_in_query(request, "like", Run.objects.filter(kind=kind))
-    origin = _origin(request, run_kind)
-    basis = _basis(request, run_kind, model, origin)
-    context: dict[str, Any] = {"kind": run_kind, "basis": basis, "model": model, "origin": origin}
-    if not basis.is_valid():
-        return render(request, "runs/submit.html", context)
-    version, segment = basis.cleaned_data["version"], basis.cleaned_data.get("segment")
-    fields = freezing.offered_fields(run_kind, version.assumptions)
-    form = SubmitForm(request.POST or None)
+    start = _Start(run_kind, model, _origin(request, run_kind))
+    named_segment = _named(request, "segment", Segment.objects.all())
+    segment = (named_segment or start.segment()) if run_kind.values_segment else None
+    of_kind = AssumptionVersion.objects.filter(assumption_set__kind=kind)
+    named_version = _named(request, "version", of_kind)
+    version = named_version or start.version(segment)
+    context: dict[str, Any] = {"kind": run_kind, "origin": start.origin, "version": version}
+    if version is None or (run_kind.values_segment and segment is None):
+        return render(request, "runs/nothing_to_submit.html", context)
+
+    basis, revision = BasisForm(version, segment), posted_number(request, "revision")
+    newest_input = posted_number(request, "newest_input")
     if request.method == "POST":
-        choices = SchemaForm.posted(fields, request.POST)
-    elif origin and origin.segment == segment:
-        choices = SchemaForm.showing(fields, sequels.starting_choices(run_kind, origin, fields))
-    elif model and model.segment == segment:
-        choices = SchemaForm.showing(fields, model.choices)
+        choices, moved = _posted_choices(request, start, version, segment)
+        # Other assumptions or another segment are never put in place of those that were named.
+        moved |= not named_version or ("segment" in request.POST and not named_segment)
+        form = SubmitForm(request.POST)
+        if moved or SchemaForm.only_reshaped(request.POST):
+            form = SubmitForm(initial=request.POST.dict())
+        if moved:
+            revision = None
     else:
-        choices = SchemaForm.showing(fields, overview.suggested_choices(fields, segment))
-    if SchemaForm.only_reshaped(request.POST):
-        form = SubmitForm(initial=request.POST.dict())
+        choices = start.choices(freezing.offered_fields(run_kind, version.assumptions), segment)
+        form = SubmitForm(initial={"title": start.title()})
+    if form.is_valid() and not basis.is_valid():
+        form.add_error(None, str(_("Nothing was submitted.")))
     elif form.is_valid():
         try:
             run = runs.submit_run(
@@ -80,19 +145,27 @@ def submit(request: Request, kind: str) -> HttpResponse:
                 choices=choices.values(),
                 title=form.cleaned_data["title"],
                 idempotency_key=request.POST.get("idempotency_key", ""),
+                revision=revision,
+                newest_input=newest_input,
             )
         except InputError as error:
             show_problems(form, choices.take_problems(error.problems))
+            if isinstance(error, Stale):
+                context["meanwhile"] = assumptions.changes_since(version, revision)
+                revision = newest_input = None
         else:
             return redirect(run)
     context |= {
+        "basis": basis,
         "form": form,
+        "choices": Layout(choices, segment),
+        "segment": segment,
+        "revision": revision or version.revision,
+        "newest_input": inputs.newest_id() if newest_input is None else newest_input,
         # New on every showing: a form that comes back made no run, and its key may be spent.
         "idempotency_key": uuid.uuid4().hex,
+        "earlier": start.earlier,
+        "changes": sequels.departures(start.earlier, version) if start.earlier else [],
         "corrected": runs.corrected_uses(model) if model else [],
-        "choices": Layout(choices, segment),
-        "version": version,
-        "segment": segment,
-        "changes": sequels.departures(origin, version) if origin else [],
     }
     return render(request, "runs/submit.html", context)

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
+from pathlib import PurePath
 from typing import Any
 
 from django.contrib import messages
 from django.http import Http404, HttpResponse
-from django.shortcuts import get_object_or_404, redirect, render
+from django.shortcuts import redirect, render
 from django.urls import reverse
 
 from simulations.cases.fields import fields_of
@@ -22,9 +24,18 @@ from valuation.forms.rendering import show_problems
 from valuation.forms.schema import SchemaForm, editable
 from valuation.models import Input, Permission, Segment, Upload
 from valuation.services import inputs, uploads
+from valuation.services.errors import Stale
 from valuation.views.access import GET, POST, Request, page
-from valuation.views.common import announcing, named_in_query, render_with_charts, send
+from valuation.views.common import (
+    announcing,
+    named_in_form,
+    named_in_query,
+    render_with_charts,
+    send,
+)
 from valuation.views.inputs import understood
+
+_GIVEN_UP = "upload-given-up"
 
 
 def _schema_or_404(kind: str) -> type[FileInput]:
@@ -40,44 +51,50 @@ def template(request: Request, kind: str) -> HttpResponse:
     return send(request, download(schema), None)
 
 
+def _given_up(request: Request) -> dict[str, Any]:
+    """What was typed for the upload that this one takes the place of."""
+    kept: dict[str, Any] = request.session.get(_GIVEN_UP, {})
+    return kept if kept.get("upload") == request.GET.get("instead_of", "") else {}
+
+
 @page(Permission.PREPARE, GET + POST)
 def new(request: Request, kind: str) -> HttpResponse:
-    schema = _schema_or_404(kind)
-    fields = editable(fields_of(schema))
-    replaces = named_in_query(request, "replaces", Input.objects.filter(kind=kind))
-    if replaces:
-        inputs.require_current(replaces)
-    form = FileForm()
-    options = SchemaForm.showing(fields, replaces.options if replaces else None)
+    schema, kept = _schema_or_404(kind), _given_up(request)
+    fields, of_kind = editable(fields_of(schema)), Input.objects.filter(kind=kind)
+    named = named_in_form(request, "replaces", of_kind) or named_in_query(
+        request, "replaces", of_kind
+    )
+    replaces = inputs.latest_version(named) if named else None
+    earlier = kept.get("options") or (replaces.options if replaces else None)
+    form = FileForm(pasted=kept.get("pasted", ""))
+    options = SchemaForm.showing(fields, earlier)
     if request.method == "POST":
-        form, options = (
-            FileForm(request.POST, request.FILES),
-            SchemaForm.posted(fields, request.POST),
-        )
+        options = SchemaForm.posted(fields, request.POST)
+        if SchemaForm.only_reshaped(request.POST) or replaces != named:
+            form = FileForm(pasted=request.POST.get("pasted", ""))
+        else:
+            form = FileForm(request.POST, request.FILES, pasted=kept.get("pasted", ""))
     if form.is_valid():
         try:
             values = options.values()
-            if replaces and "columns" in replaces.options:
-                values["columns"] = replaces.options["columns"]
+            if earlier and "columns" in earlier:
+                values["columns"] = earlier["columns"]
             upload = uploads.stage_upload(
                 actor=request.user,
                 kind=kind,
                 file=form.cleaned_data["file"],
-                name=replaces.name if replaces else "",
+                name=kept.get("name") or (replaces.name if replaces else ""),
                 segment=named_in_query(request, "segment", Segment.objects.all()),
                 replaces=replaces,
+                reason=kept.get("reason", ""),
+                pasted=bool(form.cleaned_data["pasted"].strip()),
             )
-            uploads.read_upload(actor=request.user, upload=upload, options=values)
-            if remembered := uploads.remembered_columns(upload):
-                values["columns"] = remembered[1]
-                uploads.read_upload(actor=request.user, upload=upload, options=values)
-                messages.info(
-                    request,
-                    str(_("The columns were chosen as for {name}.", name=str(remembered[0]))),
-                )
+            _read_first(request, upload, values)
         except InputError as error:
             show_problems(form, options.take_problems(error.problems))
         else:
+            if kept:
+                del request.session[_GIVEN_UP]
             return redirect(upload)
     context = {
         "kind": kind,
@@ -86,8 +103,34 @@ def new(request: Request, kind: str) -> HttpResponse:
         "form": form,
         "options": Layout(options),
         "replaces": replaces,
+        "overtaken_by": replaces if replaces != named else None,
     }
-    return render(request, "inputs/new.html", context)
+    refused = request.method == "POST" and not SchemaForm.only_reshaped(request.POST)
+    status = 409 if refused and replaces != named else 200
+    return render(request, "inputs/new.html", context, status=status)
+
+
+def _read_first(request: Request, upload: Upload, values: dict[str, Any]) -> None:
+    uploads.read_upload(actor=request.user, upload=upload, options=values)
+    if remembered := uploads.remembered_columns(upload):
+        saved, columns = remembered
+        uploads.read_upload(
+            actor=request.user, upload=upload, options=values | {"columns": columns}
+        )
+        messages.info(request, str(_("The columns were chosen as for {name}.", name=str(saved))))
+
+
+def _keep_description(request: Request, upload: Upload) -> None:
+    """The name, segment and reason outlast another reading, which can take a worker."""
+    if "name" in request.POST:
+        segment = named_in_form(request, "segment", Segment.objects.all())
+        uploads.describe_upload(
+            actor=request.user,
+            upload=upload,
+            name=request.POST["name"],
+            segment=segment if "segment" in request.POST else upload.segment,
+            reason=request.POST.get("reason", ""),
+        )
 
 
 @page(Permission.PREPARE, GET + POST)
@@ -101,10 +144,13 @@ def review(request: Request, pk: int) -> HttpResponse:
     remembered = uploads.remembered_columns(upload) if upload.job else None
     options = ReadingForm.of(upload, {"columns": remembered[1]} if remembered else {})
     problems = problems_from_json(upload.problems)
+    _keep_description(request, upload)
     form = SaveUploadForm(upload, request.POST if "save" in request.POST else None)
+    overtaken_by = None
     try:
         if request.method == "POST":
             options = ReadingForm.posted(options.fields, request.POST)
+        if request.method == "POST" and not SchemaForm.only_reshaped(request.POST):
             values = options.values()
             if "save" not in request.POST or not uploads.read_with(upload, values):
                 uploads.read_upload(actor=request.user, upload=upload, options=values)
@@ -117,6 +163,9 @@ def review(request: Request, pk: int) -> HttpResponse:
             saved = uploads.save_upload(actor=request.user, upload=upload, **form.cleaned_data)
             messages.success(request, str(_("{name} was saved.", name=str(saved))))
             return redirect(saved)
+    except Stale:
+        uploads.correct_latest(actor=request.user, upload=upload)
+        overtaken_by = upload.replaces
     except InputError as error:
         problems = list(error.problems)
     problems = options.take_problems(problems)
@@ -130,15 +179,35 @@ def review(request: Request, pk: int) -> HttpResponse:
         "options": ReadingLayout(options, upload),
         "remembered": remembered and remembered[0],
         "problems": problems,
+        "overtaken_by": overtaken_by,
     } | (understood(request, upload.preview) if upload.preview else {})
     return render_with_charts(request, "inputs/upload.html", context, [context.get("chart")])
 
 
 @page(Permission.PREPARE, POST)
 def discard(request: Request, pk: int) -> HttpResponse:
-    upload = get_object_or_404(Upload, pk=pk)
+    """Drop the file, and start again from everything else that was typed for it."""
+    upload = Upload.objects.filter(pk=pk).first()
+    if upload is None:
+        messages.info(request, str(uploads.GONE))
+        return redirect("inputs")
+    uploads.require_owner(request.user, upload)
+    _keep_description(request, upload)
+    options = upload.options
+    if "typed_in" in request.POST:
+        with suppress(InputError):
+            options = ReadingForm.posted(editable(fields_of(upload.schema)), request.POST).values()
+    kept = {
+        "upload": str(pk),
+        "options": options,
+        "pasted": uploads.pasted_cells(upload),
+        "name": "" if upload.name == PurePath(upload.filename).stem else upload.name,
+        "reason": upload.reason,
+    }
     with announcing(request, _("The upload was discarded.")):
         uploads.discard_upload(actor=request.user, upload=upload)
-    kept = {"segment": upload.segment_id, "replaces": upload.replaces_id}
-    query = {name: number for name, number in kept.items() if number}
-    return redirect(reverse("upload-new", args=[upload.kind], query=query))
+        request.session[_GIVEN_UP] = kept
+        named = {"segment": upload.segment_id, "replaces": upload.replaces_id, "instead_of": pk}
+        query = {name: number for name, number in named.items() if number}
+        return redirect(reverse("upload-new", args=[upload.kind], query=query))
+    return redirect(upload)

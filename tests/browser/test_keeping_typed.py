@@ -1,0 +1,113 @@
+"""What was typed outlasts a second tab, a slow or absent server, Back and a new sign-in."""
+
+import json
+
+from playwright.sync_api import expect
+
+
+def press(page, name):
+    page.get_by_role("button", name=name, exact=True).click()
+
+
+def run_form(visit_as):
+    page = visit_as("analyst")
+    page.goto("/runs/new/calm/?like=1")
+    page.get_by_label("Title").fill("Kept")
+    return page
+
+
+def test_upload_one_chooses_the_file_that_was_just_uploaded(visit_as):
+    page, colleague = run_form(visit_as), visit_as("manager")
+    with page.context.expect_page() as opened:
+        page.locator(".field.select", has=page.locator("[name='v.curve']")).locator("a").click()
+    opened.value.wait_for_load_state()
+    colleague.goto(opened.value.url)
+    for tab, name in ((opened.value, "Mine"), (colleague, "Theirs")):
+        tab.get_by_label("Or paste cells").fill("term\trate\n1\t0.03\n30\t0.04")
+        tab.locator("[name='v.quote']").select_option("par")
+        tab.locator("[name='v.compounding']").select_option("annual")
+        press(tab, "Preview")
+        tab.get_by_label("Name").fill(name)
+        press(tab, "Save")
+        expect(tab.locator("h1")).to_have_text(f"{name} v1")
+    # A headless browser never loses the focus.
+    page.evaluate("dispatchEvent(new Event('focus'))")
+    expect(page.locator("[name='v.curve'] :checked")).to_have_text("Mine v1")
+    expect(page.get_by_label("Title")).to_have_value("Kept")
+
+
+def test_enter_adds_a_scenario_or_moves_down_and_never_saves(visit_as):
+    page = visit_as("analyst")
+    page.goto("/scenarios/new/")
+    page.get_by_label("Name of the set").fill("Unsaved")
+    page.get_by_label("Size").press("Enter")
+    page.get_by_role("button", name="Add a row").click()
+    below = page.locator("[name='v.scenarios.1.nodes.2.long']")
+    below.wait_for()
+    page.locator("[name='v.scenarios.1.nodes.1.long']").press("Enter")
+    expect(below).to_be_focused()
+    assert page.url.endswith("/scenarios/new/")
+
+
+def test_what_is_typed_while_a_row_is_on_its_way_stays(visit_as):
+    page, held = run_form(visit_as), []
+    page.route("**/runs/new/**", lambda route: held.append(route), times=1)
+    page.get_by_text("More options").last.click()
+    press(page, "Add a row: Sensitivities")
+    page.get_by_label("Title").fill("Typed meanwhile")
+    held[0].continue_()
+    expect(page.get_by_role("button", name="Remove: Sensitivities")).to_have_count(1)
+    expect(page.get_by_label("Title")).to_have_value("Typed meanwhile")
+
+
+def test_an_answer_that_is_not_the_form_leaves_the_form_alone(visit_as):
+    page = run_form(visit_as)
+    page.route("**/runs/new/**", lambda route: route.fulfill(body="Back in a minute"), times=1)
+    page.get_by_text("More options").last.click()
+    press(page, "Add a row: Sensitivities")
+    expect(page.get_by_role("alert")).to_contain_text("What you typed is still here")
+    expect(page.get_by_label("Title")).to_have_value("Kept")
+
+
+def test_a_form_comes_back_after_a_reload_back_and_a_sign_in_but_not_on_a_new_visit(visit_as, site):
+    page = run_form(visit_as)
+    address, title = page.url, page.get_by_label("Title")
+    page.reload()
+    expect(title).to_have_value("Kept")
+    page.get_by_role("link", name="Queue").click()
+    page.go_back()
+    expect(title).to_have_value("Kept")
+
+    page.context.clear_cookies(name="sessionid")
+    press(page, "Submit the run")
+    page.locator("[name=username]").fill("analyst")
+    password = json.loads((site.home / "demo-sign-ins.json").read_text())["analyst"]
+    page.locator("[name=password]").fill(password)
+    page.locator("main button").click()
+    expect(title).to_have_value("Kept")
+
+    page.get_by_role("link", name="Queue").click()
+    page.goto(address)
+    expect(page.locator("form[inert]")).to_have_count(0)
+    expect(title).not_to_have_value("Kept")
+    title.fill("Confidential")
+    page.locator(".top .menu summary").click()
+    press(page, "Sign out")
+    page.wait_for_url("**/sign-in/")
+    assert "Confidential" not in page.evaluate("JSON.stringify(sessionStorage)")
+
+
+def test_switching_language_after_an_error_keeps_the_page_and_what_its_numbers_mean(visit_as):
+    page = visit_as("analyst")
+    page.goto("/assumptions/new/calm/?copy=1")
+    materiality = page.locator("[name='v.stochastic.materiality']")
+    materiality.fill("1,250.5")
+    page.get_by_label("Name of the set").fill("Too high")
+    page.get_by_label("Adopted CTE level").fill("95")
+    press(page, "Save the draft")
+    expect(page.locator(".errors")).to_contain_text("80")
+    press(page, "Français")
+    expect(materiality).to_have_value("1250,5")
+    press(page, "English")
+    expect(materiality).to_have_value("1250.5")
+    expect(page.get_by_label("Adopted CTE level")).to_have_value("95")

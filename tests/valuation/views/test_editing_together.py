@@ -1,0 +1,125 @@
+"""Two people edit the same thing. Neither loses their work, and both can save."""
+
+import pytest
+from django.core.files.uploadedfile import SimpleUploadedFile
+
+from simulations.scenarios.design_rows import DesignRow
+from tests.valuation.books import liabilities_csv
+from tests.valuation.tabs import Tab
+from valuation.models import AssumptionVersion, Input
+from valuation.services import assumptions, designs
+from valuation.services.errors import Forbidden
+
+SAVE = "Save the draft"
+
+
+def editor(user, version):
+    return Tab(user, f"/assumptions/{version.pk}/edit/")
+
+
+def newest():
+    return AssumptionVersion.objects.first()
+
+
+def clashes(tab, layout="settings"):
+    return [control.key for control in tab.response.context[layout].faulty]
+
+
+@pytest.mark.parametrize("opened_on", ["approved", "draft"])
+@pytest.mark.parametrize("theirs", ["draft", "submitted", "approved"])
+def test_a_colleagues_change_is_shown_and_kept(book, second_manager, opened_on, theirs):
+    version = book.revise(0.04) if opened_on == "draft" else book.version
+    mine = editor(book.analyst, version).type({"v.strategy.buy.1.term": "5", "note": "Longer."})
+    editor(book.manager, version).type({"v.step": "monthly", "note": "Finer."}).press(SAVE)
+    if theirs != "draft":
+        book.submitted(newest())
+    if theirs == "approved":
+        assumptions.approve(actor=second_manager, version=newest())
+    before = newest().assumptions
+
+    mine.press(SAVE)
+    assert newest().assumptions == before
+    assert "Projection step Annual Monthly" in mine.text
+    assert (mine["v.step"], mine["v.strategy.buy.1.term"], clashes(mine)) == ("monthly", "5", [])
+    mine.press("Add a row: Purchases").press("Remove: Purchases 2").press(SAVE)
+    saved = newest()
+    assert (saved.assumptions["step"], saved.assumptions["strategy"]["buy"][0]["term"]) == (
+        "monthly",
+        5,
+    )
+    assert (saved.number, saved.note) == (
+        (2, "Finer.\nLonger.") if theirs == "draft" else (3, "Longer.")
+    )
+    if theirs != "approved":
+        with pytest.raises(Forbidden):
+            assumptions.approve(actor=book.manager, version=book.submitted(saved))
+
+
+def test_where_both_changed_a_setting_mine_stays_and_is_marked(book):
+    mine = editor(book.analyst, book.version).type({"v.step": "quarterly"})
+    editor(book.manager, book.version).type({"v.step": "monthly"}).press(SAVE)
+    assert (clashes(mine.press(SAVE)), mine["v.step"]) == (["step"], "quarterly")
+    mine.press(SAVE)
+    assert newest().assumptions["step"] == "quarterly"
+
+
+def test_a_change_follows_its_row_when_rows_shift(book):
+    book.values["strategy"]["buy"] = [
+        {"term": term, "weight": weight} for term, weight in ((1, 0.2), (5, 0.3), (10, 0.5))
+    ]
+    draft = book.draft("Ladder")
+    mine = editor(book.analyst, draft).press("Remove: Purchases 1")
+    mine["v.strategy.buy.1.weight"] = "50"
+    theirs = editor(book.manager, draft).press("Add a row: Purchases")
+    weights = {"v.strategy.buy.3.weight": "40", "v.strategy.buy.4.weight": "10"}
+    theirs.type(weights | {"v.strategy.buy.4.term": "30"}).press(SAVE)
+    mine.press(SAVE).press(SAVE)
+    bought = [(row["term"], row["weight"]) for row in newest().assumptions["strategy"]["buy"]]
+    assert bought == [(5, 0.5), (10, 0.4), (30, 0.1)]
+
+
+def test_an_editor_says_so_before_it_starts_a_new_draft_from_a_submitted_one(book):
+    draft = book.revise(0.03)
+    mine = editor(book.analyst, draft).type({"v.step": "monthly"})
+    book.submitted(draft)
+    assert "Its status is now “Submitted”" in mine.press(SAVE).text
+    assert newest() == draft
+    mine.press(SAVE)
+    assert (newest().number, newest().assumptions["step"]) == (3, "monthly")
+
+
+def test_two_people_change_different_scenarios_of_one_set(book):
+    rows = [DesignRow("Up", 1, long="5%"), DesignRow("Down", 1, long="2%")]
+    address = f"/scenarios/{designs.save_design(actor=book.analyst, name='S', rows=rows).pk}/edit/"
+    mine = Tab(book.analyst, address).type({"v.scenarios.2.nodes.1.long": "1%", "reason": "Low."})
+    theirs = Tab(book.manager, address).type({"v.scenarios.1.nodes.1.long": "6%"})
+    theirs.type({"reason": "High."}).press("Save the set")
+    assert "5% 6%" in mine.press("Save the set").text
+    mine.press("Save the set")
+    saved = Input.objects.first()
+    assert (saved.version, saved.reason) == (3, "Low.")
+    assert [row.long for row in designs.rows_of(saved)] == ["6%", "1%"]
+
+
+@pytest.mark.parametrize("overtaken_at", ["Preview", "Save"])
+def test_a_correction_that_was_overtaken_can_correct_the_newer_version(book, overtaken_at):
+    tab = Tab(book.manager, f"/inputs/new/liabilities/?replaces={book.liabilities.pk}")
+    steps = {"Preview": {"pasted": liabilities_csv(3).decode()}, "Save": {"reason": "Tripled."}}
+    for button, typed in steps.items():
+        tab.type(typed)
+        if button == overtaken_at:
+            theirs = book.save(
+                "liabilities", liabilities_csv(2), replaces=book.liabilities, reason="Doubled."
+            )
+            assert "liabilities v2 Doubled." in tab.press(button).text
+            assert Input.objects.first() == theirs
+        tab.press(button)
+    assert (Input.objects.first().replaces, Input.objects.first().reason) == (theirs, "Tripled.")
+
+
+def test_an_upload_that_another_tab_saved_is_not_saved_again(book):
+    first = Tab(book.analyst, f"/inputs/new/liabilities/?segment={book.segment.pk}")
+    first.type({"file": SimpleUploadedFile("new.csv", liabilities_csv())}).press("Preview")
+    second = Tab(book.analyst, first.address)
+    first.press("Save")
+    assert "saved or discarded already" in second.press("Choose another file").text

@@ -1,0 +1,99 @@
+"""Bring a colleague's changes into a form that was opened before they were saved.
+
+The outcome is only shown. Its owner checks it and saves again.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+from simulations.cases.fields import SchemaField
+from simulations.errors import Problem
+from simulations.text import _
+from valuation.forms.schema import Fields, SchemaForm, has_rows, inner_fields, is_group
+
+# A box's text, a list of rows, or a section by name. An optional section's tick box is at _TICK.
+Node = Any
+_TICK = ""
+CLASH = _("Your colleague changed this too. It still holds what you typed: check it.")
+
+
+def merged(*, opened: SchemaForm, mine: SchemaForm, theirs: SchemaForm) -> SchemaForm:
+    """Where both changed the same thing, mine stays and is marked as a problem."""
+    clashes: list[str] = []
+    trees = (_section(form, mine.fields, "") for form in (opened, mine, theirs))
+    form = SchemaForm(mine.fields, dict(_flat(_merge(clashes, "", *trees), "")))
+    form.problems = [Problem(CLASH, key=key) for key in dict.fromkeys(clashes)]
+    return form
+
+
+def _section(form: SchemaForm, fields: Fields, prefix: str) -> Node:
+    section = {}
+    for name, field in fields.items():
+        key = prefix + name
+        if has_rows(field):
+            numbers = range(1, form.row_count(key) + 1)
+            section[name] = [_item(form, field, f"{key}.{number}") for number in numbers]
+        elif is_group(field) and field.optional:
+            section[name] = {_TICK: form.typed.get(key, "")} | _item(form, field, key)
+        else:
+            section[name] = _item(form, field, key)
+    return section
+
+
+def _item(form: SchemaForm, field: SchemaField, key: str) -> Node:
+    if is_group(field):
+        return _section(form, inner_fields(field), f"{key}.")
+    text = form.typed.get(key, "")
+    return "; ".join(part.strip() for part in text.split(";")) if field.many else text.strip()
+
+
+def _flat(node: Node, key: str) -> Iterator[tuple[str, str]]:
+    if isinstance(node, dict):
+        for name, inner in node.items():
+            yield from _flat(inner, _below(key, name))
+    elif isinstance(node, list):
+        yield key, str(len(node))
+        for number, row in enumerate(node, start=1):
+            yield from _flat(row, _below(key, number))
+    else:
+        yield key, node
+
+
+def _below(key: str, name: object) -> str:
+    return f"{key}.{name}".strip(".")
+
+
+def _merge(clashes: list[str], key: str, opened: Node, mine: Node, theirs: Node) -> Node:
+    if mine == opened:
+        return theirs
+    if theirs in (opened, mine):
+        return mine
+    three = (opened, mine, theirs)
+    if all(isinstance(node, dict) for node in three) and len({n.get(_TICK) for n in three}) == 1:
+        return {
+            name: _merge(clashes, _below(key, name), *(n[name] for n in three)) for name in mine
+        }
+    if all(isinstance(node, list) and len(_by_name(node)) == len(node) for node in three):
+        return _merge_rows(clashes, key, *map(_by_name, three))
+    clashes.append(key)
+    return mine
+
+
+def _by_name(rows: list[Node]) -> dict[str, Node]:
+    """A row is known by its first box, such as a name or a term, since its number can shift."""
+    return {next(_flat(row, ""), ("", ""))[1]: row for row in rows}
+
+
+def _merge_rows(clashes: list[str], key: str, *three: dict[str, Node]) -> list[Node]:
+    rows: list[Node] = []
+    opened, mine, theirs = three
+    for name in mine | theirs:
+        place = _below(key, len(rows) + 1) if name in mine else key
+        if (row := _merge(clashes, place, *(side.get(name) for side in three))) is not None:
+            rows.append(row)
+    # Both replaced one row, each under a new name, and only one of the two may be meant.
+    if opened.keys() - mine.keys() - theirs.keys() and mine.keys() ^ theirs.keys():
+        clashes.append(key)
+    return rows
