@@ -1,0 +1,76 @@
+// What the walk through every form does inside a page, where it is quicker than from outside.
+window.walk = {
+  settled: 0,
+  boxes: (root) => [...root.querySelectorAll(":is(input, select, textarea):not([type=hidden], :disabled)")],
+  pattern: (name) => name.replace(/\d+/g, "N"),
+  label: (button) => button.textContent.trim(),
+  action: (button) => button.getAttribute("formaction") ?? button.form.getAttribute("action") ?? "",
+  submits: (root) => [...root.querySelectorAll("main button:not([type=button])")],
+
+  // A page's links and the buttons that send its forms, read without showing it.
+  async read(address) {
+    const answer = await fetch(address);
+    const page = { status: answer.status, address: answer.url, links: [], buttons: [] };
+    if (!answer.headers.get("Content-Type").startsWith("text/html")) return { ...page, file: true };
+    const root = new DOMParser().parseFromString(await answer.text(), "text/html");
+    const whole = (link) => new URL(link, answer.url).href;
+    page.links = [...root.querySelectorAll("a[href]")].map((a) => whole(a.getAttribute("href")));
+    page.buttons = this.submits(root).map((button) => ({
+      label: this.label(button),
+      action: whole(this.action(button)),
+      posts: button.form.method === "post",
+      boxes: [...new Set(this.boxes(button.form).map((box) => this.pattern(box.name)))],
+    }));
+    return page;
+  },
+
+  // Types in every box, ticks every tick box and changes every list. Or only what is required.
+  fill(everything, serial) {
+    const texts = { date: "2024-09-30", email: "typed@example.com", number: "7" };
+    for (const [number, box] of this.boxes(document.querySelector("main")).entries()) {
+      const list = box.matches("select");
+      if (!everything && (box.value || !(box.required || box.options?.[0].text.endsWith("…")))) continue;
+      if (box.type === "file" || (list && box.closest("[hx-trigger=change]"))) continue;
+      if (box.type === "checkbox") box.checked = true;
+      else if (list) box.selectedIndex = everything ? box.length - 1 : Math.min(1, box.length - 1);
+      else box.value = texts[box.type] ?? (box.matches(".num") ? "7" : `Typed ${serial}-${number}`);
+      box.dispatchEvent(new Event("input", { bubbles: true }));
+    }
+    document.dispatchEvent(new Event("change"));
+  },
+
+  // By form, then by name. A password or a file is never put back.
+  typed() {
+    const forms = {};
+    for (const box of this.boxes(document.querySelector("main"))) {
+      if (/password|file/.test(box.type)) continue;
+      const name = box.type === "checkbox" ? `${box.name} ${box.value}` : box.name;
+      (forms[this.nameOf(box.form)] ??= {})[name] = box.type === "checkbox" ? box.checked : box.value;
+    }
+    return forms;
+  },
+  nameOf: (form) => form.id || form.getAttribute("action") || form.method,
+
+  // The controls that have the server draw the form again. Of a list's rows, the last stands for all.
+  redrawing() {
+    const found = [...document.querySelectorAll("main button[type=button][name], [hx-trigger=change] select")];
+    const key = (control) => `${control.name} ${control.matches("select") ? "" : this.pattern(control.value)}`;
+    return Object.fromEntries(found.map((control) => [key(control), control]));
+  },
+  redraw(key) {
+    const control = this.redrawing()[key];
+    if (control.matches("button")) control.click();
+    else {
+      control.selectedIndex = (control.selectedIndex + 1) % control.length;
+      control.dispatchEvent(new Event("change", { bubbles: true }));
+    }
+    return control.value;
+  },
+};
+document.addEventListener("htmx:afterSettle", ({ detail }) => {
+  if (detail.target?.id !== "preview") walk.settled++;
+});
+// Charts are slow to draw, and other tests look at them.
+for (const type of ["readystatechange", "htmx:afterSwap"]) {
+  document.addEventListener(type, () => document.querySelectorAll(".chart").forEach((c) => c.remove()));
+}

@@ -1,0 +1,232 @@
+"""Follow every link from Home, and press every control of every form on the way.
+
+It knows no page by name, so a new form is covered as soon as something links to it.
+"""
+
+import re
+from collections import Counter, defaultdict
+from contextlib import contextmanager
+from itertools import count
+from pathlib import Path
+from typing import NamedTuple
+from urllib.parse import parse_qsl, urlsplit
+
+from django.urls import resolve
+
+SCRIPT = Path(__file__).with_name("forms.js")
+# Pages of one shape are read until this many in a row have offered nothing new.
+PATIENCE = 5
+
+
+def shape_of(address):
+    """An address without its numbers: the route, its words, and the keys of its query."""
+    parts = urlsplit(address)
+    found = resolve(parts.path)
+    words = [value for value in found.kwargs.values() if isinstance(value, str)]
+    return found.view_name, tuple(words), tuple(sorted(dict(parse_qsl(parts.query))))
+
+
+def names_objects(address):
+    values = dict(parse_qsl(urlsplit(address).query)).values()
+    return len(values) < 2 and all(value.isdecimal() for value in values)
+
+
+class Button(NamedTuple):
+    """One that sends a form."""
+
+    label: str
+    action: str
+    boxes: frozenset
+    # How its page was reached, for a form whose server side could depend on that.
+    entry: tuple
+
+    @classmethod
+    def of(cls, found, address):
+        route, _words, query = shape_of(address)
+        entry = (route, query if found["posts"] else ()) if found["boxes"] else ()
+        return cls(found["label"], shape_of(found["action"])[0], frozenset(found["boxes"]), entry)
+
+    @property
+    def trials(self):
+        """Each set of boxes is tried, and each way of reaching such a form."""
+        return {(self.label, self.action, self.boxes), (self.label, self.action, self.entry)}
+
+
+def lost(before, after, ignoring=lambda name: False):
+    return {
+        name: (value, after.get(name))
+        for name, value in before.items()
+        if after.get(name) != value and not ignoring(name)
+    }
+
+
+class Walk:
+    def __init__(self):
+        self.faults = []
+        # The routes that were posted to.
+        self.posted = set()
+        # What has been tried, so that like things are tried once.
+        self._tried, self._offered = set(), set()
+        self._serials = count(1)
+
+    def everywhere(self, page):
+        """As whoever is signed in on this page."""
+        self.page, self._read, self._dull = page, set(), Counter()
+        self._buttons, self._clicked = defaultdict(dict), set()
+        page.context.add_init_script(path=SCRIPT)
+        page.on("dialog", lambda dialog: dialog.accept())
+        page.on("response", self._on_response)
+        page.goto("/")
+        self._explore(page.url)
+        while waiting := [b for b, pages in self._buttons.items() if pages and self._due(b)]:
+            # A form with no box acts at once, and may use up what the others need.
+            button = min(waiting, key=lambda button: not button.boxes)
+            self._try(button, self._buttons[button].popitem()[0])
+
+    def _on_response(self, response):
+        request = response.request
+        if request.method == "POST":
+            self.posted.add(shape_of(request.url)[0])
+
+    def _due(self, button):
+        return bool(button.trials - self._tried) if button.boxes else button not in self._clicked
+
+    def _first_time(self, *key):
+        new = key not in self._tried
+        self._tried.add(key)
+        return new
+
+    def _explore(self, start):
+        addresses, site = [start], urlsplit(start).netloc
+        self._read.discard(start)
+        while addresses:
+            address = addresses.pop(0).partition("#")[0]
+            shape = shape_of(address)
+            if address in self._read or (address != start and self._dull[shape] >= PATIENCE):
+                continue
+            self._read.add(address)
+            found = self.page.evaluate("address => walk.read(address)", address)
+            if found["status"] != 200:
+                self.faults.append((address, found["status"]))
+            links = [link for link in found["links"] if urlsplit(link).netloc == site]
+            buttons = [Button.of(button, found["address"]) for button in found["buttons"]]
+            for button in buttons:
+                self._buttons[button][found["address"]] = None
+            offers = {*map(shape_of, links), *(t for button in buttons for t in button.trials)}
+            self._dull[shape] = 0 if offers - self._offered else self._dull[shape] + 1
+            self._offered |= offers
+            # One download stands for all, as does one sorted or filtered list.
+            if found.get("file") or not names_objects(address):
+                self._dull[shape] = PATIENCE
+            addresses += links
+
+    def _open(self, address, label):
+        # By way of another page, so that nothing typed before comes back.
+        self.page.goto("/account/reset/")
+        self.page.goto(address)
+        return self.page.locator("main button", has_text=re.compile(f"^{re.escape(label)}$")).first
+
+    def _restored(self):
+        self.page.wait_for_load_state()
+        self.page.locator("form[inert]").wait_for(state="detached")
+
+    def _fill(self, everything):
+        self.page.evaluate("([all, n]) => walk.fill(all, n)", [everything, next(self._serials)])
+
+    def _typed(self):
+        return self.page.evaluate("walk.typed()")
+
+    def _require_kept(self, control, before, after, **options):
+        for form, boxes in before.items():
+            if missing := lost(boxes, after.get(form, {}), **options):
+                self.faults.append((self.page.url, control, dict(list(missing.items())[:3])))
+
+    def _try(self, tried, address):
+        label, _action, boxes, entry = tried
+        if not (button := self._open(address, label)).count():
+            return  # another button has used this page up, and the next of its shape may serve
+        self._tried |= tried.trials
+        self._clicked.add(tried)
+        self._fill(everything=True)
+        if boxes:
+            self._press_within(entry)
+            self._fill(everything=False)
+        self._send(button, label)
+        # That was mostly refused. A form sent as it is meant to be leads on to further ones.
+        again = boxes and self._first_time("as meant", entry, label)
+        if again and (button := self._open(address, label)).count():
+            self._fill(everything=False)
+            self._choose_the_template()
+            self._send(button, label)
+
+    def _choose_the_template(self):
+        if (chooser := self.page.locator("[type=file]")).count():
+            link = self.page.get_by_role("link", name="Template (CSV)").get_attribute("href")
+            content = self.page.request.get(link).body()
+            chooser.set_input_files({"name": "t.csv", "mimeType": "text/csv", "buffer": content})
+
+    def _press_within(self, entry):
+        """Every control that is not meant to leave the page."""
+        pressed = set()
+        while keys := set(self.page.evaluate("Object.keys(walk.redrawing())")) - pressed:
+            # Rows are added before they are removed, and the innermost are removed first.
+            key = min(keys, key=lambda key: (key.startswith("remove"), -len(key), key))
+            pressed.add(key)
+            if self._first_time(key) | self._first_time(entry, key.split()[0]):
+                self._redraw(key)
+        if self._first_time(entry, "page"):
+            before, address = self._typed(), self.page.url
+            if (box := self.page.locator("#settings input[type=text]:visible")).count():
+                box.first.press("Enter")
+            for language in ("Français", "English"):
+                with self.page.expect_navigation():
+                    self.page.locator("#language button").click()
+                self._restored()
+                self._require_kept(language, before, self._typed())
+            if self.page.url != address:
+                self.faults.append((address, "was left for", self.page.url))
+
+    @contextmanager
+    def _swapping(self):
+        settled = self.page.evaluate("walk.settled")
+        yield
+        self.page.wait_for_function("before => walk.settled > before", arg=settled, polling=20)
+
+    def _redraw(self, key):
+        before = self._typed()
+        with self._swapping():
+            value = self.page.evaluate("key => walk.redraw(key)", key)
+        control = key.split()[0]
+        files = self.page.evaluate("[...document.querySelectorAll('[data-inputs]')].map(e => e.id)")
+        after = self._typed()
+
+        def meant_to_change(name):
+            if control == "remove_row":
+                return f"{name.split()[0]}.".startswith(f"v.{value}.")
+            # Other assumptions can have fewer boxes, and another segment has its own files.
+            gone = control == "version" and name.startswith("v.") and name not in after["settings"]
+            return name == control or gone or (control == "segment" and name in files)
+
+        self._require_kept(key, before, after, ignoring=meant_to_change)
+        if self.page.locator("#settings").count() != 1:
+            self.faults.append((self.page.url, key, "the form is gone"))
+
+    def _send(self, button, label):
+        before, address = self._typed(), self.page.url
+        own, in_place = button.evaluate(
+            "b => [walk.nameOf(b.form), b.form.hasAttribute('hx-post')]"
+        )
+        if not button.evaluate("b => b.formNoValidate || b.form.checkValidity()"):
+            self.faults.append((self.page.url, label, "could not be filled in"))
+            return
+        with self._swapping() if in_place else self.page.expect_navigation():
+            button.click()
+        self._restored()
+        if urlsplit(self.page.url).path == urlsplit(address).path:
+            after = self._typed()
+            if self.page.url != address and own != "get":
+                after.pop("get", None)  # a search shows what the new address asks for
+            refused = self.page.locator(".errors, .notice.error[role=alert]").count()
+            still_there = {f: b for f, b in before.items() if f in after and (refused or f != own)}
+            self._require_kept(label, still_there, after)
+        self._explore(self.page.url)
