@@ -70,6 +70,7 @@ MIDDLEWARE = [
     "django_htmx.middleware.HtmxMiddleware",
     "valuation.views.middleware.SignInMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
+    "calmweb.screening.ScreeningMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "axes.middleware.AxesMiddleware",
 ]

@@ -21,6 +21,10 @@ from valuation.views import (
     uploads,
 )
 
+handler400 = "calmweb.error_answers.bad_request"
+handler404 = "calmweb.error_answers.not_found"
+handler500 = "calmweb.error_answers.server_error"
+
 urlpatterns = [
     path("", home.home, name="home"),
     path("healthz", health.healthz, name="healthz"),

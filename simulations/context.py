@@ -44,6 +44,8 @@ class Context:
     offers: dict[str, dict[str, str]] = field(default_factory=dict)
     # For a drill-down: the run's stored result, which spares it from calculating the run again.
     result: Result | None = None
+    # For a drill-down: small arrays that were slow to make, left by earlier ones of the same run.
+    kept: dict[str, Arrays] | None = None
 
     def note(self, text: Text) -> None:
         """Tell the user something that was decided for them."""

@@ -7,7 +7,7 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -110,6 +110,15 @@ class Table:
         )
 
 
+@runtime_checkable
+class StoredTables(Protocol):
+    """Tables that can give a part of one without loading the rest of it."""
+
+    def select(
+        self, table: str, columns: Sequence[str], where: tuple[str, str] | None
+    ) -> Table: ...
+
+
 @dataclass(frozen=True)
 class Output:
     """A file that later runs can take as input, with the options that read it back."""
@@ -149,6 +158,17 @@ class Result:
 
     def check(self, check_id: str) -> Check:
         return {check.id: check for check in self.checks}[check_id]
+
+    def select(
+        self, table: str, columns: Sequence[str] = (), where: tuple[str, str] | None = None
+    ) -> Table:
+        """Those of `columns` that a table has, or all. `where` is a column, and the text sought."""
+        if isinstance(self.tables, StoredTables):
+            return self.tables.select(table, columns, where)
+        whole = self.tables[table]
+        rows = whole.take(whole[where[0]] == where[1]) if where else whole
+        kept = {key: column for key, column in rows.columns.items() if key in columns}
+        return Table(rows.title, kept) if columns else rows
 
     def digest(self) -> str:
         """SHA-256 of the calculated numbers, with their keys and nothing else."""

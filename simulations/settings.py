@@ -52,6 +52,8 @@ class Setting:
     suggested: Any = field(default=None, hash=False)
     # Folded away in forms until the user asks for it or sets it.
     advanced: bool = False
+    # Other amounts are only compared with it, so a huge value is a way to say "no limit".
+    ceiling: bool = False
 
     def __call__(self, schema: dict[str, Any]) -> None:
         schema["title"] = self.label.english()

@@ -44,6 +44,9 @@ DISPLAY_SCALE = {Unit.RATE: 100.0, Unit.BASIS_POINTS: 10_000.0}
 _CENTS_BELOW = 1_000
 # A refusal may quote an absurd value, which Babel cannot write out in full.
 _TOO_MANY_DIGITS = 1e20
+_TOO_MANY_ZEROS = 1e-20
+# No real amount is near this, and sums and products of smaller ones stay finite.
+LARGEST_AMOUNT = 1e18
 
 
 def common_decimals(values: NDArray[Any], unit: Unit) -> int | None:
@@ -66,7 +69,7 @@ def format_value(value: Any, unit: Unit, locale: str, decimals: int | None = Non
     if unit not in _PATTERNS or isinstance(value, str):
         return str(value)
     if abs(value) >= _TOO_MANY_DIGITS:
-        return f"{value:g}"
+        return f"{value:g}" if isinstance(value, float) else f"{Decimal(value).normalize():.6g}"
     if unit is Unit.MONEY and abs(value) < _CENTS_BELOW:
         unit = Unit.CENTS
     pattern = _PATTERNS[unit] if decimals is None else f"#,##{0:.{decimals}f}"
@@ -78,10 +81,13 @@ def format_value(value: Any, unit: Unit, locale: str, decimals: int | None = Non
 
 def format_exact(value: float, unit: Unit, locale: str) -> str:
     """Write a number with all its digits, as an assumption must be: 0.0123456 is 1.23456%."""
-    exact = Decimal(str(value) if isinstance(value, int) else f"{value:.15g}")
+    exact = Decimal(value if isinstance(value, int) else f"{value:.15g}")
     scaled = (exact * int(DISPLAY_SCALE.get(unit, 1))).normalize()
     pattern = {Unit.RATE: "#,##0.00", Unit.INDEX: "0"}.get(unit, "#,##0")
-    text = numbers.format_decimal(scaled, pattern, locale, decimal_quantization=False)
+    if scaled and not _TOO_MANY_ZEROS <= abs(scaled) < _TOO_MANY_DIGITS:
+        text = f"{scaled:e}".replace(".", numbers.get_decimal_symbol(locale))
+    else:
+        text = numbers.format_decimal(scaled, pattern, locale, decimal_quantization=False)
     return text + _percent_sign(locale) if unit is Unit.RATE else text
 
 

@@ -40,6 +40,7 @@ class ApproximationSettings(Section):
         None,
         help=_("If given, it replaces the share."),
         unit=Unit.MONEY,
+        ceiling=True,
         gt=0,
     )
     grade_years: int = setting(

@@ -28,6 +28,8 @@ from simulations.scenarios.sets import ScenarioSet, build_scenarios
 from simulations.tax.assessment import TaxBasis, tax_basis
 from simulations.text import _
 
+_OUTFLOWS = "policy_outflows"
+
 
 @dataclass(frozen=True, eq=False)
 class Segment:
@@ -47,7 +49,8 @@ class Model:
     segments: Sequence[Segment]
     scenario_set: ScenarioSet | None
     foreign: Sequence[Foreign] = ()
-    # Their cash flows are already among the first segment's liabilities.
+    # Their cash flows are already among the first segment's liabilities. A drill-down needs no
+    # more than those, and may lack this.
     policies: UnderScenarios | None = None
 
     @property
@@ -111,8 +114,12 @@ def prepare(case: CalmCase, context: Context) -> Model:
         context.note(
             _("No cash flows have linked benefits, so none follow “{name}”.", name=followed.label)
         )
-    if policies := _policies(case, curve, context):
-        liabilities = segments[0].liabilities.with_policies(policies.outflows)
+    kept = {} if context.kept is None else context.kept
+    policies = None if _OUTFLOWS in kept else _policies(case, curve, context)
+    if policies:
+        kept[_OUTFLOWS] = dict(policies.outflows)
+    if _OUTFLOWS in kept:
+        liabilities = segments[0].liabilities.with_policies(kept[_OUTFLOWS])
         segments[0] = replace(segments[0], liabilities=liabilities)
     steps = max(segment.liabilities.steps(case.per_year) for segment in segments)
     scenario_set = _scenario_set(case, case, curve, steps, context)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import re
 import tomllib
 from collections.abc import Callable, Mapping
 from pathlib import Path
@@ -10,12 +11,18 @@ from typing import Any
 
 from charset_normalizer import from_bytes
 
+from simulations.cases.extremes import TOO_DEEP, TOO_LONG, check_magnitudes, refusing_overflow
 from simulations.cases.kind import Case, get_kind
 from simulations.cases.validation import validate
 from simulations.context import Context
 from simulations.errors import refuse
 from simulations.results import Result
 from simulations.text import _
+
+# The parser's memory grows with the square of the number of parts in a dotted key.
+_ENDLESS_KEY = re.compile(
+    r"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+){100}"""
+)
 
 
 def build_case(values: Mapping[str, Any]) -> Case:
@@ -28,7 +35,9 @@ def case_values(case: Case) -> dict[str, Any]:
 
 
 def run_case(case: Case, context: Context) -> Result:
-    result = get_kind(case.kind).calculate(case, context)
+    check_magnitudes(case)
+    with refusing_overflow():
+        result = get_kind(case.kind).calculate(case, context)
     result.require_finite()
     return dataclasses.replace(result, notes=(*context.notes, *result.notes))
 
@@ -39,10 +48,17 @@ def parse_case(content: bytes, name: str) -> dict[str, Any]:
     except UnicodeDecodeError:
         # Windows editors also save as UTF-16 or in the legacy code page.
         text = str(from_bytes(content, cp_isolation=["utf_16", "cp1252"]).best() or "\0")
+    if _ENDLESS_KEY.search(text):
+        raise refuse(TOO_DEEP, file=name)
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         raise refuse(_("This is not valid TOML: {reason}", reason=str(error)), file=name) from None
+    except RecursionError:
+        raise refuse(TOO_DEEP, file=name) from None
+    except ValueError:
+        # The only other one is from `int`, which will not read thousands of digits.
+        raise refuse(TOO_LONG, file=name) from None
 
 
 def folder_reader(folder: Path) -> Callable[[str], bytes]:

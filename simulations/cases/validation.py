@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
+from simulations.cases.extremes import check_structure, refusing_overflow
 from simulations.cases.fields import SchemaField, fields_of
 from simulations.errors import InputError, Problem
 from simulations.settings import Invalid, Section
@@ -34,8 +35,10 @@ _EXPECTED_BY_PREFIX = {
 
 def validate(schema: type[S], values: Mapping[str, Any]) -> S:
     """Problems are keyed as `strategy.buy.1.term`: list items count from 1."""
+    check_structure(values)
     try:
-        return schema.model_validate(_without_boolean_numbers(schema, values))
+        with refusing_overflow():
+            return schema.model_validate(_without_boolean_numbers(schema, values))
     except ValidationError as error:
         details = error.errors()
         # A list whose items were all refused is also reported as too short, which misleads.

@@ -27,6 +27,7 @@ ColumnType = Literal[
     "choice",
     "yes_no",
 ]
+_LONGEST_HEADER = 2_000
 _SEARCHED_ROWS = 200
 _UNIT_IN_HEADER = re.compile(
     r"\(.*?\)|\[.*?\]|\b(?:in|en) (?:years|months|annees|ans|mois|percent|pourcentage|dollars"
@@ -129,7 +130,7 @@ def _match(
     whole: dict[str, list[int]] = {}
     without_unit: dict[str, list[int]] = {}
     for index, name in enumerate(names):
-        if name:
+        if 0 < len(name) <= _LONGEST_HEADER:
             whole.setdefault(plain(name) or name, []).append(index)
             bare = plain(_UNIT_IN_HEADER.sub("", header_words(name)))
             without_unit.setdefault(bare, []).append(index)

@@ -127,6 +127,8 @@ _PER_YEAR = {
 
 def read_term(text: str) -> float | None:
     """In years, a term written with its unit: 3M, 10Y, 10 ans, or the Bank of Canada's ZC025YR."""
+    if len(text) > 200:
+        return None
     text = unaccented(text)
     if zero := re.fullmatch(r"zc([0-9]{3,4})yr", text):
         return int(zero[1]) / 100

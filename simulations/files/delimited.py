@@ -18,7 +18,7 @@ import pyarrow.csv
 from simulations.errors import InputError, Problem, refuse
 from simulations.files import limits
 from simulations.files.code_pages import decode_legacy
-from simulations.files.grid import Grid, as_mask
+from simulations.files.grid import Grid, Indices, as_mask
 from simulations.text import Text, _
 
 _MARKS = (
@@ -35,6 +35,7 @@ _SAMPLE_BYTES = 200_000
 _SAMPLE_ROWS = 300
 # Arrow hands each row of another width to Python, so past this many it is no quicker.
 _MAX_ODD_ROWS = 2_000
+_MAX_ODD_CELLS = 50_000
 _NOT_A_TABLE = _("This is not a table. Expected a CSV, TSV, xlsx, xls or ods file.")
 
 
@@ -66,7 +67,7 @@ def read_delimited(
             grid = _split_large(content, name, delimiter, width)
         if grid is None:
             rows = _split(content.decode(), delimiter)
-            limits.check_shape(len(rows), max(map(len, rows), default=0), name)
+            _check_lengths(np.fromiter(map(len, rows), np.intp, len(rows)), name)
             grid = Grid.from_rows(rows, delimiter=delimiter)
     except (csv.Error, ValueError):
         message = _("The text cannot be split into cells. Look for a quote that is not closed.")
@@ -172,7 +173,9 @@ def _split_large(content: bytes, name: str, delimiter: str, width: int) -> Grid 
     rows = {index: _split(text, delimiter)[0] for index, text in odd.items()}
     lengths = np.full(len(table) + len(rows), width, dtype=np.intp)
     lengths[list(rows)] = [len(row) for row in rows.values()]
-    limits.check_shape(len(lengths), int(lengths.max()), name)
+    _check_lengths(lengths, name)
+    if len(rows) * lengths.max() > len(table) + _MAX_ODD_CELLS:
+        return None
     pieces = []
     for index in range(lengths.max()):
         column = table.column(index) if index < width else pa.chunked_array([[""] * len(table)])
@@ -183,6 +186,20 @@ def _split_large(content: bytes, name: str, delimiter: str, width: int) -> Grid 
             start = position - earlier
         pieces += column[start:].chunks
     return Grid(pa.chunked_array(pieces), lengths, delimiter=delimiter)
+
+
+def _check_lengths(lengths: Indices, name: str) -> None:
+    """Every row is filled out to the length of the longest."""
+    width, cells = int(lengths.max(initial=0)), int(lengths.sum())
+    limits.check_shape(len(lengths), width, name)
+    if len(lengths) * width - cells > (most := limits.most_gaps(cells)):
+        message = _(
+            "This row has {count:count} cells, which leaves more than the limit of {limit:count} "
+            "empty cells in the shorter rows. Remove any stray cells from it.",
+            count=width,
+            limit=most,
+        )
+        raise InputError(Problem(message, file=name, row=int(lengths.argmax()) + 1))
 
 
 def _refuse_swallowed_rows(grid: Grid, name: str) -> None:

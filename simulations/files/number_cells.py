@@ -22,13 +22,12 @@ from simulations.files.grid import (
 from simulations.files.numbers import Mark, Written, is_blank, is_dash, read_number, shifted
 from simulations.files.packages import NO_VALUE
 from simulations.text import Message, _
+from simulations.units import LARGEST_AMOUNT
 
 # Statistics Canada's mark for a month with no transactions.
 _NO_TRANSACTIONS = re.compile(r"-99[ ,\xa0]?999([.,]0+)?")
 _NO_RATE = pa.array(["", "na", "..", "-99999", "-99999.0", "-99999.00"])
 _SAMPLE = 200
-# No real value is near this, and sums and products of smaller ones stay finite.
-_LARGEST = 1e18
 _WHOLE_BY_POINT = r"^-?([1-9]\d{0,2}\.\d{3}|\d+)$"
 _STYLES = {
     "point": r"^-?\$?(\d+|[1-9]\d{0,2}(,\d{3})+)(\.\d+)?( ?%)?$",
@@ -85,7 +84,7 @@ def read_numbers(
             texts = ["" if _NO_TRANSACTIONS.fullmatch(text) else text for text in texts]
         numbers = _read_written(source, cells, texts, which, small)
         empty = np.array([is_blank(text) for text in texts], dtype=bool)[which]
-    wrong = ~(np.abs(numbers.values) < _LARGEST) & ~empty
+    wrong = ~(np.abs(numbers.values) < LARGEST_AMOUNT) & ~empty
     values = numbers.values + 0.0  # A copy that can be written to, and has no negative zero.
     values[wrong] = np.nan
     source.reject(cells, empty & (not blank), BLANK_CELL)
@@ -224,7 +223,7 @@ def _not_a_number(text: str) -> Message:
     number = read_number(text)
     if text == NO_VALUE:
         return _("The formula was never calculated. Open the workbook and save it again.")
-    if number.is_number and abs(float(number.point or number.comma or 0)) >= _LARGEST:
+    if number.is_number and abs(float(number.point or number.comma or 0)) >= LARGEST_AMOUNT:
         return _("“{text}” is too large.", text=text)
     if number.mark:
         return _("“{text}” does not have the decimal mark of the other numbers.", text=text)

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
+import numpy as np
+
 from simulations.context import Context
 from simulations.errors import InputError, Problem, refuse
 from simulations.files import limits
 from simulations.files.delimited import read_delimited
 from simulations.files.findings import ReadOptions, question
-from simulations.files.grid import Grid, plain
+from simulations.files.grid import Grid, buffers, column_letters, plain
 from simulations.files.parquet import is_parquet, read_parquet
 from simulations.files.sheet import Sheet
 from simulations.files.workbook import Workbook, is_workbook
@@ -41,6 +43,7 @@ def open_sheet(
         grid = read_delimited(content, name, options.encoding, context.note)
     if not grid.used_rows.size:
         raise refuse(_("The file is empty."), file=name)
+    _check_cell_sizes(grid, name)
     progress(_SHARE_OF_OPENING)
     return Sheet(
         name,
@@ -49,6 +52,19 @@ def open_sheet(
         context,
         lambda share: progress(_SHARE_OF_OPENING + (1 - _SHARE_OF_OPENING) * share),
     )
+
+
+def _check_cell_sizes(grid: Grid, name: str) -> None:
+    offsets = buffers(grid.text)[0]
+    for column in range(grid.width):
+        sizes = np.diff(offsets[column * grid.height : (column + 1) * grid.height + 1])
+        if sizes.max() > limits.MAX_CELL_BYTES:
+            message = _(
+                "The cell holds more than the limit of {mb:count} MB of text.",
+                mb=limits.MAX_CELL_BYTES / limits.MEGABYTE,
+            )
+            row = int(sizes.argmax()) + 1
+            raise InputError(Problem(message, file=name, row=row, column=column_letters(column)))
 
 
 def _choose_sheet(

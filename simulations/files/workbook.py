@@ -4,26 +4,39 @@ from __future__ import annotations
 
 import datetime as dt
 import io
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from decimal import Decimal
-from itertools import chain
+from itertools import chain, islice
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 import xlrd
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from simulations.errors import InputError, refuse
 from simulations.files import limits
-from simulations.files.grid import Grid
-from simulations.files.packages import Hidden, Package, hidden_digits, is_percent_format
+from simulations.files.extents import Extent
+from simulations.files.grid import Grid, Indices, Mask
+from simulations.files.packages import Hidden, Marks, Package, hidden_digits, is_percent_format
 from simulations.text import _
 
 _ZIP = b"PK\x03\x04"
 _COMPOUND_FILE = b"\xd0\xcf\x11\xe0"
+# Cells are Python objects only this many at a time.
+_BATCH = 100_000
+_NUMBERS = frozenset((int, float))
 
-Rows = list[list[Any]]
+
+@dataclass
+class _Values:
+    """A sheet's rows from the first. Each has `width` cells, from the column `left`."""
+
+    rows: Iterable[list[Any]]
+    left: int
+    width: int
 
 
 def is_workbook(content: bytes) -> bool:
@@ -33,28 +46,49 @@ def is_workbook(content: bytes) -> bool:
 class Workbook:
     def __init__(self, content: bytes, name: str) -> None:
         self._name = name
+        reader = _Zipped if content.startswith(_ZIP) else _Xls
         with self._refusing_damage():
-            self._book = _Zipped(content, name) if content.startswith(_ZIP) else _Xls(content)
+            self._book = reader(content, limits.Allowance(len(content), name))
         self.names = list(self._book.shown)
         self.visible = [sheet for sheet, shown in self._book.shown.items() if shown]
 
     def grid(self, sheet: str) -> Grid:
         with self._refusing_damage():
-            rows, hidden = self._book.read(sheet)
-        limits.check_shape(len(rows), len(rows[0]) if rows else 0, self._name, workbook=True)
-        for (row, column), error in hidden.errors.items():
-            rows[row][column] = error
-        cells = chain.from_iterable(zip(*rows, strict=True))
-        stored = np.fromiter((type(cell) in (int, float) for cell in cells), dtype=bool)
-        texts = [list(map(_as_text, row)) for row in rows]
-        for row, column in hidden.percents:
-            if row < len(rows) and column < len(rows[row]) and stored[column * len(rows) + row]:
-                texts[row][column] = f"{Decimal(texts[row][column]).scaleb(2):f}%"
-        digits = np.zeros(len(stored), dtype=np.int8)
-        for (row, column), count in hidden.digits.items():
-            if row < len(rows) and column < len(rows[row]) and stored[column * len(rows) + row]:
-                digits[column * len(rows) + row] = count
-        return Grid.from_rows(texts, stored_numbers=stored, hidden_digits=digits)
+            values, hidden = self._book.read(sheet)
+            text, numbers = _as_texts(values)
+        left, right = values.left, values.left + values.width
+        # Calamine's own copy of the sheet is larger than anything made below.
+        del values
+        rows = len(text) // max(right - left, 1)
+        # Calamine takes a formula with no value for an empty cell, and may end the sheet before it.
+        errors = hidden.errors.places
+        height = max(rows, int(errors[0].max(initial=-1)) + 1)
+        width = max(right, int(errors[1].max(initial=-1)) + 1)
+        limits.check_shape(height, width, self._name, workbook=True)
+        # Where each cell's text is: among the values, or in the blank and the rest that follow.
+        source = np.full((height, width), len(text), np.int32, order="F")
+        source[:rows, left:right] = np.arange(len(text), dtype=np.int32).reshape(rows, right - left)
+        stored = np.zeros((height, width), bool, order="F")
+        stored[:rows, left:right] = numbers.reshape(rows, right - left)
+        stored[errors] = False
+        pieces = [text, pa.array(["", *hidden.errors.values], pa.string())]
+        source[errors] = len(text) + 1 + np.arange(len(errors[0]))
+        percents = _on_numbers(hidden.percents, stored)[0]
+        shares = text.take(source[percents]).dictionary_encode()
+        source[percents] = sum(map(len, pieces)) + shares.indices.to_numpy()
+        pieces.append(pa.array(map(_as_percent, shares.dictionary.to_pylist()), pa.string()))
+        digits = np.zeros((height, width), np.int8, order="F")
+        divided, counts = _on_numbers(hidden.digits, stored)
+        digits[divided] = counts
+        text = pa.concat_arrays(pieces)
+        del pieces
+        text = text.take(source.ravel("F"))
+        return Grid(
+            text,
+            np.full(height, width, np.intp),
+            stored_numbers=stored.ravel("F"),
+            hidden_digits=digits.ravel("F"),
+        )
 
     @contextmanager
     def _refusing_damage(self) -> Iterator[None]:
@@ -74,8 +108,8 @@ class Workbook:
 
 
 class _Zipped:
-    def __init__(self, content: bytes, name: str) -> None:
-        self._package = Package(content, name)
+    def __init__(self, content: bytes, allowance: limits.Allowance) -> None:
+        self._package = Package(content, allowance)
         self._book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         self.shown = {
             sheet.name: sheet.visible == SheetVisibleEnum.Visible
@@ -83,46 +117,84 @@ class _Zipped:
             if sheet.typ == SheetTypeEnum.WorkSheet
         }
 
-    def read(self, sheet: str) -> tuple[Rows, Hidden]:
+    def read(self, sheet: str) -> tuple[_Values, Hidden]:
         hidden = self._package.hidden(sheet)
-        rows: Rows = self._book.get_sheet_by_name(sheet).to_python(skip_empty_area=False)
-        # Calamine takes a formula with no value for an empty cell, and may end the sheet before it.
-        height = max(len(rows), 0, *(row + 1 for row, _column in hidden.errors))
-        width = max(len(rows[0]) if rows else 0, 0, *(column + 1 for _row, column in hidden.errors))
-        rows += [[] for _row in range(height - len(rows))]
-        return [
-            row + [""] * (width - len(row)) if len(row) < width else row for row in rows
-        ], hidden
+        cells = self._book.get_sheet_by_name(sheet)
+        if cells.start is None:
+            return _Values((), 0, 0), hidden
+        # It gives the empty rows above the first cell, but not the columns to its left.
+        return _Values(cells.iter_rows(), cells.start[1], cells.width), hidden
 
 
 class _Xls:
-    def __init__(self, content: bytes) -> None:
-        self._book = xlrd.open_workbook(
-            file_contents=content, formatting_info=True, ragged_rows=True, logfile=io.StringIO()
+    def __init__(self, content: bytes, allowance: limits.Allowance) -> None:
+        self._allowance = allowance
+        self._book = book = xlrd.open_workbook(
+            file_contents=content,
+            formatting_info=True,
+            ragged_rows=True,
+            on_demand=True,
+            logfile=io.StringIO(),
         )
-        self.shown = {sheet.name: not sheet.visibility for sheet in self._book.sheets()}
+        # The public way to a sheet's visibility loads the sheet.
+        hidden = zip(book.sheet_names(), book._sheet_visibility, strict=True)
+        self.shown = {name: not visibility for name, visibility in hidden}
 
-    def read(self, sheet: str) -> tuple[Rows, Hidden]:
-        book, hidden = self._book, Hidden()
+    def read(self, sheet: str) -> tuple[_Values, Hidden]:
+        book, hidden, extent = self._book, Hidden(), Extent()
         codes = [book.format_map[style.format_key].format_str or "" for style in book.xf_list]
         percent_styles = {index for index, code in enumerate(codes) if is_percent_format(code)}
         digits = list(map(hidden_digits, codes))
         cells = book.sheet_by_name(sheet)
-        rows: Rows = [[""] * cells.ncols for _row in range(cells.nrows)]
-        for row, values in enumerate(rows):
-            for column, cell in enumerate(cells.row(row)):
-                values[column] = cell.value
-                if cell.ctype == xlrd.XL_CELL_DATE:
-                    values[column] = xlrd.xldate_as_datetime(cell.value, book.datemode)
-                elif cell.ctype == xlrd.XL_CELL_BOOLEAN:
-                    values[column] = bool(cell.value)
-                elif cell.ctype == xlrd.XL_CELL_ERROR:
-                    hidden.errors[row, column] = xlrd.error_text_from_code[cell.value]
-                elif cell.xf_index in percent_styles:
-                    hidden.percents.add((row, column))
-                elif cell.ctype == xlrd.XL_CELL_NUMBER and digits[cell.xf_index]:
-                    hidden.digits[row, column] = digits[cell.xf_index]
-        return rows, hidden
+        book.unload_sheet(sheet)
+        rows: list[list[Any]] = []
+        for row in range(cells.nrows):
+            values = cells.row_values(row)
+            rows.append(values)
+            for column, kind in enumerate(cells.row_types(row)):
+                if kind in (xlrd.XL_CELL_EMPTY, xlrd.XL_CELL_BLANK):
+                    continue
+                extent.reach(row, column)
+                extent.cells += 1
+                if kind == xlrd.XL_CELL_TEXT:
+                    extent.text += len(values[column])
+                elif kind == xlrd.XL_CELL_DATE:
+                    values[column] = xlrd.xldate_as_datetime(values[column], book.datemode)
+                elif kind == xlrd.XL_CELL_BOOLEAN:
+                    values[column] = bool(values[column])
+                elif kind == xlrd.XL_CELL_ERROR:
+                    hidden.errors.add(row, column, xlrd.error_text_from_code[values[column]])
+                elif (style := cells.cell_xf_index(row, column)) in percent_styles:
+                    hidden.percents.add(row, column)
+                elif digits[style]:
+                    hidden.digits.add(row, column, digits[style])
+        extent.spend(self._allowance, sheet)
+        # Rows that have only a format are left out, but they took time to load.
+        self._allowance.add_cells(cells.nrows - extent.height)
+        width = extent.width
+        padded = (row[:width] + [""] * (width - len(row)) for row in rows[: extent.height])
+        return _Values(padded, 0, width), hidden
+
+
+def _as_texts(values: _Values) -> tuple[pa.Array, Mask]:
+    """Row after row: each cell's text, and whether it is a number."""
+    texts, numbers, rows = [pa.array([], pa.string())], [np.zeros(0, bool)], iter(values.rows)
+    while cells := list(chain.from_iterable(islice(rows, 1 + _BATCH // max(values.width, 1)))):
+        numbers.append(np.array([type(cell) in _NUMBERS for cell in cells]))
+        texts.append(pa.array([c if type(c) is str else _as_text(c) for c in cells], pa.string()))
+    return pa.concat_arrays(texts), np.concatenate(numbers)
+
+
+def _on_numbers(marks: Marks, stored: Mask) -> tuple[tuple[Indices, Indices], Indices]:
+    """The places and the values of the marks that are on numbers."""
+    rows, columns = marks.places
+    kept = np.flatnonzero((rows < stored.shape[0]) & (columns < stored.shape[1]))
+    kept = kept[stored[rows[kept], columns[kept]]]
+    return (rows[kept], columns[kept]), np.array(marks.values, np.intp)[kept]
+
+
+def _as_percent(number: str) -> str:
+    return f"{Decimal(number).scaleb(2):f}%"
 
 
 def _as_text(cell: object) -> str:

@@ -91,6 +91,7 @@ class Finance(Section):
         unit=Unit.MONEY,
         cites="222159, 12.2",
         shown_when=("current_claims", ("none",)),
+        ceiling=True,
         ge=0,
     )
     monthly_weights: tuple[Weight, ...] = setting(

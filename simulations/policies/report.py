@@ -6,7 +6,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from simulations.context import Arrays
 from simulations.errors import InputError, Problem
+from simulations.files.grid import Cells
+from simulations.files.policy_amounts import annual_amounts
+from simulations.files.table import Records
 from simulations.policies import flows as f
 from simulations.policies.admission import REASONS, VALUED, Block
 from simulations.policies.checks import steps_used
@@ -21,6 +25,8 @@ from simulations.units import Unit
 
 BASES = {"best_estimate": _("Best estimate"), "padded": _("With margins")}
 _BEST_ESTIMATE, _LIABILITY, _PFAD = _("Best estimate"), _("Liability"), _("PfAD")
+# For each valued row: its number of policies, and the benefit and the premium of one.
+_Amounts = tuple[Floats, Floats, Floats]
 
 
 def figures(block: Block, projection: Projection, economy: Economy) -> dict[str, Figure]:
@@ -146,12 +152,12 @@ def _amounts(best: Floats, liability: Floats) -> dict[str, Column]:
     }
 
 
-def require_columns(block: Block, names: Sequence[str], key: str) -> None:
+def require_columns(records: Records, names: Sequence[str], key: str) -> None:
     for name in names:
         try:
-            block.records.cells(name)
+            records.cells(name)
         except InputError as error:
-            choices = tuple(block.records.headers)
+            choices = tuple(records.headers)
             raise InputError(
                 Problem(error.problems[-1].message, key=key, choices=choices)
             ) from None
@@ -159,40 +165,58 @@ def require_columns(block: Block, names: Sequence[str], key: str) -> None:
 
 def totals(block: Block, projection: Projection, column: str) -> Table:
     """By the values of a column of the file, named by its key or its header."""
-    rows = projection.rows
-    heading: Text
-    if column == "product":
-        heading, names, codes = _("Product"), [p.name for p in block.basis.products], block.product
-        order = np.arange(len(names))
-    else:
-        cells = block.records.cells(column)
-        heading, (names, codes) = cells.header, cells.distinct()
-        order = np.array(sorted(range(len(names)), key=lambda i: _sort_key(names[i])))
-    codes = codes[rows]
+    rows, policies = projection.rows, block.policies
+    amounts = policies.number[rows], policies.benefit[rows], policies.premium[rows]
+    if column != "product":
+        return _totals_by(block.records.cells(column), rows, amounts, projection.values)
+    names = [product.name for product in block.basis.products]
+    columns = _totals(
+        _("Product"), names, np.arange(len(names)), block.product[rows], amounts, projection.values
+    )
+    return Table(_("Totals by product"), columns)
+
+
+def totals_again(records: Records, valued: Table, column: str) -> Table:
+    """`totals` by a column other than the product, from the values in a run's `by_policy`."""
+    rows = np.searchsorted(records.rows, valued["row"])
+    benefit, premium = (annual_amounts(records, key)[rows] for key in ("benefit", "premium"))
+    values = {key: valued[key] for key in valued.columns}
+    return _totals_by(
+        records.cells(column), rows, (records["count"][rows], benefit, premium), values
+    )
+
+
+def _totals_by(cells: Cells, rows: Integers, amounts: _Amounts, values: Arrays) -> Table:
+    names, codes = cells.distinct()
+    order = np.array(sorted(range(len(names)), key=lambda i: _sort_key(names[i])))
+    columns = _totals(cells.header, names, order, codes[rows], amounts, values)
+    return Table(_("Totals by {column}", column=cells.header), columns)
+
+
+def _totals(
+    heading: Text,
+    names: Sequence[str],
+    order: Integers,
+    codes: Integers,
+    amounts: _Amounts,
+    values: Arrays,
+) -> dict[str, Column]:
     order = order[np.bincount(codes, minlength=len(names))[order] > 0]
 
     def total(values: Floats) -> Floats:
         return np.bincount(codes, values, len(names))[order].astype(float)
 
-    number, values = block.policies.number[rows], projection.values
+    number, benefit, premium = amounts
     columns = {
         "group": Column(heading, Unit.TEXT, [names[i] for i in order], {"": _("Blank")}),
         "count": Column(_("Policies"), Unit.COUNT, total(number)),
-        "benefit": Column(
-            _("Sum insured or annual income"),
-            Unit.MONEY,
-            total(number * block.policies.benefit[rows]),
-        ),
-        "premium": Column(
-            _("Annual premium"), Unit.MONEY, total(number * block.policies.premium[rows])
-        ),
+        "benefit": Column(_("Sum insured or annual income"), Unit.MONEY, total(number * benefit)),
+        "premium": Column(_("Annual premium"), Unit.MONEY, total(number * premium)),
         **_amounts(total(values["best_estimate"]), total(values["liability"])),
     }
     if "allocated" in values:
         columns["allocated"] = _allocated(total(values["allocated"]))
-    if column == "product":
-        return Table(_("Totals by product"), columns)
-    return Table(_("Totals by {column}", column=heading), columns)
+    return columns
 
 
 def _sort_key(text: str) -> tuple[bool, int, str]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from simulations.context import Context
-from simulations.errors import refuse
+from simulations.errors import InputError, refuse
 from simulations.policies import flows as f
 from simulations.policies import report
 from simulations.policies.admission import REASONS, VALUED, Block
@@ -13,21 +13,27 @@ from simulations.policies.economy import Economy
 from simulations.policies.projection import project
 from simulations.policies.tables import Floats
 from simulations.results import Column, Result, Table
-from simulations.text import _
+from simulations.text import Message, _
 from simulations.units import Unit
 
 _DIRECTIONS = {"higher": _("Raised"), "lower": _("Lowered"), "both": _("Raised and lowered")}
+
+
+def not_valued(number: str, reason: Message | None) -> InputError:
+    """`reason` is why the policy was excluded, if the file has it."""
+    if reason is None:
+        return refuse(_("The file has no policy “{number}”.", number=number), key="policy")
+    message = _("Policy “{number}” was excluded: {reason}.", number=number, reason=reason)
+    return refuse(message, key="policy")
 
 
 def trace(block: Block, economy: Economy, context: Context, number: str) -> Result:
     """A policy with a row for each of several products is traced as their sum."""
     rows = np.flatnonzero(block.records["id"] == number.strip())
     if not rows.size:
-        raise refuse(_("The file has no policy “{number}”.", number=number), key="policy")
+        raise not_valued(number, None)
     if (block.status[rows] != VALUED).all():
-        reason = list(REASONS.values())[block.status[rows[0]]]
-        message = _("Policy “{number}” was excluded: {reason}.", number=number, reason=reason)
-        raise refuse(message, key="policy")
+        raise not_valued(number, list(REASONS.values())[block.status[rows[0]]])
     block = block.only(rows[block.status[rows] == VALUED])
     projection = project(block, economy, context)
     monthly = report.cash_flows(projection, 1)

@@ -228,6 +228,7 @@ class Stochastic(Sampling):
         help=_("If given, the run checks that the CTE's sampling error is within this amount."),
         unit=Unit.MONEY,
         cites="210059, 2360.05",
+        ceiling=True,
         gt=0,
     )
 

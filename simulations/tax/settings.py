@@ -19,6 +19,7 @@ class LossLimit(Section):
         ),
         unit=Unit.MONEY,
         cites="210059, 2320.48",
+        ceiling=True,
         ge=0,
     )
     margin: float = setting(

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 from collections.abc import Mapping
 from typing import Any
 
@@ -12,8 +11,8 @@ from drf_spectacular.types import OpenApiTypes
 from rest_framework import serializers, viewsets
 from rest_framework.request import Request
 
-from simulations.errors import refuse
 from simulations.text import _
+from valuation.api.values import check_field, check_values
 from valuation.exports.downloads import Download
 from valuation.models import Permission, User
 from valuation.services import audit
@@ -25,14 +24,13 @@ class Body(serializers.Serializer[Any]):
     """A request's body. A misspelt key is an error, and is never ignored."""
 
     def to_internal_value(self, data: Any) -> Any:
+        check_values(dict(data.items()) if isinstance(data, Mapping) else data)
         if isinstance(data, Mapping) and (unknown := set(data) - set(self.fields)):
             message = str(_("Unknown key. Expected one of {keys}.", keys=list(self.fields)))
             raise serializers.ValidationError(dict.fromkeys(sorted(unknown), message))
-        try:
-            json.dumps(data, ensure_ascii=False, default=str).encode()
-        except UnicodeEncodeError:
-            # As from a script that read a file in the wrong encoding. No database can store it.
-            raise refuse(_("The request holds text that is not valid Unicode.")) from None
+        if isinstance(data, Mapping):
+            for name, value in data.items():
+                check_field(self.fields[name], value)
         return super().to_internal_value(data)
 
 

@@ -167,7 +167,7 @@ def open_bundle(path: Path) -> Bundle | None:
         result = load_result(metadata, lambda blob: read(paths[blob]))
         # Tables load lazily, and damage is better found before a long calculation.
         result.digest()
-    except (ValueError, KeyError, TypeError):
+    except (ValueError, KeyError, TypeError, OverflowError, RecursionError):
         raise refuse(_("This part of the evidence bundle is damaged."), file=name) from None
     return Bundle(read, manifest, facts, result)
 

@@ -7,11 +7,12 @@ from __future__ import annotations
 
 import hashlib
 import json
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.parquet as pq
 from pydantic_core import to_jsonable_python
 
@@ -131,7 +132,7 @@ def load_result(metadata: Mapping[str, Any], read_blob: BlobReader) -> Result:
             )
             for c in metadata["checks"]
         ),
-        tables=_Lazy(metadata["tables"], lambda entry: _load_table(entry, read(entry))),
+        tables=_LazyTables(metadata["tables"], read),
         notes=tuple(text_from_json(metadata["notes"])),
         editions=tuple(metadata["editions"]),
         generator=metadata["generator"],
@@ -168,6 +169,16 @@ class _Lazy(Mapping[str, T]):
         return len(self._entries)
 
 
+class _LazyTables(_Lazy[Table]):
+    def __init__(self, entries: list[Any], read: Callable[[Mapping[str, Any]], bytes]) -> None:
+        super().__init__(entries, lambda entry: _load_table(entry, read(entry)))
+        self._read = read
+
+    def select(self, table: str, columns: Sequence[str], where: tuple[str, str] | None) -> Table:
+        entry = self._entries[table]
+        return _load_table(entry, self._read(entry), columns, where)
+
+
 def _store_table(key: str, table: Table, keep: Callable[[bytes], str]) -> dict[str, Any]:
     arrays, columns = {}, []
     for name, column in table.columns.items():
@@ -196,10 +207,23 @@ def _store_table(key: str, table: Table, keep: Callable[[bytes], str]) -> dict[s
     }
 
 
-def _load_table(entry: Mapping[str, Any], content: bytes) -> Table:
-    stored = pq.ParquetFile(pa.BufferReader(content)).read(use_threads=False)
+def _load_table(
+    entry: Mapping[str, Any],
+    content: bytes,
+    keys: Sequence[str] = (),
+    where: tuple[str, str] | None = None,
+) -> Table:
+    file = pq.ParquetFile(pa.BufferReader(content))
+    wanted = [column for column in entry["columns"] if not keys or column["key"] in keys]
+    if where:
+        key, text = where
+        batches = file.iter_batches(use_threads=False)
+        found = [batch.filter(pc.equal(batch[key], text)) for batch in batches]
+        stored = pa.Table.from_batches(found, file.schema_arrow)
+    else:
+        stored = file.read([c["key"] for c in wanted] if keys else None, use_threads=False)
     columns = {}
-    for column in entry["columns"]:
+    for column in wanted:
         values = stored[column["key"]].to_numpy()
         if column["json"]:
             values = [text_from_json(json.loads(value)) for value in values]

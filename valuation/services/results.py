@@ -4,14 +4,19 @@ from __future__ import annotations
 
 import dataclasses
 import json
+import threading
 from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager
+from functools import lru_cache
 from typing import Any
 
+import pyarrow
 from django.db.models import QuerySet
 from django.utils import timezone
 
+from simulations.cases.extremes import refusing_overflow
 from simulations.cases.run import build_case
-from simulations.context import Context
+from simulations.context import Arrays, Context
 from simulations.results import Result
 from simulations.text import _
 from valuation import storage
@@ -24,6 +29,9 @@ from valuation.services import audit
 from valuation.services.calculation import file_reader
 from valuation.services.errors import Conflict
 
+LARGE_INPUT_BYTES = 1_000_000
+LONGEST_WAIT_SECONDS = 60
+_large_input = threading.Lock()
 _APPROVAL_STEPS = (
     Action.DRAFTED,
     Action.EDITED,
@@ -51,8 +59,42 @@ def result_of(run: Run) -> Result:
 
 def detail_of(run: Run, detail: str, query: Mapping[str, str]) -> Result:
     """One part of a run, such as a scenario, calculated again in full detail."""
-    context = Context(file_reader(run), result=result_of(run))
-    return run.run_kind.details[detail](build_case(run.case), context, query)
+    read, result = file_reader(run), result_of(run)
+    with ExitStack() as turn, refusing_overflow():
+        large = _large_inputs(run)
+
+        def read_file(name: str) -> bytes:
+            if name in large:
+                large.clear()
+                turn.enter_context(_turn_for_large_input())
+            return read(name)
+
+        context = Context(read_file, result=result, kept=_kept(run.pk, run.result_sha256))
+        return run.run_kind.details[detail](build_case(run.case), context, query)
+
+
+def _large_inputs(run: Run) -> set[str]:
+    uses = run.inputs.filter(input__size__gt=LARGE_INPUT_BYTES)
+    return set(uses.values_list("filename", flat=True))
+
+
+@contextmanager
+def _turn_for_large_input() -> Iterator[None]:
+    """However many people drill down at once, the process holds one large file."""
+    if not _large_input.acquire(timeout=LONGEST_WAIT_SECONDS):
+        raise Conflict(_("The server is opening another large run. Try again in a minute."))
+    try:
+        yield
+    finally:
+        # Arrow keeps freed memory for the thread that used it, and the next may be another.
+        pyarrow.default_memory_pool().release_unused()
+        _large_input.release()
+
+
+@lru_cache(maxsize=16)
+def _kept(run_id: int, result_sha256: str) -> dict[str, Arrays]:
+    """The same dictionary for each drill-down of a run."""
+    return {}
 
 
 def calibrations_of(run: Run) -> QuerySet[Run]:

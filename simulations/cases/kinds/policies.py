@@ -18,6 +18,7 @@ from simulations.policies.assumptions import PolicyBasis
 from simulations.policies.checks import allocation_check, checks
 from simulations.policies.economy import Economy
 from simulations.policies.flows import by_date
+from simulations.policies.lookup import trace_in_run
 from simulations.policies.projection import Projection, project
 from simulations.policies.trace import trace
 from simulations.results import Figure, Proposal, Result
@@ -87,7 +88,7 @@ def _project(case: PolicyCase, context: Context, block: Block, economy: Economy)
 
 def calculate(case: PolicyCase, context: Context) -> Result:
     block, economy = _prepare(case, context)
-    report.require_columns(block, case.group_by, "group_by")
+    report.require_columns(block.records, case.group_by, "group_by")
     projection = _project(case, context, block, economy)
     figures = report.figures(block, projection, economy)
     found = checks(block, projection.provisions)
@@ -107,18 +108,29 @@ def calculate(case: PolicyCase, context: Context) -> Result:
 
 
 def policy_detail(case: PolicyCase, context: Context, query: Mapping[str, str]) -> Result:
-    return trace(*_prepare(case, context), context, query.get("policy", ""))
+    number = query.get("policy", "")
+
+    def traced(context: Context) -> Result:
+        return trace(*_prepare(case, context), context, number)
+
+    if context.result is None:
+        return traced(context)
+    return trace_in_run(context.result, case.policies.file, number, context, traced)
 
 
 def totals_detail(case: PolicyCase, context: Context, query: Mapping[str, str]) -> Result:
-    block, economy = _prepare(case, context)
-    column = query.get("column", "").strip()
-    report.require_columns(block, [column], "column")
-    projection = _project(case, context, block, economy)
-    return Result(
-        report.figures(block, projection, economy),
-        tables={"totals": report.totals(block, projection, column)},
-    )
+    """The run has each policy's values, so nothing is projected again."""
+    column, run = query.get("column", "").strip(), context.result or calculate(case, context)
+    made = {name: f"totals_{number}" for number, name in enumerate(case.group_by, 1)}
+    if key := (made | {"product": "totals"}).get(column):
+        totals = run.tables[key]
+    else:
+        records = case.policies.read(context)
+        report.require_columns(records, [column], "column")
+        valued = run.select("policies", ("row", "best_estimate", "liability", "allocated"))
+        totals = report.totals_again(records, valued, column)
+    figures = {key: figure for key, figure in run.figures.items() if key != "allocated_liability"}
+    return Result(figures, tables={"totals": totals})
 
 
 KIND = Kind(

@@ -1,0 +1,86 @@
+"""Values too deep to walk, too long to write or too large to calculate with."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+from simulations.cases.fields import fields_of
+from simulations.errors import CalculationError, InputError, Problem, refuse
+from simulations.settings import Section
+from simulations.text import _
+from simulations.units import LARGEST_AMOUNT, Unit
+
+MAX_DEPTH = 32
+# Python's own limit for writing a whole number as text.
+MAX_DIGITS = 4_300
+# A weight or a factor has no natural scale, but a product of three of these is still finite.
+LARGEST_NUMBER = 1e100
+
+TOO_DEEP = _("Lists and tables are nested more than {limit:count} deep.", limit=MAX_DEPTH)
+TOO_LONG = _("A whole number has more than {limit:count} digits.", limit=MAX_DIGITS)
+_TOO_LONG_TO_WRITE = 10**MAX_DIGITS
+
+
+def leaves(values: Any, path: tuple[str, ...] = ()) -> Iterator[tuple[str | None, Any]]:
+    """Each key and each value among raw values, with its dotted key. Refuses deep nesting."""
+    if len(path) > MAX_DEPTH:
+        raise refuse(TOO_DEEP, key=path[0])
+    if isinstance(values, Mapping):
+        for name, value in values.items():
+            yield ".".join(path) or None, name
+            yield from leaves(value, (*path, str(name)))
+    elif isinstance(values, list | tuple):
+        for number, value in enumerate(values, 1):
+            yield from leaves(value, (*path, str(number)))
+    else:
+        yield ".".join(path) or None, values
+
+
+def check_structure(values: Any) -> None:
+    for key, value in leaves(values):
+        if isinstance(value, int) and abs(value) >= _TOO_LONG_TO_WRITE:
+            raise refuse(TOO_LONG, key=key)
+
+
+def check_magnitudes(case: Section) -> None:
+    """Compiled code overflows in silence, and a comparison can turn the NaN back into a number.
+
+    This is no part of the schema, because a stored case that breaks it must still open.
+    """
+    if problems := list(_out_of_scale(case, "")):
+        raise InputError(*problems)
+
+
+def _out_of_scale(section: Section, prefix: str) -> Iterator[Problem]:
+    for name, field in fields_of(type(section)).items():
+        given, setting = getattr(section, name), field.setting
+        if given is None or (setting and setting.ceiling):
+            continue
+        is_amount = setting and setting.unit in (Unit.MONEY, Unit.CENTS)
+        limit = LARGEST_AMOUNT if is_amount else LARGEST_NUMBER
+        for number, value in enumerate(given if field.many else [given], 1):
+            key = f"{prefix}{name}.{number}" if field.many else prefix + name
+            if field.section:
+                yield from _out_of_scale(value, f"{key}.")
+            elif field.type is float and abs(value) >= limit:
+                message = _(
+                    "{value} is too large to calculate with. The limit is {limit}.",
+                    value=f"{value:g}",
+                    limit=f"{limit:g}",
+                )
+                yield Problem(message, key=key)
+
+
+@contextmanager
+def refusing_overflow() -> Iterator[None]:
+    """Where NumPy would give infinity, Python's own numbers raise an exception."""
+    try:
+        yield
+    except (OverflowError, ZeroDivisionError) as error:
+        message = _(
+            "These inputs give no finite result. Look for a value that is far too large, or too "
+            "close to zero."
+        )
+        raise CalculationError(Problem(message)) from error

@@ -1,0 +1,96 @@
+"""Some rows of a large file, as a small file of the same format, with no cell parsed.
+
+What a reader decides from a whole column, such as the order of dates, it may decide otherwise
+from an excerpt. So whoever uses one must have a way to check the outcome.
+"""
+
+from __future__ import annotations
+
+import io
+import re
+import zipfile
+from typing import IO
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet
+
+from simulations.files.delimited import to_utf8
+from simulations.files.grid import Indices
+from simulations.files.packages import whole_rows
+from simulations.files.parquet import is_parquet
+from simulations.files.workbook import is_workbook
+
+_CHUNK = 1 << 22
+_SHEET = re.compile(r"xl/worksheets/[^/]+\.xml")
+_ROW_START = re.compile(rb'<(?:\w+:)?row\s[^<>]*?(?<=\s)r="([0-9]+)"')
+_ADDRESS = re.compile(rb'(<(?:\w+:)?(?:c|row)\s[^<>]*?(?<=\s)r="[A-Z]*)[0-9]+')
+_ROWS_END = re.compile(rb"</(?:\w+:)?sheetData>|\Z")
+
+
+def excerpt(content: bytes, rows: Indices) -> bytes | None:
+    """`rows` count from 0, and rise. The file has been read before. None for xls and ods."""
+    if is_parquet(content):
+        return _of_parquet(content, rows)
+    if not is_workbook(content):
+        return _of_text(content, rows)
+    return _of_xlsx(content, rows) if content.startswith(b"PK") else None
+
+
+def _of_text(content: bytes, rows: Indices) -> bytes:
+    if b"\0" in content[:2_000]:
+        # In UTF-16, the byte of a line ending may be half of a letter.
+        content = to_utf8(content, "", None, lambda note: None)
+    ending = ord("\n" if b"\n" in content else "\r")
+    starts, quotes = [np.zeros(1, np.intp)], 0
+    for start in range(0, len(content), _CHUNK):
+        chunk = np.frombuffer(memoryview(content)[start : start + _CHUNK], np.uint8)
+        ends, marks = np.flatnonzero(chunk == ending), np.flatnonzero(chunk == ord('"'))
+        # After an odd number of quotes, a line ends inside a cell.
+        starts.append(start + 1 + ends[(quotes + np.searchsorted(marks, ends)) % 2 == 0])
+        quotes += len(marks)
+    edges = np.concatenate([*starts, [len(content)]])
+    return b"".join(content[edges[row] : edges[row + 1]] for row in rows[rows < len(edges) - 1])
+
+
+def _of_parquet(content: bytes, rows: Indices) -> bytes:
+    file, sink = pyarrow.parquet.ParquetFile(pa.BufferReader(content)), io.BytesIO()
+    # Row 0 is the header.
+    batches, first = [], 1
+    for batch in file.iter_batches(use_threads=False):
+        batches.append(batch.take(rows[(rows >= first) & (rows < first + len(batch))] - first))
+        first += len(batch)
+    pyarrow.parquet.write_table(pa.Table.from_batches(batches, file.schema_arrow), sink)
+    return sink.getvalue()
+
+
+def _of_xlsx(content: bytes, rows: Indices) -> bytes | None:
+    source, sink = zipfile.ZipFile(io.BytesIO(content)), io.BytesIO()
+    if not any(map(_SHEET.fullmatch, source.namelist())):
+        return None
+    places = {row + 1: place for place, row in enumerate(rows.tolist(), 1)}
+    with zipfile.ZipFile(sink, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as target:
+        for name in source.namelist():
+            with source.open(name) as part:
+                target.writestr(
+                    name, _of_sheet(part, places) if _SHEET.fullmatch(name) else part.read()
+                )
+    return sink.getvalue()
+
+
+def _of_sheet(sheet: IO[bytes], places: dict[int, int]) -> bytes:
+    """`places` gives each row that is kept its new number, so that no gaps are left."""
+    kept = []
+    for xml in whole_rows(sheet):
+        starts = list(_ROW_START.finditer(xml))
+        last = _ROWS_END.search(xml, starts[-1].start() if starts else 0)
+        assert last
+        edges = [*(found.start() for found in starts), last.start()]
+        kept.append(xml[: edges[0]])
+        for number, found in enumerate(starts):
+            if place := places.get(int(found[1])):
+                kept.append(
+                    _ADDRESS.sub(rb"\g<1>%d" % place, xml[edges[number] : edges[number + 1]])
+                )
+        kept.append(xml[edges[-1] :])
+    return b"".join(kept)
