@@ -9,6 +9,7 @@ import os
 from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextvars import copy_context
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -83,7 +84,8 @@ class Context:
         pending: deque[Future[Arrays]] = deque()
         try:
             for block in blocks:
-                pending.append(pool.submit(in_row_order, block))
+                # NumPy's treatment of overflow is in the context, which a thread does not inherit.
+                pending.append(pool.submit(copy_context().run, in_row_order, block))
                 if len(pending) > 2 * self.threads:
                     yield pending.popleft().result()
             while pending:

@@ -110,13 +110,15 @@ class Table:
         )
 
 
+# A column, and the values sought in it.
+Where = tuple[str, Sequence[Any]]
+
+
 @runtime_checkable
 class StoredTables(Protocol):
     """Tables that can give a part of one without loading the rest of it."""
 
-    def select(
-        self, table: str, columns: Sequence[str], where: tuple[str, str] | None
-    ) -> Table: ...
+    def select(self, table: str, columns: Sequence[str], where: Where | None) -> Table: ...
 
 
 @dataclass(frozen=True)
@@ -159,14 +161,12 @@ class Result:
     def check(self, check_id: str) -> Check:
         return {check.id: check for check in self.checks}[check_id]
 
-    def select(
-        self, table: str, columns: Sequence[str] = (), where: tuple[str, str] | None = None
-    ) -> Table:
-        """Those of `columns` that a table has, or all. `where` is a column, and the text sought."""
+    def select(self, table: str, columns: Sequence[str] = (), where: Where | None = None) -> Table:
+        """Part of a table: those of `columns` that it has, or else all of them."""
         if isinstance(self.tables, StoredTables):
             return self.tables.select(table, columns, where)
         whole = self.tables[table]
-        rows = whole.take(whole[where[0]] == where[1]) if where else whole
+        rows = whole.take(np.isin(whole[where[0]], where[1])) if where else whole
         kept = {key: column for key, column in rows.columns.items() if key in columns}
         return Table(rows.title, kept) if columns else rows
 

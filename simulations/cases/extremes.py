@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from typing import Any
+
+import numpy as np
 
 from simulations.cases.fields import fields_of
 from simulations.errors import CalculationError, InputError, Problem, refuse
 from simulations.settings import Section
-from simulations.text import _
+from simulations.text import Message, _
 from simulations.units import LARGEST_AMOUNT, Unit
 
 MAX_DEPTH = 32
@@ -44,33 +46,51 @@ def check_structure(values: Any) -> None:
             raise refuse(TOO_LONG, key=key)
 
 
-def check_magnitudes(case: Section) -> None:
-    """Compiled code overflows in silence, and a comparison can turn the NaN back into a number.
+@contextmanager
+def checking_magnitudes(case: Section) -> Iterator[None]:
+    """Around a calculation, since a comparison can turn a NaN back into a likely number.
 
     This is no part of the schema, because a stored case that breaks it must still open.
     """
-    if problems := list(_out_of_scale(case, "")):
+    numbers = list(_numbers(case, ""))
+    if problems := [
+        Problem(_too_large(value, limit), key=key)
+        for key, value, limit in numbers
+        if abs(value) >= limit
+    ]:
         raise InputError(*problems)
+    # Such a value is usually as good as zero, so it is refused only where it does harm.
+    tiny = [key for key, value, _limit in numbers if 0 < abs(value) < 1 / LARGEST_NUMBER]
+    strict = np.errstate(over="raise", divide="raise", invalid="raise")
+    try:
+        with refusing_overflow(), strict if tiny else nullcontext():
+            yield
+    except FloatingPointError:
+        message = _("This is too close to zero to calculate with.")
+        raise CalculationError(*(Problem(message, key=key) for key in tiny)) from None
 
 
-def _out_of_scale(section: Section, prefix: str) -> Iterator[Problem]:
+def _numbers(section: Section, prefix: str) -> Iterator[tuple[str, float, float]]:
+    """The key, the value and the limit of each setting that enters the arithmetic."""
     for name, field in fields_of(type(section)).items():
         given, setting = getattr(section, name), field.setting
         if given is None or (setting and setting.ceiling):
             continue
         is_amount = setting and setting.unit in (Unit.MONEY, Unit.CENTS)
-        limit = LARGEST_AMOUNT if is_amount else LARGEST_NUMBER
         for number, value in enumerate(given if field.many else [given], 1):
             key = f"{prefix}{name}.{number}" if field.many else prefix + name
             if field.section:
-                yield from _out_of_scale(value, f"{key}.")
-            elif field.type is float and abs(value) >= limit:
-                message = _(
-                    "{value} is too large to calculate with. The limit is {limit}.",
-                    value=f"{value:g}",
-                    limit=f"{limit:g}",
-                )
-                yield Problem(message, key=key)
+                yield from _numbers(value, f"{key}.")
+            elif field.type is float:
+                yield key, value, LARGEST_AMOUNT if is_amount else LARGEST_NUMBER
+
+
+def _too_large(value: float, limit: float) -> Message:
+    return _(
+        "{value} is too large to calculate with. Its size must be below {limit}.",
+        value=f"{value:g}",
+        limit=f"{limit:g}",
+    )
 
 
 @contextmanager

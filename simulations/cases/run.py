@@ -11,7 +11,7 @@ from typing import Any
 
 from charset_normalizer import from_bytes
 
-from simulations.cases.extremes import TOO_DEEP, TOO_LONG, check_magnitudes, refusing_overflow
+from simulations.cases.extremes import TOO_DEEP, TOO_LONG, checking_magnitudes
 from simulations.cases.kind import Case, get_kind
 from simulations.cases.validation import validate
 from simulations.context import Context
@@ -35,8 +35,7 @@ def case_values(case: Case) -> dict[str, Any]:
 
 
 def run_case(case: Case, context: Context) -> Result:
-    check_magnitudes(case)
-    with refusing_overflow():
+    with checking_magnitudes(case):
         result = get_kind(case.kind).calculate(case, context)
     result.require_finite()
     return dataclasses.replace(result, notes=(*context.notes, *result.notes))

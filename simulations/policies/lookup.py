@@ -10,45 +10,50 @@ import numpy as np
 from simulations.context import Context
 from simulations.errors import InputError
 from simulations.files.excerpts import excerpt
-from simulations.policies.admission import REASONS
-from simulations.policies.trace import not_valued
+from simulations.policies.admission import REASONS, Block
+from simulations.policies.economy import Economy
+from simulations.policies.trace import not_valued, trace
 from simulations.results import Result, Table
 
+Prepare = Callable[[Context], tuple[Block, Economy]]
 # The reader is given the titles, the header and this many rows from all over the file.
 _SAMPLE = 1_000
 # A policy is summed in another order alone than among others.
 _TOLERANCE = 1e-11
 
 
-def trace_in_run(
-    run: Result, file: str, number: str, context: Context, trace: Callable[[Context], Result]
-) -> Result:
-    """`trace` reads `file` and traces the policy. It gets the whole file only as a last resort."""
-    stored = run.select("policies", where=("id", number.strip()))
+def trace_in_run(run: Result, file: str, number: str, context: Context, prepare: Prepare) -> Result:
+    """`prepare` reads `file`, and gets the whole of it only as a last resort."""
+    sought = ("id", [number.strip()])
+    stored = run.select("policies", where=sought)
     if not len(stored):
-        reasons = run.select("exclusions", where=("id", number.strip()))["reason"]
+        reasons = run.select("exclusions", where=sought)["reason"]
         raise not_valued(number, REASONS[reasons[0]] if len(reasons) else None)
     count = int(run["policies_read"])
     if count > 2 * _SAMPLE:
         spread = np.linspace(0, count, _SAMPLE, dtype=np.intp)
         rows = np.unique(np.concatenate([np.arange(_SAMPLE), spread, stored["row"] - 1]))
         part = excerpt(context.read_file(file), rows)
-        found = _traced_from(part, file, context, trace) if part else None
+        found = _traced_from(part, file, number, context, prepare) if part else None
         if found and _agrees(found.tables["policies"], stored):
             traced = found.tables["policies"]
             columns = {**traced.columns, "row": stored.columns["row"]}
             return replace(found, tables={**found.tables, "policies": Table(traced.title, columns)})
-    return trace(context)
+    return trace(*prepare(context), context, number)
 
 
 def _traced_from(
-    part: bytes, file: str, context: Context, trace: Callable[[Context], Result]
+    part: bytes, file: str, number: str, context: Context, prepare: Prepare
 ) -> Result | None:
     def read_file(name: str) -> bytes:
         return part if name == file else context.read_file(name)
 
     try:
-        return trace(replace(context, read_file=read_file, notes=[]))
+        block, economy = prepare(replace(context, read_file=read_file, notes=[]))
+        # Where all is reinsured, a misread benefit would leave no mark on the liability.
+        if (block.policies.ceded[block.records["id"] == number.strip()] == 1).any():
+            return None
+        return trace(block, economy, context, number)
     except InputError:
         return None
 

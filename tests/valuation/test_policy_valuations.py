@@ -3,7 +3,7 @@
 import pytest
 
 from simulations.errors import InputError
-from valuation.services import outputs, runs
+from valuation.services import outputs, results, runs
 
 
 @pytest.fixture
@@ -53,3 +53,25 @@ def test_saved_policy_cash_flows_are_not_valued_at_another_date(book, projection
         runs.submit_run(
             actor=book.analyst, version=book.version, segment=book.segment, choices=choices
         )
+
+
+def test_drill_downs_of_large_inputs_take_turns(book, projection, sign_in, monkeypatch):
+    client, address = sign_in(book.analyst), f"/runs/{projection.pk}/detail/policy/?policy=P0001"
+    monkeypatch.setattr(results, "LONGEST_WAIT_SECONDS", 0)
+    with results._turn_for_large_input():
+        assert client.get(address).status_code == 200
+        monkeypatch.setattr(results, "LARGE_INPUT_BYTES", 1_000)
+        assert "another large run" in client.get(address).content.decode()
+    assert client.get(f"{address}-none").status_code == 400
+    assert client.get(address).status_code == 200
+
+
+def test_a_valuations_policies_are_projected_for_its_first_drill_down_only(
+    book, projection, version, monkeypatch
+):
+    choices = {"policies": projection.choices["policies"], "liabilities": None}
+    run = book.run(book.approve(version), **choices)
+    first = results.detail_of(run, "scenario", {"scenario": "flat"})
+    monkeypatch.delattr("simulations.calm.model.admit")
+    assert results.detail_of(run, "scenario", {"scenario": "flat"}).digest() == first.digest()
+    assert first["liability"] == pytest.approx(run.headline)

@@ -17,11 +17,12 @@ import pyarrow.parquet as pq
 from pydantic_core import to_jsonable_python
 
 from simulations.errors import refuse
-from simulations.results import Check, Column, Figure, Output, Proposal, Result, Table
+from simulations.results import Check, Column, Figure, Output, Proposal, Result, Table, Where
 from simulations.text import Text, _, text_from_json, text_to_json
 from simulations.units import Unit
 
 FORMAT = 1
+_BATCH = 8_192
 T = TypeVar("T")
 # From a blob's SHA-256, in hexadecimal, to its bytes.
 BlobReader = Callable[[str], bytes]
@@ -174,9 +175,12 @@ class _LazyTables(_Lazy[Table]):
         super().__init__(entries, lambda entry: _load_table(entry, read(entry)))
         self._read = read
 
-    def select(self, table: str, columns: Sequence[str], where: tuple[str, str] | None) -> Table:
+    def select(self, table: str, columns: Sequence[str], where: Where | None) -> Table:
         entry = self._entries[table]
-        return _load_table(entry, self._read(entry), columns, where)
+        part = _load_table(entry, self._read(entry), columns, where)
+        # Otherwise Arrow holds on to several times what it used.
+        pa.default_memory_pool().release_unused()
+        return part
 
 
 def _store_table(key: str, table: Table, keep: Callable[[bytes], str]) -> dict[str, Any]:
@@ -211,14 +215,14 @@ def _load_table(
     entry: Mapping[str, Any],
     content: bytes,
     keys: Sequence[str] = (),
-    where: tuple[str, str] | None = None,
+    where: Where | None = None,
 ) -> Table:
-    file = pq.ParquetFile(pa.BufferReader(content))
+    file = pq.ParquetFile(pa.BufferReader(content), pre_buffer=False)
     wanted = [column for column in entry["columns"] if not keys or column["key"] in keys]
     if where:
-        key, text = where
-        batches = file.iter_batches(use_threads=False)
-        found = [batch.filter(pc.equal(batch[key], text)) for batch in batches]
+        key, sought = where[0], pa.array(where[1], file.schema_arrow.field(where[0]).type)
+        batches = file.iter_batches(_BATCH, use_threads=False)
+        found = [batch.filter(pc.is_in(batch[key], sought)) for batch in batches]
         stored = pa.Table.from_batches(found, file.schema_arrow)
     else:
         stored = file.read([c["key"] for c in wanted] if keys else None, use_threads=False)

@@ -183,8 +183,8 @@ class _Writer:
             self.text(sheet, row, at, entry, "code")
         elif not isinstance(entry, Quantity):
             self.text(sheet, row, at, entry, "wrapped")
-        elif entry.unit is Unit.INDEX and abs(entry.value) >= 1e15:
-            # A spreadsheet keeps 15 digits, and a seed needs all of its own.
+        elif (entry.unit is Unit.INDEX or type(entry.value) is int) and abs(entry.value) >= 1e15:
+            # A spreadsheet keeps 15 digits, and a seed or a count needs all of its own.
             self.text(sheet, row, at, entry, "plain", align)
         else:
             number = _number_format(entry.unit, np.array([entry.value]), exact=bool(entry.exact))

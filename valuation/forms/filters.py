@@ -31,6 +31,10 @@ class Search(filters.CharFilter):
         return qs.filter(found)
 
 
+class Whole(filters.NumberFilter):
+    field_class = forms.IntegerField
+
+
 class Sort(filters.ChoiceFilter):
     """By a column's name, descending after a minus sign. `fields` has the field behind each."""
 
@@ -147,7 +151,7 @@ class EventFilter(filters.FilterSet):
     actor = _one_of(gettext_lazy("Person"), User.objects.all())
     action = _choice(gettext_lazy("Action"), Action.choices)
     object_type = _choice(gettext_lazy("Object"), list(OBJECT_TYPES.items()))
-    object_id = filters.NumberFilter(label=gettext_lazy("Object's number"))
+    object_id = Whole(label=gettext_lazy("Object's number"))
     since = _date(gettext_lazy("From"), "at", "date__gte")
     until = _date(gettext_lazy("To"), "at", "date__lte")
     sort = Sort(number="sequence", person="actor_name", action="action")

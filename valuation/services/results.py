@@ -6,7 +6,7 @@ import dataclasses
 import json
 import threading
 from collections.abc import Iterator, Mapping
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager, nullcontext
 from functools import lru_cache
 from typing import Any
 
@@ -59,23 +59,13 @@ def result_of(run: Run) -> Result:
 
 def detail_of(run: Run, detail: str, query: Mapping[str, str]) -> Result:
     """One part of a run, such as a scenario, calculated again in full detail."""
-    read, result = file_reader(run), result_of(run)
-    with ExitStack() as turn, refusing_overflow():
-        large = _large_inputs(run)
-
-        def read_file(name: str) -> bytes:
-            if name in large:
-                large.clear()
-                turn.enter_context(_turn_for_large_input())
-            return read(name)
-
-        context = Context(read_file, result=result, kept=_kept(run.pk, run.result_sha256))
-        return run.run_kind.details[detail](build_case(run.case), context, query)
-
-
-def _large_inputs(run: Run) -> set[str]:
-    uses = run.inputs.filter(input__size__gt=LARGE_INPUT_BYTES)
-    return set(uses.values_list("filename", flat=True))
+    large = run.inputs.filter(input__size__gt=LARGE_INPUT_BYTES).exists()
+    calculate, kept = run.run_kind.details[detail], _kept(run.pk, run.result_sha256)
+    with _turn_for_large_input() if large else nullcontext(), refusing_overflow():
+        # The context has no name, so that its files are freed before the next turn starts.
+        return calculate(
+            build_case(run.case), Context(file_reader(run), result=result_of(run), kept=kept), query
+        )
 
 
 @contextmanager

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import datetime as dt
 from collections.abc import Mapping
+from functools import partial
 
 from simulations.cases.kind import Case, Kind
 from simulations.context import Context
@@ -108,14 +109,10 @@ def calculate(case: PolicyCase, context: Context) -> Result:
 
 
 def policy_detail(case: PolicyCase, context: Context, query: Mapping[str, str]) -> Result:
-    number = query.get("policy", "")
-
-    def traced(context: Context) -> Result:
-        return trace(*_prepare(case, context), context, number)
-
+    number, prepare = query.get("policy", ""), partial(_prepare, case)
     if context.result is None:
-        return traced(context)
-    return trace_in_run(context.result, case.policies.file, number, context, traced)
+        return trace(*prepare(context), context, number)
+    return trace_in_run(context.result, case.policies.file, number, context, prepare)
 
 
 def totals_detail(case: PolicyCase, context: Context, query: Mapping[str, str]) -> Result:

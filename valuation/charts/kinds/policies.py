@@ -49,9 +49,7 @@ def dashboard(result: Result) -> Dashboard:
         margins.append(_provisions_by_product(tables["provisions"]))
     if "amortisation" in tables:
         margins.append(TableView(tables["amortisation"]))
-    totals: list[Block] = [
-        _totals(table) for key, table in tables.items() if key.startswith("totals")
-    ]
+    totals: list[Block] = [_totals(tables[key]) for key in tables if key.startswith("totals")]
     totals.append(
         Lookup(_("Totals by another column"), "totals", {"column": _("Header in the policy file")})
     )
@@ -250,7 +248,9 @@ def _totals(table: Table) -> TableView:
 
 def _policies(result: Result) -> list[Block]:
     tables = result.tables
-    largest = _largest(tables["policies"], _LISTED)
+    # A million policy numbers would take several times the memory of these two columns.
+    rows = _largest(result.select("policies", ("row", "liability")), _LISTED)["row"]
+    largest = result.select("policies", where=("row", rows.tolist()))
     largest = Table(
         _("Highest liabilities"),
         largest.take(np.argsort(-largest["liability"], kind="stable")).columns,

@@ -16,6 +16,7 @@ from simulations.units import Unit
 from valuation.charts.spec import Axis, Values
 
 Floats = NDArray[np.float64]
+_FURTHEST = 1e300
 _WHOLE_UNITS = (Unit.INDEX, Unit.COUNT)
 _MONTH_STEPS = (1, 2, 3, 6, 12, 24, 60, 120, 240, 600, 1200)
 
@@ -60,7 +61,8 @@ class Scale:
             self.ticks = [(float(at), name) for name, at in self.categories.items()][::every]
             return
         values = np.concatenate([np.empty(0), *used])
-        values = values[~np.isnan(values)]
+        # The distance between the two ends must be finite too.
+        values = np.clip(values[~np.isnan(values)], -_FURTHEST, _FURTHEST)
         low, high = (float(values.min()), float(values.max())) if values.size else (0.0, 1.0)
         if high - low <= 1e-9 * max(abs(low), abs(high), 1e-3):
             spread = 1.0 if self.axis.unit is Unit.DATE else abs(low) * 0.1 or 0.01
@@ -84,7 +86,7 @@ class Scale:
 
     def share(self, coordinates: Any) -> Any:
         """From 0 at the low end of the axis to 1 at the high end."""
-        return (coordinates - self.low) / (self.high - self.low)
+        return (np.clip(coordinates, -_FURTHEST, _FURTHEST) - self.low) / (self.high - self.low)
 
     def _label(self, value: float) -> str:
         return shown_exactly(float(f"{value:.12g}"), self.axis.unit)
