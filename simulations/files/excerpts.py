@@ -23,9 +23,9 @@ from simulations.files.workbook import is_workbook
 
 _CHUNK = 1 << 22
 _SHEET = re.compile(r"xl/worksheets/[^/]+\.xml")
-_ROW_START = re.compile(rb'<(?:\w+:)?row\s[^<>]*?(?<=\s)r="([0-9]+)"')
+_ROW = b'row r="'
+_WHOLE_ROW = re.compile(rb'<(?:\w+:)?row r="([0-9]+)"(?:[^<>]*/>|.*?</(?:\w+:)?row>)', re.DOTALL)
 _ADDRESS = re.compile(rb'(<(?:\w+:)?(?:c|row)\s[^<>]*?(?<=\s)r="[A-Z]*)[0-9]+')
-_ROWS_END = re.compile(rb"</(?:\w+:)?sheetData>|\Z")
 
 
 def excerpt(content: bytes, rows: Indices) -> bytes | None:
@@ -68,29 +68,33 @@ def _of_xlsx(content: bytes, rows: Indices) -> bytes | None:
     source, sink = zipfile.ZipFile(io.BytesIO(content)), io.BytesIO()
     if not any(map(_SHEET.fullmatch, source.namelist())):
         return None
-    places = {row + 1: place for place, row in enumerate(rows.tolist(), 1)}
     with zipfile.ZipFile(sink, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as target:
         for name in source.namelist():
             with source.open(name) as part:
                 target.writestr(
-                    name, _of_sheet(part, places) if _SHEET.fullmatch(name) else part.read()
+                    name, _of_sheet(part, rows) if _SHEET.fullmatch(name) else part.read()
                 )
     return sink.getvalue()
 
 
-def _of_sheet(sheet: IO[bytes], places: dict[int, int]) -> bytes:
-    """`places` gives each row that is kept its new number, so that no gaps are left."""
+def _of_sheet(sheet: IO[bytes], rows: Indices) -> bytes:
+    """The rows that are kept get new numbers, so that no gaps are left between them."""
     kept = []
     for xml in whole_rows(sheet):
-        starts = list(_ROW_START.finditer(xml))
-        last = _ROWS_END.search(xml, starts[-1].start() if starts else 0)
-        assert last
-        edges = [*(found.start() for found in starts), last.start()]
-        kept.append(xml[: edges[0]])
-        for number, found in enumerate(starts):
-            if place := places.get(int(found[1])):
-                kept.append(
-                    _ADDRESS.sub(rb"\g<1>%d" % place, xml[edges[number] : edges[number + 1]])
-                )
-        kept.append(xml[edges[-1] :])
+        first, last = _row_at(xml, xml.find(_ROW)), _row_at(xml, xml.rfind(_ROW))
+        if not first or not last:
+            kept.append(xml)
+            continue
+        kept.append(xml[: first.start()])
+        start = first.start()
+        for place in range(*np.searchsorted(rows, [int(first[1]) - 1, int(last[1])])):
+            if row := _row_at(xml, xml.find(b'%s%d"' % (_ROW, rows[place] + 1), start)):
+                kept.append(_ADDRESS.sub(rb"\g<1>%d" % (place + 1), row[0]))
+                start = row.end()
+        kept.append(xml[last.end() :])
     return b"".join(kept)
+
+
+def _row_at(xml: bytes, position: int) -> re.Match[bytes] | None:
+    """The whole row whose name and number were found at `position`."""
+    return _WHOLE_ROW.match(xml, xml.rfind(b"<", 0, position)) if position > 0 else None

@@ -43,7 +43,7 @@ def check_field(field: Any, value: Any) -> None:
     """Django would cut an id of 1.9 down to 1."""
     if isinstance(field, serializers.IntegerField | serializers.PrimaryKeyRelatedField):
         if value not in (None, ""):
-            require_whole(value, field.field_name or field.parent.field_name)
+            require_whole(value, str(field.field_name or field.parent.field_name))
     elif isinstance(field, serializers.ListField | serializers.ManyRelatedField):
         child = field.child if isinstance(field, serializers.ListField) else field.child_relation
         for item in value if isinstance(value, list) else ():
