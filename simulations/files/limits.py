@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 
 from simulations.errors import refuse
 from simulations.text import _
@@ -30,6 +33,27 @@ FREE_BYTES, TEXT_A_BYTE, UNPACKED_A_BYTE = 16 * MEGABYTE, 50, 200
 FREE_GAPS, GAPS_A_CELL = 3_200_000, 8
 
 
+_repeating = ContextVar("repeating", default=False)
+
+
+@contextmanager
+def repeating_a_run(repeating: bool = True) -> Iterator[None]:
+    """A finished run was within the limits of its release, and a later limit must not undo it."""
+    token = _repeating.set(repeating)
+    try:
+        yield
+    finally:
+        _repeating.reset(token)
+
+
+def unless_repeating(limit: int) -> int:
+    return sys.maxsize // 2 if is_repeating() else limit
+
+
+def is_repeating() -> bool:
+    return _repeating.get()
+
+
 def check_bytes(size: int, name: str | None) -> None:
     if size > MAX_BYTES:
         message = _("The file is larger than the limit of {mb:count} MB.", mb=MAX_BYTES / MEGABYTE)
@@ -50,7 +74,7 @@ def check_shape(rows: int, columns: int, name: str, *, workbook: bool = False) -
 
 
 def most_gaps(filled: int) -> int:
-    return FREE_GAPS + GAPS_A_CELL * filled
+    return unless_repeating(FREE_GAPS + GAPS_A_CELL * filled)
 
 
 class Allowance:
@@ -63,11 +87,11 @@ class Allowance:
         self.name = name
         self._size = size
         self._cells = self._text = self._gaps = 0
-        self.most_cells = FREE_CELLS + CELLS_A_BYTE * size
-        self.most_text = min(FREE_BYTES + TEXT_A_BYTE * size, MAX_TEXT_BYTES)
+        self.most_cells = unless_repeating(FREE_CELLS + CELLS_A_BYTE * size)
+        self.most_text = min(unless_repeating(FREE_BYTES + TEXT_A_BYTE * size), MAX_TEXT_BYTES)
 
     def check_unpacked(self, size: int, tags: int = 0) -> None:
-        if size > (most := FREE_BYTES + UNPACKED_A_BYTE * self._size):
+        if size > (most := unless_repeating(FREE_BYTES + UNPACKED_A_BYTE * self._size)):
             message = _(
                 "The file unpacks to more than {mb:count} MB, the limit for one of its size. Save "
                 "the table as CSV.",

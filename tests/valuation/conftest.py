@@ -2,12 +2,14 @@
 
 import pytest
 from django.core.cache import cache
+from django.core.files.base import ContentFile
 
 from calmweb.celery import app
-from tests.valuation.books import Book
+from simulations.scenarios.design_rows import DesignRow
+from tests.valuation.books import PAR, Book, curve_csv
 from valuation.demo.builder import Demo
 from valuation.models import Role, User
-from valuation.services import leases, work
+from valuation.services import designs, leases, people, uploads, work
 
 PASSWORD = "correct horse battery"
 
@@ -84,3 +86,24 @@ def book(analyst, manager):
 @pytest.fixture(autouse=True)
 def _no_throttling_between_tests():
     cache.clear()
+
+
+@pytest.fixture
+def objects(book, outsider):
+    """One of everything that an address can name."""
+    analyst, queued = book.analyst, book.queue()
+    file = ContentFile(curve_csv(0.03), "curve.csv")
+    upload = uploads.stage_upload(actor=analyst, kind="curve", file=file)
+    uploads.read_upload(actor=analyst, upload=upload, options=PAR)
+    return {
+        "token": people.create_token(actor=analyst, name="x", days=1, read_only=False)[0],
+        "person": outsider,
+        "segment": book.segment,
+        "upload": upload,
+        "input": book.curve,
+        "design": designs.save_design(actor=analyst, name="x", rows=[DesignRow("a", 1)]),
+        "version": book.submitted(book.revise(0.03)),
+        "run": book.run(),
+        "queued": queued,
+        "job": queued.job,
+    }

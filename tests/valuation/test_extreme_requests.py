@@ -7,8 +7,13 @@ import pytest
 from django.db import transaction
 from django.urls import reverse
 
-from tests.valuation.test_access import ROUTES, objects  # noqa: F401
+from simulations.errors import InputError
+from simulations.files import limits
+from tests.saving import as_xlsx
+from tests.valuation.books import PAYMENTS, finished
+from tests.valuation.routes import ROUTES
 from valuation.models import Run
+from valuation.services import reproductions
 
 # Past a database's integers, past a float, past what `int` reads, and not storable as text.
 EXTREMES = ["9" * 30, "1e999", "9" * 5_000, "1\0"]
@@ -28,7 +33,7 @@ def fields_of(response):
 
 
 @pytest.fixture
-def visit(client, sign_in, objects, book, administrator, monkeypatch):  # noqa: F811
+def visit(client, sign_in, objects, book, administrator, monkeypatch):
     """Yields each route's method and path, with someone signed in who may use it."""
     monkeypatch.setattr("valuation.services.uploads.default_storage.delete", lambda name: None)
     client.raise_request_exception = False
@@ -97,3 +102,19 @@ def test_a_run_stored_with_an_absurd_amount_still_shows(book, sign_in):
         assert "1e+28" in client.get(f"/runs/{run.pk}/inputs/").content.decode()
         assert client.get(f"/runs/{run.pk}/export/report/").content.startswith(b"%PDF")
         assert client.get(f"/runs/{run.pk}/export/workbook/").content.startswith(b"PK")
+
+
+def test_a_finished_run_outlives_a_limit_that_its_inputs_are_past(book, sign_in, monkeypatch):
+    rows = [["year", "amount"], *([year, PAYMENTS.get(year, 0)] for year in range(1, 6))]
+    content = as_xlsx({"Flows": rows})
+    run = book.run(liabilities=book.save("liabilities", content).pk)
+    monkeypatch.setattr(limits, "FREE_CELLS", 1)
+    monkeypatch.setattr(limits, "CELLS_A_BYTE", 0)
+    monkeypatch.setattr("simulations.cases.extremes.LARGEST_NUMBER", 0.5)
+    with pytest.raises(InputError, match="limit"):
+        book.save("liabilities", content)
+    assert "too large" in str(book.run().job.reasons[0])
+    asked = reproductions.request_reproduction(actor=book.manager, run=run)
+    assert finished(asked).outcome == "identical"
+    drilled = sign_in(book.analyst).get(f"/runs/{run.pk}/detail/scenario/?scenario=flat")
+    assert drilled.status_code == 200

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Iterator, Mapping
+from itertools import islice
 from typing import Any, Self
 
 from django.http import QueryDict
@@ -15,14 +16,15 @@ from pydantic_core import to_jsonable_python
 
 from calmweb.languages import get_language
 from simulations.cases.fields import SchemaField, fields_of
-from simulations.errors import InputError, Problem
+from simulations.errors import InputError, Problem, refuse
 from simulations.settings import Invalid
-from simulations.text import Language, current_language
+from simulations.text import Language, _, current_language
 from valuation.forms import typing_in
 from valuation.services.freezing import put_value, suggestion, value_at
 
 PREFIX = "v."
-MOST_ROWS = 500
+# A browser sends every box but the unticked ones. A script may leave out this many more.
+MOST_UNSENT = 1_000
 Fields = Mapping[str, SchemaField]
 
 
@@ -75,6 +77,9 @@ class SchemaForm:
             if name.startswith(PREFIX)
         }
         form = cls(fields, typed)
+        # Otherwise a few bytes could claim millions of rows, and have them all drawn.
+        if any(islice(form._boxes(fields, ""), MOST_UNSENT + 2 * len(typed), None)):
+            raise refuse(_("The form names more rows than it holds. Open the page again."))
         if "typed_in" in data:
             form._translate_numbers(get_language(str(data["typed_in"])[:2]))
         form._add_row(data.get("add_row", ""))
@@ -95,7 +100,16 @@ class SchemaForm:
 
     def row_count(self, key: str) -> int:
         count = self.typed.get(key, "")
-        return min(int(count), MOST_ROWS) if count.isdecimal() else 0
+        return int(count) if count.isdecimal() else 0
+
+    def _boxes(self, fields: Fields, prefix: str) -> Iterator[str]:
+        for name, field in fields.items():
+            key = prefix + name
+            numbers = range(1, self.row_count(key) + 1)
+            for item in (f"{key}.{number}" for number in numbers) if has_rows(field) else [key]:
+                yield item
+                if is_group(field):
+                    yield from self._boxes(inner_fields(field), f"{item}.")
 
     def _add_row(self, key: str) -> None:
         field = self.field_at(key)

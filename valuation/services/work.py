@@ -14,6 +14,7 @@ from django.conf import settings
 from django.db import InterfaceError, OperationalError, connection
 
 from simulations.errors import Cancelled, InputError, Problem
+from simulations.files.limits import repeating_a_run
 from simulations.text import _
 from valuation import storage
 from valuation.models import Job, Reproduction, Run
@@ -105,7 +106,7 @@ def assist(job: Job) -> None:
     with jobs.logging_about(job), lease.kept_alive():
         logger.info("Assisting")
         try:
-            _PERFORMERS[job.purpose](job.subject, lease)
+            _perform(lease)
         except Cancelled:
             pass
         except _NO_DATABASE:
@@ -114,6 +115,13 @@ def assist(job: Job) -> None:
             _declined.add(job.pk)
             logger.warning("Left to the worker that leads it: %r", error)
     job.shards.filter(token=lease.token).update(token=None, lease_until=None)
+
+
+def _perform(lease: Lease) -> None:
+    job = lease.job
+    # Set either way, since a small job can be done in the middle of a large one.
+    with repeating_a_run(job.purpose in (Job.Purpose.REPRODUCTION, Job.Purpose.COMPARISON)):
+        _PERFORMERS[job.purpose](job.subject, lease)
 
 
 def _give_way(allowance: float, expected: float) -> None:
@@ -151,7 +159,7 @@ def _attempt(lease: Lease) -> tuple[Problem, ...]:
         return ()
     try:
         shards.forget_other_engines(lease)
-        _PERFORMERS[job.purpose](job.subject, lease)
+        _perform(lease)
     except (Cancelled, *_NO_DATABASE):
         raise
     except InputError as error:

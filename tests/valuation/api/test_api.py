@@ -5,16 +5,10 @@ from django.utils import timezone
 from rest_framework.test import APIClient
 from rest_framework.throttling import UserRateThrottle
 
+from tests.valuation.api.callers import caller
 from tests.valuation.books import liabilities_csv, present_value
 from valuation.models import ApiToken, Input, Run
-from valuation.services import people, work
-
-
-def caller(user, read_only=False):
-    _token, secret = people.create_token(actor=user, name="Tests", days=1, read_only=read_only)
-    client = APIClient(headers={"Authorization": f"Bearer {secret}"})
-    client.default_format, client.secret = "json", secret
-    return client
+from valuation.services import work
 
 
 def call(client, method, path, status=200, *arguments, **options):

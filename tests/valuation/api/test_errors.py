@@ -6,7 +6,7 @@ import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.db import OperationalError, connection
 
-from tests.valuation.api.test_api import caller
+from tests.valuation.api.callers import caller
 from tests.valuation.books import liabilities_csv
 from valuation.models import Run
 

@@ -1,12 +1,18 @@
 """What the server does so that a form keeps what was typed. The browser's part is tested there."""
 
+from urllib.parse import urlencode
+
 import pytest
 from django.core.exceptions import FieldError
 from django.core.files.uploadedfile import SimpleUploadedFile
+from django.http import QueryDict
 
 from simulations.cases.kind import input_kinds
+from simulations.scenarios.design_rows import DesignRow
 from tests.valuation.books import curve_csv, finished, liabilities_csv
 from tests.valuation.tabs import Tab
+from valuation.forms.designs import draft_of, read_draft
+from valuation.forms.schema import SchemaForm
 from valuation.models import AssumptionVersion, Input, Run, Upload
 from valuation.services import assumptions, people, results, segments
 
@@ -173,3 +179,12 @@ def test_each_kind_takes_its_own_template(book, kind):
 def test_a_query_that_postgresql_refuses_is_refused_on_sqlite_too(lookup):
     with pytest.raises(FieldError, match="stored as text"):
         Input.objects.filter(**{f"options__{lookup}": "x"})
+
+
+def test_a_long_list_is_saved_whole_and_a_false_count_of_rows_is_refused(book):
+    rows = [DesignRow(f"S{number}", 1, long="5%") for number in range(501)]
+    form = draft_of(rows)
+    sent = QueryDict(urlencode({f"v.{key}": text for key, text in form.typed.items()}))
+    assert read_draft(SchemaForm.posted(form.fields, sent)).rows == rows
+    tab = Tab(book.analyst, "/assumptions/new/calm/").type({"v.strategy.buy": "9" * 12})
+    assert "more rows than it holds" in tab.press("Save the draft").text
