@@ -13,7 +13,7 @@ from calmweb.languages import LANGUAGES, get_language
 from simulations.cases.run import build_case, load_case, parse_case, run_case
 from simulations.context import Context
 from simulations.errors import InputError, refuse
-from simulations.files.limits import repeating_a_run
+from simulations.files.limits import already_accepted
 from simulations.results import Check, Result
 from simulations.text import Message, Text, _, shown, speaking
 from simulations.units import Unit
@@ -75,8 +75,8 @@ def _run(arguments: argparse.Namespace) -> None:
             context.read_file = cache(context.read_file)
         context.threads = arguments.threads or context.threads
         context.progress = _ProgressPrinter()
-        with repeating_a_run(bundle is not None):
-            result = run_case(case, context)
+        with already_accepted(bundle is not None):
+            result = run_case(case, context, repeated=bundle is not None)
     except InputError:
         _tell(_("{file} cannot be calculated.", file=str(arguments.case)))
         raise

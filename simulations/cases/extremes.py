@@ -10,7 +10,6 @@ import numpy as np
 
 from simulations.cases.fields import fields_of
 from simulations.errors import CalculationError, InputError, Problem, refuse
-from simulations.files.limits import is_repeating
 from simulations.settings import Section
 from simulations.text import Message, _
 from simulations.units import LARGEST_AMOUNT, Unit
@@ -53,7 +52,7 @@ def checking_magnitudes(case: Section) -> Iterator[None]:
 
     This is no part of the schema, because a stored case that breaks it must still open.
     """
-    numbers = [] if is_repeating() else list(_numbers(case, ""))
+    numbers = list(_numbers(case, ""))
     if problems := [
         Problem(_too_large(value, limit), key=key)
         for key, value, limit in numbers

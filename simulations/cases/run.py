@@ -11,7 +11,7 @@ from typing import Any
 
 from charset_normalizer import from_bytes
 
-from simulations.cases.extremes import TOO_DEEP, TOO_LONG, checking_magnitudes
+from simulations.cases.extremes import TOO_DEEP, TOO_LONG, checking_magnitudes, refusing_overflow
 from simulations.cases.kind import Case, get_kind
 from simulations.cases.validation import validate
 from simulations.context import Context
@@ -34,8 +34,9 @@ def case_values(case: Case) -> dict[str, Any]:
     return case.model_dump(mode="json", exclude_none=True)
 
 
-def run_case(case: Case, context: Context) -> Result:
-    with checking_magnitudes(case):
+def run_case(case: Case, context: Context, *, repeated: bool = False) -> Result:
+    """A case that is `repeated` has been calculated before, perhaps under other limits."""
+    with refusing_overflow() if repeated else checking_magnitudes(case):
         result = get_kind(case.kind).calculate(case, context)
     result.require_finite()
     return dataclasses.replace(result, notes=(*context.notes, *result.notes))

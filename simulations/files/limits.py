@@ -28,30 +28,28 @@ MAX_PROBLEMS = 200
 
 # What a compressed file of any size may hold, and how much more for each of its bytes.
 FREE_CELLS, CELLS_A_BYTE = 1_000_000, 10
+# Parquet packs a regular grid, such as level scenarios, into almost nothing, and is cheap to read.
+FREE_PARQUET_CELLS = 3_000_000
 FREE_BYTES, TEXT_A_BYTE, UNPACKED_A_BYTE = 16 * MEGABYTE, 50, 200
 # A table is held as a rectangle, so the gaps between its cells take memory too.
 FREE_GAPS, GAPS_A_CELL = 3_200_000, 8
 
 
-_repeating = ContextVar("repeating", default=False)
+_accepted = ContextVar("accepted", default=False)
 
 
 @contextmanager
-def repeating_a_run(repeating: bool = True) -> Iterator[None]:
-    """A finished run was within the limits of its release, and a later limit must not undo it."""
-    token = _repeating.set(repeating)
+def already_accepted(accepted: bool = True) -> Iterator[None]:
+    """Files that were saved within the limits of their release. A later one must not undo that."""
+    token = _accepted.set(accepted)
     try:
         yield
     finally:
-        _repeating.reset(token)
+        _accepted.reset(token)
 
 
-def unless_repeating(limit: int) -> int:
-    return sys.maxsize // 2 if is_repeating() else limit
-
-
-def is_repeating() -> bool:
-    return _repeating.get()
+def unless_accepted(limit: int) -> int:
+    return sys.maxsize // 2 if _accepted.get() else limit
 
 
 def check_bytes(size: int, name: str | None) -> None:
@@ -74,7 +72,7 @@ def check_shape(rows: int, columns: int, name: str, *, workbook: bool = False) -
 
 
 def most_gaps(filled: int) -> int:
-    return unless_repeating(FREE_GAPS + GAPS_A_CELL * filled)
+    return unless_accepted(FREE_GAPS + GAPS_A_CELL * filled)
 
 
 class Allowance:
@@ -83,15 +81,16 @@ class Allowance:
     All of a workbook's sheets share one, or many sheets could each take the whole of it.
     """
 
-    def __init__(self, size: int, name: str) -> None:
+    def __init__(self, size: int, name: str, *, parquet: bool = False) -> None:
         self.name = name
         self._size = size
         self._cells = self._text = self._gaps = 0
-        self.most_cells = unless_repeating(FREE_CELLS + CELLS_A_BYTE * size)
-        self.most_text = min(unless_repeating(FREE_BYTES + TEXT_A_BYTE * size), MAX_TEXT_BYTES)
+        free = FREE_PARQUET_CELLS if parquet else FREE_CELLS
+        self.most_cells = unless_accepted(free + CELLS_A_BYTE * size)
+        self.most_text = min(unless_accepted(FREE_BYTES + TEXT_A_BYTE * size), MAX_TEXT_BYTES)
 
     def check_unpacked(self, size: int, tags: int = 0) -> None:
-        if size > (most := unless_repeating(FREE_BYTES + UNPACKED_A_BYTE * self._size)):
+        if size > (most := unless_accepted(FREE_BYTES + UNPACKED_A_BYTE * self._size)):
             message = _(
                 "The file unpacks to more than {mb:count} MB, the limit for one of its size. Save "
                 "the table as CSV.",
@@ -111,7 +110,7 @@ class Allowance:
         if self._cells > self.most_cells:
             message = _(
                 "The file expands to more than {limit:count} cells, the limit for one of its size. "
-                "Remove repeated rows, or save the table as CSV.",
+                "Save the table as CSV.",
                 limit=self.most_cells,
             )
             raise refuse(message, file=self.name)

@@ -58,7 +58,7 @@ def _check_cell_sizes(grid: Grid, name: str) -> None:
     offsets = buffers(grid.text)[0]
     for column in range(grid.width):
         sizes = np.diff(offsets[column * grid.height : (column + 1) * grid.height + 1])
-        if sizes.max() > limits.unless_repeating(limits.MAX_CELL_BYTES):
+        if sizes.max() > limits.unless_accepted(limits.MAX_CELL_BYTES):
             message = _(
                 "The cell holds more than the limit of {mb:count} MB of text.",
                 mb=limits.MAX_CELL_BYTES / limits.MEGABYTE,

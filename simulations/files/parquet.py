@@ -22,7 +22,7 @@ def is_parquet(content: bytes) -> bool:
 
 
 def read_parquet(content: bytes, name: str) -> Grid:
-    allowance = limits.Allowance(len(content), name)
+    allowance = limits.Allowance(len(content), name, parquet=True)
     try:
         metadata = pyarrow.parquet.read_metadata(pa.BufferReader(content))
         chunks = _chunks_by_column(metadata)

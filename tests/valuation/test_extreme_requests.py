@@ -107,12 +107,14 @@ def test_a_run_stored_with_an_absurd_amount_still_shows(book, sign_in):
 def test_a_finished_run_outlives_a_limit_that_its_inputs_are_past(book, sign_in, monkeypatch):
     rows = [["year", "amount"], *([year, PAYMENTS.get(year, 0)] for year in range(1, 6))]
     content = as_xlsx({"Flows": rows})
-    run = book.run(liabilities=book.save("liabilities", content).pk)
+    saved = book.save("liabilities", content)
+    run = book.run(liabilities=saved.pk)
     monkeypatch.setattr(limits, "FREE_CELLS", 1)
     monkeypatch.setattr(limits, "CELLS_A_BYTE", 0)
-    monkeypatch.setattr("simulations.cases.extremes.LARGEST_NUMBER", 0.5)
     with pytest.raises(InputError, match="limit"):
         book.save("liabilities", content)
+    assert book.run(liabilities=saved.pk).headline == run.headline
+    monkeypatch.setattr("simulations.cases.extremes.LARGEST_NUMBER", 0.5)
     assert "too large" in str(book.run().job.reasons[0])
     asked = reproductions.request_reproduction(actor=book.manager, run=run)
     assert finished(asked).outcome == "identical"

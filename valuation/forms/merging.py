@@ -6,7 +6,8 @@ The outcome is only shown. Its owner checks it and saves again.
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any
+from difflib import SequenceMatcher
+from typing import Any, NamedTuple
 
 from simulations.cases.fields import SchemaField
 from simulations.errors import Problem
@@ -75,25 +76,46 @@ def _merge(clashes: list[str], key: str, opened: Node, mine: Node, theirs: Node)
         return {
             name: _merge(clashes, _below(key, name), *(n[name] for n in three)) for name in mine
         }
-    if all(isinstance(node, list) and len(_by_name(node)) == len(node) for node in three):
-        return _merge_rows(clashes, key, *map(_by_name, three))
+    if all(isinstance(node, list) for node in three):
+        return _merge_rows(clashes, key, *three)
     clashes.append(key)
     return mine
 
 
-def _by_name(rows: list[Node]) -> dict[str, Node]:
-    """A row is known by its first box, such as a name or a term, since its number can shift."""
-    return {next(_flat(row, ""), ("", ""))[1]: row for row in rows}
+class _Edit(NamedTuple):
+    """These rows in place of the opened ones from `start` up to `stop`."""
+
+    start: int
+    stop: int
+    rows: list[Node]
+
+    def overlaps(self, other: _Edit) -> bool:
+        return self.start < other.stop and other.start < self.stop
 
 
-def _merge_rows(clashes: list[str], key: str, *three: dict[str, Node]) -> list[Node]:
+def _edits(opened: list[Node], edited: list[Node]) -> Iterator[_Edit]:
+    matcher = SequenceMatcher(None, [*map(repr, opened)], [*map(repr, edited)], autojunk=False)
+    for operation, start, stop, first, last in matcher.get_opcodes():
+        if operation == "replace" and stop - start == last - first:
+            yield from (_Edit(n, n + 1, [row]) for n, row in enumerate(edited[first:last], start))
+        elif operation != "equal":
+            yield _Edit(start, stop, edited[first:last])
+
+
+def _merge_rows(
+    clashes: list[str], key: str, opened: list[Node], mine: list[Node], theirs: list[Node]
+) -> list[Node]:
+    """As lines of text are merged. A row is taken whole from one side, since no box is sure to say
+    which segment or table it is about, and a value in the wrong row would look right."""
+    own = list(_edits(opened, mine))
+    others = [edit for edit in _edits(opened, theirs) if edit not in own]
+    taken = [edit for edit in others if not any(map(edit.overlaps, own))]
     rows: list[Node] = []
-    opened, mine, theirs = three
-    for name in mine | theirs:
-        place = _below(key, len(rows) + 1) if name in mine else key
-        if (row := _merge(clashes, place, *(side.get(name) for side in three))) is not None:
-            rows.append(row)
-    # Both replaced one row, each under a new name, and only one of the two may be meant.
-    if opened.keys() - mine.keys() - theirs.keys() and mine.keys() ^ theirs.keys():
-        clashes.append(key)
-    return rows
+    reached = 0
+    for edit in sorted(own + taken, key=lambda edit: (edit.start, edit.stop)):
+        rows += opened[reached : edit.start]
+        if edit in own and any(map(edit.overlaps, others)):
+            clashes.append(_below(key, len(rows) + 1) if edit.rows else key)
+        rows += edit.rows
+        reached = edit.stop
+    return rows + opened[reached:]

@@ -25,6 +25,7 @@ from valuation.models import (
 )
 from valuation.services import audit, freezing, notifications
 from valuation.services.errors import Forbidden, Stale
+from valuation.services.inputs import corrections_since
 from valuation.services.texts import cleaned, cleaned_name
 
 Status = AssumptionVersion.Status
@@ -213,16 +214,25 @@ def why_not_approve(actor: User, version: AssumptionVersion) -> Message | None:
 
 
 def approve(
-    *, actor: User, version: AssumptionVersion, reason: str = "", replaces: int | None = None
+    *,
+    actor: User,
+    version: AssumptionVersion,
+    reason: str = "",
+    replaces: int | None = None,
+    newest_input: int | None = None,
 ) -> None:
-    """`replaces` is the id of the version that the manager saw as approved, or 0 for none."""
+    """`replaces` is the id of the version that the manager saw as approved, or 0 for none.
+
+    A file that was corrected after the input `newest_input` is a correction that they did not see.
+    """
     with audit.change(actor, Permission.DECIDE):
         if refusal := why_not_approve(actor, version):
             raise Forbidden(refusal, version)
         _require_status(version, Status.SUBMITTED)
         approved = last_approved_before(version)
+        unseen = corrections_since(version.inputs.all(), newest_input)
         if approved and replaces not in (None, approved.pk):
-            raise Stale(
+            unseen.append(
                 _(
                     "Nothing was changed: {approved} was approved meanwhile, so approving {version}"
                     " would now make other changes. Look at them, then decide again.",
@@ -230,6 +240,8 @@ def approve(
                     version=str(version),
                 )
             )
+        if unseen:
+            raise Stale(*unseen)
         # Earlier submissions go too, so that an older version can never replace a newer one.
         for earlier in version.assumption_set.versions.filter(
             number__lt=version.number, status__in=[Status.SUBMITTED, Status.APPROVED]

@@ -13,7 +13,7 @@ from simulations.text import _
 from valuation import storage
 from valuation.exports import manifest as manifests
 from valuation.exports.stored import store_result
-from valuation.models import Action, Run
+from valuation.models import Action, Job, Run
 from valuation.services import audit, notifications
 from valuation.services.leases import Lease
 from valuation.services.sharding import ShardedContext
@@ -33,7 +33,8 @@ def file_reader(run: Run) -> Callable[[str], bytes]:
 
 def calculate(run: Run, lease: Lease) -> tuple[Result, manifests.Manifest]:
     case, read_file = build_case(run.case), file_reader(run)
-    result = run_case(case, ShardedContext(read_file, progress=lease.progress, lease=lease))
+    context = ShardedContext(read_file, progress=lease.progress, lease=lease)
+    result = run_case(case, context, repeated=lease.job.purpose == Job.Purpose.REPRODUCTION)
     version = run.version
     approver = version.approved_by if not run.trial else None
     assumptions = manifests.AssumptionVersion(

@@ -69,7 +69,7 @@ def perform(comparison: Comparison, lease: Lease) -> None:
 
     def headline(number: int) -> float:
         context = ShardedContext(storage.get, progress=report(number), lease=lease)
-        return float(run_case(build_case(values), context)[kind.headline])
+        return float(run_case(build_case(values), context, repeated=True)[kind.headline])
 
     def reach(labels: list[Text], value: float | None) -> None:
         reached = steps[-1]["value"] if steps else comparison.before.headline

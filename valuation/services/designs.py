@@ -10,6 +10,7 @@ from simulations.context import Context
 from simulations.curves.curve import Curve
 from simulations.errors import refuse
 from simulations.files.curve import CurveFile
+from simulations.files.limits import already_accepted
 from simulations.files.scenarios import DesignFile, design_csv
 from simulations.scenarios.design_rows import DesignRow
 from simulations.text import _
@@ -40,11 +41,13 @@ def save_design(
     )
 
 
+@already_accepted()
 def rows_of(saved: Input) -> list[DesignRow]:
     file = DesignFile(file=saved.filename, **saved.options)
     return file.rows(Context(lambda name: storage.get(saved.sha256, name)))
 
 
+@already_accepted()
 def curve_of(saved: Input) -> Curve:
     return _curve(saved.sha256, saved.filename, json.dumps(saved.options))
 

@@ -26,3 +26,6 @@ class Conflict(InputError):
 
 class Stale(Conflict):
     """What the person was shown has changed. A page answers by showing the change."""
+
+    def __init__(self, *changes: Message) -> None:
+        InputError.__init__(self, *map(Problem, changes))

@@ -11,7 +11,7 @@ from simulations.cases.kind import input_kinds
 from simulations.context import Context
 from simulations.errors import refuse
 from simulations.files.source import FileInput
-from simulations.text import _
+from simulations.text import Message, _
 from valuation import storage
 from valuation.exports.downloads import Download
 from valuation.exports.names import safe_name
@@ -48,18 +48,19 @@ def newest_id() -> int:
     return Input.objects.values_list("pk", flat=True).first() or 0
 
 
-def require_uncorrected_since(used: Iterable[Input], newest: int | None) -> None:
-    """Refuse a file that was corrected after the input with the id `newest` was saved."""
-    later = Input.objects.filter(replaces__in=list(used), pk__gt=newest or 0).defer("preview")
-    if newest is not None and (correction := later.first()):
-        raise Stale(
-            _(
-                "Nothing was changed: {name} was corrected meanwhile, by {correction}: {reason}",
-                name=str(correction.replaces),
-                correction=str(correction),
-                reason=correction.reason,
-            )
+def corrections_since(used: Iterable[Input], newest: int | None) -> list[Message]:
+    """Of the files that were corrected after the input with the id `newest` was saved."""
+    if newest is None:
+        return []
+    return [
+        _(
+            "Nothing was changed: {name} was corrected meanwhile, by {correction}: {reason}",
+            name=str(correction.replaces),
+            correction=str(correction),
+            reason=correction.reason,
         )
+        for correction in Input.objects.filter(replaces__in=list(used), pk__gt=newest)
+    ]
 
 
 def stored_filename(filename: str) -> str:

@@ -17,7 +17,7 @@ from django.utils import timezone
 from simulations.cases.extremes import refusing_overflow
 from simulations.cases.run import build_case
 from simulations.context import Arrays, Context
-from simulations.files.limits import repeating_a_run
+from simulations.files.limits import already_accepted
 from simulations.results import Result
 from simulations.text import _
 from valuation import storage
@@ -63,7 +63,7 @@ def detail_of(run: Run, detail: str, query: Mapping[str, str]) -> Result:
     large = run.inputs.filter(input__size__gt=LARGE_INPUT_BYTES).exists()
     calculate, kept = run.run_kind.details[detail], _kept(run.pk, run.result_sha256)
     turn = _turn_for_large_input() if large else nullcontext()
-    with turn, refusing_overflow(), repeating_a_run():
+    with turn, refusing_overflow(), already_accepted():
         # The context has no name, so that its files are freed before the next turn starts.
         return calculate(
             build_case(run.case), Context(file_reader(run), result=result_of(run), kept=kept), query

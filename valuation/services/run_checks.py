@@ -9,6 +9,7 @@ from simulations.cases.kind import Case
 from simulations.context import Context
 from simulations.errors import InputError, Problem
 from simulations.files.curve import CurveFile
+from simulations.files.limits import already_accepted
 from simulations.text import _
 from valuation import storage
 from valuation.models import Run, Segment
@@ -45,7 +46,8 @@ def require_usable(
         file = getattr(resolved.section, key, None)
         if key == "curve" and isinstance(file, CurveFile):
             try:
-                file.read(Context(partial(storage.get, saved.sha256)), valuation_date)
+                with already_accepted():
+                    file.read(Context(partial(storage.get, saved.sha256)), valuation_date)
             except InputError as error:
                 problems += [Problem(problem.described(), key=key) for problem in error.problems]
     if problems:

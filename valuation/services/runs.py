@@ -68,6 +68,8 @@ def submit_run(
         if earlier := _earlier_submission(actor, key, digest):
             return earlier
         version.refresh_from_db()
+        used = [saved for saved, _name in resolved.inputs.values()]
+        unseen = inputs.corrections_since(used, newest_input)
         # The cost of a change can start from a version that was rejected or withdrawn.
         runnable = version.status in version.RUNNABLE or baseline
         if not runnable or version.assumptions != seen or revision not in (None, version.revision):
@@ -76,9 +78,9 @@ def submit_run(
                 "the assumptions, then submit again.",
                 version=str(version),
             )
-            raise Stale(message)
-        used = [saved for saved, _name in resolved.inputs.values()]
-        inputs.require_uncorrected_since(used, newest_input)
+            unseen.append(message)
+        if unseen:
+            raise Stale(*unseen)
         segments.require_active(segment, *(saved.segment for saved in used))
         run = Run.objects.create(
             job=jobs.enqueue(Job.Purpose.RUN, actor),
@@ -184,7 +186,7 @@ class Cost:
 
     @property
     def unfinished(self) -> list[Run]:
-        return [run for run in (self.start, self.run) if run and run.headline is None]
+        return [run for run in (self.run, self.start) if run and run.headline is None]
 
     @property
     def active_job(self) -> Job | None:
@@ -242,8 +244,9 @@ def run_for_cost(*, actor: User, version: AssumptionVersion, baseline: Run) -> R
     if version.status not in version.RUNNABLE:
         raise Stale(assumptions.status_now(version))
     cost = cost_of(version, baseline)
+    run = _run_unless_done(actor, version, baseline, cost.run)
     _run_unless_done(actor, cost.before, baseline, cost.start)
-    return _run_unless_done(actor, version, baseline, cost.run)
+    return run
 
 
 def _run_unless_done(

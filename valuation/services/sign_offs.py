@@ -9,7 +9,7 @@ from simulations.results import Figure, Result
 from simulations.text import Message, _
 from valuation.models import Action, Input, Permission, Run, SignOff, User
 from valuation.services import audit, inputs, notifications, outputs, results, runs, segments
-from valuation.services.errors import Conflict, Forbidden
+from valuation.services.errors import Conflict, Forbidden, Stale
 from valuation.services.texts import cleaned
 
 
@@ -82,7 +82,18 @@ def sign_off(
         run.version.refresh_from_db()
         if refusal := why_not_sign(actor, run):
             raise refusal
-        inputs.require_uncorrected_since(Input.objects.filter(uses__run=run), newest_input)
+        earlier = current_sign_off(run)
+        unseen = inputs.corrections_since(Input.objects.filter(uses__run=run), newest_input)
+        if earlier and replaces not in (None, earlier.run_id):
+            unseen.append(
+                _(
+                    "Nothing was changed: {run} was signed off meanwhile. Look at it before you "
+                    "replace it.",
+                    run=str(earlier.run),
+                )
+            )
+        if unseen:
+            raise Stale(*unseen)
         given = {
             check.id: cleaned(reasons.get(check.id, ""), f"reasons.{check.id}", required=False)
             for check in failed
@@ -90,15 +101,7 @@ def sign_off(
         if missing := [check_id for check_id, reason in given.items() if not reason]:
             message = _("Say why this failed check is acceptable.")
             raise InputError(*(Problem(message, key=f"reasons.{check}") for check in missing))
-        earlier, note = current_sign_off(run), cleaned(note, "note", required=False)
-        if earlier and replaces not in (None, earlier.run_id):
-            raise Conflict(
-                _(
-                    "Nothing was changed: {run} was signed off meanwhile. Look at it before you "
-                    "replace it.",
-                    run=str(earlier.run),
-                )
-            )
+        note = cleaned(note, "note", required=False)
         if earlier and not note:
             message = _("Say why this replaces the official run {run}.", run=str(earlier.run))
             raise refuse(message, key="note")

@@ -14,7 +14,7 @@ from django.conf import settings
 from django.db import InterfaceError, OperationalError, connection
 
 from simulations.errors import Cancelled, InputError, Problem
-from simulations.files.limits import repeating_a_run
+from simulations.files.limits import already_accepted
 from simulations.text import _
 from valuation import storage
 from valuation.models import Job, Reproduction, Run
@@ -120,7 +120,7 @@ def assist(job: Job) -> None:
 def _perform(lease: Lease) -> None:
     job = lease.job
     # Set either way, since a small job can be done in the middle of a large one.
-    with repeating_a_run(job.purpose in (Job.Purpose.REPRODUCTION, Job.Purpose.COMPARISON)):
+    with already_accepted(job.purpose != Job.Purpose.UPLOAD):
         _PERFORMERS[job.purpose](job.subject, lease)
 
 

@@ -12,7 +12,7 @@ from simulations.cases.kind import all_kinds, sequels_of
 from simulations.text import _
 from valuation.forms.filters import VersionFilter
 from valuation.models import AssumptionVersion, Permission, Run
-from valuation.services import assumptions, runs
+from valuation.services import assumptions, inputs, runs
 from valuation.views.access import POST, Request, page
 from valuation.views.common import announcing, listing, number_in, posted_number
 from valuation.views.home import SHOWN
@@ -30,8 +30,8 @@ def every_version(request: Request) -> HttpResponse:
 @page(Permission.READ)
 def review(request: Request, pk: int) -> HttpResponse:
     version = get_object_or_404(_VERSIONS, pk=pk)
-    # Read first: if it changes while the rest is read, the decision is refused.
-    approved = assumptions.last_approved_before(version)
+    # Read first: if they change while the rest is read, the decision is refused.
+    approved, newest_input = assumptions.last_approved_before(version), inputs.newest_id()
     context: dict[str, Any] = {
         "version": version,
         "costs": runs.costs_of(version),
@@ -46,6 +46,7 @@ def review(request: Request, pk: int) -> HttpResponse:
         .defer("preview")
         .annotate(corrected=F("correction")),
         "approved": approved,
+        "newest_input": newest_input,
         "compared": assumptions.compared_with(version),
         "changes": assumptions.changes_in(version),
         "reversed": [change.row.key for change in assumptions.reversals_in(version)],
@@ -88,9 +89,9 @@ def withdraw(request: Request, pk: int) -> HttpResponse:
 @page(Permission.DECIDE, POST)
 def approve(request: Request, pk: int) -> HttpResponse:
     version, reason = get_object_or_404(_VERSIONS, pk=pk), request.POST.get("reason", "")
-    replaces = posted_number(request, "replaces")
+    seen = {name: posted_number(request, name) for name in ("replaces", "newest_input")}
     with announcing(request, _("{version} was approved", version=str(version))):
-        assumptions.approve(actor=request.user, version=version, reason=reason, replaces=replaces)
+        assumptions.approve(actor=request.user, version=version, reason=reason, **seen)
     return redirect(version)
 
 

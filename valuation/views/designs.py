@@ -91,6 +91,8 @@ def _edit(request: Request, source: Input | None, replaces: Input | None) -> Htt
             assert replaces
             latest = inputs.latest_version(replaces)
             opened, theirs = (forms.draft_of(designs.rows_of(one)) for one in (replaces, latest))
+            if form.cleaned_data["name"] == replaces.name:
+                form = forms.NameForm(None, initial | {"name": latest.name}, revising=True)
             draft, replaces = merged(opened=opened, mine=draft, theirs=theirs), latest
             context = _preview(draft, forms.read_draft(draft), view) | {
                 "overtaken_by": latest,

@@ -64,13 +64,15 @@ def new(request: Request, kind: str) -> HttpResponse:
     named = named_in_form(request, "replaces", of_kind) or named_in_query(
         request, "replaces", of_kind
     )
-    replaces = inputs.latest_version(named) if named else None
+    # A redrawn form shows no notice, so it must go on naming the version that it did.
+    redrawn = SchemaForm.only_reshaped(request.POST)
+    replaces = inputs.latest_version(named) if named and not redrawn else named
     earlier = kept.get("options") or (replaces.options if replaces else None)
     form = FileForm(pasted=kept.get("pasted", ""))
     options = SchemaForm.showing(fields, earlier)
     if request.method == "POST":
         options = SchemaForm.posted(fields, request.POST)
-        if SchemaForm.only_reshaped(request.POST) or replaces != named:
+        if redrawn or replaces != named:
             form = FileForm(pasted=request.POST.get("pasted", ""))
         else:
             form = FileForm(request.POST, request.FILES, pasted=kept.get("pasted", ""))
@@ -105,8 +107,7 @@ def new(request: Request, kind: str) -> HttpResponse:
         "replaces": replaces,
         "overtaken_by": replaces if replaces != named else None,
     }
-    refused = request.method == "POST" and not SchemaForm.only_reshaped(request.POST)
-    status = 409 if refused and replaces != named else 200
+    status = 409 if request.method == "POST" and replaces != named else 200
     return render(request, "inputs/new.html", context, status=status)
 
 

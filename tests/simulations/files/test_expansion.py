@@ -89,3 +89,10 @@ def test_parquet_gives_the_same_cells_however_it_is_encoded(encoding):
         ["", "b", "", "", "", "", ""],
         ["é", "", "y", "3", "-2.25", "", ""],
     ]
+
+
+@pytest.mark.slow
+def test_a_regular_parquet_grid_just_within_the_limit_is_read_under_the_cap():
+    content = expanding.parquet_of(pa.array([2.5] * 490_000), groups=3)
+    assert len(content) < 20_000
+    assert "row 3, column “year”: “1” is a duplicate" in capped(outcome, content)

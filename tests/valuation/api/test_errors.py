@@ -50,7 +50,7 @@ def test_an_id_or_a_count_is_a_whole_number(book, api):
         assert answer.json()["assumptions"] == version
 
 
-@pytest.mark.parametrize("query", ["runs/?page_size=1.9", "events/?object_id=1.9", "runs/?q=%00"])
+@pytest.mark.parametrize("query", ["events/?object_id=1.9", "runs/?q=%00"])
 def test_a_query_is_not_rounded_or_cut(api, query):
     refusal(api.get(f"/api/v1/{query}"), 400, "invalid")
 

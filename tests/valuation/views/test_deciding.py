@@ -89,6 +89,18 @@ def test_an_approval_is_refused_once_a_sibling_is_approved_and_shows_what_it_wou
     )
 
 
+def test_an_approval_names_every_change_that_its_page_did_not_show(book):
+    first, second = (book.submitted(book.revise(rate)) for rate in (0.02, 0.03))
+    tab = Tab(book.manager, second.get_absolute_url())
+    path = b"scenario,year,short,long\nflat,0,0.04,0.04\n"
+    book.save("scenarios", path, replaces=second.inputs.get(), reason="Wrong rates.")
+    assumptions.approve(actor=book.manager, version=first)
+    tab.press("Approve")
+    assert "corrected meanwhile" in tab.text
+    assert "approved meanwhile" in tab.text
+    assert status(second) == "submitted"
+
+
 def test_the_api_refuses_an_approval_that_names_another_approved_version(book, sign_in):
     path = f"/api/v1/assumptions/{book.submitted(book.revise(0.03)).pk}/approve/"
     client = sign_in(book.manager)

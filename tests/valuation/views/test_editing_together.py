@@ -3,9 +3,14 @@
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
+from simulations.calm.case import CalmAssumptions
+from simulations.calm.strategy import Strategy
+from simulations.cases.fields import fields_of
 from simulations.scenarios.design_rows import DesignRow
 from tests.valuation.books import liabilities_csv
 from tests.valuation.tabs import Tab
+from valuation.forms.merging import merged
+from valuation.forms.schema import SchemaForm
 from valuation.models import AssumptionVersion, Input
 from valuation.services import assumptions, designs
 from valuation.services.errors import Forbidden
@@ -78,6 +83,52 @@ def test_a_change_follows_its_row_when_rows_shift(book):
     assert bought == [(5, 0.5), (10, 0.4), (30, 0.1)]
 
 
+@pytest.mark.parametrize(
+    ("mine", "theirs", "outcome", "marked"),
+    [
+        ("1 10 25", "2 10 20", "2 10 25", []),
+        ("1 10 20 30", "1 5 10 20", "1 5 10 20 30", []),
+        ("10 20", "1 10 25", "10 25", []),
+        ("1 10 20 30", "1 10 20 40", "1 10 20 30 40", []),
+        ("1 11 25", "1 11 20", "1 11 25", []),
+        ("1 11 20", "2 12 20", "2 11 20", ["buy.2"]),
+        ("1 20", "1 12 20", "1 20", ["buy"]),
+        ("1 11 20", "1 20", "1 11 20", ["buy.2"]),
+    ],
+)
+def test_rows_merge_in_order(mine, theirs, outcome, marked):
+    def form(terms):
+        rows = [{"term": int(term), "weight": 0.1} for term in terms.split()]
+        return SchemaForm.showing(fields_of(Strategy), {"buy": rows})
+
+    found = merged(opened=form("1 10 20"), mine=form(mine), theirs=form(theirs))
+    assert found.values() == form(outcome).values()
+    assert [problem.key for problem in found.problems] == marked
+
+
+def test_a_change_never_lands_in_the_row_of_another_segment():
+    def form(life, annuities, shortfall="borrow"):
+        rows = [
+            {"segment": "Life", "buy": [{"term": 1}] * life, "shortfall": "borrow"},
+            {"segment": "Annuities", "buy": [{"term": 1}] * annuities, "shortfall": shortfall},
+        ]
+        fields = {"segment_strategies": fields_of(CalmAssumptions)["segment_strategies"]}
+        return SchemaForm.showing(fields, {"segment_strategies": rows})
+
+    found = merged(opened=form(1, 2), mine=form(1, 2, "sell"), theirs=form(2, 4))
+    assert found.values() == form(2, 2, "sell").values()
+    assert [problem.key for problem in found.problems] == ["segment_strategies.2"]
+
+
+def test_a_redrawn_correction_does_not_pass_over_a_colleagues(book):
+    tab = Tab(book.manager, f"/inputs/new/liabilities/?replaces={book.liabilities.pk}")
+    book.save("liabilities", liabilities_csv(2), replaces=book.liabilities, reason="Doubled.")
+    assert (
+        tab.choose("pasted", liabilities_csv(3).decode()).press("Preview").response.status_code
+        == 409
+    )
+
+
 def test_an_editor_says_so_before_it_starts_a_new_draft_from_a_submitted_one(book):
     draft = book.revise(0.03)
     mine = editor(book.analyst, draft).type({"v.step": "monthly"})
@@ -93,11 +144,11 @@ def test_two_people_change_different_scenarios_of_one_set(book):
     address = f"/scenarios/{designs.save_design(actor=book.analyst, name='S', rows=rows).pk}/edit/"
     mine = Tab(book.analyst, address).type({"v.scenarios.2.nodes.1.long": "1%", "reason": "Low."})
     theirs = Tab(book.manager, address).type({"v.scenarios.1.nodes.1.long": "6%"})
-    theirs.type({"reason": "High."}).press("Save the set")
+    theirs.type({"reason": "High.", "name": "Renamed"}).press("Save the set")
     assert "5% 6%" in mine.press("Save the set").text
     mine.press("Save the set")
     saved = Input.objects.first()
-    assert (saved.version, saved.reason) == (3, "Low.")
+    assert (str(saved), saved.reason) == ("Renamed v3", "Low.")
     assert [row.long for row in designs.rows_of(saved)] == ["6%", "1%"]
 
 

@@ -73,17 +73,20 @@ def test_a_form_outlives_the_superseding_of_its_assumptions(book):
     assert (Run.objects.get().version, Run.objects.get().title) == (later, "First quarter")
 
 
-@pytest.mark.parametrize("change", ["Projection step Annual Monthly", "corrected meanwhile"])
-def test_a_run_is_not_submitted_on_a_change_that_was_not_seen(book, change):
+EDITED, CORRECTED = "Projection step Annual Monthly", "corrected meanwhile"
+
+
+@pytest.mark.parametrize("changes", [[EDITED], [CORRECTED], [EDITED, CORRECTED]])
+def test_a_run_is_not_submitted_on_a_change_that_was_not_seen(book, changes):
     draft = book.revise(0.03)
     tab = Tab(book.analyst, f"/runs/new/calm/?version={draft.pk}").type(TYPED)
-    if "corrected" in change:
+    if CORRECTED in changes:
         book.save("liabilities", liabilities_csv(2), replaces=book.liabilities, reason="Doubled.")
-    else:
+    if EDITED in changes:
         values = draft.assumptions | {"step": "monthly"}
         assumptions.revise(actor=book.manager, version=draft, values=values)
     tab.press("Add a row: Sensitivities").press("Remove: Sensitivities 1").press(SUBMIT)
-    assert change in tab.text
+    assert [change for change in (EDITED, CORRECTED) if change in tab.text] == changes
     assert not Run.objects.exists()
     tab.press(SUBMIT)
     assert Run.objects.get().title == "First quarter"
