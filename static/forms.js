@@ -1,5 +1,7 @@
 // Small behaviours that the content security policy keeps out of the markup.
 (() => {
+  const words = document.currentScript.dataset;
+
   function valueOf(form, name) {
     const control = form.querySelector(`[name="${CSS.escape(name)}"]`);
     if (!control || control.closest(".field").hidden) return null;
@@ -34,6 +36,9 @@
       list.value = chosen;
       if (uploaded) {
         awaited.delete(link);
+        const said = { className: "notice", role: "status", textContent: words.chosen };
+        list.parentElement.querySelector(":scope > .notice")?.remove();
+        list.after(Object.assign(document.createElement("p"), said));
         list.dispatchEvent(new Event("input", { bubbles: true }));
       }
     }

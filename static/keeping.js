@@ -2,8 +2,10 @@
 // button, a change of language, a reload, Back, or signing in again. Every form gets this.
 (() => {
   const words = document.currentScript.dataset;
-  const { user } = document.body.dataset;
+  const { user, posted, refused } = document.body.dataset;
   const BOXES = "input, select, textarea";
+  // The address at which this page opens again.
+  const back = document.querySelector("#language [name=next]");
   const settings = () => document.getElementById("settings");
 
   function entriesOf(form) {
@@ -54,7 +56,7 @@
     }
     if (settings().hasAttribute("action")) {
       history.replaceState(null, "", settings().action);
-      document.querySelector("#language [name=next]").value = location.pathname + location.search;
+      back.value = location.pathname + location.search;
     }
   });
 
@@ -63,7 +65,7 @@
   const nameOf = (form) => form.id || form.getAttribute("action") || form.method;
   const forms = () => [...document.querySelectorAll("main form")].filter((form) =>
     form.querySelector(`:is(${BOXES}):not([type=hidden])`));
-  const touched = new Set("typed" in document.body.dataset ? forms().map(nameOf) : []);
+  const touched = new Set(posted || refused ? forms().map(nameOf) : []);
   let sent;
   let forgetting = false;
 
@@ -109,14 +111,22 @@
     if (forgetting) return sessionStorage.clear();
     sessionStorage.setItem(`last ${user}`, page());
     sessionStorage.signedOut = user ? "" : "yes";
-    // A page of refusal has the address of its form, and a form being restored is not whole yet.
-    if (!forms().length || settings()?.inert) return;
+    if (!forms().length) {
+      // A page of refusal has the address of its form, and did not give back what was sent.
+      const kept = JSON.parse(sessionStorage.getItem(page()));
+      if (kept) sessionStorage.setItem(page(), JSON.stringify({ ...kept, sent: undefined }));
+      return;
+    }
+    if (settings()?.inert) return; // it is still being restored
     const typed = forms().filter((form) => touched.has(nameOf(form)));
     const entries = Object.fromEntries(typed.map((form) => [nameOf(form), entriesOf(form)]));
     sessionStorage.removeItem(page());
     const kept = { forms: entries, sent, search: location.search };
     if (typed.length) sessionStorage.setItem(page(), JSON.stringify(kept));
   }
+
+  // A reload then shows the page again. It would otherwise repeat an action that had been refused.
+  if (posted) history.replaceState(null, "", back.value || location.href);
 
   document.addEventListener("input", ({ target }) => target.form && touched.add(nameOf(target.form)));
   window.addEventListener("submit", (event) => {

@@ -111,3 +111,15 @@ def test_switching_language_after_an_error_keeps_the_page_and_what_its_numbers_m
     press(page, "English")
     expect(materiality).to_have_value("1250.5")
     expect(page.get_by_label("Adopted CTE level")).to_have_value("95")
+
+
+def test_a_reload_shows_a_refused_form_again_and_does_not_send_it(visit_as):
+    page, sent = visit_as("analyst"), []
+    page.goto("/segments/new/")
+    page.get_by_label("Name").fill("Individual insurance (illustrative)")
+    press(page, "Save")
+    expect(page.locator(".errors")).to_contain_text("already has this name")
+    page.on("request", lambda request: sent.append(request.method))
+    page.reload()
+    expect(page.get_by_label("Name")).to_have_value("Individual insurance (illustrative)")
+    assert set(sent) == {"GET"}

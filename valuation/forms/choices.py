@@ -13,7 +13,7 @@ def _within(key: str, name: str) -> bool:
 class ChoicesForm(SchemaForm):
     @property
     def set_aside(self) -> dict[str, str]:
-        """What these assumptions have no box for. It comes back with those that have."""
+        """What was typed under other assumptions or for another segment, until they come back."""
         return {
             PREFIX + key: text
             for key, text in self.typed.items()
@@ -27,16 +27,18 @@ class ChoicesForm(SchemaForm):
             if field.type is not bool and not any(_within(key, name) for key in self.typed):
                 self.typed |= {key: text for key, text in fresh.typed.items() if _within(key, name)}
 
-    def change_segment(self, before: SchemaForm, after: SchemaForm) -> None:
-        """From the files suggested for one segment to those suggested for another.
+    def change_segment(self, old: int, new: int, before: SchemaForm, after: SchemaForm) -> None:
+        """Set the old segment's files aside, and take those that were set aside for the new one.
 
-        A file that all segments share stays if the submitter chose it.
+        The first time, go from the files suggested `before` to those suggested `after`. A file that
+        all segments share then stays if the submitter chose it.
         """
         for key in self.typed | after.typed:
             field = self.field_at(key)
             if field and field.file_input and not has_rows(field) and not in_a_list(key):
-                suggested = self.typed.get(key, "") == before.typed.get(key, "")
-                if field.file_input.per_segment:
-                    self.typed[key] = after.typed.get(key, "")
-                elif suggested and after.typed.get(key):
-                    self.typed[key] = after.typed[key]
+                chosen = self.typed[f"segment-{old}.{key}"] = self.typed.get(key, "")
+                suggested = after.typed.get(key, "")
+                shared = not field.file_input.per_segment
+                if shared and (chosen != before.typed.get(key, "") or not suggested):
+                    suggested = chosen
+                self.typed[key] = self.typed.pop(f"segment-{new}.{key}", suggested)

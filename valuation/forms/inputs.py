@@ -9,7 +9,7 @@ from django.utils.translation import gettext_lazy
 from simulations.files import limits
 from simulations.text import _
 from valuation.forms.rendering import text_area
-from valuation.models import Upload
+from valuation.models import Segment, Upload
 from valuation.services.segments import active_segments
 from valuation.services.texts import NAME_LENGTH
 
@@ -65,13 +65,16 @@ class FileForm(forms.Form):
 class SaveUploadForm(forms.Form):
     name = forms.CharField(label=gettext_lazy("Name"), max_length=NAME_LENGTH)
     segment = forms.ModelChoiceField(
-        active_segments(), label=gettext_lazy("Segment"), empty_label=gettext_lazy("Choose…")
+        Segment.objects.none(), label=gettext_lazy("Segment"), empty_label=gettext_lazy("Choose…")
     )
     reason = forms.CharField(label=gettext_lazy("What was corrected"), widget=text_area())
 
     def __init__(self, upload: Upload, data: Any = None) -> None:
         kept = {"name": upload.name, "segment": upload.segment, "reason": upload.reason}
         super().__init__(data, initial=kept)
+        # One that was archived meanwhile stays chosen, and the service says why it cannot be used.
+        offered = active_segments() | Segment.objects.filter(pk=upload.segment_id or 0)
+        self.fields["segment"].queryset = offered  # type: ignore[attr-defined]
         if upload.replaces or not upload.schema.per_segment:
             del self.fields["segment"]
         if not upload.replaces:

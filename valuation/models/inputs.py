@@ -81,6 +81,14 @@ class Input(InputFile):
     def get_absolute_url(self) -> str:
         return reverse("input", args=[self.pk])
 
+    @property
+    def latest(self) -> Input:
+        """Itself, or the last of its corrections."""
+        saved = self
+        while correction := Input.objects.filter(replaces=saved).defer("preview").first():
+            saved = correction
+        return saved
+
 
 class Upload(InputFile):
     """A file that its owner is still looking at. No run can use it."""

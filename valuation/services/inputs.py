@@ -37,12 +37,6 @@ def require_current(saved: Input) -> None:
         raise Stale(_("{name} has been corrected already.", name=str(saved)))
 
 
-def latest_version(saved: Input) -> Input:
-    while correction := Input.objects.filter(replaces=saved).defer("preview").first():
-        saved = correction
-    return saved
-
-
 def newest_id() -> int:
     """A form carries this, so that what was saved after it was shown can be told apart."""
     return Input.objects.values_list("pk", flat=True).first() or 0
@@ -56,8 +50,8 @@ def corrections_since(used: Iterable[Input], newest: int | None) -> list[Message
         _(
             "Nothing was changed: {name} was corrected meanwhile, by {correction}: {reason}",
             name=str(correction.replaces),
-            correction=str(correction),
-            reason=correction.reason,
+            correction=str(correction.latest),
+            reason=correction.latest.reason,
         )
         for correction in Input.objects.filter(replaces__in=list(used), pk__gt=newest)
     ]

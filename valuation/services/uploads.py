@@ -83,7 +83,7 @@ def correct_latest(*, actor: User, upload: Upload) -> None:
     """Someone else corrected the same input first, so this upload would correct theirs."""
     require_owner(actor, upload)
     assert upload.replaces
-    upload.replaces = inputs.latest_version(upload.replaces)
+    upload.replaces = upload.replaces.latest
     _update(upload, "replaces")
 
 

@@ -89,7 +89,7 @@ def _edit(request: Request, source: Input | None, replaces: Input | None) -> Htt
             )
         except Stale:
             assert replaces
-            latest = inputs.latest_version(replaces)
+            latest = replaces.latest
             opened, theirs = (forms.draft_of(designs.rows_of(one)) for one in (replaces, latest))
             if form.cleaned_data["name"] == replaces.name:
                 form = forms.NameForm(None, initial | {"name": latest.name}, revising=True)

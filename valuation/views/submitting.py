@@ -101,8 +101,9 @@ def _posted_choices(
     choices = ChoicesForm(fields, SchemaForm.posted(every_field, request.POST).typed)
     if was != version:
         choices.fill_new_fields(start.choices(fields, segment))
-    if old_segment != segment:
-        choices.change_segment(start.choices(fields, old_segment), start.choices(fields, segment))
+    if segment and old_segment and old_segment != segment:
+        before, after = (start.choices(fields, one) for one in (old_segment, segment))
+        choices.change_segment(old_segment.pk, segment.pk, before, after)
     return choices, was != version or old_segment != segment
 
 
@@ -160,6 +161,8 @@ def submit(request: Request, kind: str) -> HttpResponse:
         "form": form,
         "choices": Layout(choices, segment),
         "segment": segment,
+        "other_segment": segment
+        and posted_number(request, "shown_segment") not in (None, segment.pk),
         "revision": revision or version.revision,
         "newest_input": inputs.newest_id() if newest_input is None else newest_input,
         # New on every showing: a form that comes back made no run, and its key may be spent.

@@ -23,13 +23,14 @@ from valuation.forms.reading import ReadingForm, ReadingLayout
 from valuation.forms.rendering import show_problems
 from valuation.forms.schema import SchemaForm, editable
 from valuation.models import Input, Permission, Segment, Upload
-from valuation.services import inputs, uploads
+from valuation.services import uploads
 from valuation.services.errors import Stale
 from valuation.views.access import GET, POST, Request, page
 from valuation.views.common import (
     announcing,
     named_in_form,
     named_in_query,
+    posted_number,
     render_with_charts,
     send,
 )
@@ -66,7 +67,7 @@ def new(request: Request, kind: str) -> HttpResponse:
     )
     # A redrawn form shows no notice, so it must go on naming the version that it did.
     redrawn = SchemaForm.only_reshaped(request.POST)
-    replaces = inputs.latest_version(named) if named and not redrawn else named
+    replaces = named.latest if named and not redrawn else named
     earlier = kept.get("options") or (replaces.options if replaces else None)
     form = FileForm(pasted=kept.get("pasted", ""))
     options = SchemaForm.showing(fields, earlier)
@@ -160,7 +161,9 @@ def review(request: Request, pk: int) -> HttpResponse:
                         request, str(_("The options changed. Check the file, then save."))
                     )
                 return redirect(upload)
-        if form.is_valid():
+        if form.is_valid() and posted_number(request, "replaces") not in (None, upload.replaces_id):
+            overtaken_by = upload.replaces
+        elif form.is_valid():
             saved = uploads.save_upload(actor=request.user, upload=upload, **form.cleaned_data)
             messages.success(request, str(_("{name} was saved.", name=str(saved))))
             return redirect(saved)

@@ -133,7 +133,7 @@ def test_an_editor_says_so_before_it_starts_a_new_draft_from_a_submitted_one(boo
     draft = book.revise(0.03)
     mine = editor(book.analyst, draft).type({"v.step": "monthly"})
     book.submitted(draft)
-    assert "Its status is now “Submitted”" in mine.press(SAVE).text
+    assert "Its status is “Submitted”" in mine.press(SAVE).text
     assert newest() == draft
     mine.press(SAVE)
     assert (newest().number, newest().assumptions["step"]) == (3, "monthly")
@@ -162,7 +162,11 @@ def test_a_correction_that_was_overtaken_can_correct_the_newer_version(book, ove
             theirs = book.save(
                 "liabilities", liabilities_csv(2), replaces=book.liabilities, reason="Doubled."
             )
-            assert "liabilities v2 Doubled." in tab.press(button).text
+            # Sent twice, as a reload would.
+            sent = tab.forms
+            for _time in range(2):
+                tab.forms = sent
+                assert "liabilities v2 Doubled." in tab.press(button).text
             assert Input.objects.first() == theirs
         tab.press(button)
     assert (Input.objects.first().replaces, Input.objects.first().reason) == (theirs, "Tripled.")

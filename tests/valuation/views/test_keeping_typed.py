@@ -9,7 +9,7 @@ from django.http import QueryDict
 
 from simulations.cases.kind import input_kinds
 from simulations.scenarios.design_rows import DesignRow
-from tests.valuation.books import curve_csv, finished, liabilities_csv
+from tests.valuation.books import PAR, curve_csv, finished, liabilities_csv
 from tests.valuation.tabs import Tab
 from valuation.forms.designs import draft_of, read_draft
 from valuation.forms.schema import SchemaForm
@@ -62,6 +62,18 @@ def test_another_segment_brings_its_own_files_before_anything_is_submitted(book)
     assert (tab["v.liabilities"], held(tab, TYPED)) == (str(flows.pk), TYPED)
     tab.press(SUBMIT)
     assert Run.objects.get().segment == other
+
+
+def test_a_segment_gets_back_the_files_that_were_chosen_for_it(book):
+    other, model = segments.save_segment(actor=book.analyst, name="Life"), book.run()
+    march = {
+        "v.curve": str(book.save("curve", curve_csv(0.05), options=PAR).pk),
+        "v.liabilities": str(book.save("liabilities", liabilities_csv(2)).pk),
+    }
+    tab = Tab(book.analyst, f"/runs/new/calm/?like={model.pk}").type(march)
+    assert "The files are now those for Life" in tab.choose("segment", other.pk).text
+    assert tab["v.liabilities"] == ""
+    assert held(tab.choose("segment", book.segment.pk), march) == march
 
 
 def test_a_form_outlives_the_superseding_of_its_assumptions(book):
