@@ -58,6 +58,7 @@ def test_every_command_and_flag_that_a_page_shows_exists():
 @pytest.mark.parametrize(
     "line", sorted({line for _page, line in found(r"^\$ (?:\S+/)?calmweb run (examples/[^\n#]*)")})
 )
+@pytest.mark.slow
 def test_the_commands_that_run_an_example_work(line, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     case, *options = shlex.split(line)

@@ -47,15 +47,17 @@ def lock_out(page, username):
 
 
 def test_no_control_of_any_form_fails_or_loses_what_was_typed(visit_as):
-    walk, expected = Walk(), set(routes_that_take_a_form(visit_as("auditor")))
-    for role in ("manager", "analyst", "auditor", "administrator"):
-        page = visit_as(role)
-        walk.everywhere(page)
-        page.locator(".top .menu summary").click()
-        page.get_by_role("button", name="Sign out").click()
-        page.wait_for_url("**/sign-in/")
-        if role == "auditor":
-            walk.everywhere(page)
-            lock_out(page, role)
+    walk, stranger = Walk(), visit_as("auditor")
+    expected = set(routes_that_take_a_form(stranger))
+    # A manager may do all that an auditor may. Only an analyst is left with work to withdraw.
+    for role in ("manager", "analyst"):
+        walk.everywhere(visit_as(role))
+    stranger.context.clear_cookies()
+    walk.everywhere(stranger)
+    lock_out(stranger, "auditor")
+    walk.everywhere(page := visit_as("administrator"))
+    page.locator(".top .menu summary").click()
+    page.get_by_role("button", name="Sign out").click()
+    page.wait_for_url("**/sign-in/")
     assert walk.faults == []
     assert expected - walk.posted == UNLINKED

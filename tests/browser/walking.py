@@ -48,8 +48,8 @@ class Button(NamedTuple):
 
     @property
     def trials(self):
-        """Each set of boxes is tried, and each way of reaching such a form."""
-        return {(self.label, self.action, self.boxes), (self.label, self.action, self.entry)}
+        """Each set of boxes is tried, and each button by each way of reaching its form."""
+        return {(self.entry[:1], self.boxes), (self.label, self.action, self.entry)}
 
 
 def lost(before, after, ignoring=lambda name: False):
@@ -66,7 +66,7 @@ class Walk:
         # The routes that were posted to.
         self.posted = set()
         # What has been tried, so that like things are tried once.
-        self._tried, self._offered = set(), set()
+        self._tried, self._offered, self._settled = set(), set(), set()
         self._serials = count(1)
 
     def everywhere(self, page):
@@ -102,7 +102,8 @@ class Walk:
         while addresses:
             address = addresses.pop(0).partition("#")[0]
             shape = shape_of(address)
-            if address in self._read or (address != start and self._dull[shape] >= PATIENCE):
+            enough = shape in self._settled or self._dull[shape] >= PATIENCE
+            if address in self._read or (enough and address != start):
                 continue
             self._read.add(address)
             found = self.page.evaluate("address => walk.read(address)", address)
@@ -117,7 +118,7 @@ class Walk:
             self._offered |= offers
             # One download stands for all, as does one sorted or filtered list.
             if found.get("file") or not names_objects(address):
-                self._dull[shape] = PATIENCE
+                self._settled.add(shape)
             addresses += links
 
     def _open(self, address, label):

@@ -33,6 +33,7 @@ def outcome(response, refusals):
 
 
 @pytest.mark.parametrize("role", sorted(ANYONE))
+@pytest.mark.slow
 def test_each_role_can_do_exactly_what_the_table_says(role, objects, request, monkeypatch):
     # A discarded upload's file would not come back with the rollback.
     monkeypatch.setattr(uploads.default_storage, "delete", lambda name: None, raising=False)

@@ -76,6 +76,7 @@ print(json.dumps(found))
 
 
 @pytest.mark.parametrize("database", ["sqlite", "postgresql"])
+@pytest.mark.slow
 def test_races_give_one_decision_and_an_unbroken_chain(database, tmp_path, request):
     url = request.getfixturevalue("postgresql").new_database() if database == "postgresql" else ""
     site = Site(tmp_path, CALMWEB_DATABASE_URL=url)

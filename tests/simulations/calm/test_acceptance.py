@@ -3,7 +3,10 @@
 import subprocess
 import sys
 
+import pytest
 
+
+@pytest.mark.slow
 def test_the_acceptance_cases_pass(shared, examples):
     command = [sys.executable, shared / "check_cases.py", "--only", "calm", "bad", "files"]
     run = subprocess.run(

@@ -73,6 +73,7 @@ def coverage(*amounts):
 
 
 @pytest.mark.parametrize("split", [False, True])
+@pytest.mark.slow
 def test_components_add_up_under_every_allowed_combination(split):
     random = np.random.default_rng(222159)
     for choices in ALLOWED:

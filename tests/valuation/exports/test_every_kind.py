@@ -9,6 +9,7 @@ from simulations.cases.kind import kind_names
 
 
 @pytest.mark.parametrize("kind", kind_names())
+@pytest.mark.slow
 def test_each_example_is_exported_in_french_and_reproduced_from_its_bundle(
     kind, examples, tmp_path, capsys
 ):

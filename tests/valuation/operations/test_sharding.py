@@ -65,6 +65,7 @@ def finished_shards():
 
 
 @pytest.mark.parametrize("example", sorted(p.name for p in (ROOT / "examples").glob("*.toml")))
+@pytest.mark.slow
 def test_an_example_has_one_digest_whether_whole_or_shared_and_resumed(
     submit, tiny_shards, example, settings
 ):

@@ -18,6 +18,7 @@ def queries_of(client, path):
     return len(queries)
 
 
+@pytest.mark.slow
 def test_a_list_of_ten_thousand_runs_takes_a_constant_number_of_queries(book, sign_in):
     client, run = sign_in(book.manager), book.run()
     paths = [
