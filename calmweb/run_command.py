@@ -67,7 +67,7 @@ def _run(arguments: argparse.Namespace) -> None:
         bundle = open_bundle(arguments.case)
         if bundle:
             case = build_case(parse_case(bundle.read_file(CASE), CASE))
-            context = Context(bundle.read_file)
+            context = Context(bundle.read_file, repeated=True)
         else:
             case, context = load_case(arguments.case)
         if arguments.out:
@@ -76,7 +76,7 @@ def _run(arguments: argparse.Namespace) -> None:
         context.threads = arguments.threads or context.threads
         context.progress = _ProgressPrinter()
         with already_accepted(bundle is not None):
-            result = run_case(case, context, repeated=bundle is not None)
+            result = run_case(case, context)
     except InputError:
         _tell(_("{file} cannot be calculated.", file=str(arguments.case)))
         raise

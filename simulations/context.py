@@ -47,6 +47,8 @@ class Context:
     result: Result | None = None
     # For a drill-down: small arrays that were slow to make, left by earlier ones of the same run.
     kept: dict[str, Arrays] | None = None
+    # The case has been calculated before, perhaps under other limits on the size of its numbers.
+    repeated: bool = field(default=False, kw_only=True)
 
     def note(self, text: Text) -> None:
         """Tell the user something that was decided for them."""

@@ -34,9 +34,8 @@ def case_values(case: Case) -> dict[str, Any]:
     return case.model_dump(mode="json", exclude_none=True)
 
 
-def run_case(case: Case, context: Context, *, repeated: bool = False) -> Result:
-    """A case that is `repeated` has been calculated before, perhaps under other limits."""
-    with refusing_overflow() if repeated else checking_magnitudes(case):
+def run_case(case: Case, context: Context) -> Result:
+    with refusing_overflow() if context.repeated else checking_magnitudes(case):
         result = get_kind(case.kind).calculate(case, context)
     result.require_finite()
     return dataclasses.replace(result, notes=(*context.notes, *result.notes))

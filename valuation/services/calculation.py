@@ -34,7 +34,8 @@ def file_reader(run: Run) -> Callable[[str], bytes]:
 def calculate(run: Run, lease: Lease) -> tuple[Result, manifests.Manifest]:
     case, read_file = build_case(run.case), file_reader(run)
     context = ShardedContext(read_file, progress=lease.progress, lease=lease)
-    result = run_case(case, context, repeated=lease.job.purpose == Job.Purpose.REPRODUCTION)
+    context.repeated = lease.job.purpose == Job.Purpose.REPRODUCTION
+    result = run_case(case, context)
     version = run.version
     approver = version.approved_by if not run.trial else None
     assumptions = manifests.AssumptionVersion(

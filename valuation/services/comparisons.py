@@ -68,8 +68,8 @@ def perform(comparison: Comparison, lease: Lease) -> None:
         return lambda _stage, share: lease.progress(stage, share)
 
     def headline(number: int) -> float:
-        context = ShardedContext(storage.get, progress=report(number), lease=lease)
-        return float(run_case(build_case(values), context, repeated=True)[kind.headline])
+        context = ShardedContext(storage.get, progress=report(number), lease=lease, repeated=True)
+        return float(run_case(build_case(values), context)[kind.headline])
 
     def reach(labels: list[Text], value: float | None) -> None:
         reached = steps[-1]["value"] if steps else comparison.before.headline
