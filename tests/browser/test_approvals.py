@@ -9,12 +9,9 @@ import openpyxl
 import pytest
 from playwright.sync_api import expect
 
+from tests.browser.buttons import press
 from tests.calculating import calculate_file
 from tests.processes import ROOT
-
-
-def press(page, name):
-    page.get_by_role("button", name=name, exact=True).click()
 
 
 def follow(page, name):

@@ -4,9 +4,7 @@ import json
 
 from playwright.sync_api import expect
 
-
-def press(page, name):
-    page.get_by_role("button", name=name, exact=True).click()
+from tests.browser.buttons import press
 
 
 def run_form(visit_as):

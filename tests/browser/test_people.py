@@ -3,6 +3,7 @@
 import pytest
 from playwright.sync_api import expect
 
+from tests.browser.buttons import press
 from tests.processes import Site
 
 
@@ -14,10 +15,6 @@ def site(chromium_path, tmp_path_factory):
     served.python("from valuation.demo.people import demo_sign_ins; demo_sign_ins()")
     with served.serving():
         yield served
-
-
-def press(page, name):
-    page.get_by_role("button", name=name, exact=True).click()
 
 
 def test_a_reload_makes_no_second_token_and_revoke_keeps_what_was_typed(visit_as):

@@ -4,6 +4,7 @@ import re
 
 from playwright.sync_api import expect
 
+from tests.browser.buttons import press
 from tests.projecting import Q, by_age, term_insurance
 
 POLICIES = """CONTRACT,plan,sex,issue date,issue age,face amount,annual premium,Region
@@ -11,10 +12,6 @@ A1,TERM,M,2020-01-15,40,100000,0,East
 A2,TERM,F,2020-01-15,40,200000,0,West
 A3,UL,F,2020-01-15,40,50000,0,West
 """
-
-
-def press(page, name):
-    page.get_by_role("button", name=name, exact=True).click()
 
 
 def preview(page, kind, name, content):

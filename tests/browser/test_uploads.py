@@ -2,6 +2,7 @@
 
 from playwright.sync_api import expect
 
+from tests.browser.buttons import press
 from tests.saving import as_xlsx
 
 
@@ -9,10 +10,6 @@ def choose(page, kind, name, content):
     page.goto(f"/inputs/new/{kind}/")
     file = {"name": name, "mimeType": "application/octet-stream", "buffer": content}
     page.get_by_label("File", exact=True).set_input_files(file)
-
-
-def press(page, name):
-    page.get_by_role("button", name=name, exact=True).click()
 
 
 def field(page, label):

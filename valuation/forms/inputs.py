@@ -72,8 +72,7 @@ class SaveUploadForm(forms.Form):
     def __init__(self, upload: Upload, data: Any = None) -> None:
         kept = {"name": upload.name, "segment": upload.segment, "reason": upload.reason}
         super().__init__(data, initial=kept)
-        # One that was archived meanwhile stays chosen, and the service says why it cannot be used.
-        offered = active_segments() | Segment.objects.filter(pk=upload.segment_id or 0)
+        offered = active_segments(also=upload.segment)
         self.fields["segment"].queryset = offered  # type: ignore[attr-defined]
         if upload.replaces or not upload.schema.per_segment:
             del self.fields["segment"]

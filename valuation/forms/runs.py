@@ -11,7 +11,7 @@ from simulations.cases.kind import Kind
 from simulations.results import Check
 from valuation.forms.rendering import text_area
 from valuation.models import AssumptionVersion, Segment
-from valuation.services.segments import why_closed
+from valuation.services.segments import active_segments, why_closed
 
 
 class VersionField(forms.ModelChoiceField[AssumptionVersion]):
@@ -44,9 +44,7 @@ class BasisForm(forms.Form):
         fields: dict[str, Any] = self.fields
         fields["version"].queryset = runnable_versions(version.run_kind, also=version)
         if segment:
-            fields["segment"].queryset = Segment.objects.filter(
-                Q(archived=False) | Q(pk=segment.pk)
-            )
+            fields["segment"].queryset = active_segments(also=segment)
         else:
             del fields["segment"]
 

@@ -95,6 +95,10 @@ class AssumptionVersion(models.Model):
     def run_kind(self) -> Kind:
         return self.assumption_set.run_kind
 
+    @property
+    def undecided(self) -> bool:
+        return self.status in (self.Status.DRAFT, self.Status.SUBMITTED)
+
 
 class Editor(models.Model):
     """Someone whose unapproved work is in a version, and who therefore cannot approve it."""

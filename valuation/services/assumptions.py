@@ -356,6 +356,8 @@ def changes_between(before: AssumptionVersion, after: AssumptionVersion) -> list
 
 
 def changes_since(version: AssumptionVersion, revision: int | None) -> list[Change]:
+    if revision is None:
+        return []
     return changes_from(version.run_kind, content_at(version, revision)["assumptions"], version)
 
 

@@ -46,14 +46,15 @@ def corrections_since(used: Iterable[Input], newest: int | None) -> list[Message
     """Of the files that were corrected after the input with the id `newest` was saved."""
     if newest is None:
         return []
+    corrections = Input.objects.filter(replaces__in=list(used), pk__gt=newest).defer("preview")
     return [
         _(
             "Nothing was changed: {name} was corrected meanwhile, by {correction}: {reason}",
-            name=str(correction.replaces),
-            correction=str(correction.latest),
-            reason=correction.latest.reason,
+            name=str(replaced),
+            correction=str(latest),
+            reason=latest.reason,
         )
-        for correction in Input.objects.filter(replaces__in=list(used), pk__gt=newest)
+        for replaced, latest in ((first.replaces, first.latest) for first in corrections)
     ]
 
 

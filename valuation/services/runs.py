@@ -212,14 +212,10 @@ def _cost_runs(version: AssumptionVersion) -> QuerySet[Run]:
     return costed
 
 
-def _undecided(version: AssumptionVersion) -> bool:
-    return version.status in (version.Status.DRAFT, version.Status.SUBMITTED)
-
-
 def cost_of(version: AssumptionVersion, baseline: Run) -> Cost:
     """Both ends of the change come from one release, or an upgrade would count as part of it."""
     runs = _cost_runs(version).filter(baseline=baseline)
-    run = next((r for r in runs if _release(r) == __version__ or not _undecided(version)), None)
+    run = next((r for r in runs if _release(r) == __version__ or not version.undecided), None)
     before = assumptions.compared_with(version) or baseline.version
     starts = list(_cost_runs(before).filter(baseline=baseline))
     if before.assumptions == baseline.version.assumptions:
@@ -229,7 +225,7 @@ def cost_of(version: AssumptionVersion, baseline: Run) -> Cost:
 
 
 def costs_of(version: AssumptionVersion) -> list[Cost]:
-    if _undecided(version):
+    if version.undecided:
         baselines = cost_baselines(version)
     else:
         baselines = list(Run.objects.filter(pk__in=_cost_runs(version).values("baseline")))

@@ -2,7 +2,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 
 from simulations.errors import refuse
 from simulations.text import Message, _
@@ -54,8 +54,9 @@ def set_archived(*, actor: User, segment: Segment, archived: bool) -> None:
             audit.record(actor, action, segment)
 
 
-def active_segments() -> QuerySet[Segment]:
-    return Segment.objects.filter(archived=False)
+def active_segments(also: Segment | None = None) -> QuerySet[Segment]:
+    """`also` is a form's own choice, which stays on offer though it was archived meanwhile."""
+    return Segment.objects.filter(Q(archived=False) | Q(pk=also.pk if also else 0))
 
 
 def why_closed(*segments: Segment | None) -> Message | None:

@@ -35,7 +35,6 @@ def review(request: Request, pk: int) -> HttpResponse:
     context: dict[str, Any] = {
         "version": version,
         "costs": runs.costs_of(version),
-        "open_to_change": version.status in (version.Status.DRAFT, version.Status.SUBMITTED),
     }
     if "X-Part" in request.headers:
         return render(request, "assumptions/cost.html", context)
