@@ -97,7 +97,7 @@ def commands_and_pages():
     return sorted([*lines, *(f"/{page.pattern}" for page in pages)])
 
 
-def _callable_lines(name, target):
+def callable_lines(name, target):
     yield f"{name}: object"
     if inspect.isfunction(target):
         for place, argument in enumerate(inspect.signature(target).parameters.values()):
@@ -108,7 +108,7 @@ def _callable_lines(name, target):
     elif inspect.isclass(target):
         for member, value in vars(target).items():
             if member in ("__init__", "__getitem__") or not member.startswith("_"):
-                yield from _callable_lines(f"{name}.{member}", value)
+                yield from callable_lines(f"{name}.{member}", value)
 
 
 def python_lines():
@@ -118,5 +118,5 @@ def python_lines():
         for module in modules
         for name, target in vars(module).items()
         if not name.startswith("_") and getattr(target, "__module__", "") == module.__name__
-        for line in _callable_lines(f"{module.__name__}.{name}", target)
+        for line in callable_lines(f"{module.__name__}.{name}", target)
     )
