@@ -111,3 +111,8 @@ class _Cache(caching.FunctionCache):
             # A process that was upgraded while it ran may hold parts of both releases.
             if source_on_disk() == SOURCE:
                 super().save_overload(sig, data)
+
+
+# `@kernel` is for a compiled function. `@inlined` is for a small one that its callers absorb.
+kernel = compiler()
+inlined = numba.njit(nogil=True, error_model="numpy", forceinline=True)

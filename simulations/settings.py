@@ -6,14 +6,14 @@ them; or any of these or None. Forms have no way to show other unions, or dictio
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 from pydantic import BaseModel, ConfigDict, Field
 from pydantic.fields import FieldInfo
 
-from simulations.text import Message
+from simulations.text import Message, _
 from simulations.units import Unit
 
 
@@ -74,3 +74,11 @@ def presentation(info: FieldInfo) -> Setting | None:
     """A field's `Setting`, or None for a field that forms leave out."""
     extra = info.json_schema_extra
     return extra if isinstance(extra, Setting) else None
+
+
+def require_distinct(items: Iterable[Hashable], key: str) -> None:
+    seen = set()
+    for number, item in enumerate(items, 1):
+        if item in seen:
+            raise Invalid(_("This repeats an earlier entry."), f"{key}.{number}")
+        seen.add(item)

@@ -10,7 +10,7 @@ class ValuationConfig(AppConfig):
 
     def ready(self) -> None:
         from valuation.models.guards import install_guards, remove_guards
-        from valuation.services import sign_ins
+        from valuation.services.accounts import sign_ins
 
         def before_migrating(using: str, plan: list[Any], **kwargs: Any) -> None:
             if plan:

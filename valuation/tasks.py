@@ -4,7 +4,8 @@ from celery.signals import worker_shutting_down
 from django.db import close_old_connections
 
 from calmweb.celery import WAKE, app
-from valuation.services import leases, work
+from valuation.services import work
+from valuation.services.queue import leases
 
 
 @app.task(name=WAKE)

@@ -11,7 +11,7 @@ import pandas as pd
 
 from benchmarks.harness import Measurement, best_time
 from simulations.context import Context
-from simulations.files.policies import PolicyFile
+from simulations.policies.policy_file import PolicyFile
 
 ROWS = 1_000_000
 

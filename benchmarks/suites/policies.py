@@ -14,12 +14,12 @@ from pathlib import Path
 
 from benchmarks import basic_term
 from benchmarks.harness import Measurement, best_time, peak_megabytes
-from simulations.cases.kinds.policies import PolicyCase
 from simulations.cases.run import build_case, folder_reader, run_case
 from simulations.cases.validation import validate
 from simulations.context import Context
 from simulations.curves.curve import Curve
 from simulations.policies.admission import admit
+from simulations.policies.case import PolicyCase
 from simulations.policies.economy import Economy
 from simulations.policies.projection import project
 

@@ -8,6 +8,8 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
+from simulations.alm.liability_file import LiabilityFile
+from simulations.assets.holdings_file import AssetFile
 from simulations.calm.case import (
     CalmAssumptions,
     CalmCase,
@@ -17,9 +19,7 @@ from simulations.calm.case import (
 )
 from simulations.calm.settings import Sensitivity
 from simulations.calm.strategy import SegmentStrategy
-from simulations.files.assets import AssetFile
-from simulations.files.curve import CurveFile
-from simulations.files.liabilities import LiabilityFile
+from simulations.curves.curve_file import CurveFile
 from simulations.settings import Invalid, Section, setting
 from simulations.text import _
 from simulations.units import Unit

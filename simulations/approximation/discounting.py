@@ -9,8 +9,8 @@ from itertools import pairwise
 import numpy as np
 from scipy.optimize import brentq, minimize_scalar
 
+from simulations.arrays import Floats
 from simulations.curves.curve import TIME_TOLERANCE
-from simulations.curves.rates import Floats
 from simulations.results import Check
 from simulations.text import Message, _
 

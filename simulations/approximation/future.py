@@ -12,18 +12,17 @@ from itertools import chain
 
 import numpy as np
 
-from simulations.assets.dates import Integers
+from simulations.alm.root import Function, find_roots
+from simulations.arrays import Floats, Integers
 from simulations.calm.basis import NO_FALL, Basis, Margins, bases_to_test
 from simulations.calm.kernel import project
 from simulations.calm.model import Model
 from simulations.calm.projection import NO_TRACE, TOLERANCE, Projection, Solution
 from simulations.calm.rates import Rates, scenario_rates
-from simulations.calm.root import Function, find_roots
-from simulations.calm.shape import shaped_growth
 from simulations.calm.solve import Solved, lanes_at_once, settle
 from simulations.context import split
 from simulations.curves.curve import LONG_TERM, Curve
-from simulations.curves.rates import Floats
+from simulations.curves.shape import shaped_growth
 from simulations.errors import CalculationError, Problem
 from simulations.scenarios.scenario import Scenario
 from simulations.scenarios.sets import Recipe

@@ -7,14 +7,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from simulations.alm.taxed import runoff_of
 from simulations.approximation.case import ApproximationSettings
 from simulations.approximation.discounting import Flows, Vector, all_roots, nearest, root_check
+from simulations.arrays import Floats
 from simulations.assets.grid import step_of
 from simulations.calm.solve import Solved
-from simulations.curves.rates import Floats
 from simulations.results import Check
 from simulations.tax.runoff import WILDEST_YIELD
-from simulations.tax.solving import runoff_of
 from simulations.text import _
 
 TITLES = {

@@ -13,7 +13,7 @@ import numpy as np
 from simulations.approximation.case import ApproximationCase
 from simulations.approximation.discounting import Flows, all_roots, nearest
 from simulations.approximation.methods import Experience
-from simulations.assets.dates import years_between
+from simulations.arrays import Floats
 from simulations.assets.holdings import CASH, Holdings, promised_flows
 from simulations.assets.portfolio import build_portfolio
 from simulations.assets.pricing import NO_OPTION
@@ -21,7 +21,7 @@ from simulations.calm.model import Model
 from simulations.calm.opening import market_values, spot_spreads
 from simulations.context import Context
 from simulations.curves.curve import Curve
-from simulations.curves.rates import Floats
+from simulations.dates import years_between
 from simulations.errors import refuse
 from simulations.text import _
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from simulations.approximation.case import ApproximationSettings
 from simulations.approximation.methods import TITLES
-from simulations.assets.dates import add_months
+from simulations.dates import add_months
 from simulations.results import Check, Column, Figure, Result, Table
 from simulations.text import _
 from simulations.units import Unit

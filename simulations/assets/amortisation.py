@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
+from simulations.arrays import Floats
 from simulations.assets.grid import step_of
 from simulations.assets.holdings import Promised
-from simulations.curves.rates import Floats
 
 
 def book_forces(flows: Promised, book: Floats) -> Floats:

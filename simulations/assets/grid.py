@@ -10,9 +10,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from simulations.assets.dates import Integers
+from simulations.arrays import Floats, Integers
 from simulations.curves.curve import TIME_TOLERANCE
-from simulations.curves.rates import Floats
 
 NODES = 5
 

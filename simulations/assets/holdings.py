@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from simulations.assets.dates import Days, Integers, coupon_dates, coupons_left, years_between
-from simulations.curves.rates import Floats
+from simulations.arrays import Days, Floats, Integers
+from simulations.assets.coupons import coupon_dates, coupons_left
+from simulations.dates import years_between
 
 BOND, MORTGAGE, CASH_FLOW, CASH, NON_FIXED = "bond", "mortgage", "cash flow", "cash", "non-fixed"
 

@@ -9,9 +9,10 @@ from functools import cached_property
 
 import numpy as np
 
+from simulations.arrays import Floats, Integers
 from simulations.assets.amortisation import book_values, remaining_values
 from simulations.assets.classes import Classes
-from simulations.assets.dates import Integers, accrued_interest, add_months, years_between
+from simulations.assets.coupons import accrued_interest
 from simulations.assets.grid import NODES, on_nodes, step_of
 from simulations.assets.holdings import (
     BOND,
@@ -26,7 +27,7 @@ from simulations.assets.holdings import (
 )
 from simulations.assets.pricing import CALL, NO_OPTION, PREPAYMENT, Pools
 from simulations.assets.settings import HOME_CURRENCY, FixedIncomeClass
-from simulations.curves.rates import Floats
+from simulations.dates import add_months, years_between
 from simulations.errors import InputError, Problem, refuse
 from simulations.text import Message, _
 

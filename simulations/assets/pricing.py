@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simulations.assets.dates import Integers
-from simulations.curves.rates import Floats
-from simulations.stochastic.portable import exp, inlined, kernel, log
+from simulations.arrays import Floats, Integers
+from simulations.compiling import inlined, kernel
+from simulations.portable import exp, log
 
 NO_OPTION, CALL, PREPAYMENT = range(3)
 # The measures of a sleeve. Cash includes what is called or prepaid. The solve needs the first two.

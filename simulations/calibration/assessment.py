@@ -8,13 +8,13 @@ from functools import cached_property
 
 import numpy as np
 
+from simulations.arrays import Floats
+from simulations.calibration.criteria_file import criteria_columns
 from simulations.calibration.reversion import TAIL_TESTS, Dispersion, dispersion_table, dispersions
 from simulations.calibration.sampling import Plan, Samples
-from simulations.files.criteria import criteria_columns
 from simulations.results import Check, Column, Figure, Result, Table
 from simulations.standards.calibration import DISPERSION_YEARS, Criterion, Point
 from simulations.stochastic.cte import CONFIDENCE_95
-from simulations.stochastic.rates import Floats
 from simulations.stochastic.sections import LongRate
 from simulations.stochastic.summaries import percentile_errors, sorted_percentiles
 from simulations.text import Message, _
@@ -283,4 +283,13 @@ def describe(criterion: Criterion) -> Message:
         "percentile {level:number} of the short rate at {years:years} years from {start:rate}",
         start=point.start,
         **values,
+    )
+
+
+def gate(assessment: Assessment) -> Check:
+    message = _(
+        "{criteria}: {verdict}", criteria=assessment.criteria.title, verdict=assessment.verdict()
+    )
+    return Check(
+        "calibration", _("Calibration of the scenarios"), assessment.passed, message, "209122, 8"
     )

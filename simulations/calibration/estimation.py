@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import optimize
 
-from simulations.stochastic.rates import Floats
+from simulations.arrays import Floats
 
 # The power of the rate that scales a shock. Multiplicative shock starts from Brennan-Schwartz.
 _POWERS = {"vasicek": 0.0, "cir": 0.5, "brennan-schwartz": 1.0, "multiplicative-shock": 1.0}

@@ -6,12 +6,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from simulations.arrays import Floats
 from simulations.calibration.assessment import Assessment
 from simulations.calibration.sampling import Plan
 from simulations.context import Context
-from simulations.files.scenario_sets import ScenarioSetFile
 from simulations.standards.calibration import Point
-from simulations.stochastic.rates import Floats
+from simulations.stochastic.set_file import ScenarioSetFile
 from simulations.stochastic.sets import PathSet, by_opening
 from simulations.text import _
 

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from simulations.arrays import Floats
 from simulations.results import Column, Table
 from simulations.standards.calibration import DISPERSION_YEARS
-from simulations.stochastic.rates import Floats
 from simulations.text import _
 from simulations.units import Unit
 

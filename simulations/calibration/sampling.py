@@ -8,16 +8,10 @@ from functools import cached_property
 
 import numpy as np
 
+from simulations.arrays import Floats
 from simulations.context import Arrays, Context
 from simulations.standards.calibration import DISPERSION_YEARS, Criteria, Opening, Point
-from simulations.stochastic.rates import (
-    BLOCK,
-    Floats,
-    Paths,
-    Shocks,
-    bond_equivalent_paths,
-    draw_shocks,
-)
+from simulations.stochastic.rates import BLOCK, Paths, Shocks, bond_equivalent_paths, draw_shocks
 from simulations.stochastic.sections import RateModel
 from simulations.text import Message
 

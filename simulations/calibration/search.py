@@ -13,11 +13,11 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import optimize
 
+from simulations.arrays import Floats
 from simulations.calibration.assessment import Assessment, describe
 from simulations.calibration.reversion import TAIL_TESTS
 from simulations.calibration.sampling import Plan, sample_models
 from simulations.context import Context
-from simulations.stochastic.rates import Floats
 from simulations.stochastic.sections import RateModel
 from simulations.text import Message, _
 

@@ -6,9 +6,9 @@ from typing import Literal, Self
 
 from pydantic import model_validator
 
+from simulations.calibration.criteria_file import CriteriaFile
 from simulations.calibration.sampling import Plan
 from simulations.context import Context
-from simulations.files.criteria import CriteriaFile
 from simulations.settings import Invalid, Section, setting
 from simulations.standards.calibration import PROMULGATED
 from simulations.text import _

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from simulations.calibration.valuing import Valued
+from simulations.arrays import Floats
 from simulations.calm.deterministic import Deterministic, value_deterministically
 from simulations.calm.model import Model
 from simulations.calm.stochastic import value_on_stochastic
+from simulations.calm.stochastic_run import Valued
 from simulations.context import Context
-from simulations.curves.rates import Floats
 from simulations.errors import refuse
 from simulations.text import _
 

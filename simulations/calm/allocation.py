@@ -7,18 +7,18 @@ from dataclasses import replace
 
 import numpy as np
 
+from simulations.alm.liability_file import LiabilityFlows
+from simulations.arrays import Floats
 from simulations.assets.grid import step_of
 from simulations.calm.adoption import Valuation
 from simulations.calm.equivalent import Equivalent, equivalent_rates
 from simulations.context import Context
-from simulations.files.equivalent import EquivalentRatesFile
-from simulations.files.liabilities import LiabilityFlows
 from simulations.policies import report
 from simulations.policies.checks import checks
 from simulations.policies.economy import YEARS
+from simulations.policies.equivalent_rates_file import EquivalentRatesFile
 from simulations.policies.projection import project
 from simulations.policies.scenarios import UnderScenarios
-from simulations.policies.tables import Floats
 from simulations.results import Check, Column, Figure, Result, Table, merged
 from simulations.text import _
 from simulations.units import Unit

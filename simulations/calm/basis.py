@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from simulations.assets.dates import Integers
+from simulations.arrays import Floats, Integers
 from simulations.assets.grid import NODES
 from simulations.assets.settings import FixedIncomeClass, NonFixedClass
 from simulations.calm.currency import Move
@@ -17,7 +17,6 @@ from simulations.calm.kernel import LONGEST_FIRST, PRO_RATA, SHORTEST_FIRST, Pla
 from simulations.calm.liabilities import Outflows
 from simulations.calm.model import Model, Segment
 from simulations.calm.opening import forward_spreads, market_values, spot_spreads
-from simulations.curves.rates import Floats
 from simulations.scenarios.scenario import Scenario
 from simulations.standards import investments as prescribed
 

@@ -8,29 +8,23 @@ from typing import Literal, Self
 
 from pydantic import model_validator
 
+from simulations.alm.liability_file import LiabilityFile
+from simulations.alm.scenario_flows_file import BalanceFile, ScenarioFlowsFile
 from simulations.assets.classes import Classes
+from simulations.assets.holdings_file import AssetFile
 from simulations.assets.settings import HOME_CURRENCY, Investments
-from simulations.calibration.valuing import StochasticAssumptions, StochasticInputs
-from simulations.calm.settings import (
-    Adoption,
-    Crediting,
-    Currency,
-    Inflation,
-    Sensitivity,
-    decay_setting,
-)
+from simulations.calm.settings import Adoption, Crediting, Currency, Inflation, Sensitivity
+from simulations.calm.stochastic_settings import StochasticAssumptions, StochasticInputs
 from simulations.calm.strategy import SegmentStrategy, Strategy
 from simulations.cases.kind import Case
-from simulations.files.assets import AssetFile
-from simulations.files.curve import CurveFile
-from simulations.files.history import HistoryFile
-from simulations.files.liabilities import LiabilityFile
-from simulations.files.policies import PolicyFile
-from simulations.files.responsive import BalanceFile, ScenarioFlowsFile
-from simulations.files.tax import TaxFile
+from simulations.curves.curve_file import CurveFile
+from simulations.curves.history_file import HistoryFile
+from simulations.curves.shape import decay_setting
 from simulations.policies.assumptions import PolicyBasis
+from simulations.policies.policy_file import PolicyFile
 from simulations.scenarios.settings import ScenarioSettings
 from simulations.settings import Invalid, Section, setting
+from simulations.tax.schedule_file import TaxFile
 from simulations.tax.settings import TaxSettings
 from simulations.text import _
 from simulations.units import Unit

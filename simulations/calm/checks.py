@@ -7,9 +7,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from simulations.assets.settings import FixedIncomeClass, NonFixedClass
-from simulations.calibration.valuing import Valued
 from simulations.calm.adoption import ROUNDING, Valuation
 from simulations.calm.model import Model
+from simulations.calm.stochastic_run import Valued
 from simulations.results import Check
 from simulations.standards import margins
 from simulations.standards.scenarios import CIA_2010

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from simulations.arrays import Floats
 from simulations.calm.case import ForeignMarket
 from simulations.calm.settings import Currency
 from simulations.curves.curve import Curve
-from simulations.curves.rates import Floats
 from simulations.scenarios.scenario import Scenario
 from simulations.standards.investments import MINIMUM_CURRENCY_MARGIN
 

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from simulations.arrays import Floats
 from simulations.calm.basis import NO_FALL
 from simulations.calm.case import CalmCase
 from simulations.calm.deterministic import value_deterministically
@@ -21,12 +22,12 @@ from simulations.calm.rates import scenario_rates
 from simulations.calm.solve import Solved, fall_trials, solve_scenario
 from simulations.calm.statements import Statements
 from simulations.calm.stochastic import solve_stochastic_scenario
+from simulations.calm.tax_report import taxes_of
 from simulations.context import Context
-from simulations.curves.rates import Floats
 from simulations.errors import refuse
 from simulations.results import Column, Figure, Result, Table
 from simulations.standards.investments import SPREAD_MARGIN
-from simulations.tax.tables import tax_table, taxes_of
+from simulations.tax.tables import tax_table
 from simulations.text import Message, Text, _
 from simulations.units import Unit
 

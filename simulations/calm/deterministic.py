@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from simulations.arrays import Floats
 from simulations.calm.basis import Margins
 from simulations.calm.model import Model
 from simulations.calm.solve import (
@@ -17,7 +18,6 @@ from simulations.calm.solve import (
     solve_with,
 )
 from simulations.context import Arrays, Context
-from simulations.curves.rates import Floats
 from simulations.text import _
 
 _BLOCK = 5

@@ -10,10 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simulations.assets.dates import Integers
+from simulations.arrays import Floats, Integers
 from simulations.assets.pricing import CASH, VALUE
-from simulations.curves.rates import Floats
-from simulations.stochastic.portable import kernel
+from simulations.compiling import kernel
 
 PRO_RATA, SHORTEST_FIRST, LONGEST_FIRST = range(3)
 # What a trace holds for each ladder, and then for each class of equities or real estate.

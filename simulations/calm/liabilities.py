@@ -8,12 +8,11 @@ from functools import cached_property
 
 import numpy as np
 
-from simulations.assets.dates import Integers
+from simulations.alm.liability_file import LiabilityFlows
+from simulations.arrays import Floats, Integers
 from simulations.assets.grid import accumulated, on_nodes, step_of
 from simulations.calm.case import CalmAssumptions
-from simulations.curves.rates import Floats
 from simulations.errors import refuse
-from simulations.files.liabilities import LiabilityFlows
 from simulations.text import _
 
 # The name of the scenario that stands in where a run has no deterministic one.

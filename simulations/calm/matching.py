@@ -6,12 +6,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from simulations.arrays import Floats
 from simulations.assets.pricing import CASH, VALUE
 from simulations.calm.adoption import Valuation
 from simulations.calm.model import Model
 from simulations.calm.opening import market_values
 from simulations.calm.solve import Solved, reference_scenario, solve_scenario
-from simulations.curves.rates import Floats
 from simulations.results import Column, Figure, Result, Table
 from simulations.text import Text, _
 from simulations.units import Unit

@@ -8,6 +8,8 @@ from functools import cached_property
 
 import numpy as np
 
+from simulations.alm.liability_file import LiabilityFlows
+from simulations.alm.scenario_flows_file import is_stochastic
 from simulations.assets.classes import Classes
 from simulations.assets.portfolio import Portfolio, build_portfolio
 from simulations.calm.case import CalmCase, ForeignMarket, SegmentFiles
@@ -18,8 +20,6 @@ from simulations.calm.strategy import Strategy
 from simulations.context import Context
 from simulations.curves.curve import Curve
 from simulations.errors import refuse
-from simulations.files.liabilities import LiabilityFlows
-from simulations.files.responsive import is_stochastic
 from simulations.policies.admission import admit
 from simulations.policies.economy import YEARS
 from simulations.policies.scenarios import UnderScenarios, project_under

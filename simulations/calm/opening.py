@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
+from simulations.arrays import Floats
 from simulations.assets.pricing import VALUE, value_pools
 from simulations.assets.settings import FixedIncomeClass
 from simulations.calm.model import Model, Segment
 from simulations.calm.rates import opening_growth
-from simulations.curves.rates import Floats
 
 
 def spot_spreads(asset_class: FixedIncomeClass, years: int) -> Floats:

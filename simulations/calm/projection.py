@@ -8,16 +8,15 @@ from functools import cached_property
 
 import numpy as np
 
-from simulations.assets.dates import Integers
+from simulations.alm.root import Function, find_roots
+from simulations.arrays import Floats, Integers
 from simulations.assets.pricing import BOOK, VALUE, per_step, value_pools
 from simulations.calm.basis import Basis
 from simulations.calm.kernel import BOUGHT, Market, Trace, fill_par_coupons, project
 from simulations.calm.liabilities import step_growth
 from simulations.calm.rates import Rates
-from simulations.calm.root import Function, find_roots
-from simulations.curves.rates import Floats
+from simulations.compiling import kernel
 from simulations.errors import CalculationError, Problem
-from simulations.stochastic.portable import kernel
 from simulations.text import _
 
 # The present value of the ending surplus, as a share of that of the liability's gross cash flows.

@@ -8,15 +8,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from simulations.assets.dates import Integers
+from simulations.alm.scenario_flows_file import stochastic_name
+from simulations.arrays import Floats, Integers
 from simulations.calm.currency import Foreign
 from simulations.calm.liabilities import LEVEL
 from simulations.calm.model import Model
-from simulations.calm.shape import shaped_growth
 from simulations.curves.curve import Curve
-from simulations.curves.rates import Floats
+from simulations.curves.shape import shaped_growth
 from simulations.errors import CalculationError, Problem, refuse
-from simulations.files.responsive import stochastic_name
 from simulations.scenarios.scenario import Scenario, Timeline
 from simulations.stochastic.rates import annual_effective_paths, draw_shocks
 from simulations.text import _

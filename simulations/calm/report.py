@@ -13,11 +13,11 @@ from simulations.calm.matching import matching
 from simulations.calm.model import prepare
 from simulations.calm.provisions import provisions
 from simulations.calm.sensitivities import sensitivities, varied_models
+from simulations.calm.tax_report import tax_report
 from simulations.context import Context
 from simulations.results import Column, Figure, Result, Table, merged
 from simulations.standards.investments import SPREAD_EDITION, SPREAD_MARGIN
 from simulations.standards.margins import EDITION
-from simulations.tax.report import tax_report
 from simulations.text import Text, _
 from simulations.units import Unit
 

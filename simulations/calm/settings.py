@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from typing import Any, Literal, Self
+from typing import Literal, Self
 
 from pydantic import model_validator
 
-from simulations.calm.shape import DECAY
 from simulations.settings import Invalid, Section, setting
 from simulations.text import _
 from simulations.units import Unit
@@ -113,16 +112,3 @@ class Sensitivity(Section):
         if self.factor not in ("depreciation", "liabilities") and abs(self.change) > 0.05:
             raise Invalid(_("A rate can be shifted by at most 5% (0.05 as a decimal)."), "change")
         return self
-
-
-def decay_setting() -> Any:
-    return setting(
-        _("Decay of the curve's shape"),
-        DECAY,
-        help=_("How forward rates pass from the short rate to the long. 0.8 fits 1991 to 2015."),
-        unit=Unit.NUMBER,
-        cites="210059, 2330.18",
-        ge=0.1,
-        le=0.99,
-        advanced=True,
-    )

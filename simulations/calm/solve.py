@@ -6,6 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from simulations.alm.taxed import solve_with_tax
+from simulations.arrays import Floats
 from simulations.calm.basis import Basis, Margins, bases_to_test
 from simulations.calm.currency import Move
 from simulations.calm.model import Model, Segment
@@ -13,9 +15,7 @@ from simulations.calm.projection import Projection, Solution
 from simulations.calm.rates import Rates, level_scenario, scenario_rates
 from simulations.calm.statements import Statements, statements
 from simulations.context import split
-from simulations.curves.rates import Floats
 from simulations.scenarios.scenario import Scenario
-from simulations.tax.solving import solve_with_tax
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,10 +10,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from simulations.arrays import Floats
 from simulations.assets import pricing
 from simulations.calm import kernel
 from simulations.calm.projection import Projection, Solution
-from simulations.curves.rates import Floats
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,18 +6,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from simulations.assets.dates import Integers
+from simulations.arrays import Floats, Integers
 from simulations.assets.grid import on_nodes
-from simulations.calibration.sources import Timeline
-from simulations.calibration.valuing import Valued, scenario_rates, value_stochastically
 from simulations.calm.basis import Basis, bases_to_test
 from simulations.calm.deterministic import Deterministic
 from simulations.calm.model import Model
 from simulations.calm.projection import Projection
 from simulations.calm.rates import Rates, stochastic_rates
+from simulations.calm.scenario_sources import Timeline
 from simulations.calm.solve import Solved, lanes_at_once, settle
+from simulations.calm.stochastic_run import Valued, scenario_rates, value_stochastically
 from simulations.context import Arrays, Context, split
-from simulations.curves.rates import Floats
 
 # The dates of the market change that are tested a second time, nearer to the liability.
 _SHORTLIST = 5

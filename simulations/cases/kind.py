@@ -34,7 +34,7 @@ Detail = Callable[[Any, Context, Mapping[str, str]], Result]
 
 
 @dataclass(frozen=True)
-class Sequel:
+class FollowOn:
     """How a kind of run starts from a run of another kind, whose assumptions its own extend."""
 
     kind: str
@@ -72,7 +72,7 @@ class Kind:
     revise: Callable[[Mapping[str, Any], Mapping[str, Any]], dict[str, Any]] | None = None
     # A few paragraphs for the report, saying how the figures are calculated.
     method: Sequence[Message] = ()
-    follows: Sequel | None = None
+    follows: FollowOn | None = None
     # Its place in menus.
     order: int = 100
 
@@ -94,7 +94,7 @@ def all_kinds() -> list[Kind]:
     return sorted(map(get_kind, kind_names()), key=lambda kind: kind.order)
 
 
-def sequels_of(name: str, values: Mapping[str, Any]) -> list[Kind]:
+def follow_ons_of(name: str, values: Mapping[str, Any]) -> list[Kind]:
     """The kinds that can start from this kind's case, or from its assumptions."""
     return [
         kind

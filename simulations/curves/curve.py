@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from simulations.arrays import Floats
 from simulations.curves.par import par_coupon
-from simulations.curves.rates import Compounding, Floats, from_continuous, to_continuous
+from simulations.curves.rates import Compounding, from_continuous, to_continuous
 
 SHORT_TERM = 1
 LONG_TERM = 20

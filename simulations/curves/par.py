@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from simulations.curves.rates import Floats
+from simulations.arrays import Floats
 
 _NEWTON_STEPS = 8
 

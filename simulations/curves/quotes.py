@@ -7,9 +7,10 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from simulations.arrays import Floats
 from simulations.curves.curve import TIME_TOLERANCE, Curve
 from simulations.curves.par import discounts_from_par
-from simulations.curves.rates import PERIODS, Compounding, Floats, to_continuous, to_effective
+from simulations.curves.rates import PERIODS, Compounding, to_continuous, to_effective
 from simulations.errors import refuse
 from simulations.text import _
 

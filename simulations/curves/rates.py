@@ -5,9 +5,8 @@ from __future__ import annotations
 from typing import Any, Literal
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-Floats = NDArray[np.float64]
 Compounding = Literal["annual", "semiannual", "quarterly", "monthly", "continuous"]
 PERIODS = {"annual": 1, "semiannual": 2, "quarterly": 4, "monthly": 12}
 

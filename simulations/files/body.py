@@ -11,9 +11,10 @@ from itertools import pairwise
 import numpy as np
 import pyarrow.compute as pc
 
+from simulations.arrays import Indices
 from simulations.files.dates import read_date, read_term
 from simulations.files.findings import Findings
-from simulations.files.grid import Grid, Indices, as_mask, buffers, unaccented
+from simulations.files.grid import Grid, as_mask, buffers, unaccented
 from simulations.files.number_cells import read_numbers
 from simulations.files.numbers import is_blank, read_number
 from simulations.files.sheet import Sheet, abridged

@@ -7,8 +7,8 @@ from collections.abc import Mapping
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-from numpy.typing import NDArray
 
+from simulations.arrays import Days
 from simulations.files.dates import CENTURY_PIVOT, YEARS, Order, read_date
 from simulations.files.findings import BLANK_CELL, Findings, question
 from simulations.files.grid import (
@@ -17,7 +17,6 @@ from simulations.files.grid import (
 from simulations.files.numbers import is_blank
 from simulations.text import _
 
-Days = NDArray[np.datetime64]
 _ORDERS = ("day-first", "month-first")
 _MANY_DATES = 8
 

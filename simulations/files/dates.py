@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-import calendar
 import datetime as dt
 import re
 from typing import Literal, NamedTuple
 
+from simulations.dates import month_end
 from simulations.files.grid import unaccented
 
 Order = Literal["day-first", "month-first", "year-first"]
@@ -53,10 +53,6 @@ class WrittenDate(NamedTuple):
     @property
     def is_date(self) -> bool:
         return bool(self.day_first or self.month_first or self.year_first)
-
-
-def month_end(year: int, month: int) -> dt.date:
-    return dt.date(year, month, calendar.monthrange(year, month)[1])
 
 
 def read_date(text: str, pivot: int = CENTURY_PIVOT) -> WrittenDate:

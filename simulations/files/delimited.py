@@ -15,10 +15,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
+from simulations.arrays import Indices
 from simulations.errors import InputError, Problem, refuse
 from simulations.files import limits
 from simulations.files.code_pages import decode_legacy
-from simulations.files.grid import Grid, Indices, as_mask
+from simulations.files.grid import Grid, as_mask
 from simulations.text import Text, _
 
 _MARKS = (

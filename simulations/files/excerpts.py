@@ -15,11 +15,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet
 
+from simulations.arrays import Indices
 from simulations.files.delimited import to_utf8
-from simulations.files.grid import Indices
-from simulations.files.packages import whole_rows
 from simulations.files.parquet import is_parquet
 from simulations.files.workbook import is_workbook
+from simulations.files.zipped_workbook import whole_rows
 
 _CHUNK = 1 << 22
 _SHEET = re.compile(r"xl/worksheets/[^/]+\.xml")

@@ -11,8 +11,9 @@ from xml.parsers import expat
 
 import numpy as np
 
+from simulations.arrays import Indices
 from simulations.files import limits
-from simulations.files.grid import Indices, column_letters
+from simulations.files.grid import column_letters
 
 _PREFIX = rb"(?:[^\s<>:]+:)?"
 # A cell with content, as spreadsheets write it. One written any other way gives empty groups.

@@ -7,22 +7,16 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from simulations.arrays import Mask
 from simulations.errors import InputError, Problem
 from simulations.files import limits
 from simulations.files.dates import Order
-from simulations.files.grid import (
-    Cells,
-    Grid,
-    Mask,
-    column_letters,
-)
+from simulations.files.grid import Cells, Grid, column_letters
 from simulations.files.numbers import Mark
 from simulations.files.rates import RateUnit
 from simulations.text import Message, Text, _
 
-Floats = NDArray[np.float64]
 # A message, or a function from the cell's text to one.
 Complaint = Message | Callable[[str], Message]
 

@@ -15,8 +15,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import ArrayLike, NDArray
 
-Indices = NDArray[np.intp]
-Mask = NDArray[np.bool_]
+from simulations.arrays import Indices, Mask
 
 # Spaces of every width, and the invisible marks that come with text copied from a web page.
 _PADDING = " \t\r\n\x1a\xa0\u2007\u2009\u200b\u200e\u200f\u202f\ufeff"

@@ -10,17 +10,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from simulations.files.findings import BLANK_CELL, Complaint, Findings, Floats, question
-from simulations.files.grid import (
-    Cells,
-    Grid,
-    Mask,
-    as_mask,
-    buffers,
-    plain,
-)
+from simulations.arrays import Floats, Mask
+from simulations.files.findings import BLANK_CELL, Complaint, Findings, question
+from simulations.files.grid import Cells, Grid, as_mask, buffers, plain
 from simulations.files.numbers import Mark, Written, is_blank, is_dash, read_number, shifted
-from simulations.files.packages import NO_VALUE
+from simulations.files.zipped_workbook import NO_VALUE
 from simulations.text import Message, _
 from simulations.units import LARGEST_AMOUNT
 

@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from simulations.assets.dates import years_between
+from simulations.arrays import Floats
+from simulations.dates import years_between
 from simulations.files.columns import FileColumn, spellings
 from simulations.files.dates import read_date, read_term
 from simulations.files.grid import Cells
 from simulations.files.limits import MAX_HORIZON_YEARS
-from simulations.files.sheet import Floats, Sheet
+from simulations.files.sheet import Sheet
 from simulations.files.table import Records
 from simulations.text import _
 

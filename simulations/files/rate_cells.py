@@ -7,11 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from simulations.files.findings import Findings, Floats, question
-from simulations.files.grid import (
-    Cells,
-    Mask,
-)
+from simulations.arrays import Floats, Mask
+from simulations.files.findings import Findings, question
+from simulations.files.grid import Cells
 from simulations.files.number_cells import Numbers, read_numbers
 from simulations.files.rates import (
     HIGHEST_DECIMAL,

@@ -11,14 +11,14 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
+from simulations.arrays import Days, Floats, Indices
 from simulations.files.body import body_rows, with_units
 from simulations.files.columns import FileColumn, Header, find_header, spellings
-from simulations.files.date_cells import Days
 from simulations.files.dates import read_date
-from simulations.files.grid import Cells, Grid, Indices, plain
+from simulations.files.grid import Cells, Grid, plain
 from simulations.files.numbers import is_blank, read_number
 from simulations.files.rates import RateUnit
-from simulations.files.sheet import Floats, Sheet
+from simulations.files.sheet import Sheet
 from simulations.text import _
 
 DATE = FileColumn(

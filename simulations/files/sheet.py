@@ -8,10 +8,11 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from simulations.arrays import Floats
 from simulations.context import Context
 from simulations.files.date_cells import read_dates
 from simulations.files.dates import read_term
-from simulations.files.findings import BLANK_CELL, Findings, Floats, ReadOptions, abridged
+from simulations.files.findings import BLANK_CELL, Findings, ReadOptions, abridged
 from simulations.files.grid import (
     Cells,
     Grid,

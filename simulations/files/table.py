@@ -11,17 +11,11 @@ import numpy as np
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from simulations.arrays import Indices, Mask
 from simulations.files.body import body_rows, is_value, with_units
 from simulations.files.columns import FileColumn, Header, find_header
 from simulations.files.findings import question
-from simulations.files.grid import (
-    Cells,
-    Indices,
-    Mask,
-    as_mask,
-    column_letters,
-    plain,
-)
+from simulations.files.grid import Cells, as_mask, column_letters, plain
 from simulations.files.sheet import BLANK_CELL, Sheet, abridged
 from simulations.files.titles import title_of, with_title_units
 from simulations.text import Message, _

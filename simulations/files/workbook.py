@@ -16,11 +16,18 @@ import pyarrow as pa
 import xlrd
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
+from simulations.arrays import Indices, Mask
 from simulations.errors import InputError, refuse
 from simulations.files import limits
 from simulations.files.extents import Extent
-from simulations.files.grid import Grid, Indices, Mask
-from simulations.files.packages import Hidden, Marks, Package, hidden_digits, is_percent_format
+from simulations.files.grid import Grid
+from simulations.files.zipped_workbook import (
+    Hidden,
+    Marks,
+    Package,
+    hidden_digits,
+    is_percent_format,
+)
 from simulations.text import _
 
 _ZIP = b"PK\x03\x04"

@@ -8,9 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from simulations.ifrs17.book import COVERAGE, INCURRED
-from simulations.ifrs17.curve_schema import RATINGS
-from simulations.ifrs17.schema import BASES
+from simulations.ifrs17.codes import BASES, COVERAGE, INCURRED, RATINGS
 from simulations.results import Column, Table
 from simulations.text import Message, Text, _
 from simulations.units import Unit

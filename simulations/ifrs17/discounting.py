@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 from scipy.optimize import brentq
 
-from simulations.curves.rates import Floats
+from simulations.arrays import Floats
 from simulations.ifrs17.timing import INSTANT
 from simulations.standards.ifrs17 import LAST_OBSERVABLE_TERM
 

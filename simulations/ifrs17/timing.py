@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from simulations.curves.rates import Floats
+from simulations.arrays import Floats
 
 # Moments closer than this, about half a minute, are the same moment.
 INSTANT = 1e-6

@@ -11,16 +11,21 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from simulations.arrays import Floats, Integers
 from simulations.context import Context
-from simulations.files.policies import LIKELY_MONTHS, TOO_MANY_YEARS, PolicyFile, whole_months
-from simulations.files.policy_amounts import annual_amounts, note_if_period_unstated, times_a_year
-from simulations.files.policy_statuses import ended_rows
 from simulations.files.table import Records
+from simulations.mortality.tables import OLDEST_AGE
+from simulations.policies.amount_columns import (
+    annual_amounts,
+    note_if_period_unstated,
+    times_a_year,
+)
 from simulations.policies.assumptions import PolicyBasis, product_key
 from simulations.policies.economy import YEARS
 from simulations.policies.groups import Group, Library, lacks
+from simulations.policies.policy_file import LIKELY_MONTHS, TOO_MANY_YEARS, PolicyFile, whole_months
 from simulations.policies.products import FIXED_TERM, Product
-from simulations.policies.tables import OLDEST_AGE, Floats, Integers
+from simulations.policies.status_column import ended_rows
 from simulations.text import _
 
 # In order of precedence.

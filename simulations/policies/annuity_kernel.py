@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
+from simulations.arrays import Floats, Integers
+from simulations.compiling import kernel
 from simulations.policies import flows as f
 from simulations.policies.admission import Policies
 from simulations.policies.arrays import DUE
-from simulations.policies.tables import Floats, Integers
-from simulations.stochastic.portable import kernel
 
 
 @kernel

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from simulations.policies.tables import Floats, Integers
+from simulations.arrays import Floats, Integers
 
 Flags = NDArray[np.int16]
 LOWER, HIGHER = 0, 1

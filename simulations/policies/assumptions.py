@@ -8,7 +8,7 @@ from typing import Literal, Self
 
 from pydantic import model_validator
 
-from simulations.files.mortality import ImprovementFile, MortalityFile, ScaleFile
+from simulations.mortality.table_file import ImprovementFile, MortalityFile, ScaleFile
 from simulations.policies.products import WITH_VALUES, Product
 from simulations.settings import Invalid, Section, setting
 from simulations.standards import margins

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
+from simulations.arrays import Floats, Integers
 from simulations.policies.assumptions import Cliffs
 from simulations.policies.cohorts import Cohorts
 from simulations.policies.economy import YEARS, Economy
 from simulations.policies.groups import Group, Rates, scaled
 from simulations.policies.products import Conversion, Renewal
-from simulations.policies.tables import Floats, Integers
 
 
 def by_policy_year(rates: tuple[float, ...], durations: Integers) -> Floats:

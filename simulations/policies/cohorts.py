@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from simulations.arrays import Floats, Integers
 from simulations.policies.admission import Policies
 from simulations.policies.groups import Rates
-from simulations.policies.tables import Floats, Integers
 
 
 @dataclass(frozen=True)

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from simulations.arrays import Floats
 from simulations.curves.curve import LONG_TERM, Curve
+from simulations.mortality.tables import OLDEST_AGE
 from simulations.policies.assumptions import PolicyBasis
-from simulations.policies.tables import OLDEST_AGE, Floats
 
 # Long enough for a newborn, and for a year in which everyone left dies.
 YEARS = OLDEST_AGE + 3

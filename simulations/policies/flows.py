@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from simulations.policies.tables import Floats
+from simulations.arrays import Floats
 from simulations.text import Message, _
 
 (

@@ -9,12 +9,13 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from simulations.arrays import Floats, Integers
 from simulations.context import Context
 from simulations.errors import refuse
+from simulations.mortality.tables import AgeTable, ImprovementScale, MortalityTable
 from simulations.policies.assumptions import Decrement, PolicyBasis, Scale, product_key
 from simulations.policies.economy import YEARS
 from simulations.policies.products import Product
-from simulations.policies.tables import AgeTable, Floats, ImprovementScale, Integers, MortalityTable
 from simulations.settings import presentation
 from simulations.text import Message, _
 

@@ -12,13 +12,12 @@ from typing import Any
 import numpy as np
 from numba import njit
 
-from simulations.compiling import compiler
+from simulations.arrays import Floats, Integers
+from simulations.compiling import compiler, kernel
 from simulations.policies import flows as f
 from simulations.policies.admission import Policies
 from simulations.policies.arrays import DUE, HIGHER, LOWER, Choices, Contract, Experience, Flags
 from simulations.policies.economy import MONTHS
-from simulations.policies.tables import Floats, Integers
-from simulations.stochastic.portable import kernel
 
 # A year's flags have a bit for each month in which lapses are raised, and one for its renewal.
 _AT_RENEWAL = 12

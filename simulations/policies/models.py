@@ -8,6 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from simulations.arrays import Floats, Integers
+from simulations.mortality.tables import curtate_expectation, monthly
 from simulations.policies import behaviour
 from simulations.policies.admission import Block, Policies
 from simulations.policies.annuity_kernel import project_annuities
@@ -17,7 +19,6 @@ from simulations.policies.economy import MONTHS, Economy
 from simulations.policies.flows import WIDTH
 from simulations.policies.groups import Group, scaled
 from simulations.policies.insurance_kernel import lane_order, project_insurance, value_insurance
-from simulations.policies.tables import Floats, Integers, curtate_expectation, monthly
 
 _Arguments = tuple[Policies, Contract, Experience, Choices]
 _NOTHING = np.empty((0, WIDTH))

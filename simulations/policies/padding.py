@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from simulations.arrays import Floats
 from simulations.policies.groups import Group
 from simulations.policies.models import Model, Padding
-from simulations.policies.tables import Floats
 from simulations.policies.term import Term, Valued, candidates, whole_term, with_extension
 from simulations.text import _
 

@@ -7,13 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from simulations.arrays import Floats
 from simulations.context import Arrays, Context
 from simulations.policies.admission import Block
 from simulations.policies.economy import MONTHS, Economy
 from simulations.policies.flows import WIDTH
 from simulations.policies.models import Padding, model_for
 from simulations.policies.padding import STEPS, pad
-from simulations.policies.tables import Floats
 from simulations.text import Message, _
 
 BLOCK = 8192

@@ -6,18 +6,18 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from simulations.arrays import Floats, Integers
 from simulations.context import Arrays
 from simulations.errors import InputError, Problem
 from simulations.files.grid import Cells
-from simulations.files.policy_amounts import annual_amounts
 from simulations.files.table import Records
 from simulations.policies import flows as f
 from simulations.policies.admission import REASONS, VALUED, Block
+from simulations.policies.amount_columns import annual_amounts
 from simulations.policies.checks import steps_used
 from simulations.policies.economy import Economy
 from simulations.policies.padding import STEPS, steps_of
 from simulations.policies.projection import Projection
-from simulations.policies.tables import Floats, Integers
 from simulations.policies.term import remaining_share
 from simulations.results import Column, Figure, Output, Table
 from simulations.text import Text, _

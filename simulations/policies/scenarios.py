@@ -7,13 +7,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from simulations.arrays import Floats
 from simulations.context import Context
 from simulations.curves.curve import Curve
 from simulations.policies.admission import Block
 from simulations.policies.economy import MONTHS, Economy
 from simulations.policies.flows import by_date
 from simulations.policies.projection import project
-from simulations.policies.tables import Floats
 from simulations.scenarios.scenario import Scenario
 from simulations.text import _
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from simulations.arrays import Floats, Integers
 from simulations.policies.models import Model, Padding
-from simulations.policies.tables import Floats, Integers
 
 
 @dataclass(frozen=True)

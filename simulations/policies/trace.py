@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from simulations.arrays import Floats
 from simulations.context import Context
 from simulations.errors import InputError, refuse
 from simulations.policies import flows as f
@@ -11,7 +12,6 @@ from simulations.policies import report
 from simulations.policies.admission import REASONS, VALUED, Block
 from simulations.policies.economy import Economy
 from simulations.policies.projection import project
-from simulations.policies.tables import Floats
 from simulations.results import Column, Result, Table
 from simulations.text import Message, _
 from simulations.units import Unit

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from simulations.arrays import Floats
 from simulations.curves.curve import LONG_TERM, SHORT_TERM, Curve
-from simulations.curves.rates import Floats
 from simulations.scenarios.formulas import FIXED, MOVING_NAMES, ULTIMATE_NAMES, Formula
 from simulations.scenarios.scenario import Role, Scenario, Timeline, forward_par_yields
 from simulations.standards.scenarios import URR_2021, UltimateRates

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from simulations.arrays import Floats
 from simulations.curves.curve import Curve
-from simulations.curves.rates import Floats
 from simulations.scenarios.scenario import Role, Scenario, Timeline
 
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 
+from simulations.arrays import Floats
 from simulations.curves.curve import Curve
-from simulations.curves.rates import Floats
 from simulations.results import Check
 from simulations.scenarios.ranges import Ranges
 from simulations.text import Message, _

@@ -7,8 +7,8 @@ from functools import lru_cache
 
 import numpy as np
 
+from simulations.arrays import Floats
 from simulations.curves.curve import Curve
-from simulations.curves.rates import Floats
 from simulations.scenarios.ranges import Range, Ranges
 from simulations.scenarios.scenario import ParYields, Role, Scenario, Timeline, forward_par_yields
 from simulations.standards.scenarios import CIA_2010 as RULES

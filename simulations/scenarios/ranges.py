@@ -8,9 +8,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from simulations.curves.rates import Floats, to_effective
+from simulations.arrays import Floats
+from simulations.curves.history_file import History
+from simulations.curves.rates import to_effective
 from simulations.errors import InputError, Problem
-from simulations.files.history import History
 from simulations.results import Column, Table
 from simulations.standards.scenarios import CIA_2010, RangeRule
 from simulations.text import _

@@ -9,9 +9,9 @@ from typing import Literal
 
 import numpy as np
 
+from simulations.arrays import Floats
 from simulations.curves.curve import LONG_TERM, SHORT_TERM, Curve
 from simulations.curves.par import discounts_from_par, par_from_discounts
-from simulations.curves.rates import Floats
 from simulations.errors import CalculationError, Problem
 from simulations.results import Column, Table
 from simulations.text import Text, _

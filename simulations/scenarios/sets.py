@@ -8,12 +8,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from simulations.arrays import Floats
 from simulations.context import Context
 from simulations.curves.curve import Curve
-from simulations.curves.rates import Floats
+from simulations.curves.history_file import HistoryFile
 from simulations.errors import refuse
-from simulations.files.history import HistoryFile
-from simulations.files.scenarios import ScenarioFile
 from simulations.results import Check, Table
 from simulations.scenarios.design import Design
 from simulations.scenarios.design_rows import designs_from
@@ -22,6 +21,7 @@ from simulations.scenarios.other_scenarios import NEAR_TERM_YEARS, opening_rates
 from simulations.scenarios.prescribed import TITLES, prescribed_scenarios
 from simulations.scenarios.ranges import Ranges, ranges_on
 from simulations.scenarios.scenario import Role, Scenario, Timeline, name_key, rates_table
+from simulations.scenarios.scenario_file import ScenarioFile
 from simulations.scenarios.settings import ScenarioSettings
 from simulations.scenarios.templates import TEMPLATE_CAUTION, ultimate_rate_template
 from simulations.standards.scenarios import CIA_2010, URR_2021

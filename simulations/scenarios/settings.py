@@ -7,7 +7,7 @@ from typing import Any, Literal, Self
 
 from pydantic import model_validator
 
-from simulations.files.scenarios import DesignFile, ScenarioFile
+from simulations.scenarios.scenario_file import DesignFile, ScenarioFile
 from simulations.settings import Invalid, Section, setting
 from simulations.text import _
 from simulations.units import Unit

@@ -7,8 +7,8 @@ from typing import Literal, Self
 from pydantic import model_validator
 
 from simulations.calibration.settings import CriteriaChoice
-from simulations.calm.settings import decay_setting
-from simulations.files.mortality import ImprovementFile, MortalityFile
+from simulations.curves.shape import decay_setting
+from simulations.mortality.table_file import ImprovementFile, MortalityFile
 from simulations.segfunds.indices import (
     EQUITY,
     Correlation,

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from simulations.assets.dates import Integers, years_between
+from simulations.arrays import Floats, Integers
 from simulations.context import Context
-from simulations.curves.rates import Floats
+from simulations.dates import years_between
 from simulations.errors import refuse
-from simulations.files.contracts import guarantee
 from simulations.files.table import Records
 from simulations.segfunds.case import SegfundCase
+from simulations.segfunds.contract_file import guarantee
 from simulations.segfunds.indices import Fund, name_key, positions_by_name
 from simulations.segfunds.kernel import POINT
 from simulations.segfunds.market import Market

@@ -9,9 +9,9 @@ from typing import Literal, Self
 from pydantic import model_validator
 
 from simulations.cases.kind import Case
-from simulations.files.contracts import ContractFile
-from simulations.files.curve import CurveFile
+from simulations.curves.curve_file import CurveFile
 from simulations.segfunds.assumptions import SegfundAssumptions
+from simulations.segfunds.contract_file import ContractFile
 from simulations.segfunds.indices import require_name
 from simulations.settings import Invalid, Section, setting
 from simulations.stochastic.sections import scenario_key

@@ -6,9 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from simulations.calibration.assessment import Assessment
+from simulations.calibration.assessment import Assessment, gate
 from simulations.calibration.sampling import sample_models
-from simulations.calibration.valuing import gate
 from simulations.context import Arrays, Context
 from simulations.results import Check, Column, Result, Table
 from simulations.segfunds.basis import Basis

@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from simulations.arrays import Floats
 from simulations.context import Arrays, Context
-from simulations.curves.rates import Floats
 from simulations.errors import refuse
 from simulations.results import Column, Figure, Result, Table
 from simulations.segfunds.basis import Basis, prepare

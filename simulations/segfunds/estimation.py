@@ -10,8 +10,8 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.special import expit, logit
 
-from simulations.curves.rates import Floats
-from simulations.stochastic.portable import kernel
+from simulations.arrays import Floats
+from simulations.compiling import kernel
 
 # Optimisers stop at slightly different places on different processors.
 DECIMALS = 6

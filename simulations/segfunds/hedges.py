@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from simulations.curves.rates import Floats
+from simulations.arrays import Floats
 from simulations.segfunds.basis import Basis
 from simulations.segfunds.indices import name_key, positions_by_name
 from simulations.segfunds.market import Market

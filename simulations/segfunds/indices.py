@@ -9,7 +9,7 @@ from typing import Any, Literal, Self
 import numpy as np
 from pydantic import model_validator
 
-from simulations.curves.rates import Floats
+from simulations.arrays import Floats
 from simulations.settings import Invalid, Section, setting
 from simulations.standards.equity_criteria import ACADEMY_2005
 from simulations.text import Message, _

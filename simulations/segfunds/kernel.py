@@ -16,8 +16,8 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from simulations.curves.rates import Floats
-from simulations.stochastic.portable import kernel
+from simulations.arrays import Floats
+from simulations.compiling import kernel
 
 LANES = 64
 NEVER = 1e9  # a month that no projection reaches

@@ -8,8 +8,8 @@ from functools import partial
 
 import numpy as np
 
+from simulations.arrays import Floats
 from simulations.context import Arrays, Context, split
-from simulations.curves.rates import Floats
 from simulations.segfunds.basis import Basis
 from simulations.segfunds.hedges import hedge_payoffs
 from simulations.segfunds.kernel import LANES

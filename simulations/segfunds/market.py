@@ -8,8 +8,8 @@ from functools import cached_property
 
 import numpy as np
 
-from simulations.calm.shape import shaped_growth
-from simulations.curves.rates import Floats
+from simulations.arrays import Floats
+from simulations.curves.shape import shaped_growth
 from simulations.errors import CalculationError, Problem
 from simulations.segfunds.assumptions import SegfundAssumptions
 from simulations.segfunds.indices import EQUITY, name_key, positions_by_name

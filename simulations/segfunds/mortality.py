@@ -6,11 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from simulations.assets.dates import Integers
+from simulations.arrays import Floats, Integers
 from simulations.context import Context
-from simulations.curves.rates import Floats
 from simulations.files.table import Records
-from simulations.policies.tables import (
+from simulations.mortality.tables import (
     OLDEST_AGE,
     ImprovementScale,
     MortalityTable,

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from simulations.assets.dates import Integers
-from simulations.policies.tables import monthly
+from simulations.arrays import Integers
+from simulations.mortality.tables import monthly
 from simulations.segfunds.basis import Basis
 from simulations.segfunds.mortality import BEST, HIGHER, LOWER
 

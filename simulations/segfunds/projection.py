@@ -9,9 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from simulations.assets.dates import Integers
+from simulations.arrays import Floats, Integers
 from simulations.context import Arrays, split
-from simulations.curves.rates import Floats
 from simulations.segfunds import kernel
 from simulations.segfunds.basis import Basis
 from simulations.segfunds.indices import name_key, positions_by_name

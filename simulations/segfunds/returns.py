@@ -6,9 +6,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from simulations.curves.rates import Floats
+from simulations.arrays import Floats
+from simulations.compiling import kernel
+from simulations.portable import exp
 from simulations.segfunds.indices import DRAWN, Correlation, Index, name_key, shock_loadings
-from simulations.stochastic.portable import exp, kernel
 from simulations.stochastic.rates import LONG_FACTOR, SHORT_FACTOR
 from simulations.stochastic.streams import Scenarios, normals, uniforms
 

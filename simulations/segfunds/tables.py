@@ -6,7 +6,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from simulations.curves.rates import Floats
+from simulations.arrays import Floats
 from simulations.results import Column, Table
 from simulations.segfunds.basis import Basis
 from simulations.segfunds.case import Allowance

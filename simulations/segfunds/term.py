@@ -11,8 +11,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from simulations.arrays import Floats
 from simulations.context import split
-from simulations.curves.rates import Floats
 from simulations.stochastic.cte import Distribution
 
 _ROWS_SORTED_AT_ONCE = 32

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
+from simulations.arrays import Floats
 from simulations.results import Check, Column, Result, Table
-from simulations.stochastic.rates import Floats
 from simulations.stochastic.streams import normals, uniforms
 from simulations.text import Message, _
 from simulations.units import Unit

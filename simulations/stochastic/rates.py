@@ -8,15 +8,15 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from simulations.arrays import Floats
+from simulations.compiling import kernel
 from simulations.errors import CalculationError, Problem
+from simulations.portable import exp
 from simulations.results import Figure, Result
-from simulations.stochastic.portable import exp, kernel
 from simulations.stochastic.sections import LongRate, RateModel, ShortRate, parameter_table
 from simulations.stochastic.streams import GENERATOR, Scenarios, normals, positions
 from simulations.text import _
 from simulations.units import Unit
-
-Floats = NDArray[np.float64]
 
 # Scenarios to a block. A century of their shocks still fits in a processor's cache.
 BLOCK = 256

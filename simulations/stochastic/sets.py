@@ -14,9 +14,9 @@ import pyarrow.csv
 import pyarrow.parquet
 from numpy.typing import NDArray
 
+from simulations.arrays import Floats
 from simulations.errors import refuse
 from simulations.results import Output, Table
-from simulations.stochastic.rates import Floats
 from simulations.stochastic.summaries import fan_table
 from simulations.text import Text, _
 from simulations.units import Unit

@@ -13,7 +13,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from simulations.stochastic.portable import cos_sin, inlined, kernel, log, open_uniform
+from simulations.compiling import inlined, kernel
+from simulations.portable import cos_sin, log, open_uniform
 
 GENERATOR = "SFC64 with Box-Muller normals, version 1"
 

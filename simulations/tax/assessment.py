@@ -6,13 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from simulations.assets.dates import Integers
+from simulations.arrays import Floats, Integers
 from simulations.context import Context
-from simulations.curves.rates import Floats
 from simulations.errors import refuse
-from simulations.files.tax import TaxFile, TaxSchedule
 from simulations.tax.losses import taxed_income
 from simulations.tax.runoff import Runoff, present_values
+from simulations.tax.schedule_file import TaxFile, TaxSchedule
 from simulations.tax.settings import TaxSettings
 from simulations.text import _
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from simulations.curves.rates import Floats
+from simulations.arrays import Floats
 from simulations.tax.assessment import Assessment, TaxBasis
 from simulations.tax.runoff import Runoff, present_values
 

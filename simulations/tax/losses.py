@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from simulations.curves.rates import Floats
-from simulations.stochastic.portable import kernel
+from simulations.arrays import Floats
+from simulations.compiling import kernel
 
 
 @kernel

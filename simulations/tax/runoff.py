@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from simulations.curves.rates import Floats
+from simulations.arrays import Floats
 
 # A yield beyond this comes from dividing by a balance that is passing through zero.
 WILDEST_YIELD = 0.5

@@ -6,11 +6,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from simulations.calm.solve import Solved
-from simulations.curves.rates import Floats
+from simulations.arrays import Floats
 from simulations.results import Column, Table
 from simulations.tax.iteration import Taxed
-from simulations.tax.solving import solve_with_tax
 from simulations.text import _
 from simulations.units import Unit
 
@@ -28,12 +26,6 @@ _COLUMNS = {
     "alternative_tax": _("Alternative tax"),
 }
 _ALWAYS = ("before_tax", "liability", "tax_liability", "taxable", "income_tax")
-
-
-def taxes_of(solved: Sequence[Solved]) -> list[Taxed]:
-    """For each segment that is taxed."""
-    bases = [(one.projection, one.projection.basis.segment.tax) for one in solved]
-    return [solve_with_tax(projection, basis)[1] for projection, basis in bases if basis]
 
 
 def tax_table(taxes: Sequence[Taxed]) -> Table:

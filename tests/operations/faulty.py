@@ -17,7 +17,7 @@ if __name__ == "__main__":
     django.setup()
     from django.conf import settings
 
-    from valuation.services.sharding import ShardedContext
+    from valuation.services.queue.sharding import ShardedContext
 
     map_blocks = ShardedContext.map_blocks
 

@@ -14,8 +14,7 @@ from numba.core import config
 from numba.core.dispatcher import Dispatcher
 
 import simulations
-from simulations import compiling
-from simulations.stochastic import portable
+from simulations import compiling, portable
 
 # A kernel in a file of its own, which an upgrade of `log` leaves as it is.
 CALLER = f"""

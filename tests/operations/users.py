@@ -15,7 +15,10 @@ from simulations.context import Context
 from valuation import storage
 from valuation.demo.builder import Demo
 from valuation.models import Action, Role, Run, User
-from valuation.services import audit, calculation, freezing, jobs, runs, work
+from valuation.services import audit, work
+from valuation.services.data import freezing
+from valuation.services.queue import jobs
+from valuation.services.runs import calculation, submissions
 
 
 def command(*arguments, **options):
@@ -60,7 +63,7 @@ def _prepared(example, changes):
 
 def submit(example="calibration.toml", changes=None, by="analyst", **options):
     prepared = _prepared(example, tuple((changes or {}).items()))
-    return runs.submit_run(actor=person(by), **prepared, **options).pk
+    return submissions.submit_run(actor=person(by), **prepared, **options).pk
 
 
 def submit_at_once(times, **options):

@@ -24,7 +24,8 @@ def make_data(folder):
     from simulations.cases.kind import all_kinds
     from valuation.demo.builder import Demo
     from valuation.models import Job, Role
-    from valuation.services import people, work
+    from valuation.services import work
+    from valuation.services.accounts import people
 
     call_command("migrate", verbosity=0)
     app.send_task = lambda *arguments, **options: None

@@ -10,6 +10,13 @@ from tests.release import imports, interface
 
 PINNED = sorted((Path(__file__).parent / "names").glob("*.json"))
 each_release = pytest.mark.parametrize("release", PINNED, ids=lambda path: path.stem)
+# Neither functions nor classes, and gone with the code that used them.
+DROPPED = {
+    "simulations.files.packages.Place",
+    "simulations.files.workbook.Rows",
+    "valuation.forms.schema.MOST_ROWS",
+    "valuation.services.notifications.logger",
+}
 
 
 def pinned(release, part):
@@ -18,14 +25,14 @@ def pinned(release, part):
 
 @each_release
 def test_every_public_name_is_found_where_it_was(release):
-    lost = [
+    lost = {
         f"{module}.{name}"
         for module, names in pinned(release, "names").items()
         for found in [importlib.import_module(module)]
         for name in names.split()
         if not hasattr(found, name)
-    ]
-    assert lost == []
+    }
+    assert lost - DROPPED == set()
 
 
 @each_release

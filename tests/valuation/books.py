@@ -3,7 +3,10 @@
 from dataclasses import dataclass
 
 from valuation.models import AssumptionVersion, Input, Run, Segment, User
-from valuation.services import assumptions, inputs, results, runs, segments, sign_offs, work
+from valuation.services import work
+from valuation.services.assumptions import versions
+from valuation.services.data import inputs, segments
+from valuation.services.runs import results, sign_offs, submissions
 
 PAYMENTS = {1: 1000.0, 2: 2000.0, 5: 3000.0}
 PAR = {"quote": "par", "compounding": "annual"}
@@ -54,19 +57,19 @@ class Book:
 
     def draft(self, name, actor=None):
         actor = actor or self.analyst
-        return assumptions.create_set(actor=actor, kind="calm", name=name, values=self.values)
+        return versions.create_set(actor=actor, kind="calm", name=name, values=self.values)
 
     def revise(self, rate, actor=None, version=None):
-        return assumptions.revise(
+        return versions.revise(
             actor=actor or self.analyst, version=version or self.version, values=self.assuming(rate)
         )
 
     def submitted(self, version):
-        assumptions.submit(actor=self.analyst, version=version)
+        versions.submit(actor=self.analyst, version=version)
         return version
 
     def approve(self, version):
-        assumptions.approve(actor=self.manager, version=self.submitted(version))
+        versions.approve(actor=self.manager, version=self.submitted(version))
         return version
 
     @property
@@ -75,7 +78,7 @@ class Book:
         return {"valuation_date": "2024-12-31", **files}
 
     def queue(self, version=None, actor=None, key="", **choices):
-        return runs.submit_run(
+        return submissions.submit_run(
             actor=actor or self.analyst,
             version=version or self.version,
             segment=self.segment,

@@ -9,7 +9,10 @@ from simulations.scenarios.design_rows import DesignRow
 from tests.valuation.books import PAR, Book, curve_csv
 from valuation.demo.builder import Demo
 from valuation.models import Role, User
-from valuation.services import designs, leases, people, uploads, work
+from valuation.services import work
+from valuation.services.accounts import people
+from valuation.services.data import designs, uploads
+from valuation.services.queue import leases
 
 PASSWORD = "correct horse battery"
 

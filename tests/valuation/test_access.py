@@ -7,7 +7,7 @@ from django.urls import URLResolver, get_resolver, reverse
 
 from tests.valuation.routes import ANYONE, ROUTES
 from valuation.models import Action, AuditEvent
-from valuation.services import uploads
+from valuation.services.data import uploads
 
 
 def url_names(resolver, prefix=""):

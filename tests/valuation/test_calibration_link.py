@@ -1,4 +1,4 @@
-from valuation.services import results
+from valuation.services.runs import results
 
 
 def test_a_valuation_links_only_to_calibrations_of_its_model_count_and_seed(demo):

@@ -13,7 +13,7 @@ from tests.saving import as_xlsx
 from tests.valuation.books import PAYMENTS, finished
 from tests.valuation.routes import ROUTES
 from valuation.models import Run
-from valuation.services import reproductions
+from valuation.services.runs import reproductions
 
 # Past a database's integers, past a float, past what `int` reads, and not storable as text.
 EXTREMES = ["9" * 30, "1e999", "9" * 5_000, "1\0"]
@@ -35,7 +35,7 @@ def fields_of(response):
 @pytest.fixture
 def visit(client, sign_in, objects, book, administrator, monkeypatch):
     """Yields each route's method and path, with someone signed in who may use it."""
-    monkeypatch.setattr("valuation.services.uploads.default_storage.delete", lambda name: None)
+    monkeypatch.setattr("valuation.services.data.uploads.default_storage.delete", lambda name: None)
     client.raise_request_exception = False
     people = {"analyst": book.analyst, "manager": book.manager, "administrator": administrator}
 

@@ -2,9 +2,10 @@
 
 import pytest
 
-from valuation.services import freezing, outputs, sign_offs
+from valuation.services.data import freezing
 from valuation.services.errors import Conflict
-from valuation.services.overview import suggested_choices
+from valuation.services.runs import outputs, sign_offs
+from valuation.services.runs.overview import suggested_choices
 
 
 class Closes:

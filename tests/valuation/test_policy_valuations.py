@@ -3,7 +3,7 @@
 import pytest
 
 from simulations.errors import InputError
-from valuation.services import outputs, results, runs
+from valuation.services.runs import outputs, results, submissions
 
 
 @pytest.fixture
@@ -42,7 +42,9 @@ def test_saved_policy_cash_flows_are_never_valued_with_their_policies(
     assert choices.get("liabilities") != flows.pk
     choices |= {"liabilities": flows.pk, "liabilities_exclude_policies": True}
     with pytest.raises(InputError, match="which this run projects too"):
-        runs.submit_run(actor=book.analyst, version=version, segment=book.segment, choices=choices)
+        submissions.submit_run(
+            actor=book.analyst, version=version, segment=book.segment, choices=choices
+        )
 
 
 def test_saved_policy_cash_flows_are_not_valued_at_another_date(book, projection, sign_in):
@@ -50,7 +52,7 @@ def test_saved_policy_cash_flows_are_not_valued_at_another_date(book, projection
     choices = sign_in(book.analyst).get(address).context["choices"].form.values()
     assert choices["valuation_date"] > projection.valuation_date.isoformat()
     with pytest.raises(InputError, match="not from this valuation date"):
-        runs.submit_run(
+        submissions.submit_run(
             actor=book.analyst, version=book.version, segment=book.segment, choices=choices
         )
 

@@ -5,7 +5,7 @@ from simulations.results import Proposal, Result
 from simulations.stochastic.presets import PRESETS
 from tests.valuation.api.test_api import call, caller
 from valuation.models import AssumptionVersion
-from valuation.services import outputs, results
+from valuation.services.runs import outputs, results
 
 MODEL = {"preset": "custom", **PRESETS["cir-2009"].parameters}
 FITTED = {"model": MODEL, "stochastic": {"criteria": "cia-2009", "count": 500}}

@@ -7,7 +7,8 @@ import pytest
 from tests.valuation.books import PAR, curve_csv, finished, present_value
 from valuation.forms.schema import PREFIX
 from valuation.models import Action, AssumptionVersion, Run
-from valuation.services import audit, results
+from valuation.services import audit
+from valuation.services.runs import results
 
 
 def as_shown(layout):

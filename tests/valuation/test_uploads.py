@@ -5,7 +5,8 @@ from simulations.cases.kind import input_kinds
 from simulations.files import limits
 from tests.simulations.files.test_every_input import preview
 from valuation.models import Input, Segment, Upload
-from valuation.services import inputs, uploads, work
+from valuation.services import work
+from valuation.services.data import inputs, uploads
 
 UNUSUAL = b"year,Solde\n1,5\n"
 

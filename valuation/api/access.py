@@ -9,7 +9,8 @@ from rest_framework.request import Request
 
 from simulations.text import _
 from valuation.models import ApiToken, Permission, User
-from valuation.services import audit, people
+from valuation.services import audit
+from valuation.services.accounts import people
 from valuation.services.errors import Forbidden
 
 if TYPE_CHECKING:

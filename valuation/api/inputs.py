@@ -18,7 +18,7 @@ from simulations.text import _
 from valuation.api.base import FILE, Body, Resource, text
 from valuation.forms.filters import InputFilter, SegmentFilter
 from valuation.models import Input, Segment
-from valuation.services import inputs, previews, segments
+from valuation.services.data import inputs, previews, segments
 
 
 class SegmentSerializer(serializers.ModelSerializer[Segment]):

@@ -11,7 +11,7 @@ from rest_framework.response import Response
 
 from simulations.cases.kind import all_kinds, input_kinds
 from valuation.api.base import Resource
-from valuation.services import freezing
+from valuation.services.data import freezing
 
 
 class KindSerializer(serializers.Serializer[Any]):

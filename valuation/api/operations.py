@@ -12,7 +12,7 @@ from rest_framework.response import Response
 from valuation.api.base import Resource
 from valuation.api.run_shapes import JobSerializer
 from valuation.models import Permission
-from valuation.services import operations
+from valuation.services.operations import health
 
 
 class ReadinessSerializer(serializers.Serializer[Any]):
@@ -54,9 +54,9 @@ class Operations(Resource):
     @extend_schema(responses=OperationsSerializer)
     def retrieve(self, request: Request) -> Response:
         """The failures themselves are at `jobs/?status=failed`."""
-        facts = vars(operations.depth()) | {
-            "readiness": {part: operations.readiness(part) for part in operations.PARTS},
-            "workers": operations.workers(),
-            "periods": operations.periods(),
+        facts = vars(health.depth()) | {
+            "readiness": {part: health.readiness(part) for part in health.PARTS},
+            "workers": health.workers(),
+            "periods": health.periods(),
         }
         return Response(OperationsSerializer(facts).data)

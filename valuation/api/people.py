@@ -15,8 +15,10 @@ from simulations.text import _
 from valuation.api.base import Body, Resource, text
 from valuation.forms.filters import PersonFilter
 from valuation.models import ApiToken, Permission, Role, User
-from valuation.services import audit, overview, people
+from valuation.services import audit
+from valuation.services.accounts import people
 from valuation.services.errors import Forbidden
+from valuation.services.runs import overview
 
 
 class PersonSerializer(serializers.ModelSerializer[User]):

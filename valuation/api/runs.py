@@ -20,8 +20,16 @@ from valuation.exports.plain import figures_json, result_json
 from valuation.exports.stored import table_entries
 from valuation.forms.filters import RunFilter
 from valuation.models import Job, Permission, Run
-from valuation.services import comparisons, jobs, outputs, reproductions, results, runs, sign_offs
-from valuation.services.differences import differences_between
+from valuation.services.queue import jobs
+from valuation.services.runs import (
+    comparisons,
+    outputs,
+    reproductions,
+    results,
+    sign_offs,
+    submissions,
+)
+from valuation.services.runs.differences import differences_between
 
 _KEY = "(?P<key>[^/]+)"
 _EXPORTS = ["workbook", "report", "bundle", "csv", "parquet", "output"]
@@ -59,7 +67,9 @@ class Runs(mixins.ListModelMixin, mixins.RetrieveModelMixin, Resource):
     def create(self, request: Request) -> Response:
         key = request.headers.get("Idempotency-Key", "")
         given = self.body(shapes.NewRunSerializer)
-        return self._whole(runs.submit_run(actor=self.actor, idempotency_key=key, **given), 201)
+        return self._whole(
+            submissions.submit_run(actor=self.actor, idempotency_key=key, **given), 201
+        )
 
     @extend_schema(request=None)
     @action(["POST"], detail=True)

@@ -20,16 +20,9 @@ from simulations.cases.run import build_case, case_values, parse_case
 from simulations.files.source import FileInput
 from valuation.demo import stories
 from valuation.models import AssumptionVersion, Input, Job, Run, Segment, User
-from valuation.services import (
-    assumptions,
-    freezing,
-    inputs,
-    previews,
-    results,
-    runs,
-    segments,
-    sign_offs,
-)
+from valuation.services.assumptions import versions
+from valuation.services.data import freezing, inputs, previews, segments
+from valuation.services.runs import results, sign_offs, submissions
 
 EXAMPLES = RESOURCES / "examples"
 LABEL = "(illustrative)"
@@ -98,13 +91,13 @@ class Demo:
         version = AssumptionVersion.objects.filter(assumption_set__name=name, number=1).first()
         if version is None:
             values = freezing.without_choices(get_kind(case["kind"]), case)
-            version = assumptions.create_set(
+            version = versions.create_set(
                 actor=self.analyst, kind=case["kind"], name=name, values=values
             )
         if version.status == version.Status.DRAFT:
-            assumptions.submit(actor=self.analyst, version=version)
+            versions.submit(actor=self.analyst, version=version)
         if version.status == version.Status.SUBMITTED:
-            assumptions.approve(actor=self.manager, version=version)
+            versions.approve(actor=self.manager, version=version)
         return version
 
     def proposed(self, version: AssumptionVersion, changes: Mapping[str, Any], note: str) -> None:
@@ -113,10 +106,8 @@ class Demo:
             values = freezing.without_choices(version.run_kind, version.assumptions)
             for key, value in changes.items():
                 freezing.put_value(values, key, value)
-            draft = assumptions.revise(
-                actor=self.analyst, version=version, values=values, note=note
-            )
-            assumptions.submit(actor=self.analyst, version=draft)
+            draft = versions.revise(actor=self.analyst, version=version, values=values, note=note)
+            versions.submit(actor=self.analyst, version=draft)
 
     def run(
         self,
@@ -127,7 +118,7 @@ class Demo:
         *,
         official: bool = False,
     ) -> Run:
-        run = version.runs.filter(title=title, segment=segment).first() or runs.submit_run(
+        run = version.runs.filter(title=title, segment=segment).first() or submissions.submit_run(
             actor=self.analyst,
             version=version,
             choices=freezing.choices_in(version.run_kind, case, version.assumptions),

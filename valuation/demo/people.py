@@ -7,7 +7,7 @@ import json
 from django.conf import settings
 
 from valuation.models import Role, User
-from valuation.services import people
+from valuation.services.accounts import people
 
 
 def demo_sign_ins() -> dict[str, str]:

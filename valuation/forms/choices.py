@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from valuation.forms.schema import PREFIX, SchemaForm, has_rows
-from valuation.services.freezing import in_a_list
+from valuation.services.data.freezing import in_a_list
 
 
 def _within(key: str, name: str) -> bool:

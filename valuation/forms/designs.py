@@ -11,8 +11,8 @@ from django.utils.translation import gettext_lazy
 
 from simulations.cases.fields import fields_of
 from simulations.cases.validation import validate
+from simulations.curves.curve_file import CurveFile
 from simulations.errors import InputError, Problem
-from simulations.files.curve import CurveFile
 from simulations.files.limits import MAX_HORIZON_YEARS
 from simulations.scenarios.design import Design
 from simulations.scenarios.design_rows import DesignRow, designs_from

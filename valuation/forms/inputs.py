@@ -10,7 +10,7 @@ from simulations.files import limits
 from simulations.text import _
 from valuation.forms.rendering import text_area
 from valuation.models import Segment, Upload
-from valuation.services.segments import active_segments
+from valuation.services.data.segments import active_segments
 from valuation.services.texts import NAME_LENGTH
 
 # Below Django's limit on a request's fields, even at three bytes a character.

@@ -14,7 +14,7 @@ from django.urls import reverse
 from simulations.cases.fields import SchemaField
 from simulations.text import Text, _, shown
 from simulations.units import Unit
-from valuation.forms import typing_in
+from valuation.forms import field_text
 from valuation.forms.schema import (
     PREFIX,
     Fields,
@@ -25,8 +25,8 @@ from valuation.forms.schema import (
     is_group,
 )
 from valuation.models import Input, Segment
-from valuation.services.freezing import in_a_list
-from valuation.services.runs import unsound_runs
+from valuation.services.data.freezing import in_a_list
+from valuation.services.runs.submissions import unsound_runs
 
 _SUFFIXES: dict[Unit, Text] = {
     Unit.RATE: "%",
@@ -128,7 +128,7 @@ class Layout:
             control.hidden = not self.form.applies(name, fields, prefix)
             if setting.shown_when and setting.shown_when[0] in fields:
                 sibling, wanted = setting.shown_when
-                values = json.dumps([typing_in.as_option(value) for value in wanted])
+                values = json.dumps([field_text.as_option(value) for value in wanted])
                 control.when = (PREFIX + prefix + sibling, values)
             if control.children or control.shape != "group" or control.optional:
                 controls.append(control)
@@ -164,7 +164,7 @@ class Layout:
             query = {"segment": self.segment.pk} if self.segment else None
             control.upload_url = reverse("upload-new", args=[field.file_input.kind], query=query)
             return control
-        default = typing_in.to_text(field, default_of(field))
+        default = field_text.to_text(field, default_of(field))
         control.changed = text.replace(" ", "") not in ("", default.replace(" ", ""))
         if options := self._options(field, key):
             control.shape = "ticks" if field.many else "select"
@@ -182,9 +182,9 @@ class Layout:
     def _options(self, field: SchemaField, key: str) -> list[tuple[str, Text]]:
         assert field.setting
         if field.type is bool and field.optional:
-            return [(typing_in.TICKED, _("Yes")), ("off", _("No"))]
+            return [(field_text.TICKED, _("Yes")), ("off", _("No"))]
         labels = field.setting.choices
-        declared = [(typing_in.as_option(c), labels.get(c, str(c))) for c in field.choices]
+        declared = [(field_text.as_option(c), labels.get(c, str(c))) for c in field.choices]
         return declared or list(self.offers.get(key, {}).items())
 
     def _saved_inputs(self, kind: str, key: str) -> list[tuple[Input, str]]:

@@ -9,7 +9,7 @@ from django.http import QueryDict
 from django.utils.translation import gettext, gettext_lazy
 
 from valuation.models import Role, User
-from valuation.services.people import LONGEST_TOKEN_DAYS, changes_since
+from valuation.services.accounts.people import LONGEST_TOKEN_DAYS, changes_since
 
 _ROLES = {**dict(Role.choices), "": gettext_lazy("No access")}
 

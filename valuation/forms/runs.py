@@ -11,7 +11,7 @@ from simulations.cases.kind import Kind
 from simulations.results import Check
 from valuation.forms.rendering import text_area
 from valuation.models import AssumptionVersion, Segment
-from valuation.services.segments import active_segments, why_closed
+from valuation.services.data.segments import active_segments, why_closed
 
 
 class VersionField(forms.ModelChoiceField[AssumptionVersion]):

@@ -19,8 +19,8 @@ from simulations.cases.fields import SchemaField, fields_of
 from simulations.errors import InputError, Problem, refuse
 from simulations.settings import Invalid
 from simulations.text import Language, _, current_language
-from valuation.forms import typing_in
-from valuation.services.freezing import put_value, suggestion, value_at
+from valuation.forms import field_text
+from valuation.services.data.freezing import put_value, suggestion, value_at
 
 PREFIX = "v."
 # A browser sends every box but the unticked ones. A script may leave out this many more.
@@ -96,7 +96,7 @@ class SchemaForm:
         if typed_in.locale != current_language().locale:
             for key, text in self.typed.items():
                 if field := self.field_at(key):
-                    self.typed[key] = typing_in.translated(field, text, typed_in)
+                    self.typed[key] = field_text.translated(field, text, typed_in)
 
     def row_count(self, key: str) -> int:
         count = self.typed.get(key, "")
@@ -146,7 +146,7 @@ class SchemaForm:
             return True
         sibling, wanted = setting.shown_when
         chosen = self.typed.get(prefix + sibling, "")
-        return chosen in map(typing_in.as_option, wanted) and self.applies(sibling, fields, prefix)
+        return chosen in map(field_text.as_option, wanted) and self.applies(sibling, fields, prefix)
 
     def values(self) -> dict[str, Any]:
         """Nested values for a service to validate. Raises `InputError` for unreadable numbers."""
@@ -178,7 +178,7 @@ class SchemaForm:
         if field.file_input:
             return int(text) if text.isdecimal() else None
         try:
-            return typing_in.from_text(field, text)
+            return field_text.from_text(field, text)
         except Invalid as error:
             problems.append(Problem(error.message, key=key))
             return None
@@ -212,11 +212,11 @@ def _typed(
 
 def _typed_item(field: SchemaField, value: Any, key: str) -> Iterator[tuple[str, str]]:
     if is_group(field):
-        yield key, typing_in.as_option(value is not None)
+        yield key, field_text.as_option(value is not None)
         yield from _typed(
             inner_fields(field), value if isinstance(value, dict) else None, f"{key}."
         )
     elif field.file_input:
         yield key, str(value) if type(value) is int else ""
     else:
-        yield key, typing_in.to_text(field, value)
+        yield key, field_text.to_text(field, value)

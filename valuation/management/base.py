@@ -5,7 +5,7 @@ from typing import Any
 from django.core.management import BaseCommand, CommandError
 from django.db import OperationalError, connection
 
-from valuation.services.operations import migrated
+from valuation.services.operations.health import migrated
 
 
 def require_database() -> None:

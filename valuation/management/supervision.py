@@ -16,7 +16,8 @@ from django.db import InterfaceError, OperationalError, connection
 
 import calmweb
 from valuation.models import Process
-from valuation.services import presence, recovery
+from valuation.services.operations import recovery
+from valuation.services.queue import presence
 
 logger = logging.getLogger(__name__)
 

@@ -18,16 +18,10 @@ from simulations.files.limits import already_accepted
 from simulations.text import _
 from valuation import storage
 from valuation.models import Job, Reproduction, Run
-from valuation.services import (
-    calculation,
-    comparisons,
-    jobs,
-    reproductions,
-    scheduling,
-    shards,
-    uploads,
-)
-from valuation.services.leases import Assistance, Lease, stopping
+from valuation.services.data import uploads
+from valuation.services.queue import jobs, scheduling, shards
+from valuation.services.queue.leases import Assistance, Lease, stopping
+from valuation.services.runs import calculation, comparisons, reproductions
 
 logger = logging.getLogger(__name__)
 

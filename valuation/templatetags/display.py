@@ -20,7 +20,8 @@ from simulations.units import Unit
 from valuation.charts import plotly
 from valuation.charts.spec import Chart, Drill, Grid
 from valuation.models import AuditEvent, Job, Segment
-from valuation.services import audit, jobs
+from valuation.services import audit
+from valuation.services.queue import jobs
 
 register = template.Library()
 register.filter("messages", text_from_json)

@@ -19,7 +19,7 @@ from django.views.decorators.http import require_http_methods, require_POST
 from simulations.text import _
 from valuation.forms.people import LanguageForm, ResetForm, TokenForm
 from valuation.models import ApiToken, Permission, User
-from valuation.services import credentials, people
+from valuation.services.accounts import credentials, people
 from valuation.services.errors import Conflict
 from valuation.views import repeats, unsaved
 from valuation.views.access import GET, POST, Request, page

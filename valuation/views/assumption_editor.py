@@ -9,7 +9,7 @@ from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 
 from simulations.cases.fields import fields_of
-from simulations.cases.kind import Kind, sequels_of
+from simulations.cases.kind import Kind, follow_ons_of
 from simulations.errors import InputError
 from simulations.text import _
 from valuation.forms.assumptions import NewSetForm, RevisionForm
@@ -18,7 +18,8 @@ from valuation.forms.merging import merged
 from valuation.forms.rendering import show_problems
 from valuation.forms.schema import SchemaForm, editable
 from valuation.models import AssumptionVersion, Permission
-from valuation.services import assumptions, audit
+from valuation.services import audit
+from valuation.services.assumptions import versions
 from valuation.services.errors import Stale
 from valuation.views.access import GET, POST, Request, page
 from valuation.views.common import kind_or_404, named_in_form, named_in_query
@@ -45,14 +46,14 @@ def _form(request: Request, form_class: type[RevisionForm], initial: Any) -> Rev
 def new(request: Request, kind: str) -> HttpResponse:
     run_kind, source = kind_or_404(kind), named_in_query(request, "copy", _VERSIONS.all())
     initial = {}
-    if source and run_kind in sequels_of(source.assumption_set.kind, source.assumptions):
+    if source and run_kind in follow_ons_of(source.assumption_set.kind, source.assumptions):
         initial["name"] = f"{source.assumption_set.name} ({run_kind.title})"
     elif source and source.run_kind != run_kind:
         source = None
     form, settings = _form(request, NewSetForm, initial), _settings(request, run_kind, source)
     if form.is_valid():
         try:
-            draft = assumptions.create_set(
+            draft = versions.create_set(
                 actor=request.user,
                 kind=kind,
                 name=form.cleaned_data["name"],
@@ -74,7 +75,7 @@ def _opened_on(version: AssumptionVersion) -> dict[str, Any]:
         "source": version.pk,
         "revision": version.revision,
         "status": version.status,
-        "newest": assumptions.newest_id(version.assumption_set),
+        "newest": versions.newest_id(version.assumption_set),
         "note": version.note if version.status == _DRAFT else "",
     }
 
@@ -82,7 +83,7 @@ def _opened_on(version: AssumptionVersion) -> dict[str, Any]:
 @page(Permission.PREPARE, GET + POST)
 def edit(request: Request, pk: int) -> HttpResponse:
     first = get_object_or_404(_VERSIONS, pk=pk)
-    draft = assumptions.open_draft(first.assumption_set)
+    draft = versions.open_draft(first.assumption_set)
     if draft and draft != first and request.method != "POST":
         messages.info(request, str(_("This set already has a draft, shown here.")))
         return redirect("assumptions-edit", draft.pk)
@@ -94,7 +95,7 @@ def edit(request: Request, pk: int) -> HttpResponse:
     if form.is_valid():
         given = {key: value for key, value in form.cleaned_data.items() if key != "source"}
         try:
-            saved = assumptions.revise(
+            saved = versions.revise(
                 actor=request.user,
                 version=version,
                 values=settings.values(),
@@ -110,7 +111,7 @@ def edit(request: Request, pk: int) -> HttpResponse:
             return redirect(saved)
     if "settings" not in context:
         context |= {"form": form, "settings": Layout(settings)}
-    context["waiting"] = assumptions.others_waiting(context["source"])
+    context["waiting"] = versions.others_waiting(context["source"])
     return render(request, "assumptions/form.html", context)
 
 
@@ -119,11 +120,11 @@ def _caught_up(
 ) -> dict[str, Any]:
     """The editor again, on whatever was saved meanwhile, with what was typed laid over it."""
     theirs = (
-        assumptions.open_draft(version.assumption_set)
-        or assumptions.version_after(version, seen["newest"] or version.pk)
+        versions.open_draft(version.assumption_set)
+        or versions.version_after(version, seen["newest"] or version.pk)
         or version
     )
-    opened = assumptions.content_at(version, seen["revision"])
+    opened = versions.content_at(version, seen["revision"])
     settings = merged(
         opened=SchemaForm.showing(mine.fields, opened["assumptions"]),
         mine=mine,
@@ -139,6 +140,6 @@ def _caught_up(
         "source": theirs,
         "form": RevisionForm(initial=initial),
         "settings": Layout(settings),
-        "overtaken_by": audit.events_of(theirs).filter(action__in=assumptions.STEPS).first(),
-        "meanwhile": assumptions.changes_from(version.run_kind, opened["assumptions"], theirs),
+        "overtaken_by": audit.events_of(theirs).filter(action__in=versions.STEPS).first(),
+        "meanwhile": versions.changes_from(version.run_kind, opened["assumptions"], theirs),
     }

@@ -20,7 +20,8 @@ from simulations.text import Text
 from valuation.charts.spec import Chart
 from valuation.exports import downloads
 from valuation.models import Run
-from valuation.services import audit, results
+from valuation.services import audit
+from valuation.services.runs import results
 from valuation.views.access import Request
 from valuation.views.returning import keep_typed
 

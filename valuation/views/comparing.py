@@ -11,8 +11,8 @@ from simulations.units import Unit
 from valuation.charts.history import attribution_chart
 from valuation.charts.spec import Axis
 from valuation.models import Job, Permission, Run
-from valuation.services import comparisons, results
-from valuation.services.differences import differences_between
+from valuation.services.runs import comparisons, results
+from valuation.services.runs.differences import differences_between
 from valuation.views.access import POST, Request, page
 from valuation.views.common import named_in_query, render_with_charts
 

@@ -12,11 +12,11 @@ from django.shortcuts import get_object_or_404, redirect, render
 
 from simulations.cases.describe import differences
 from simulations.cases.validation import validate
+from simulations.curves.curve_file import CurveFile
 from simulations.errors import InputError
-from simulations.files.curve import CurveFile
-from simulations.files.scenarios import PREVIEW_CURVE, PREVIEW_YEARS, DesignFile
 from simulations.scenarios.formulas import NAMES
 from simulations.scenarios.scenario import Timeline
+from simulations.scenarios.scenario_file import PREVIEW_CURVE, PREVIEW_YEARS, DesignFile
 from simulations.scenarios.templates import TEMPLATE_CAUTION
 from simulations.text import Text, _
 from valuation.charts.designs import CURVE_YEAR, curve_charts, rate_charts
@@ -27,7 +27,7 @@ from valuation.forms.merging import merged
 from valuation.forms.rendering import show_problems
 from valuation.forms.schema import SchemaForm
 from valuation.models import Input, Permission
-from valuation.services import designs, inputs
+from valuation.services.data import designs, inputs
 from valuation.services.errors import Stale
 from valuation.views.access import GET, POST, Request, page
 from valuation.views.common import listing, named_in_form, named_in_query

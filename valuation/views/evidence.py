@@ -11,8 +11,9 @@ from simulations.text import _
 from valuation.forms.rendering import show_problems
 from valuation.forms.runs import SignOffForm
 from valuation.models import Permission, Run
-from valuation.services import inputs, outputs, reproductions, results, sign_offs
+from valuation.services.data import inputs
 from valuation.services.errors import Stale
+from valuation.services.runs import outputs, reproductions, results, sign_offs
 from valuation.views.access import GET, POST, Request, page
 from valuation.views.common import announcing, posted_number
 from valuation.views.runs import run_context

@@ -8,7 +8,8 @@ from django.shortcuts import render
 from simulations.errors import InputError
 from valuation.forms.filters import EventFilter
 from valuation.models import AuditEvent, Permission
-from valuation.services import audit, overview
+from valuation.services import audit
+from valuation.services.runs import overview
 from valuation.views.access import GET, POST, Request, page
 from valuation.views.common import listing, render_with_charts, send
 from valuation.views.home import trend_of

@@ -8,7 +8,7 @@ from django.http import HttpResponse
 from valuation.charts.history import official_trend
 from valuation.charts.spec import Chart
 from valuation.models import Permission, Run
-from valuation.services import overview
+from valuation.services.runs import overview
 from valuation.views.access import Request, page
 from valuation.views.common import render_with_charts
 

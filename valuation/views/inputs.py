@@ -14,7 +14,7 @@ from simulations.text import _
 from valuation.charts.previews import preview_chart
 from valuation.forms.filters import InputFilter
 from valuation.models import Input, Permission, Run
-from valuation.services import inputs, previews
+from valuation.services.data import inputs, previews
 from valuation.views.access import POST, Request, page
 from valuation.views.common import PAGE_SIZE, announcing, listing, render_with_charts, send
 

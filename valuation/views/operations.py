@@ -6,7 +6,8 @@ from django.http import HttpResponse
 from django.shortcuts import render
 
 from valuation.models import Job, Permission
-from valuation.services import operations, presence
+from valuation.services.operations import health
+from valuation.services.queue import presence
 from valuation.views.access import Request, page
 from valuation.views.queue import with_subjects
 
@@ -17,11 +18,11 @@ FAILURES_SHOWN = 10
 def overview(request: Request) -> HttpResponse:
     failed = with_subjects().filter(status=Job.Status.FAILED).order_by("-finished_at")
     context = {
-        "readiness": [operations.readiness(part) for part in operations.PARTS],
-        "depth": operations.depth(),
-        "workers": operations.workers(),
+        "readiness": [health.readiness(part) for part in health.PARTS],
+        "depth": health.depth(),
+        "workers": health.workers(),
         "engine": presence.engine(),
-        "periods": operations.periods(),
+        "periods": health.periods(),
         "failures": failed[:FAILURES_SHOWN],
     }
     return render(request, "operations/overview.html", context)

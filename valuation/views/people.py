@@ -14,7 +14,7 @@ from valuation.forms.filters import PersonFilter
 from valuation.forms.people import ChangePersonForm, PersonForm
 from valuation.forms.rendering import show_problems
 from valuation.models import Permission, User
-from valuation.services import people
+from valuation.services.accounts import people
 from valuation.services.errors import Conflict
 from valuation.views import repeats, unsaved
 from valuation.views.access import GET, POST, Request, page

@@ -13,7 +13,7 @@ from django_htmx.http import (
 
 from simulations.text import _
 from valuation.models import Job, Permission
-from valuation.services import jobs
+from valuation.services.queue import jobs
 from valuation.views.access import POST, Request, page
 from valuation.views.common import PAGE_SIZE, announcing
 from valuation.views.returning import local

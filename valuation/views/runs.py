@@ -19,7 +19,7 @@ from valuation.exports import downloads
 from valuation.exports.stored import table_entries
 from valuation.forms.filters import RunFilter
 from valuation.models import Permission, Run
-from valuation.services import outputs, results, runs, sequels, sign_offs
+from valuation.services.runs import follow_ons, outputs, results, sign_offs, submissions
 from valuation.views.access import Request, page
 from valuation.views.common import listing, render_with_charts, send
 from valuation.views.returning import keep_typed, path_and_query
@@ -41,9 +41,11 @@ def run_context(request: Request, pk: int, tab: str) -> dict[str, Any]:
     return {
         "run": run,
         "tab": tab,
-        "sequels": sequels.kinds_after(run),
-        "corrected": runs.corrected_uses(run),
-        "weak_sources": runs.unsound_runs().filter(pk__in=run.inputs.values("input__source_run")),
+        "follow_ons": follow_ons.kinds_after(run),
+        "corrected": submissions.corrected_uses(run),
+        "weak_sources": submissions.unsound_runs().filter(
+            pk__in=run.inputs.values("input__source_run")
+        ),
         "wrong_opening": sign_offs.why_not_this_opening(run),
         "sign_off": run.sign_offs.select_related("signed_by").first(),
         "can_sign": can_sign and sign_offs.why_not_sign(request.user, run) is None,

@@ -14,8 +14,9 @@ from valuation.forms.filters import SegmentFilter
 from valuation.forms.rendering import show_problems
 from valuation.forms.segments import SegmentForm
 from valuation.models import Permission, Run, Segment
-from valuation.services import inputs, overview, segments
+from valuation.services.data import inputs, segments
 from valuation.services.errors import Stale
+from valuation.services.runs import overview
 from valuation.views.access import GET, POST, Request, page
 from valuation.views.common import announcing, listing, render_with_charts
 from valuation.views.home import SHOWN, trend_of

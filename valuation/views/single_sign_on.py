@@ -15,7 +15,7 @@ from django.utils.http import url_has_allowed_host_and_scheme
 from django.views.decorators.http import require_GET
 
 from simulations.text import Message, _
-from valuation.services import single_sign_on
+from valuation.services.accounts import single_sign_on
 from valuation.services.errors import Forbidden
 
 logger = logging.getLogger(__name__)

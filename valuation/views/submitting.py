@@ -19,8 +19,10 @@ from valuation.forms.rendering import show_problems
 from valuation.forms.runs import BasisForm, SubmitForm, runnable_versions
 from valuation.forms.schema import Fields, SchemaForm
 from valuation.models import AssumptionVersion, Permission, Run, Segment
-from valuation.services import assumptions, freezing, inputs, overview, runs, segments, sequels
+from valuation.services.assumptions import versions
+from valuation.services.data import freezing, inputs, segments
 from valuation.services.errors import Stale
+from valuation.services.runs import follow_ons, overview, submissions
 from valuation.views.access import GET, POST, Request, page
 from valuation.views.common import M, kind_or_404, named_in_form, named_in_query, posted_number
 
@@ -33,7 +35,7 @@ def choose_kind(request: Request) -> HttpResponse:
 def _origin(request: Request, kind: Kind) -> Run | None:
     """The run of another kind that this one starts from."""
     origin = named_in_query(request, "after", Run.objects.all())
-    return origin if origin and kind in sequels.kinds_after(origin) else None
+    return origin if origin and kind in follow_ons.kinds_after(origin) else None
 
 
 @dataclass(frozen=True)
@@ -61,14 +63,14 @@ class _Start:
         """The one that repeats the earlier run, or else of the set last used, or the first."""
         versions, last = runnable_versions(self.kind), self._last_run(segment)
         usual = versions.filter(assumption_set=last.version.assumption_set) if last else versions
-        likely = sequels.faithful_version(self.origin, versions) if self.origin else None
+        likely = follow_ons.matching_version(self.origin, versions) if self.origin else None
         if self.model and not likely:
             likely = versions.filter(pk=self.model.version_id).first()
         return likely or usual.first() or versions.first()
 
     def choices(self, fields: Fields, segment: Segment | None) -> ChoicesForm:
         if self.origin and self.origin.segment == segment:
-            values = sequels.starting_choices(self.kind, self.origin, fields)
+            values = follow_ons.starting_choices(self.kind, self.origin, fields)
         elif self.model and self.model.segment == segment:
             values = self.model.choices
         else:
@@ -139,7 +141,7 @@ def submit(request: Request, kind: str) -> HttpResponse:
         form.add_error(None, str(_("Nothing was submitted.")))
     elif form.is_valid():
         try:
-            run = runs.submit_run(
+            run = submissions.submit_run(
                 actor=request.user,
                 version=version,
                 segment=segment,
@@ -152,7 +154,7 @@ def submit(request: Request, kind: str) -> HttpResponse:
         except InputError as error:
             show_problems(form, choices.take_problems(error.problems))
             if isinstance(error, Stale):
-                context["meanwhile"] = assumptions.changes_since(version, revision)
+                context["meanwhile"] = versions.changes_since(version, revision)
                 revision = newest_input = None
         else:
             return redirect(run)
@@ -168,7 +170,7 @@ def submit(request: Request, kind: str) -> HttpResponse:
         # New on every showing: a form that comes back made no run, and its key may be spent.
         "idempotency_key": uuid.uuid4().hex,
         "earlier": start.earlier,
-        "changes": sequels.departures(start.earlier, version) if start.earlier else [],
-        "corrected": runs.corrected_uses(model) if model else [],
+        "changes": follow_ons.departures(start.earlier, version) if start.earlier else [],
+        "corrected": submissions.corrected_uses(model) if model else [],
     }
     return render(request, "runs/submit.html", context)

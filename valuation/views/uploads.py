@@ -23,7 +23,7 @@ from valuation.forms.reading import ReadingForm, ReadingLayout
 from valuation.forms.rendering import show_problems
 from valuation.forms.schema import SchemaForm, editable
 from valuation.models import Input, Permission, Segment, Upload
-from valuation.services import uploads
+from valuation.services.data import uploads
 from valuation.services.errors import Stale
 from valuation.views.access import GET, POST, Request, page
 from valuation.views.common import (

@@ -6,7 +6,7 @@ from simulations.approximation.case import (
     choices_after,
 )
 from simulations.approximation.report import calculate
-from simulations.cases.kind import Kind, Sequel
+from simulations.cases.kind import FollowOn, Kind
 from simulations.text import _
 
 KIND = Kind(
@@ -22,7 +22,7 @@ KIND = Kind(
     headline="liability",
     headline_label=_("Liability"),
     signed_with=("balance_sheet_adjustment", "reported_liability"),
-    follows=Sequel(
+    follows=FollowOn(
         "calm",
         _("Roll forward"),
         ("segments", "segment_strategies", "currencies", "policy_basis"),

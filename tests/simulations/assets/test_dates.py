@@ -3,7 +3,8 @@ import datetime as dt
 import numpy as np
 import pytest
 
-from simulations.assets.dates import accrued_interest, coupon_dates, years_between
+from simulations.assets.coupons import accrued_interest, coupon_dates
+from simulations.dates import years_between
 
 YEAR_END = dt.date(2024, 12, 31)
 

@@ -4,10 +4,10 @@ import re
 import numpy as np
 import pytest
 
+from simulations.calibration.criteria_file import CriteriaFile
 from simulations.calibration.reversion import dispersions
 from simulations.cases.run import build_case, case_values
 from simulations.errors import InputError
-from simulations.files.criteria import CriteriaFile
 from simulations.standards.calibration import CIA_2009, CIA_2021
 from simulations.stochastic.presets import PRESETS
 from simulations.stochastic.rates import bond_equivalent_paths, draw_shocks

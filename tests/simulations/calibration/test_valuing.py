@@ -5,8 +5,9 @@ import tomllib
 import numpy as np
 import pytest
 
-from simulations.calibration.sources import Timeline
-from simulations.calibration.valuing import StochasticInputs, scenario_rates, value_stochastically
+from simulations.calm.scenario_sources import Timeline
+from simulations.calm.stochastic_run import scenario_rates, value_stochastically
+from simulations.calm.stochastic_settings import StochasticInputs
 from simulations.cases.validation import validate
 from simulations.errors import InputError
 from simulations.stochastic.sections import SUGGESTED_MODEL

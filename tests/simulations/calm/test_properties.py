@@ -3,8 +3,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from simulations.calm.root import find_roots
-from simulations.calm.shape import shaped_growth
+from simulations.alm.root import find_roots
+from simulations.curves.shape import shaped_growth
 from simulations.errors import CalculationError, Cancelled
 from tests.calculating import calculate
 from tests.valuing import PRESCRIBED, STOCHASTIC, bond, by_scenario, small_case, solved, valued

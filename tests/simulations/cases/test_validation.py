@@ -3,7 +3,7 @@ import pytest
 from simulations.calm.strategy import Strategy
 from simulations.cases.validation import validate
 from simulations.errors import InputError
-from simulations.ifrs17.schema import Ifrs17Assumptions
+from simulations.ifrs17.claims.settings import Ifrs17Assumptions
 
 BUY = {"buy": [{"term": 1, "weight": 1}], "shortfall": "sell"}
 

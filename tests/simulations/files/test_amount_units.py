@@ -7,14 +7,14 @@ import pytest
 import xlsxwriter
 import xlwt
 
+from simulations.alm.liability_file import LiabilityFile
 from simulations.errors import InputError
-from simulations.files.claims import ScheduledFlowsFile, UnpaidClaimsFile
-from simulations.files.contracts import ContractFile
-from simulations.files.liabilities import LiabilityFile
-from simulations.files.policies import PolicyFile
-from simulations.files.position import PositionFile
-from simulations.files.tax import TaxFile
-from simulations.files.triangles import TriangleFile
+from simulations.ifrs17.claims.claim_files import ScheduledFlowsFile, UnpaidClaimsFile
+from simulations.ifrs17.claims.position_file import PositionFile
+from simulations.ifrs17.claims.triangle_file import TriangleFile
+from simulations.policies.policy_file import PolicyFile
+from simulations.segfunds.contract_file import ContractFile
+from simulations.tax.schedule_file import TaxFile
 from tests.calculating import context_with
 from tests.saving import as_ods, edited
 

@@ -3,10 +3,10 @@ import datetime as dt
 import numpy as np
 import pytest
 
-from simulations.assets.dates import accrued_interest
+from simulations.assets.coupons import accrued_interest
 from simulations.assets.holdings import promised_flows
+from simulations.assets.holdings_file import AssetFile
 from simulations.errors import InputError
-from simulations.files.assets import AssetFile
 from tests.calculating import calculate, context_with
 from tests.valuing import DATE, small_case
 

@@ -1,7 +1,7 @@
 import pytest
 
 from simulations.errors import InputError
-from simulations.files.contracts import ContractFile, guarantee
+from simulations.segfunds.contract_file import ContractFile, guarantee
 from tests.calculating import context_with
 from tests.simulations.segfunds.building import PUT, contract_file
 

@@ -1,7 +1,7 @@
 import pytest
 
+from simulations.calibration.criteria_file import CriteriaFile
 from simulations.errors import InputError
-from simulations.files.criteria import CriteriaFile
 from simulations.standards.calibration import Criterion, MedianRange, Opening, Point
 from tests.calculating import context_with
 

@@ -4,8 +4,8 @@ import pytest
 
 from simulations.cases.run import folder_reader
 from simulations.context import Context
+from simulations.curves.curve_file import CurveFile
 from simulations.errors import InputError
-from simulations.files.curve import CurveFile
 from tests.calculating import context_with
 
 YEAR_END = dt.date(2024, 12, 31)

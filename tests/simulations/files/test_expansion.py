@@ -10,8 +10,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
+from simulations.alm.liability_file import LiabilityFile
 from simulations.errors import InputError
-from simulations.files.liabilities import LiabilityFile
 from simulations.files.parquet import read_parquet
 from tests.calculating import context_with
 from tests.capped import capped

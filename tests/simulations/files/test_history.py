@@ -3,8 +3,8 @@ import pytest
 
 from simulations.cases.run import folder_reader
 from simulations.context import Context
+from simulations.curves.history_file import HistoryFile
 from simulations.errors import InputError
-from simulations.files.history import HistoryFile
 from tests.calculating import context_with
 
 

@@ -3,10 +3,10 @@ import datetime as dt
 import pytest
 
 from simulations.errors import InputError
-from simulations.files.claims import PatternFile, ScheduledFlowsFile, UnpaidClaimsFile
-from simulations.files.position import PositionFile, position_output
-from simulations.files.reference_market import MarketYieldsFile, ReferencePortfolioFile
-from simulations.files.triangles import TriangleFile
+from simulations.ifrs17.claims.claim_files import PatternFile, ScheduledFlowsFile, UnpaidClaimsFile
+from simulations.ifrs17.claims.position_file import PositionFile, position_output
+from simulations.ifrs17.claims.triangle_file import TriangleFile
+from simulations.ifrs17.curves.market_files import MarketYieldsFile, ReferencePortfolioFile
 from tests.calculating import calculate_file, context_with
 from tests.simulations.ifrs17.closing import close, pattern
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from simulations.errors import InputError
-from simulations.files.index_history import IndexHistoryFile
+from simulations.segfunds.index_history_file import IndexHistoryFile
 from tests.calculating import context_with
 
 

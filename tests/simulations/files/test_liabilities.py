@@ -2,8 +2,8 @@ import datetime as dt
 
 import pytest
 
+from simulations.alm.liability_file import LiabilityFile
 from simulations.errors import InputError
-from simulations.files.liabilities import LiabilityFile
 from tests.calculating import context_with
 
 

@@ -3,7 +3,7 @@ import pytest
 
 from simulations.context import Context
 from simulations.errors import InputError
-from simulations.files.mortality import ImprovementFile, MortalityFile, ScaleFile
+from simulations.mortality.table_file import ImprovementFile, MortalityFile, ScaleFile
 from tests.calculating import context_with
 
 

@@ -4,13 +4,13 @@ import datetime as dt
 
 import pytest
 
+from simulations.alm.liability_file import LiabilityFile
+from simulations.assets.holdings_file import AssetFile
 from simulations.cases.run import folder_reader
+from simulations.curves.curve_file import CurveFile
+from simulations.curves.history_file import HistoryFile
 from simulations.errors import InputError
-from simulations.files.assets import AssetFile
-from simulations.files.curve import CurveFile
-from simulations.files.history import HistoryFile
-from simulations.files.liabilities import LiabilityFile
-from simulations.files.scenarios import ScenarioFile
+from simulations.scenarios.scenario_file import ScenarioFile
 from tests.calculating import context_with
 
 ON = dt.date(2024, 12, 31)

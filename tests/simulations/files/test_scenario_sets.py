@@ -3,7 +3,7 @@ import pytest
 
 from simulations.calibration.imported import read_sets
 from simulations.errors import InputError
-from simulations.files.scenario_sets import ScenarioSetFile
+from simulations.stochastic.set_file import ScenarioSetFile
 from tests.calculating import context_with
 
 LONG = [[0.0625, 0.0625], [0.059, 0.067], [0.056, 0.071]]
@@ -117,6 +117,6 @@ def test_bad_files_are_refused(content, options, problem):
 
 
 def test_too_many_scenarios_are_refused(monkeypatch):
-    monkeypatch.setattr("simulations.files.scenario_sets.MOST_SCENARIOS", 1)
+    monkeypatch.setattr("simulations.stochastic.set_file.MOST_SCENARIOS", 1)
     with pytest.raises(InputError, match="limit of 1 scenarios"):
         read(ScenarioSetFile.template)

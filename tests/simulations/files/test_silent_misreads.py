@@ -4,12 +4,12 @@ import datetime as dt
 
 import pytest
 
+from simulations.assets.holdings_file import AssetFile
 from simulations.errors import InputError
-from simulations.files.assets import AssetFile
-from simulations.files.claims import UnpaidClaimsFile
-from simulations.files.contracts import ContractFile
-from simulations.files.reference_market import MarketYieldsFile
-from simulations.files.triangles import TriangleFile
+from simulations.ifrs17.claims.claim_files import UnpaidClaimsFile
+from simulations.ifrs17.claims.triangle_file import TriangleFile
+from simulations.ifrs17.curves.market_files import MarketYieldsFile
+from simulations.segfunds.contract_file import ContractFile
 from tests.calculating import context_with
 
 ON = dt.date(2024, 12, 31)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from simulations.errors import InputError
-from simulations.files.triangles import TriangleFile
+from simulations.ifrs17.claims.triangle_file import TriangleFile
 from tests.calculating import context_with
 
 PAID = [[100, 180, 200], [0, 60, np.nan], [150, np.nan, np.nan]]

@@ -4,7 +4,7 @@ import itertools
 
 from simulations.cases.validation import validate
 from simulations.errors import InputError
-from simulations.ifrs17.finance_schema import Finance
+from simulations.ifrs17.claims.finance_settings import Finance
 
 METHODS = ("constant_curve", "spot", "expectations")
 CURRENT = ("none", "average_maturity", "single_claim", "accident_year")

@@ -4,8 +4,8 @@ from statistics import NormalDist
 import pytest
 import QuantLib as ql
 
+from simulations.curves.curve_file import CurveFile
 from simulations.errors import InputError
-from simulations.files.curve import CurveFile
 from tests.calculating import calculate, context_with
 from tests.simulations.ifrs17.closing import SPOT, close, column, notes, pattern, rows
 

@@ -9,11 +9,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from simulations.cases.validation import validate
-from simulations.ifrs17.book import COVERAGE, INCURRED, DatedCurve
-from simulations.ifrs17.close import Inputs, close_period
+from simulations.ifrs17.claims.book import DatedCurve
+from simulations.ifrs17.claims.close import Inputs, close_period
+from simulations.ifrs17.claims.finance import COMPONENTS
+from simulations.ifrs17.claims.settings import Ifrs17Assumptions
+from simulations.ifrs17.codes import COVERAGE, INCURRED
 from simulations.ifrs17.discounting import TERMS
-from simulations.ifrs17.finance import COMPONENTS
-from simulations.ifrs17.schema import Ifrs17Assumptions
 from tests.calculating import context_with
 from tests.simulations.ifrs17.closing import close, notes, pattern
 from tests.simulations.ifrs17.methods import ALLOWED, CURRENT

@@ -1,7 +1,7 @@
 import pytest
 
 from simulations.errors import InputError
-from simulations.files.policies import PolicyFile
+from simulations.policies.policy_file import PolicyFile
 from tests.calculating import calculate, context_with
 from tests.projecting import Q, by_age, case_and_files, monthly, project, term_insurance
 

@@ -15,8 +15,8 @@ from simulations.cases.kinds.policies import KIND
 from simulations.cases.run import build_case, folder_reader, run_case
 from simulations.context import Context
 from simulations.errors import InputError
-from simulations.files.policies import PolicyFile
 from simulations.policies import lookup
+from simulations.policies.policy_file import PolicyFile
 from simulations.results import Column, Figure, Table
 from tests.capped import capped
 from tests.saving import as_csv, as_ods, as_xlsx
@@ -131,7 +131,7 @@ def test_what_the_run_has_stored_needs_no_file(finished):
 
 def test_totals_by_another_column_project_nothing(finished, monkeypatch):
     run = finished(as_csv(TITLED))
-    monkeypatch.delattr("simulations.cases.kinds.policies.project")
+    monkeypatch.delattr("simulations.policies.calculation.project")
     totals, policies = run.detail("totals", column="sex").tables["totals"], run.result.tables
     men = [int(number[1:]) % 2 == 0 for number in policies["policies"]["id"]]
     assert totals["group"].tolist() == ["F", "M"]

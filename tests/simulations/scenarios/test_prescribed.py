@@ -7,9 +7,9 @@ import pytest
 from simulations.cases.run import folder_reader
 from simulations.context import Context
 from simulations.curves.curve import Curve
+from simulations.curves.curve_file import CurveFile
+from simulations.curves.history_file import HistoryFile
 from simulations.curves.quotes import build_curve
-from simulations.files.curve import CurveFile
-from simulations.files.history import HistoryFile
 from simulations.scenarios.prescribed import DOWN, UP, long_cycle, prescribed_scenarios, short_cycle
 from simulations.scenarios.ranges import Range, Ranges, ranges_on
 from simulations.scenarios.scenario import Timeline, rates_table

@@ -3,9 +3,9 @@ import datetime as dt
 import numpy as np
 import pytest
 
+from simulations.curves.history_file import History
 from simulations.curves.rates import from_effective
 from simulations.errors import InputError
-from simulations.files.history import History
 from simulations.scenarios.ranges import ranges_on
 
 MONTHS = np.arange("2010-01", "2026-01", dtype="datetime64[M]")

@@ -7,11 +7,11 @@ import xlsxwriter
 
 from simulations.cases.validation import validate
 from simulations.curves.curve import Curve
+from simulations.curves.history_file import HistoryFile
 from simulations.curves.quotes import build_curve
 from simulations.errors import InputError
-from simulations.files.history import HistoryFile
-from simulations.files.scenarios import DesignFile, ScenarioFile, design_csv
 from simulations.scenarios.design_rows import DesignRow
+from simulations.scenarios.scenario_file import DesignFile, ScenarioFile, design_csv
 from simulations.scenarios.sets import build_scenarios
 from simulations.scenarios.settings import ScenarioSettings
 from simulations.scenarios.templates import TEMPLATE_CAUTION, movement, ultimate_rate_template

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from simulations.stochastic import portable
+from simulations import portable
 from simulations.stochastic.streams import normals, uniforms
 
 

@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from simulations.files.tax import TaxSchedule
+from simulations.alm.taxed import solve_with_tax
 from simulations.tax.assessment import TaxBasis
+from simulations.tax.schedule_file import TaxSchedule
 from simulations.tax.settings import TaxSettings
-from simulations.tax.solving import solve_with_tax
 from tests.simulations.calm.test_oracle import both
 
 RATE = 0.3

@@ -5,11 +5,11 @@ import pytest
 
 from simulations.cases.validation import validate
 from simulations.errors import InputError
-from simulations.files.tax import TaxFile
 from simulations.tax.assessment import tax_basis
 from simulations.tax.iteration import discounted_provision, future_tax_asset, iterate_tax
 from simulations.tax.losses import taxed_income
 from simulations.tax.runoff import Runoff, present_values
+from simulations.tax.schedule_file import TaxFile
 from simulations.tax.settings import TaxSettings
 from tests.calculating import context_with
 

@@ -1,6 +1,6 @@
 from rest_framework.test import APIClient
 
-from valuation.services import people
+from valuation.services.accounts import people
 
 
 def caller(user, read_only=False):

@@ -16,10 +16,10 @@ from simulations.settings import Invalid, Section, setting
 from simulations.text import _, speaking
 from simulations.units import Unit
 from valuation.demo.builder import EXAMPLES
-from valuation.forms import typing_in
+from valuation.forms import field_text
 from valuation.forms.layout import Layout
 from valuation.forms.schema import SchemaForm, editable
-from valuation.services import freezing
+from valuation.services.data import freezing
 
 EVERY_EXAMPLE = sorted(path.name for path in EXAMPLES.glob("*.toml"))
 
@@ -58,7 +58,7 @@ def test_a_number_survives_being_shown_and_typed(language, value):
     with speaking(get_language(language)):
         for field in fields_of(Sample).values():
             shown = [value, 0.5] if field.many else value
-            assert typing_in.from_text(field, typing_in.to_text(field, shown)) == shown
+            assert field_text.from_text(field, field_text.to_text(field, shown)) == shown
 
 
 @pytest.mark.parametrize(
@@ -75,13 +75,13 @@ def test_a_number_survives_being_shown_and_typed(language, value):
 )
 def test_numbers_are_read_as_people_type_them(language, name, typed, value):
     with speaking(get_language(language)):
-        assert typing_in.from_text(fields_of(Sample)[name], typed) == value
+        assert field_text.from_text(fields_of(Sample)[name], typed) == value
 
 
 @pytest.mark.parametrize("typed", ["3,5", "nan", "inf", "5%", "ten", "1e999"])
 def test_a_doubtful_amount_is_refused(typed):
     with pytest.raises(Invalid):
-        typing_in.from_text(fields_of(Sample)["amount"], typed)
+        field_text.from_text(fields_of(Sample)["amount"], typed)
 
 
 def test_rows_are_added_and_removed_without_disturbing_the_others(db):

@@ -1,7 +1,8 @@
 import pytest
 
 from simulations.cases.kind import get_kind
-from valuation.services import freezing, runs
+from valuation.services.data import freezing
+from valuation.services.runs import submissions
 
 
 @pytest.fixture(autouse=True)
@@ -22,7 +23,7 @@ def submit(demo):
             freezing.put_value(case, key, value)
         version = demo.approved(f"{example} {changes}", case)
         kind = get_kind(case["kind"])
-        return runs.submit_run(
+        return submissions.submit_run(
             actor=actor or demo.analyst,
             version=version,
             choices=freezing.choices_in(kind, case, version.assumptions),

@@ -5,7 +5,8 @@ from django.core.management import CommandError, call_command
 from django.utils import timezone
 
 from valuation.models import Job, Process
-from valuation.services import operations, work
+from valuation.services import work
+from valuation.services.operations import health
 
 
 def announce(name, role, seconds):
@@ -37,7 +38,7 @@ def test_waits_and_outcomes_are_counted_by_period(db):
 
     for job in [("done", 2, 10), ("failed", 3, 30), ("done", 30, 110), ("done", 200, 999)]:
         ended(*job)
-    assert [(p.done, p.failed, p.waits) for p in operations.periods()] == [
+    assert [(p.done, p.failed, p.waits) for p in health.periods()] == [
         (0, 0, [None, None, None]),
         (1, 1, [20, 29, 30]),
         (2, 1, [30, 102, 110]),

@@ -12,9 +12,11 @@ from calmweb import celery, logs
 from simulations.errors import refuse
 from simulations.text import _
 from valuation.models import Action, AuditEvent, Job
-from valuation.services import jobs, leases, recovery, scheduling, work
+from valuation.services import work
 from valuation.services.errors import Conflict
-from valuation.services.sharding import ShardedContext
+from valuation.services.operations import recovery
+from valuation.services.queue import jobs, leases, scheduling
+from valuation.services.queue.sharding import ShardedContext
 
 
 @pytest.fixture

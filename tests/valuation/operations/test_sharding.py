@@ -13,9 +13,12 @@ from simulations.text import _
 from tests.conftest import ROOT
 from valuation import storage
 from valuation.models import Job, Run, Shard
-from valuation.services import calculation, jobs, presence, recovery, shards, work
-from valuation.services.leases import Assistance, Lease
-from valuation.services.sharding import ShardedContext
+from valuation.services import work
+from valuation.services.operations import recovery
+from valuation.services.queue import jobs, presence, shards
+from valuation.services.queue.leases import Assistance, Lease
+from valuation.services.queue.sharding import ShardedContext
+from valuation.services.runs import calculation
 
 SMALL = {"stochastic.count": 2000}
 

@@ -12,7 +12,7 @@ from oidc_provider_mock import run_server_in_thread
 from simulations.errors import InputError
 from tests.processes import free_port
 from valuation.models import Action, AuditEvent, User
-from valuation.services import people
+from valuation.services.accounts import people
 
 pytestmark = pytest.mark.django_db
 START = "/account/sign-in/provider/"

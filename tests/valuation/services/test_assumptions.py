@@ -8,8 +8,12 @@ from simulations.errors import InputError
 from tests.valuation.books import finished, present_value
 from tests.valuation.conftest import person
 from valuation.models import Action, AssumptionVersion, AuditEvent, Editor
-from valuation.services import assumptions, audit, inputs, jobs, overview, runs
+from valuation.services import audit
+from valuation.services.assumptions import versions
+from valuation.services.data import inputs
 from valuation.services.errors import Conflict, Forbidden
+from valuation.services.queue import jobs
+from valuation.services.runs import overview, submissions
 
 
 def statuses(book):
@@ -31,17 +35,17 @@ def test_an_older_submission_cannot_replace_a_newer_approval(book):
     older = book.submitted(book.revise(0.03))
     book.approve(book.revise(0.02, version=older))
     with pytest.raises(Conflict):
-        assumptions.approve(actor=book.manager, version=older)
+        versions.approve(actor=book.manager, version=older)
     assert statuses(book) == ["superseded", "superseded", "approved"]
 
 
 def test_a_rejection_needs_a_reason_and_is_final(book):
     version = book.submitted(book.revise(0.03))
     with pytest.raises(InputError, match="Say why"):
-        assumptions.reject(actor=book.manager, version=version, reason="  ")
-    assumptions.reject(actor=book.manager, version=version, reason="Too low.")
+        versions.reject(actor=book.manager, version=version, reason="  ")
+    versions.reject(actor=book.manager, version=version, reason="Too low.")
     with pytest.raises(Conflict, match="Rejected"):
-        assumptions.approve(actor=book.manager, version=version)
+        versions.approve(actor=book.manager, version=version)
     assert list(overview.versions_to_finish(book.analyst)) == [version]
 
 
@@ -52,7 +56,7 @@ def test_nobody_approves_what_they_wrote_or_edited(book, superuser):
     edited = book.submitted(book.revise(0.02, writer, book.revise(0.03)))
     for version in (written, edited):
         with pytest.raises(Forbidden, match="wrote or edited"):
-            assumptions.approve(actor=writer, version=version)
+            versions.approve(actor=writer, version=version)
         assert audit.events_of(version).first().action == Action.REFUSED
         with pytest.raises(IntegrityError), transaction.atomic():
             AssumptionVersion.objects.filter(pk=version.pk).update(
@@ -64,13 +68,13 @@ def test_nobody_approves_what_they_wrote_or_edited(book, superuser):
 
 def test_unapproved_work_keeps_its_author_through_a_new_draft_or_a_copy(book):
     theirs = book.submitted(book.revise(0.03, book.manager))
-    redrafted = assumptions.revise(actor=book.analyst, version=theirs, values=theirs.assumptions)
-    copied = assumptions.create_set(
+    redrafted = versions.revise(actor=book.analyst, version=theirs, values=theirs.assumptions)
+    copied = versions.create_set(
         actor=book.analyst, kind="calm", name="Copy", values=theirs.assumptions, copy_of=theirs
     )
     for version in (redrafted, copied):
         with pytest.raises(Forbidden):
-            assumptions.approve(actor=book.manager, version=book.submitted(version))
+            versions.approve(actor=book.manager, version=book.submitted(version))
 
 
 @pytest.mark.parametrize(
@@ -91,9 +95,9 @@ def test_an_edit_that_was_not_seen_is_neither_overwritten_nor_submitted(book):
     draft = book.revise(0.03)
     book.revise(0.02, book.manager, draft)
     with pytest.raises(Conflict):
-        assumptions.revise(actor=book.analyst, version=draft, values=book.values, revision=1)
+        versions.revise(actor=book.analyst, version=draft, values=book.values, revision=1)
     with pytest.raises(Conflict):
-        assumptions.submit(actor=book.analyst, version=draft, revision=1)
+        versions.submit(actor=book.analyst, version=draft, revision=1)
 
 
 def test_bad_assumptions_save_nothing(book):
@@ -119,14 +123,16 @@ def test_the_review_shows_what_changed_and_what_it_costs(book):
     official = book.run()
     book.sign(official)
     draft = book.revise(0.03)
-    assert [change.row.key for change in assumptions.changes_in(draft)] == ["scenarios.own"]
-    costed = finished(runs.run_for_cost(actor=book.manager, version=draft, baseline=official))
+    assert [change.row.key for change in versions.changes_in(draft)] == ["scenarios.own"]
+    costed = finished(
+        submissions.run_for_cost(actor=book.manager, version=draft, baseline=official)
+    )
     # The first year earns the opening 4% under both.
     expected = present_value(0.03) * 1.03 / 1.04 - present_value(0.04)
     assert costed.trial
-    assert [cost.change for cost in runs.costs_of(draft)] == [pytest.approx(expected)]
+    assert [cost.change for cost in submissions.costs_of(draft)] == [pytest.approx(expected)]
     book.revise(0.02, version=draft)
-    assert [cost.change for cost in runs.costs_of(draft)] == [None]
+    assert [cost.change for cost in submissions.costs_of(draft)] == [None]
 
 
 def test_people_are_emailed_what_waits_for_them(
@@ -135,7 +141,7 @@ def test_people_are_emailed_what_waits_for_them(
     settings.EMAIL_ENABLED, settings.SITE_URL = True, "https://calm.example.com"
     with django_capture_on_commit_callbacks(execute=True):
         version = book.submitted(book.revise(0.03, book.manager))
-        assumptions.approve(actor=second_manager, version=version)
+        versions.approve(actor=second_manager, version=version)
     assert (mailoutbox[0].to, mailoutbox[0].subject) == (
         [second_manager.email],
         "[calmweb] Basis v2 waits for your approval",
@@ -161,8 +167,8 @@ def test_nobody_approves_a_file_of_their_own_that_was_never_approved(book, secon
         book.values["scenarios"]["own"] = saved.pk
         version = book.submitted(book.draft(str(saved)))
         with pytest.raises(Forbidden, match="one of its files"):
-            assumptions.approve(actor=book.manager, version=version)
-    assumptions.approve(actor=second_manager, version=version)
+            versions.approve(actor=book.manager, version=version)
+    versions.approve(actor=second_manager, version=version)
     assert book.approve(book.draft("Later")).approved_by == book.manager
 
 
@@ -171,7 +177,7 @@ def test_a_double_click_on_the_cost_makes_one_run(book):
     book.sign(official)
 
     def click():
-        return runs.run_for_cost(actor=book.manager, version=draft, baseline=official)
+        return submissions.run_for_cost(actor=book.manager, version=draft, baseline=official)
 
     first = click()
     assert click() == first

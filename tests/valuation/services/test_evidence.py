@@ -14,8 +14,10 @@ from simulations.text import text_from_json
 from tests.valuation.books import PAR, curve_csv, finished, liabilities_csv, present_value
 from valuation.models import AuditEvent, Run, Segment
 from valuation.models.guards import remove_guards
-from valuation.services import audit, calculation, comparisons, reproductions, segments
-from valuation.services.differences import differences_between
+from valuation.services import audit
+from valuation.services.data import segments
+from valuation.services.runs import calculation, comparisons, reproductions
+from valuation.services.runs.differences import differences_between
 
 
 def event(sequence):

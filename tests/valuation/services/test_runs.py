@@ -4,8 +4,11 @@ from django.db import IntegrityError, transaction
 from simulations.errors import InputError
 from tests.valuation.books import PAR, curve_csv, finished, liabilities_csv, present_value
 from valuation.models import Input, Run, SignOff
-from valuation.services import audit, inputs, jobs, overview, results, segments, sign_offs
+from valuation.services import audit
+from valuation.services.data import inputs, segments
 from valuation.services.errors import Conflict, Forbidden
+from valuation.services.queue import jobs
+from valuation.services.runs import overview, results, sign_offs
 
 
 def test_a_run_is_queued_and_then_calculated(book, published, django_capture_on_commit_callbacks):

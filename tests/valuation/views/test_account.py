@@ -9,7 +9,9 @@ from django.utils import timezone
 
 from tests.valuation.conftest import PASSWORD
 from valuation.models import AuditEvent, User
-from valuation.services import audit, people, segments
+from valuation.services import audit
+from valuation.services.accounts import people
+from valuation.services.data import segments
 from valuation.services.errors import Forbidden
 
 NEW = {"new_password1": "a long new phrase", "new_password2": "a long new phrase"}

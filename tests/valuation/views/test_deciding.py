@@ -9,8 +9,11 @@ from tests.valuation.books import finished, liabilities_csv, present_value
 from tests.valuation.conftest import person
 from tests.valuation.tabs import Tab
 from valuation.models import Action, Run
-from valuation.services import assumptions, audit, overview, runs, segments, work
+from valuation.services import audit, work
+from valuation.services.assumptions import versions
+from valuation.services.data import segments
 from valuation.services.errors import Conflict, Forbidden
+from valuation.services.runs import overview, submissions
 
 
 def liability(rate):
@@ -45,23 +48,25 @@ def test_a_cost_is_unknown_again_once_another_version_is_approved_before_it(book
     official = book.run()
     book.sign(official)
     first, second = (book.submitted(book.revise(rate)) for rate in (0.02, 0.03))
-    finished(runs.run_for_cost(actor=book.manager, version=second, baseline=official))
-    assumptions.approve(actor=book.manager, version=first)
-    assert [cost.change for cost in runs.costs_of(second)] == [None]
-    runs.run_for_cost(actor=book.manager, version=second, baseline=official)
+    finished(submissions.run_for_cost(actor=book.manager, version=second, baseline=official))
+    versions.approve(actor=book.manager, version=first)
+    assert [cost.change for cost in submissions.costs_of(second)] == [None]
+    submissions.run_for_cost(actor=book.manager, version=second, baseline=official)
     work.work_until_idle()
-    assert runs.costs_of(second)[0].change == pytest.approx(liability(0.03) - liability(0.02))
+    assert submissions.costs_of(second)[0].change == pytest.approx(
+        liability(0.03) - liability(0.02)
+    )
     assert Run.objects.count() == 3
 
 
 def test_an_upgrade_is_not_counted_in_the_cost(book, monkeypatch):
     official, draft = book.run(), book.revise(0.03)
     book.sign(official)
-    for module in ("simulations", "valuation.services.runs"):
+    for module in ("simulations", "valuation.services.runs.submissions"):
         monkeypatch.setattr(f"{module}.__version__", "99.0.0")
-    runs.run_for_cost(actor=book.manager, version=draft, baseline=official)
+    submissions.run_for_cost(actor=book.manager, version=draft, baseline=official)
     work.work_until_idle()
-    (cost,) = runs.costs_of(draft)
+    (cost,) = submissions.costs_of(draft)
     assert (cost.start.version, cost.start.manifest["engine"]) == (book.version, "99.0.0")
     assert "on a later release" in Tab(book.manager, draft.get_absolute_url()).text
 
@@ -71,10 +76,10 @@ def test_an_approval_is_refused_once_a_sibling_is_approved_and_shows_what_it_wou
 ):
     first = book.submitted(book.revise(0.03))
     values = book.version.assumptions | {"step": "quarterly"}
-    second = assumptions.revise(actor=book.analyst, version=book.version, values=values)
+    second = versions.revise(actor=book.analyst, version=book.version, values=values)
     tab = Tab(second_manager, book.submitted(second).get_absolute_url())
     assert "Approving this one sets it aside" in tab.text
-    assumptions.approve(actor=book.manager, version=first)
+    versions.approve(actor=book.manager, version=first)
 
     tab.type({"reason": "Finer steps."}).press("Approve")
     assert (status(first), status(second)) == ("approved", "submitted")
@@ -94,7 +99,7 @@ def test_an_approval_names_every_change_that_its_page_did_not_show(book):
     tab = Tab(book.manager, second.get_absolute_url())
     path = b"scenario,year,short,long\nflat,0,0.04,0.04\n"
     book.save("scenarios", path, replaces=second.inputs.get(), reason="Wrong rates.")
-    assumptions.approve(actor=book.manager, version=first)
+    versions.approve(actor=book.manager, version=first)
     tab.press("Approve")
     assert "corrected meanwhile" in tab.text
     assert "approved meanwhile" in tab.text
@@ -126,7 +131,7 @@ def test_an_edit_that_was_not_seen_is_shown_before_a_draft_moves_on(book, button
     draft = book.revise(0.03)
     tab = Tab(book.analyst, draft.get_absolute_url())
     values = draft.assumptions | {"step": "monthly"}
-    assumptions.revise(actor=book.manager, version=draft, values=values)
+    versions.revise(actor=book.manager, version=draft, values=values)
     assert "When you opened it Now Standard's range Projection step Annual Monthly" in (
         tab.press(button).text
     )
@@ -138,17 +143,17 @@ def test_an_edit_that_was_not_seen_is_shown_before_a_draft_moves_on(book, button
 def test_a_discarded_draft_frees_the_set_runs_no_more_and_keeps_its_editors(book):
     draft, stranger = book.revise(0.03, book.manager), person("stranger", "analyst")
     with pytest.raises(Forbidden):
-        assumptions.discard(actor=stranger, version=draft)
-    assumptions.discard(actor=book.manager, version=draft)
+        versions.discard(actor=stranger, version=draft)
+    versions.discard(actor=book.manager, version=draft)
     assert audit.events_of(draft).first().action == Action.DISCARDED
     assert not overview.versions_to_finish(book.manager)
     with pytest.raises(Conflict):
         book.queue(draft)
-    again = assumptions.revise(actor=stranger, version=draft, values=draft.assumptions)
+    again = versions.revise(actor=stranger, version=draft, values=draft.assumptions)
     with pytest.raises(Forbidden):
-        assumptions.approve(actor=book.manager, version=book.submitted(again))
+        versions.approve(actor=book.manager, version=book.submitted(again))
     with pytest.raises(Conflict):
-        assumptions.withdraw(actor=book.analyst, version=book.version)
+        versions.withdraw(actor=book.analyst, version=book.version)
 
 
 def test_a_version_after_a_rejected_first_one_is_compared_with_it_and_costed_from_it(book):
@@ -156,17 +161,19 @@ def test_a_version_after_a_rejected_first_one_is_compared_with_it_and_costed_fro
     book.sign(official)
     book.values = book.assuming(0.02)
     first = book.submitted(book.draft("Other"))
-    assumptions.reject(actor=book.manager, version=first, reason="Too low.")
+    versions.reject(actor=book.manager, version=first, reason="Too low.")
     second = book.submitted(book.revise(0.03, version=first))
     tab = Tab(book.manager, second.get_absolute_url()).press("Calculate the cost")
     assert [change.row.key for change in tab.response.context["changes"]] == ["scenarios.own"]
     assert "The status of Other v1 is “Rejected”. Too low." in tab.text
     work.work_until_idle()
-    assert runs.costs_of(second)[0].change == pytest.approx(liability(0.03) - liability(0.02))
+    assert submissions.costs_of(second)[0].change == pytest.approx(
+        liability(0.03) - liability(0.02)
+    )
 
 
 def test_revising_without_a_note_keeps_the_note(book, sign_in):
-    draft = assumptions.revise(
+    draft = versions.revise(
         actor=book.analyst, version=book.version, values=book.values, note="Why."
     )
     path, body = f"/api/v1/assumptions/{draft.pk}/revise/", {"values": book.assuming(0.03)}

@@ -3,7 +3,7 @@ import pytest
 from simulations.scenarios.design_rows import DesignRow
 from simulations.scenarios.templates import ultimate_rate_template
 from valuation.models import Input
-from valuation.services import designs
+from valuation.services.data import designs
 
 ROWS = [DesignRow("Up", 2.5, "opening + 1%", "", "150%", whole_curve=True)]
 

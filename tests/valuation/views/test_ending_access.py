@@ -12,7 +12,8 @@ from django.test import Client
 
 from tests.valuation.conftest import PASSWORD
 from valuation.models import Action, ApiToken, User
-from valuation.services import audit, people
+from valuation.services import audit
+from valuation.services.accounts import people
 from valuation.services.errors import Conflict
 
 NEW = {"new_password1": "a long new phrase", "new_password2": "a long new phrase"}

@@ -12,7 +12,8 @@ from django.test import Client
 
 from tests.processes import ROOT
 from valuation.models import Action, AuditEvent
-from valuation.services import audit, people
+from valuation.services import audit
+from valuation.services.accounts import people
 
 MANUAL = (ROOT / "docs/approvals.md").read_text("utf-8")
 NAMES = [

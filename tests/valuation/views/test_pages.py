@@ -9,7 +9,8 @@ from django.test.utils import CaptureQueriesContext
 
 from tests.valuation.books import liabilities_csv, present_value
 from valuation.models import AssumptionVersion, Job, Run
-from valuation.services import audit, segments
+from valuation.services import audit
+from valuation.services.data import segments
 
 
 def queries_of(client, path):

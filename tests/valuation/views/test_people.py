@@ -6,7 +6,7 @@ import pytest
 from django.test import Client
 
 from valuation.models import Action, ApiToken, AuditEvent, User
-from valuation.services import people
+from valuation.services.accounts import people
 
 
 def fields(page, **typed):

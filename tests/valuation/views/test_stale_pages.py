@@ -9,8 +9,9 @@ from django.test import Client
 from simulations.errors import InputError
 from tests.valuation.books import liabilities_csv
 from valuation.models import Run, Upload
-from valuation.services import results, uploads
+from valuation.services.data import uploads
 from valuation.services.errors import Conflict
+from valuation.services.runs import results
 
 
 def hidden(response, name):

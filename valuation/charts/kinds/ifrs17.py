@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from simulations.ifrs17.book import CEDED, COVERAGE, GROSS, INCURRED
+from simulations.ifrs17.claims.book import CEDED, GROSS
+from simulations.ifrs17.claims.period import LINES
+from simulations.ifrs17.codes import COVERAGE, INCURRED
 from simulations.ifrs17.columns import COLUMNS
-from simulations.ifrs17.period import LINES
 from simulations.results import Result, Table
 from simulations.standards.ifrs17 import LAST_OBSERVABLE_TERM
 from simulations.text import Text, _, shown

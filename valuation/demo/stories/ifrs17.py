@@ -3,7 +3,7 @@
 from typing import Any
 
 from valuation.demo.builder import EXAMPLES, Demo
-from valuation.services import outputs
+from valuation.services.runs import outputs
 
 ORDER = 60
 

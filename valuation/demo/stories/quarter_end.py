@@ -1,7 +1,7 @@
 """Designed scenarios in a taxed valuation, and a roll-forward validated against a full one."""
 
-from simulations.files.scenarios import DesignFile, design_csv
 from simulations.scenarios.design_rows import DesignRow
+from simulations.scenarios.scenario_file import DesignFile, design_csv
 from simulations.scenarios.templates import movement
 from valuation.demo.builder import EXAMPLES, Demo
 

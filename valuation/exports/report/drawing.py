@@ -8,10 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from simulations.arrays import Floats
 from valuation.charts.spec import Chart, Mark
 from valuation.exports import style
 from valuation.exports.listings import Quantity
-from valuation.exports.report.scales import Floats, Scale
+from valuation.exports.report.scales import Scale
 from valuation.exports.report.shapes import BAR_STYLES, Shape, shapes_of
 
 # The width between the page's margins.

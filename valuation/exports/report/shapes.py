@@ -8,9 +8,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from simulations.arrays import Floats
 from valuation.charts.spec import Chart, Series
 from valuation.exports import style
-from valuation.exports.report.scales import Floats, Scale
+from valuation.exports.report.scales import Scale
 
 BAR_STYLES = ("bars", "waterfall")
 

@@ -7,7 +7,7 @@ from typing import Any
 from django.core.management import CommandError
 
 from valuation.management.base import DataCommand
-from valuation.services import backups
+from valuation.services.operations import backups
 
 
 class Command(DataCommand):

@@ -7,7 +7,7 @@ from django.core.management import CommandError
 
 from simulations.errors import InputError
 from valuation.management.base import DataCommand
-from valuation.services import people
+from valuation.services.accounts import people
 
 
 class Command(DataCommand):

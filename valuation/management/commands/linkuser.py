@@ -8,7 +8,7 @@ from django.core.management import CommandError
 
 from simulations.errors import InputError
 from valuation.management.base import DataCommand
-from valuation.services import single_sign_on
+from valuation.services.accounts import single_sign_on
 
 
 class Command(DataCommand):

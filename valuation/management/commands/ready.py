@@ -6,7 +6,7 @@ from typing import Any
 
 from django.core.management import BaseCommand, CommandError
 
-from valuation.services import operations
+from valuation.services.operations import health
 
 
 class Command(BaseCommand):
@@ -14,14 +14,14 @@ class Command(BaseCommand):
     requires_system_checks = []
 
     def add_arguments(self, parser: ArgumentParser) -> None:
-        parser.add_argument("--only", nargs="+", choices=list(operations.PARTS), metavar="PART")
+        parser.add_argument("--only", nargs="+", choices=list(health.PARTS), metavar="PART")
         parser.add_argument(
             "--here", action="store_true", help="count only this machine's workers and sweeper"
         )
 
     def handle(self, *args: Any, only: list[str] | None, here: bool, **options: Any) -> None:
         host = socket.gethostname() if here else None
-        parts = [operations.readiness(part, host) for part in only or operations.PARTS]
+        parts = [health.readiness(part, host) for part in only or health.PARTS]
         for part in parts:
             self.stdout.write(f"{part.title}: {'ok' if part.ready else 'FAILED'}. {part.detail}")
         if not all(part.ready for part in parts):

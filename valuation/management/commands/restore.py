@@ -8,7 +8,7 @@ from django.core.management import BaseCommand, CommandError, call_command
 from django.db import connection
 
 from valuation.management.base import require_database
-from valuation.services import backups, operations
+from valuation.services.operations import backups, health
 
 
 class Command(BaseCommand):
@@ -22,7 +22,7 @@ class Command(BaseCommand):
         if not connection.introspection.table_names():
             call_command("migrate", verbosity=0)
         try:
-            if not operations.migrated():
+            if not health.migrated():
                 raise backups.Unusable("This database holds other tables, or an earlier release's.")
             summary = backups.restore(file)
         except (backups.Unusable, OSError) as error:

@@ -18,7 +18,8 @@ from valuation.demo.people import demo_sign_ins
 from valuation.management.base import require_database
 from valuation.management.supervision import SupervisedWorker, sweep_until
 from valuation.models import Role, User
-from valuation.services import people, work
+from valuation.services import work
+from valuation.services.accounts import people
 
 HOST = "127.0.0.1"
 

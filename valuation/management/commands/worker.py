@@ -13,7 +13,8 @@ from calmweb.celery import app
 from simulations.cases.kind import input_kinds
 from valuation.management.base import DataCommand
 from valuation.models import Process
-from valuation.services import leases, presence, recovery
+from valuation.services.operations import recovery
+from valuation.services.queue import leases, presence
 
 
 class Command(DataCommand):

@@ -2,10 +2,10 @@ import datetime as dt
 
 import pytest
 
+from simulations.alm.liability_file import LiabilityFile
 from simulations.cases.kinds.policies import KIND
 from simulations.cases.run import load_case, run_case
 from simulations.errors import InputError
-from simulations.files.liabilities import LiabilityFile
 from simulations.policies import projection
 from simulations.policies.padding import STEPS
 from tests.calculating import context_with

@@ -1,0 +1,1 @@
+"""Project assets against liabilities, and solve for the assets. It knows no regulator."""

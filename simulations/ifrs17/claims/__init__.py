@@ -1,0 +1,1 @@
+"""Property and casualty claims: their payments, their discounting and the finance expense."""

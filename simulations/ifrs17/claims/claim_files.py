@@ -1,0 +1,314 @@
+"""Unpaid claims, payment patterns and scheduled cash flows of property and casualty contracts."""
+
+from __future__ import annotations
+
+import dataclasses
+import datetime as dt
+import re
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from simulations.context import Context
+from simulations.errors import refuse
+from simulations.files.columns import FileColumn
+from simulations.files.grid import unaccented
+from simulations.files.sheet import Sheet
+from simulations.files.source import FileInput, Preview
+from simulations.files.table import Records
+from simulations.ifrs17.claims.patterns import Pattern
+from simulations.ifrs17.codes import COVERAGE, INCURRED
+from simulations.ifrs17.columns import table_of
+from simulations.ifrs17.timing import LONGEST_RUNOFF
+from simulations.settings import setting
+from simulations.text import _
+
+SEGMENT = FileColumn(
+    "segment",
+    _("Segment"),
+    "text",
+    ("line of business", "lob", "line", "branche", "ligne d'affaires"),
+    optional=True,
+)
+YEAR = FileColumn(
+    "year",
+    _("Year"),
+    "whole",
+    (
+        *("accident year", "origin", "origin year", "ay", "policy year", "underwriting year"),
+        *("issue year", "année", "année de survenance", "année de police", "année de souscription"),
+        *("année d'émission", "survenance"),
+    ),
+    ge=1900,
+    le=2200,
+)
+BASIS = FileColumn(
+    "basis",
+    _("Basis"),
+    "choice",
+    ("base",),
+    default="gross",
+    choices={"gross": ("brut", "brute", "direct"), "ceded": ("cédé", "cédée"), "net": ("nette",)},
+)
+LIABILITY = FileColumn(
+    "liability",
+    _("Liability"),
+    "choice",
+    ("passif",),
+    default=COVERAGE,
+    choices={
+        INCURRED: ("incurred claims", "lic", "pss", "sinistres survenus"),
+        COVERAGE: ("remaining coverage", "lrc", "pcr", "couverture restante"),
+    },
+)
+_GROSS = FileColumn(
+    "gross",
+    _("Gross"),
+    "amount",
+    ("gross unpaid", "unpaid", "unpaid claims", "reserve", "brut", "non payé", "amount", "montant"),
+)
+_CEDED = FileColumn("ceded", _("Ceded"), "amount", ("ceded unpaid", "cédé"), optional=True)
+_NET = FileColumn("net", _("Net"), "amount", ("net unpaid",), optional=True)
+# Amounts that were each rounded to the dollar may miss by this much.
+_ROUNDING = 1.5
+
+
+def reject_respellings(sheet: Sheet, names: Iterable[str], rows: Iterable[int]) -> None:
+    """One segment written in two ways would be valued as two."""
+    first_rows = dict(reversed(list(zip(names, rows, strict=True))))
+    seen: dict[str, str] = {}
+    for name, row in sorted(first_rows.items(), key=lambda pair: pair[1]):
+        other = seen.setdefault(" ".join(unaccented(name).split()).rstrip("."), name)
+        if other != name:
+            message = _(
+                "“{name}” is also written “{other}”. Use one spelling.", name=name, other=other
+            )
+            sheet.problem(message, row=int(row))
+
+
+def _check_amounts(records: Records) -> None:
+    reject_respellings(records.sheet, records["segment"], records.rows)
+    gap = records["gross"] - records["ceded"] - records["net"]
+    records.reject(
+        np.abs(gap) > _ROUNDING,
+        "net",
+        lambda i: _("Gross less ceded differs from net by {gap:cents}.", gap=gap[i]),
+    )
+    if "segment" in records:
+        records.reject(records["segment"] == "", "segment", _("The row names no segment."))
+
+
+def _frame(records: Records, *keys: str) -> pd.DataFrame:
+    """`ceded` is NaN only for a segment of whose reinsurance the file says nothing."""
+    frame = pd.DataFrame({key: records[key] for key in ("segment", "year", "gross", *keys)})
+    ceded = np.where(
+        np.isnan(records["ceded"]), records["gross"] - records["net"], records["ceded"]
+    )
+    return _blanks_as_zero(frame.assign(ceded=ceded), "ceded")
+
+
+def _blanks_as_zero(frame: pd.DataFrame, *keys: str) -> pd.DataFrame:
+    """A blank is zero beside the segment's other amounts. With none at all, they are unknown."""
+    for key in keys:
+        given = frame[key].notna().groupby(frame["segment"]).transform("any")
+        frame[key] = frame[key].mask(given & frame[key].isna(), 0.0)
+    return frame
+
+
+class _AtDate(FileInput):
+    date: dt.date | None = setting(
+        _("Date of the estimates"), None, help=_("Runs at another date will then refuse them.")
+    )
+
+    def _require_date(self, valuation_date: dt.date | None) -> None:
+        if self.date and valuation_date and self.date != valuation_date:
+            message = _(
+                "The estimates are at {date:date}, not at the valuation date.", date=self.date
+            )
+            raise refuse(message, file=self.file)
+
+    def _preview_by(self, key: str, frame: pd.DataFrame) -> Preview:
+        frame = frame.dropna(axis="columns", how="all")
+        shown = [basis for basis in ("gross", "ceded") if basis in frame]
+        totals = frame.groupby(key, as_index=False)[shown].sum()
+        return Preview(
+            table_of(self.title, frame),
+            key,
+            shown,
+            "bars",
+            summary=table_of(self.title, totals),
+            as_of=self.date,
+        )
+
+
+class UnpaidClaimsFile(_AtDate):
+    kind = "unpaid_claims"
+    title = _("Unpaid claims")
+    layout = _(
+        "A row for each segment and year, with the columns year and gross. Optional columns:"
+        " segment; ceded or net; paid and ceded_paid, in the period; risk_adjustment and"
+        " ceded_risk_adjustment."
+    )
+    template = (
+        "segment,year,gross,ceded,paid,ceded_paid\nProperty,2023,120000,24000,345000,69000\n"
+        "Property,2024,460000,92000,720000,144000\n"
+    )
+    per_segment = True
+    expected_columns = (
+        SEGMENT,
+        YEAR,
+        _GROSS,
+        _CEDED,
+        _NET,
+        FileColumn(
+            "paid", _("Paid in the period"), "amount", ("gross paid", "payé"), optional=True
+        ),
+        FileColumn(
+            "ceded_paid", _("Recovered in the period"), "amount", ("payé cédé",), optional=True
+        ),
+        FileColumn(
+            "risk_adjustment",
+            _("Risk adjustment"),
+            "amount",
+            ("gross risk adjustment", "ra", "ajustement au titre du risque"),
+            optional=True,
+            ge=0,
+        ),
+        FileColumn(
+            "ceded_risk_adjustment",
+            _("Ceded risk adjustment"),
+            "amount",
+            ("ceded ra", "ajustement au titre du risque cédé"),
+            optional=True,
+            ge=0,
+        ),
+    )
+
+    def read(self, context: Context, valuation_date: dt.date | None = None) -> pd.DataFrame:
+        """An amount that the file does not give is NaN."""
+        self._require_date(valuation_date)
+
+        def check(records: Records) -> None:
+            _check_amounts(records)
+            records.reject_duplicates("segment", "year")
+
+        records = self.read_table(context, check=check)
+        records.note_unused()
+        frame = _frame(records, "paid", "ceded_paid", "risk_adjustment", "ceded_risk_adjustment")
+        return _blanks_as_zero(frame, "paid", "ceded_paid")
+
+    def preview(self, context: Context) -> Preview:
+        return self._preview_by("year", self.read(context))
+
+
+class ScheduledFlowsFile(_AtDate):
+    kind = "scheduled_flows"
+    title = _("Remaining-coverage and scheduled cash flows")
+    layout = _(
+        "A row for each payment, with the columns year (of issue), time (in years from the"
+        " valuation date) and gross. Premiums are negative. Optional columns: segment; ceded or"
+        " net; and liability, which is “incurred” for claims on a fixed schedule."
+    )
+    template = (
+        "segment,year,time,gross,ceded\nProperty,2024,0.25,-90000,0\n"
+        "Property,2024,0.5,310000,62000\nProperty,2024,1.5,140000,28000\n"
+    )
+    per_segment = True
+    expected_columns = (
+        SEGMENT,
+        YEAR,
+        FileColumn(
+            "time",
+            _("Years to payment"),
+            "term",
+            ("term", "temps", "durée"),
+            ge=0,
+            le=LONGEST_RUNOFF,
+        ),
+        dataclasses.replace(_GROSS, aliases=("brut", "amount", "cash flow", "montant", "flux")),
+        _CEDED,
+        _NET,
+        LIABILITY,
+    )
+
+    def read(self, context: Context, valuation_date: dt.date | None = None) -> pd.DataFrame:
+        self._require_date(valuation_date)
+        records = self.read_table(context, check=_check_amounts)
+        records.note_unused()
+        return _frame(records, "time", "liability")
+
+    def preview(self, context: Context) -> Preview:
+        return self._preview_by("time", self.read(context))
+
+
+class PatternFile(FileInput):
+    kind = "payment_patterns"
+    title = _("Payment patterns")
+    layout = _(
+        "A row for each age, with the columns age (in months) and paid (the cumulative share,"
+        " ending at 100%). Optional columns: segment, basis (gross, ceded or net) and year."
+    )
+    template = "segment,age,paid\nProperty,12,61%\nProperty,24,90.5%\nProperty,36,100%\n"
+    per_segment = True
+    expected_columns = (
+        SEGMENT,
+        FileColumn(
+            "age",
+            _("Age in months"),
+            "number",
+            ("months", "mois", "âge en mois"),
+            ge=1,
+            le=12 * LONGEST_RUNOFF,
+        ),
+        FileColumn(
+            "paid",
+            _("Cumulative share paid"),
+            "number",
+            ("cumulative paid", "pattern", "percent paid", "payé", "cadence"),
+        ),
+        BASIS,
+        dataclasses.replace(YEAR, optional=True),
+    )
+
+    def read(self, context: Context) -> dict[tuple[str, str, int | None], Pattern]:
+        """By segment, basis and year. An empty segment, or no year, stands for all."""
+        records = self.read_table(context)
+        reject_respellings(records.sheet, records["segment"], records.rows)
+        records.reject_duplicates("segment", "basis", "year", "age")
+        frame = pd.DataFrame({key: records[key] for key in ("segment", "basis", "year", "age")})
+        frame = frame.fillna({"year": 0}).assign(paid=records["paid"]).sort_values("age")
+        # Ages 1, 2, 3 are more likely years, unless the header says otherwise.
+        in_doubt = not re.search("month|mois", records.cells("age").header.lower())
+        patterns: dict[tuple[str, str, int | None], Pattern] = {}
+        for _key, rows in frame.groupby(["segment", "basis", "year"]):
+            ages, paid = rows["age"].to_numpy() / 12, rows["paid"].to_numpy()
+            # A pattern ends at the whole amount, which shows its unit.
+            if not any(abs(paid[-1] / scale - 1) < 1e-6 for scale in (1, 100)):
+                message = _("A cumulative pattern must end at 100%.")
+                records.reject(np.arange(len(records)) == rows.index[-1], "paid", message)
+                continue
+            if ages[-1] < 1 or (np.allclose(ages * 12, np.arange(1, len(ages) + 1)) and in_doubt):
+                message = _(
+                    "Ages are in months, and the first year ends at 12. For a monthly pattern, name"
+                    " the column “months”."
+                )
+                records.reject(np.arange(len(records)) == rows.index[0], "age", message)
+            odd = rows.index[np.abs(paid / paid[-1] - 1) > 2]
+            message = _("Expected a share from -100% to 300%.")
+            records.reject(np.isin(np.arange(len(records)), odd), "paid", message)
+            segment, basis, year = rows.iloc[0][["segment", "basis", "year"]]
+            patterns[segment, basis, int(year) or None] = Pattern(ages, paid / paid[-1])
+        records.raise_problems()
+        return patterns
+
+    def preview(self, context: Context) -> Preview:
+        frame = pd.DataFrame(
+            (segment, basis, year or np.nan, age * 12, paid)
+            for (segment, basis, year), pattern in self.read(context).items()
+            for age, paid in zip(pattern.ages, pattern.paid, strict=True)
+        ).set_axis(["segment", "basis", "year", "age", "share_paid"], axis="columns")
+        table = table_of(self.title, frame)
+        usual = (frame["basis"] == "gross") & frame["year"].isna()
+        summary = table.take(usual.to_numpy()) if usual.any() else None
+        return Preview(table, "age", ["share_paid"], by="segment", summary=summary)

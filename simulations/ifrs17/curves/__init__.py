@@ -1,0 +1,1 @@
+"""IFRS 17 discount curves, and the reference curves that they are compared with."""

@@ -1,0 +1,1 @@
+"""Tables by age, and the files that they come in."""

@@ -1,0 +1,377 @@
+"""Another generator's stochastic scenarios."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import replace
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from simulations.arrays import Floats
+from simulations.context import Context
+from simulations.curves.rates import convert
+from simulations.files.body import body_rows
+from simulations.files.columns import FileColumn, find_header, spellings
+from simulations.files.findings import BLANK_CELL, question
+from simulations.files.grid import Cells, Grid, column_letters, plain, unaccented
+from simulations.files.limits import MAX_HORIZON_YEARS
+from simulations.files.numbers import read_number
+from simulations.files.sheet import Sheet
+from simulations.files.source import Preview, RateFile
+from simulations.files.table import Records, read_records
+from simulations.results import Column, Table
+from simulations.settings import setting
+from simulations.standards.calibration import RATE_NAMES
+from simulations.stochastic.sections import MOST_SCENARIOS
+from simulations.stochastic.sets import PathSet, by_opening
+from simulations.text import _
+from simulations.units import Unit
+
+_MONTHS_IN = {"month": 1, "quarter": 3, "year": 12}
+_TIME_WORDS = {"month": "month|mois", "quarter": "quarter|trimestre", "year": "year|annee"}
+_TERMS = {"short": 1.0, "long": 20.0}
+# The columns of the American Academy of Actuaries' generator, which writes no header.
+_ACADEMY_TERMS = (0.25, 0.5, 1, 2, 3, 5, 7, 10, 20, 30)
+
+
+class ScenarioSetFile(RateFile):
+    kind = "scenario_set"
+    title = _("Stochastic scenario set")
+    layout = _(
+        "Par yields from the opening date, in CSV, a workbook or Parquet. Either a row for each "
+        "scenario and date (scenario, year or month, then short and long, or term and rate, and "
+        "optionally weight); or one file for each term, with a row for each scenario; or one "
+        "scenario as the American Academy of Actuaries' generator writes it."
+    )
+    template = (
+        "scenario,year,short,long\n1,0,4.5%,6.25%\n1,1,4.1%,5.9%\n1,2,3.2%,5.6%\n"
+        "2,0,4.5%,6.25%\n2,1,5.3%,6.7%\n2,2,5.1%,7.1%\n"
+    )
+    expected_columns = (
+        FileColumn(
+            "scenario",
+            _("Scenario"),
+            "text",
+            spellings("scenario id, scenario number, scen, trial, path, simulation, sim, essai"),
+            optional=True,
+        ),
+        FileColumn("year", _("Year"), "number", spellings("years, annee, an"), optional=True),
+        FileColumn("month", _("Month"), "number", spellings("months, mois"), optional=True),
+        FileColumn(
+            "time", _("Time"), "number", spellings("step, timestep, period, t, pas"), optional=True
+        ),
+        FileColumn(
+            "short",
+            _("Short rate"),
+            "rate",
+            spellings("court, taux court, 1y, 1 year, 1 yr, 1 an, 12m, y1, 1"),
+            optional=True,
+        ),
+        FileColumn(
+            "long",
+            _("Long rate"),
+            "rate",
+            spellings("taux long, 20y, 20 year, 20 years, 20 yr, 20 ans, 240m, y20, 20"),
+            optional=True,
+        ),
+        FileColumn("term", _("Term"), "term", spellings("maturity, tenor, terme"), optional=True),
+        FileColumn("rate", _("Rate"), "rate", spellings("yield, taux, value"), optional=True),
+        FileColumn("weight", _("Weight"), "number", spellings("poids"), default=1.0, gt=0),
+    )
+
+    compounding: Literal["semiannual", "annual", "continuous"] = setting(
+        _("Compounding"),
+        "semiannual",
+        choices={
+            "semiannual": _("Bond-equivalent (semi-annual)"),
+            "annual": _("Annual effective"),
+            "continuous": _("Continuous"),
+        },
+    )
+    holds: Literal["long", "short"] | None = setting(
+        _("Rate in this file"),
+        None,
+        help=_("Only for a file of one term, with a row for each scenario."),
+        choices={"long": _("Long rate (20 years)"), "short": _("Short rate (1 year)")},
+    )
+    time_unit: Literal["month", "quarter", "year"] | None = setting(
+        _("Unit of time"),
+        None,
+        help=_("Needed only when the headers do not show it."),
+        choices={"month": _("Months"), "quarter": _("Quarters"), "year": _("Years")},
+    )
+
+    def read(self, context: Context) -> PathSet:
+        sheet = self.open(context, lambda grid: self._is_long(grid) or _mostly_numbers(grid))
+        found = self._long_layout(sheet) if self._is_long(sheet.grid) else self._matrix(sheet)
+        if len(found) > MOST_SCENARIOS:
+            message = _(
+                "The file has more than the limit of {limit:count} scenarios.", limit=MOST_SCENARIOS
+            )
+            raise sheet.refusal(message)
+        for paths in found.rates.values():
+            if (impossible := (paths <= -1).any(axis=0)).any():
+                number = int(found.numbers[impossible.argmax()])
+                raise sheet.refusal(
+                    _("Scenario {number:index} has a rate of -100% or less.", number=number)
+                )
+        context.note(
+            _(
+                "{file}: the yields were read as {compounding}.",
+                file=self.file,
+                compounding={
+                    "semiannual": _("bond-equivalent"),
+                    "annual": _("annual effective"),
+                    "continuous": _("continuously compounded"),
+                }[self.compounding],
+            )
+        )
+        rates = {k: convert(v, self.compounding, "semiannual") for k, v in found.rates.items()}
+        return replace(found, rates=rates)
+
+    def preview(self, context: Context) -> Preview:
+        groups = by_opening([self.read(context)])
+        largest = max(groups, key=len)
+        rate = "long" if "long" in largest.rates else "short"
+        columns = {"scenarios": Column(_("Scenarios"), Unit.COUNT, [len(g) for g in groups])}
+        for name, label in (("short", _("Opening short rate")), ("long", _("Opening long rate"))):
+            if name in largest.rates:
+                columns[name] = Column(label, Unit.RATE, [g.rates[name][0, 0] for g in groups])
+        columns["dates"] = Column(_("Dates"), Unit.COUNT, [len(g.months) for g in groups])
+        columns["years"] = Column(_("Years"), Unit.YEARS, [g.months[-1] / 12 for g in groups])
+        fan = largest.fan(rate, RATE_NAMES[rate])
+        return Preview(Table(self.title, columns), "year", ["p2.5", "p50", "p97.5"], summary=fan)
+
+    def _is_long(self, grid: Grid) -> bool:
+        header = find_header(grid, self.expected_columns, self.columns or {})
+        found = set(header.matches if header else ())
+        # A row for each scenario may have dates headed 1 and 20, under a corner headed "Month".
+        if header and "scenario" not in found and "0" in header.names:
+            return False
+        return bool(found & {"year", "month", "time"} and found & {"short", "long", "rate"})
+
+    def _long_layout(self, sheet: Sheet) -> PathSet:
+        records = read_records(sheet, self.expected_columns)
+        if "scenario" in records:
+            records.reject(records["scenario"] == "", "scenario", BLANK_CELL)
+        clock = next(key for key in ("month", "year", "time") if key in records)
+        if "month" in records and "year" in records:
+            message = _("Give the time from the opening date as a year or as a month, not both.")
+            raise sheet.refusal(message)
+        unit = self._unit_of_time(sheet, "") if clock == "time" else clock
+        months = _whole_months(sheet, records.cells(clock), records[clock] * _MONTHS_IN[unit])
+        dates, date = np.unique(months, return_inverse=True)
+        names, scenario = records.cells("scenario").distinct() if "scenario" in records else ([], 0)
+        scenario = np.broadcast_to(scenario, len(records))
+        numbers, names = _numbered(sheet, names or ["1"]), names or ["1"]
+        rates = {}
+        for rate, (column, rows) in self._rate_rows(records).items():
+            cell = (date * len(names) + scenario)[rows]
+            _require_each_once(records.take(rows), column, clock, cell, dates, names)
+            rates[rate] = records[column][rows][np.argsort(cell)].reshape(len(dates), len(names))
+        weights = np.empty(len(names))
+        weights[scenario[::-1]] = records["weight"][::-1]
+        message = _("A scenario must have the same weight in all its rows.")
+        records.reject(records["weight"] != weights[scenario], "weight", message)
+        records.raise_problems()
+        return PathSet(self.file, numbers, dates, rates, weights).take(np.argsort(numbers))
+
+    def _rate_rows(self, records: Records) -> dict[str, tuple[str, NDArray[np.bool_]]]:
+        """For each rate in the file, its column and its rows."""
+        everywhere = np.ones(len(records), dtype=bool)
+        if found := {rate: (rate, everywhere) for rate in _TERMS if rate in records}:
+            return found
+        if "term" not in records:
+            return {self._rate_held(records.sheet): ("rate", everywhere)}
+        rows = {rate: np.isclose(records["term"], term) for rate, term in _TERMS.items()}
+        if not any(mask.any() for mask in rows.values()):
+            raise records.sheet.refusal(_("The file has neither the 1-year nor the 20-year term."))
+        return {rate: ("rate", mask) for rate, mask in rows.items() if mask.any()}
+
+    def _matrix(self, sheet: Sheet) -> PathSet:
+        grid = sheet.grid
+        widths = grid.filled[grid.used_rows].sum(axis=1)
+        top = int(grid.used_rows[np.argmax(widths >= np.median(widths) - 1)])
+        columns = np.flatnonzero(grid.filled[top:].any(axis=0))
+        if len(columns) < 2 or not _mostly_numbers(grid):
+            message = _("This is not a scenario set. {layout}", layout=self.layout)
+            raise sheet.refusal(message)
+        names = grid.row(top)
+        headed = _is_header([names[column] for column in columns])
+        rows = body_rows(sheet, top if headed else -1, columns[1:3].tolist())
+        rows = rows[rows >= top]
+        if not rows.size:
+            raise sheet.refusal(_("The file has a header but no rows of data."))
+        if headed:
+            label, columns = self._headed_columns(sheet, names, columns)
+        elif _are_labels(grid.cells(rows, columns[0]).text.to_pylist()):
+            label, columns = int(columns[0]), columns[1:]
+        elif not self.holds and len(columns) == len(_ACADEMY_TERMS):
+            return self._academy(sheet, rows, columns)
+        else:
+            label = None
+        rate = self._rate_held(sheet)
+        months = self._column_months(sheet, top if headed else None, columns)
+        paths = sheet.rates(grid.cells(rows, columns, names if headed else ()))
+        sheet.raise_problems()
+        numbers = np.arange(1, len(rows) + 1)
+        if label is not None:
+            numbers = _numbered(sheet, grid.cells(rows, label).text.to_pylist())
+        found = PathSet(self.file, numbers, months, {rate: paths.T}, np.ones(len(rows)))
+        return found.take(np.argsort(numbers))
+
+    def _headed_columns(
+        self, sheet: Sheet, names: list[str], columns: NDArray[np.intp]
+    ) -> tuple[int | None, NDArray[np.intp]]:
+        """The column that names the scenarios, if any, and the dates' columns in order."""
+        times = np.array([_time_in(names[column]) for column in columns])
+        others = columns[np.isnan(times)].tolist()
+        named = [column for column in others if plain(names[column]).startswith("scen")]
+        label = next(iter(named or [column for column in others if column == columns[0]]), None)
+        if unused := [names[c] or column_letters(c) for c in others if c != label]:
+            sheet.note(
+                _("{file}: these columns were not read: {names}.", file=self.file, names=unused)
+            )
+        if len(others) == len(columns):
+            raise sheet.refusal(_("This is not a scenario set. {layout}", layout=self.layout))
+        return label, columns[np.argsort(times, kind="stable")][: len(columns) - len(others)]
+
+    def _academy(self, sheet: Sheet, rows: NDArray[np.intp], columns: NDArray[np.intp]) -> PathSet:
+        yields = sheet.rates(sheet.grid.cells(rows, columns))
+        sheet.raise_problems()
+        step = _MONTHS_IN[self.time_unit or "month"]
+        sheet.note(
+            _(
+                "{file} has ten columns and no header, so it was read as one scenario, with "
+                "{count:count} rows a year and these terms: {terms:number}.",
+                file=self.file,
+                terms=_ACADEMY_TERMS,
+                count=12 // step,
+            )
+        )
+        rates = {rate: yields[:, [_ACADEMY_TERMS.index(term)]] for rate, term in _TERMS.items()}
+        return PathSet(self.file, np.array([1]), step * np.arange(len(rows)), rates, np.ones(1))
+
+    def _column_months(
+        self, sheet: Sheet, header: int | None, columns: NDArray[np.intp]
+    ) -> NDArray[np.int64]:
+        if header is None:
+            return np.arange(len(columns)) * _MONTHS_IN[self._unit_of_time(sheet, "")]
+        cells = sheet.grid.cells(header, columns)
+        unit = self._unit_of_time(sheet, " ".join(sheet.grid.row(header)))
+        times = np.array([_time_in(text) for text in cells.text.to_pylist()])
+        months = _whole_months(sheet, cells, times * _MONTHS_IN[unit])
+        sheet.reject(cells, np.diff(months, prepend=-1) <= 0, _("Another column has this date."))
+        return months
+
+    def _rate_held(self, sheet: Sheet) -> str:
+        if self.holds:
+            return self.holds
+        cause = _(
+            "No columns are headed short and long, so the file seems to hold one term, and does "
+            "not say which."
+        )
+        message = question(cause, "holds", tuple(_TERMS))
+        raise sheet.refusal(message, key="holds", choices=tuple(_TERMS))
+
+    def _unit_of_time(self, sheet: Sheet, header: str) -> str:
+        named = [unit for unit, word in _TIME_WORDS.items() if re.search(word, unaccented(header))]
+        if self.time_unit or len(named) == 1:
+            return self.time_unit or named[0]
+        message = question(
+            _("The file does not say how it counts time."), "time_unit", tuple(_MONTHS_IN)
+        )
+        raise sheet.refusal(message, key="time_unit", choices=tuple(_MONTHS_IN))
+
+
+def _mostly_numbers(grid: Grid) -> bool:
+    cells = [cell for row in grid.used_rows[:50].tolist() for cell in grid.row(row)[:20] if cell]
+    return sum(read_number(cell).is_number for cell in cells) > len(cells) / 3
+
+
+def _time_in(header: str) -> float:
+    """The one number in a header such as 12, "Month 12" or "t=0,5"."""
+    found = re.findall(r"\d+(?:[.,]\d+)?", header)
+    return float(found[0].replace(",", ".")) if len(found) == 1 else np.nan
+
+
+def _is_header(cells: list[str]) -> bool:
+    """Words after the first cell, or evenly spaced times. One bad cell does not make a header."""
+    if sum(not read_number(cell).is_number for cell in cells[1:]) > len(cells[1:]) / 2:
+        return True
+    times = np.array([_time_in(cell) for cell in cells[1:]])
+    if len(times) < 2:
+        return cells == ["0", "1"]
+    steps = np.diff(times)
+    counted = all(re.fullmatch(r"\d+", cell) for cell in cells[1:]) and (steps > 0).all()
+    from_zero = 0 in (times[0], _time_in(cells[0]))
+    return bool(counted or (from_zero and steps[0] > 0 and np.allclose(steps, steps[0], atol=0.02)))
+
+
+def _are_labels(texts: list[str]) -> bool:
+    """Whether a first column names the scenarios. Opening rates would repeat."""
+    if len(texts) == 1:
+        return texts == ["1"] or not read_number(texts[0]).is_number
+    return all(re.fullmatch(r"\D*\d+([.,]0+)?|\D+", text) for text in texts) and (
+        len(set(texts)) > len(texts) / 2
+    )
+
+
+def _numbered(sheet: Sheet, names: list[str]) -> NDArray[np.int64]:
+    """The file's own numbers if it has them, or else 1, 2, 3 in the order met."""
+    if len(set(names)) < len(names):
+        repeated = next(name for n, name in enumerate(names) if name in names[:n])
+        raise sheet.refusal(_("Scenario “{name}” has more than one row.", name=repeated))
+    wholes = [re.fullmatch(r"(\d{1,15})(?:[.,]0+)?", name) for name in names]
+    numbers = [int(whole[1]) for whole in wholes if whole]
+    if len(set(numbers)) == len(names):
+        return np.array(numbers)
+    sheet.note(_("{file}: the scenarios were numbered from 1 in the order met.", file=sheet.name))
+    return np.arange(1, len(names) + 1)
+
+
+def _whole_months(sheet: Sheet, cells: Cells, months: Floats) -> NDArray[np.int64]:
+    whole = np.rint(months)
+    sound = (np.abs(months - whole) < 0.1) & (whole >= 0) & (whole <= 12 * MAX_HORIZON_YEARS)
+    sheet.reject(
+        cells,
+        ~sound,
+        lambda text: _(
+            "Expected a time from the opening date, in whole months and within {years:count} "
+            "years, but found “{text}”.",
+            years=MAX_HORIZON_YEARS,
+            text=text,
+        ),
+    )
+    sheet.raise_problems()
+    if whole.min() > 0 or whole.max() == 0:
+        raise sheet.refusal(_("The scenarios need time 0, the opening date, and a later date."))
+    return whole.astype(np.int64)
+
+
+def _require_each_once(
+    records: Records,
+    column: str,
+    clock: str,
+    cell: NDArray[np.int64],
+    dates: NDArray[np.int64],
+    names: list[str],
+) -> None:
+    """`cell` places each record in the table of dates by scenarios, which must be exactly full."""
+    records.reject(np.isnan(records[column]), column, BLANK_CELL)
+    present = np.unique(cell)
+    if len(present) < len(cell):
+        records.reject_duplicates("scenario", clock)
+    records.raise_problems()
+    if not len(present) == len(cell) == len(dates) * len(names):
+        gaps = np.flatnonzero(present != np.arange(len(present)))
+        date, scenario = divmod(int(gaps[0]) if gaps.size else len(present), len(names))
+        message = _(
+            "Scenario “{name}” has no rate for month {month:index}. Every scenario needs the "
+            "same dates.",
+            name=names[scenario],
+            month=int(dates[min(date, len(dates) - 1)]),
+        )
+        raise records.sheet.refusal(message)

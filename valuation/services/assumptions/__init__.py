@@ -1,0 +1,1 @@
+"""Assumption sets, from draft to approval."""

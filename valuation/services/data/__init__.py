@@ -1,0 +1,1 @@
+"""Segments and their files, from upload to the inputs of a frozen case."""

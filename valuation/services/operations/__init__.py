@@ -1,0 +1,1 @@
+"""Running the installation: its health, its backups and its recovery."""

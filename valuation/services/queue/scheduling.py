@@ -1,0 +1,51 @@
+"""Which work a worker takes next."""
+
+from __future__ import annotations
+
+import datetime as dt
+from collections.abc import Collection
+
+from django.db.models import Case, F, OuterRef, QuerySet, Subquery, When
+from django.utils import timezone
+
+from valuation.models import Job
+from valuation.services.queue import presence, shards
+
+# A busy worker leaves a new job this long to any idle one.
+LEFT_TO_THE_IDLE = dt.timedelta(seconds=0.5)
+
+
+def waiting() -> QuerySet[Job]:
+    """People take turns. An upload goes first, since someone is watching it."""
+    starts = Job.objects.filter(owner=OuterRef("owner"), started_at__isnull=False)
+    return (
+        Job.objects.filter(status=Job.Status.QUEUED)
+        .alias(last_served=Subquery(starts.order_by("-started_at").values("started_at")[:1]))
+        .order_by(
+            Case(When(purpose=Job.Purpose.UPLOAD, then=0), default=1),
+            F("last_served").asc(nulls_first=True),
+            "id",
+        )
+    )
+
+
+def passed_over() -> QuerySet[Job]:
+    return waiting().filter(created_at__lt=timezone.now() - LEFT_TO_THE_IDLE)
+
+
+def needing_help() -> QuerySet[Job]:
+    wanted = shards.claimable().values("job")
+    return Job.objects.filter(status=Job.Status.RUNNING, pk__in=wanted)
+
+
+def job_to_assist(declined: Collection[int]) -> Job | None:
+    """The smallest, so that the most runs finish soonest."""
+    same_engine = shards.claimable().filter(engine=presence.engine()).values("job")
+    return (
+        needing_help()
+        .filter(pk__in=same_engine)
+        .exclude(pk__in=declined)
+        .exclude(worker=presence.own_name())
+        .order_by("expected_seconds", "id")
+        .first()
+    )

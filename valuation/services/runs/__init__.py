@@ -1,0 +1,1 @@
+"""Runs: submitting, calculating, comparing, reproducing and signing them."""

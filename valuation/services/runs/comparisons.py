@@ -1,0 +1,110 @@
+"""Explain the change between two runs by swapping one group of inputs at a time."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from simulations.cases.fields import fields_of
+from simulations.cases.kind import Kind
+from simulations.cases.run import build_case, run_case
+from simulations.errors import InputError
+from simulations.text import Message, Text, _, text_from_json, text_to_json
+from valuation import storage
+from valuation.models import Action, Comparison, Job, Permission, Run, User
+from valuation.services import audit
+from valuation.services.errors import Conflict
+from valuation.services.queue import jobs
+from valuation.services.queue.leases import Lease
+from valuation.services.queue.sharding import ShardedContext
+from valuation.services.runs import results
+from valuation.services.runs.differences import by_content
+
+
+@dataclass(frozen=True)
+class Step:
+    label: Text
+    change: float
+
+
+def latest_comparison(before: Run, after: Run) -> Comparison | None:
+    return Comparison.objects.filter(before=before, after=after).select_related("job").first()
+
+
+def request_comparison(*, actor: User, before: Run, after: Run) -> Comparison:
+    with audit.change(actor, Permission.RECALCULATE):
+        results.require_finished(before)
+        results.require_finished(after)
+        if before.kind != after.kind:
+            raise Conflict(_("A change can be attributed only between runs of the same kind."))
+        known = latest_comparison(before, after)
+        if known and (known.job.active or known.job.status == Job.Status.DONE):
+            return known
+        audit.record(actor, Action.COMPARISON_REQUESTED, after, after={"with_run": before.pk})
+        job = jobs.enqueue(Job.Purpose.COMPARISON, actor)
+        return Comparison.objects.create(job=job, before=before, after=after)
+
+
+def _groups(kind: Kind) -> Iterator[tuple[Text, tuple[str, ...]]]:
+    yield from kind.swap_groups
+    grouped = {key for _label, keys in kind.swap_groups for key in keys}
+    for name, field in fields_of(kind.case).items():
+        if name not in grouped:
+            yield field.setting.label if field.setting else name, (name,)
+
+
+def perform(comparison: Comparison, lease: Lease) -> None:
+    kind = comparison.after.run_kind
+    values, target = by_content(comparison.before), by_content(comparison.after)
+    changed = [
+        (label, keys)
+        for label, keys in _groups(kind)
+        if any(values.get(key) != target.get(key) for key in keys)
+    ]
+    steps: list[dict[str, Any]] = []
+
+    def report(number: int) -> Callable[[Message, float], None]:
+        stage = _("Step {number} of {count}", number=number, count=len(changed) + 1)
+        return lambda _stage, share: lease.progress(stage, share)
+
+    def headline(number: int) -> float:
+        context = ShardedContext(storage.get, progress=report(number), lease=lease, repeated=True)
+        return float(run_case(build_case(values), context)[kind.headline])
+
+    def reach(labels: list[Text], value: float | None) -> None:
+        reached = steps[-1]["value"] if steps else comparison.before.headline
+        if labels or value != reached:
+            # With no input swapped, only a change in the engine or the machine can move it.
+            labels = labels or [_("Engine version")]
+            steps.append({"labels": text_to_json(labels), "value": value})
+
+    reach([], headline(1))
+    swapped: list[Text] = []
+    for number, (label, keys) in enumerate(changed, start=2):
+        values = {k: v for k, v in values.items() if k not in keys}
+        values |= {key: target[key] for key in keys if key in target}
+        swapped.append(label)
+        try:
+            reach(swapped, headline(number))
+        except InputError:
+            # Half old and half new may be no valid case: this group then moves with the next.
+            continue
+        swapped = []
+    reach(swapped, comparison.after.headline)
+    comparison.steps = steps
+    with lease.finishing():
+        comparison.save(update_fields=["steps"])
+        audit.record(
+            None, Action.COMPARED, comparison.after, after={"with_run": comparison.before_id}
+        )
+
+
+def attribution(comparison: Comparison) -> list[Step]:
+    """Each step starts where the last ended, so the changes add up to the whole."""
+    levels: list[Any] = [comparison.before.headline, *(step["value"] for step in comparison.steps)]
+    return [
+        Step(_("{labels}", labels=text_from_json(step["labels"])), end - start)
+        for step, (start, end) in zip(comparison.steps, itertools.pairwise(levels), strict=True)
+    ]

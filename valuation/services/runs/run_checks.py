@@ -1,0 +1,77 @@
+"""What makes a case unfit to submit, though it is valid."""
+
+from __future__ import annotations
+
+import datetime as dt
+from functools import partial
+
+from simulations.cases.kind import Case
+from simulations.context import Context
+from simulations.curves.curve_file import CurveFile
+from simulations.errors import InputError, Problem
+from simulations.files.limits import already_accepted
+from simulations.text import _
+from valuation import storage
+from valuation.models import Run, Segment
+from valuation.services.data import freezing
+
+
+def require_usable(
+    resolved: freezing.Resolved[Case], segment: Segment | None, valuation_date: dt.date
+) -> None:
+    """Catch at the form what would otherwise fail in the queue, or value the wrong business."""
+    problems = _counted_twice(resolved)
+    for key, (saved, _filename) in resolved.inputs.items():
+        if segment and saved.segment not in (None, segment) and not freezing.in_a_list(key):
+            message = _(
+                "{name} belongs to the segment {segment}.",
+                name=str(saved),
+                segment=str(saved.segment),
+            )
+            problems.append(Problem(message, key=key))
+        source = saved.source_run
+        if (
+            resolved.section.kind == "calm"
+            and source
+            and source.kind == "policies"
+            and source.valuation_date != valuation_date
+        ):
+            message = _(
+                "{name} was projected from {date:date}, not from this valuation date. Project the "
+                "policies again.",
+                name=str(saved),
+                date=source.valuation_date,
+            )
+            problems.append(Problem(message, key=key))
+        file = getattr(resolved.section, key, None)
+        if key == "curve" and isinstance(file, CurveFile):
+            try:
+                with already_accepted():
+                    file.read(Context(partial(storage.get, saved.sha256)), valuation_date)
+            except InputError as error:
+                problems += [Problem(problem.described(), key=key) for problem in error.problems]
+    if problems:
+        raise InputError(*problems)
+
+
+def _counted_twice(resolved: freezing.Resolved[Case]) -> list[Problem]:
+    """Cash flows that were projected from the very policy file that this run projects too."""
+    if "policies" not in resolved.inputs:
+        return []
+    policies = resolved.inputs["policies"][0]
+    projections = Run.objects.filter(
+        kind="policies", inputs__key="policies", inputs__input__sha256=policies.sha256
+    )
+    return [
+        Problem(
+            _(
+                "{name} holds the cash flows of {policies}, which this run projects too. Remove "
+                "it, or those policies count twice.",
+                name=str(saved),
+                policies=str(policies),
+            ),
+            key=key,
+        )
+        for key, (saved, _filename) in resolved.inputs.items()
+        if saved.source_output == "liabilities" and projections.filter(saved_outputs=saved).exists()
+    ]
