@@ -18,12 +18,18 @@ from typing import Any
 ALIASES: dict[str, dict[str, str]] = {
     "simulations": {
         "assets.dates": "assets.coupons dates",
+        "assets.portfolio": "assets.pooling",
+        "assets.settings:HOME_CURRENCY": "DEFAULT_CURRENCY",
         "calibration.reduction": "stochastic.reduction",
         "calibration.sources": "calm.scenario_sources",
         "calibration.valuing": "calm.stochastic_run calm.stochastic_settings",
+        "calm.kernel": "alm.kernel alm.tracing alm.records alm.ladders",
+        "calm.liabilities": "alm.liabilities",
+        "calm.projection": "alm.tracing alm.projection",
         "calm.root": "alm.root",
         "calm.settings": "curves.shape",
         "calm.shape": "curves.shape",
+        "calm.statements": "alm.statements",
         "cases.kind:Sequel": "FollowOn",
         "cases.kind:sequels_of": "follow_ons_of",
         "cases.kinds.calibration": "calibration.case",

@@ -1,8 +1,8 @@
 """Find where an increasing, piecewise smooth function is zero, for many scenarios at once.
 
-The ending surplus has a kink at its root, where a debt gives way to an investment, so each secant
-is drawn through two trials on one side. Once the root is bracketed, a step that leaves the bracket
-or makes too little progress gives way to bisection, so rounding noise cannot stall the search.
+The ending surplus has a kink at its root, where it turns from a debt into an asset, so each secant
+is drawn through two trials on one side. Once the root is bracketed, bisection replaces a step that
+leaves the bracket or makes too little progress, so rounding noise cannot stall the search.
 """
 
 from __future__ import annotations

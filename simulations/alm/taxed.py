@@ -1,4 +1,4 @@
-"""The CALM solve with tax."""
+"""Solve with tax, which depends on the solution."""
 
 from __future__ import annotations
 
@@ -6,9 +6,9 @@ from functools import cache
 
 import numpy as np
 
+from simulations.alm.projection import Projection, Solution
+from simulations.alm.statements import statements
 from simulations.arrays import Floats
-from simulations.calm.projection import Projection, Solution
-from simulations.calm.statements import statements
 from simulations.errors import CalculationError, Problem
 from simulations.tax.assessment import TaxBasis
 from simulations.tax.iteration import MOST_ITERATIONS, Taxed, iterate_tax
@@ -21,11 +21,19 @@ def runoff_of(projection: Projection, solution: Solution, tax: Floats | None = N
     accounts = statements(projection, solution)
     value, deferred = accounts.value.copy(), accounts.deferred.copy()
     value[0], value[-1] = solution.liability, 0
-    deferred[0] = solution.scale * projection.basis.segment.portfolio.deferred_gains
+    deferred[0] = solution.scale * projection.setup.portfolio.deferred_gains
     if tax is None:
         tax = solution.outflow - projection.outflow
-    per_year, outflow_at = projection.basis.plan.per_year, cache(projection.outflow_at)
-    return Runoff(per_year, value, projection.outflow, tax, projection.short, deferred, outflow_at)
+    per_year, outflow_at = projection.setup.per_year, cache(projection.outflow_at)
+    return Runoff(
+        per_year=per_year,
+        value=value,
+        outflow=projection.outflow,
+        tax=tax,
+        short=projection.short,
+        deferred_gains=deferred,
+        outflow_at=outflow_at,
+    )
 
 
 def solve_with_tax(projection: Projection, basis: TaxBasis) -> tuple[Solution, Taxed]:

@@ -12,13 +12,17 @@ from itertools import chain
 
 import numpy as np
 
+from simulations.alm.kernel import project
+from simulations.alm.projection import TOLERANCE, Solution
+from simulations.alm.rates import Rates
 from simulations.alm.root import Function, find_roots
+from simulations.alm.setup import NO_FALL
+from simulations.alm.tracing import NO_TRACE
 from simulations.arrays import Floats, Integers
-from simulations.calm.basis import NO_FALL, Basis, Margins, bases_to_test
-from simulations.calm.kernel import project
+from simulations.calm.basis import Basis, Margins, bases_to_test
 from simulations.calm.model import Model
-from simulations.calm.projection import NO_TRACE, TOLERANCE, Projection, Solution
-from simulations.calm.rates import Rates, scenario_rates
+from simulations.calm.projection import Projection
+from simulations.calm.rates import scenario_rates
 from simulations.calm.solve import Solved, lanes_at_once, settle
 from simulations.context import split
 from simulations.curves.curve import LONG_TERM, Curve

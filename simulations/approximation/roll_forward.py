@@ -15,7 +15,7 @@ from simulations.approximation.discounting import Flows, all_roots, nearest
 from simulations.approximation.methods import Experience
 from simulations.arrays import Floats
 from simulations.assets.holdings import CASH, Holdings, promised_flows
-from simulations.assets.portfolio import build_portfolio
+from simulations.assets.pooling import build_portfolio
 from simulations.assets.pricing import NO_OPTION
 from simulations.calm.model import Model
 from simulations.calm.opening import market_values, spot_spreads

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from simulations.assets.settings import (
-    HOME_CURRENCY,
+    DEFAULT_CURRENCY,
     RISK_FREE,
     AssetClass,
     FixedIncomeClass,
@@ -24,20 +24,27 @@ class Classes:
 
     fixed: Sequence[FixedIncomeClass]
     non_fixed: Sequence[NonFixedClass]
+    # The home currency, in which results are reported, and then the foreign ones.
     currencies: Sequence[str]
 
     @classmethod
-    def of(cls, investments: Investments, foreign: Sequence[str] = ()) -> Classes:
-        currencies = (HOME_CURRENCY, *(code.upper() for code in foreign))
+    def of(
+        cls, investments: Investments, foreign: Sequence[str] = (), *, home: str = DEFAULT_CURRENCY
+    ) -> Classes:
+        currencies = tuple(code.upper() for code in (home, *foreign))
         risk_free = [
             FixedIncomeClass(
-                name=RISK_FREE if code == HOME_CURRENCY else f"{RISK_FREE} {code}",
+                name=RISK_FREE if code == currencies[0] else f"{RISK_FREE} {code}",
                 currency=code,
                 expense=investments.risk_free_expense,
             )
             for code in currencies
         ]
         return cls((*risk_free, *investments.fixed_income), investments.non_fixed, currencies)
+
+    @property
+    def home(self) -> str:
+        return self.currencies[0]
 
     @cached_property
     def all(self) -> Sequence[AssetClass]:

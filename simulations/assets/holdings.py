@@ -41,7 +41,7 @@ class Holdings:
     call_price: Floats
     # When a mortgage's level payments would repay it. What is left at maturity is paid then.
     amortisation: Days
-    # Realised gains not yet taken into income, in Canadian dollars (210059, 2320.11).
+    # Realised gains not yet taken into income, in the home currency (210059, 2320.11).
     deferred_gains: float = 0.0
 
     def __len__(self) -> int:

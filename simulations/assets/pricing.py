@@ -73,8 +73,8 @@ def value_pools(
     """Add one class to `out`, which is [measure, sleeve, date, scenario].
 
     `growth` is 1 plus the yearly forward rate as [date, year ahead, scenario]. `level` is what a
-    unit held since the valuation date has become in Canadian dollars. `accumulation` is the growth
-    of the class's cash over a quarter of each step.
+    unit held since the valuation date has become in the home currency. `accumulation` is the
+    growth of the class's cash over a quarter of each step.
     """
     count, lanes, final = len(pools.last_step), growth.shape[2], pools.flows.shape[1] - 1
     reach = max(final, pools.refinancing_steps)

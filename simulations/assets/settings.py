@@ -17,7 +17,8 @@ from simulations.standards.margins import (
 from simulations.text import _
 from simulations.units import Unit
 
-HOME_CURRENCY = "CAD"
+# What a class, or a run, is in when it does not say.
+DEFAULT_CURRENCY = "CAD"
 RISK_FREE = "Risk-free"
 
 
@@ -70,7 +71,9 @@ class AssetClass(Section):
     name: str = setting(
         _("Class"), help=_("As in the asset file's class column."), min_length=1, max_length=60
     )
-    currency: str = setting(_("Currency"), HOME_CURRENCY, min_length=3, max_length=3, advanced=True)
+    currency: str = setting(
+        _("Currency"), DEFAULT_CURRENCY, min_length=3, max_length=3, advanced=True
+    )
     expense: float = setting(
         _("Investment expenses"),
         0.0,

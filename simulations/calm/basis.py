@@ -1,4 +1,4 @@
-"""A segment's assumptions as arrays by date, with a choice of margins applied."""
+"""Set a segment up for the solver by the rules of CIA document 210059, with a choice of margins."""
 
 from __future__ import annotations
 
@@ -9,19 +9,17 @@ from functools import cached_property
 
 import numpy as np
 
+from simulations.alm.exchange import ExchangeRates
+from simulations.alm.liabilities import CreditingRule, InflationRule, OutflowRules, Outflows
+from simulations.alm.records import Plan
+from simulations.alm.setup import NO_FALL, Equities, Setup
 from simulations.arrays import Floats, Integers
-from simulations.assets.grid import NODES
 from simulations.assets.settings import FixedIncomeClass, NonFixedClass
 from simulations.calm.currency import Move
-from simulations.calm.kernel import LONGEST_FIRST, PRO_RATA, SHORTEST_FIRST, Plan
-from simulations.calm.liabilities import Outflows
 from simulations.calm.model import Model, Segment
 from simulations.calm.opening import forward_spreads, market_values, spot_spreads
 from simulations.scenarios.scenario import Scenario
 from simulations.standards import investments as prescribed
-
-NO_FALL = -1
-_ORDERS = {"pro-rata": PRO_RATA, "shortest-first": SHORTEST_FIRST, "longest-first": LONGEST_FIRST}
 
 
 @dataclass(frozen=True)
@@ -57,46 +55,15 @@ class Basis:
     ) -> None:
         self.start = start
         self.model, self.segment, self.scenario, self.margins = model, segment, scenario, margins
-        classes, per_year = model.classes, model.per_year
-        self.steps = segment.liabilities.steps(per_year)
-        self.times = np.arange(self.steps + 1) / per_year
-        moves = margins.exchange or [Move()] * len(model.foreign)
-        exchange = np.array(
-            [np.ones(self.steps + 1)]
-            + [
-                foreign.exchange_rates(model.curve, self.times, move)
-                for foreign, move in zip(model.foreign, moves, strict=True)
-            ]
-        )
-        # The rate at each step's start over that at its end. A sudden move precedes every flow.
-        earlier = np.ones(exchange.shape)
-        earlier[:, 1:] = exchange[:, :-1] / exchange[:, 1:]
-        earlier[1:, 1] *= [move.jump for move in moves]
-        at_nodes = exchange[..., None] * earlier[..., None] ** np.linspace(1, 0, NODES)
-        self.outflows = Outflows(segment.liabilities, model.case, at_nodes)
-
-        # By class: the share of a holding that a step leaves, and the currency's value by date.
-        lost = [self._depreciation(c) for c in classes.fixed] + [0.0] * len(classes.non_fixed)
-        self.after_depreciation = (1 - np.array(lost)) ** (1 / per_year)
-        self.after_expenses = np.array([1 - c.expense for c in classes.all]) ** (1 / per_year)
-        currencies = [classes.currency_of(n) for n in range(len(classes.all))]
-        self.exchange = exchange[currencies]
-        retained = (self.after_depreciation * self.after_expenses)[:, None]
-        self.level = retained ** np.arange(self.steps + 1) * self.exchange
-        # A flow paid early in a step escapes the rest of that step's losses and currency moves.
-        self.escaped = earlier[currencies]
-        self.escaped[:, 1:] /= retained
-
+        self.steps = segment.liabilities.steps(model.per_year)
+        self.times = np.arange(self.steps + 1) / model.per_year
         # Whether the restriction changes any purchase.
         self.restricts = False
-        bonds, equities = self._purchases()
-        # The class of each ladder.
-        self.ladders = sorted({number for number, _term in bonds})
-        self.spreads = {
-            number: self._forward_spreads(classes.fixed[number])
-            for number in {*self.ladders, *segment.portfolio.pools}
-        }
-        self.plan = self._plan(bonds, equities)
+        self.setup = self._setup()
+
+    @property
+    def plan(self) -> Plan:
+        return self.setup.plan
 
     @property
     def exposed(self) -> bool:
@@ -116,8 +83,73 @@ class Basis:
         followed = investments and self.segment.liabilities.follows_market and investments.followed
         return -self._fall(followed) if followed else 0.0
 
+    def _setup(self) -> Setup:
+        classes, investments = self.model.classes, self.model.case.investments
+        strategy, portfolio = self.segment.strategy, self.segment.portfolio
+        exchange_rates, (bonds, equities) = self._exchange_rates(), self._purchases()
+        priced = {*(number for number, _term in bonds), *portfolio.pools}
+        lost = [self._depreciation(c) for c in classes.fixed] + [0.0] * len(classes.non_fixed)
+        debt_limit = strategy.borrowing_limit if strategy.shortfall == "borrow" else 0.0
+        return Setup(
+            portfolio=portfolio,
+            outflows=self._outflows(exchange_rates),
+            exchange_rates=exchange_rates,
+            currencies=np.array([classes.currency_of(n) for n in range(len(classes.all))]),
+            depreciation=np.array(lost),
+            expenses=np.array([asset_class.expense for asset_class in classes.all]),
+            spreads={number: self._forward_spreads(classes.fixed[number]) for number in priced},
+            bonds=bonds,
+            equities=self._equities(equities),
+            sale_order=strategy.sale_order,
+            debt_limit=1.0 if debt_limit is None else debt_limit,
+            borrowing_spread=strategy.borrowing_spread,
+            solve_for=strategy.solve_for,
+            gain_amortisation=investments.gain_amortisation if investments else 1.0,
+            benefit_change=self.benefit_change,
+        )
+
+    def _exchange_rates(self) -> ExchangeRates:
+        model = self.model
+        moves = self.margins.exchange or [Move()] * len(model.foreign)
+        rates = [
+            foreign.exchange_rates(model.curve, self.times, move)
+            for foreign, move in zip(model.foreign, moves, strict=True)
+        ]
+        return ExchangeRates(
+            at_dates=np.array([np.ones(self.steps + 1), *rates]),
+            jumps=np.array([1.0, *(move.jump for move in moves)]),
+        )
+
+    def _outflows(self, exchange_rates: ExchangeRates) -> Outflows:
+        inflation, crediting = self.model.case.inflation, self.model.case.crediting
+        rules = OutflowRules(
+            per_year=self.model.per_year,
+            inflation=InflationRule(**dict(inflation)) if inflation else None,
+            crediting=CreditingRule(**dict(crediting)) if crediting else None,
+        )
+        return Outflows(self.segment.liabilities, rules, exchange_rates.at_nodes())
+
+    def _equities(self, purchases: Floats) -> Equities:
+        """Without a limit of its own, the strategy keeps to their opening share (2330.06)."""
+        classes, limit = self.model.classes.non_fixed, self.segment.strategy.non_fixed_limit
+        growth, income = (
+            np.array([c.growth for c in classes]),
+            np.array([c.income for c in classes]),
+        )
+        if self.margins.non_fixed:
+            growth -= [c.growth_margin * abs(c.growth) for c in classes]
+            income *= [1 - c.income_margin for c in classes]
+        return Equities(
+            growth=growth,
+            income=income,
+            fall=np.array([self._fall(asset_class) for asset_class in classes], float),
+            purchases=purchases,
+            limit=self._opening_equity_share() if limit is None else limit,
+        )
+
     def _fall(self, asset_class: NonFixedClass) -> float:
-        return asset_class.fall * self.margins.non_fixed * (-1 if self.margins.gain else 1)
+        fall = asset_class.fall if self.margins.non_fixed else 0.0
+        return -fall if self.margins.gain else fall
 
     def _depreciation(self, asset_class: FixedIncomeClass) -> float:
         margin = asset_class.depreciation_margin if self.margins.depreciation else 0.0
@@ -180,45 +212,6 @@ class Basis:
         if not equities:
             return 0.0
         return equities / max(self._opening_market_value, equities)
-
-    def _plan(self, bonds: dict[tuple[int, int], Floats], equities: Floats) -> Plan:
-        classes, per_year = self.model.classes, self.model.per_year
-        strategy, portfolio = self.segment.strategy, self.segment.portfolio
-        ladders = np.array([self.ladders.index(number) for number, _term in bonds])
-        terms = np.array([term * per_year for _number, term in bonds])
-        growth, income = np.ones(equities.shape), np.zeros(equities.shape)
-        adverse = self.margins.non_fixed
-        for e, asset_class in enumerate(classes.non_fixed):
-            number = len(classes.fixed) + e
-            kept = self.level[number, 1:] / self.level[number, :-1]
-            gains = asset_class.growth - adverse * asset_class.growth_margin * abs(
-                asset_class.growth
-            )
-            dividends = asset_class.income * (1 - adverse * asset_class.income_margin)
-            growth[1:, e] = (1 + gains) ** (1 / per_year) * kept
-            # So that a year's total return is the same whatever the step.
-            total = (1 + gains + dividends) ** (1 / per_year)
-            income[1:, e] = total * kept - growth[1:, e]
-        debt_limit = strategy.borrowing_limit if strategy.shortfall == "borrow" else 0.0
-        equity_limit = strategy.non_fixed_limit
-        return Plan(
-            per_year,
-            _ORDERS[strategy.sale_order],
-            1.0 if debt_limit is None else debt_limit,
-            ladders,
-            terms,
-            np.stack(list(bonds.values()), axis=1),
-            np.array([terms[ladders == ladder].max() for ladder in range(len(self.ladders))]),
-            self.level[self.ladders],
-            portfolio.sleeve_years,
-            portfolio.cash,
-            equities,
-            growth,
-            income,
-            np.array([self._fall(asset_class) for asset_class in classes.non_fixed], float),
-            portfolio.non_fixed,
-            self._opening_equity_share() if equity_limit is None else equity_limit,
-        )
 
 
 def bases_to_test(

@@ -12,7 +12,7 @@ from simulations.alm.liability_file import LiabilityFile
 from simulations.alm.scenario_flows_file import BalanceFile, ScenarioFlowsFile
 from simulations.assets.classes import Classes
 from simulations.assets.holdings_file import AssetFile
-from simulations.assets.settings import HOME_CURRENCY, Investments
+from simulations.assets.settings import Investments
 from simulations.calm.settings import Adoption, Crediting, Currency, Inflation, Sensitivity
 from simulations.calm.stochastic_settings import StochasticAssumptions, StochasticInputs
 from simulations.calm.strategy import SegmentStrategy, Strategy
@@ -79,7 +79,7 @@ class CalmAssumptions(StochasticAssumptions, _Essentials):
 
     def classes(self) -> Classes:
         codes = [currency.code for currency in self.currencies]
-        return Classes.of(self.investments or Investments(), codes)
+        return Classes.of(self.investments or Investments(), codes, home="CAD")
 
     @model_validator(mode="after")
     def _has_some_scenarios(self) -> Self:
@@ -267,8 +267,8 @@ class CalmCase(StochasticInputs, SegmentFiles, _MarketData, CalmAssumptions, Cas
             raise Invalid(_("A stochastic valuation adopts a CTE, not a scenario."), "adoption")
         _require_distinct([self.segment_name, *(s.name for s in self.segments)], "segments")
         given = [market.currency.upper() for market in self.foreign]
-        _require_distinct([HOME_CURRENCY, *given], "foreign")
-        assumed = self.classes().currencies[1:]
+        home, *assumed = self.classes().currencies
+        _require_distinct([home, *given], "foreign")
         for code in sorted(set(assumed) - set(given)):
             message = _("The assumptions use {code}, so its market is needed.", code=code)
             raise Invalid(message, "foreign")

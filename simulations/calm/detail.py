@@ -11,16 +11,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from simulations.alm.liabilities import PARTS
+from simulations.alm.setup import NO_FALL
+from simulations.alm.statements import Statements
 from simulations.arrays import Floats
-from simulations.calm.basis import NO_FALL
 from simulations.calm.case import CalmCase
 from simulations.calm.deterministic import value_deterministically
-from simulations.calm.liabilities import PARTS
 from simulations.calm.matching import by_year
 from simulations.calm.model import Model, prepare
 from simulations.calm.rates import scenario_rates
 from simulations.calm.solve import Solved, fall_trials, solve_scenario
-from simulations.calm.statements import Statements
 from simulations.calm.stochastic import solve_stochastic_scenario
 from simulations.calm.tax_report import taxes_of
 from simulations.context import Context

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import brentq
 
+from simulations.alm.liabilities import step_growth
 from simulations.alm.taxed import runoff_of
 from simulations.arrays import Floats
 from simulations.assets.grid import step_of
 from simulations.calm.adoption import Valuation
-from simulations.calm.liabilities import step_growth
 from simulations.calm.selected import select
 from simulations.context import Context
 from simulations.text import Text

@@ -8,13 +8,14 @@ from functools import cached_property
 
 import numpy as np
 
+from simulations.alm.liabilities import Liabilities
 from simulations.alm.liability_file import LiabilityFlows
 from simulations.alm.scenario_flows_file import is_stochastic
 from simulations.assets.classes import Classes
-from simulations.assets.portfolio import Portfolio, build_portfolio
+from simulations.assets.pooling import build_portfolio
+from simulations.assets.portfolio import Portfolio
 from simulations.calm.case import CalmCase, ForeignMarket, SegmentFiles
 from simulations.calm.currency import Foreign
-from simulations.calm.liabilities import Liabilities
 from simulations.calm.settings import Currency
 from simulations.calm.strategy import Strategy
 from simulations.context import Context

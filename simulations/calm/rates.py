@@ -1,17 +1,17 @@
-"""The risk-free curves of a block of scenarios, at every date and in every currency."""
+"""Turn deterministic or stochastic scenarios into the rates that the solver takes."""
 
 from __future__ import annotations
 
 import hashlib
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
 
 import numpy as np
 
+from simulations.alm.liabilities import LEVEL
+from simulations.alm.rates import Rates
 from simulations.alm.scenario_flows_file import stochastic_name
 from simulations.arrays import Floats, Integers
 from simulations.calm.currency import Foreign
-from simulations.calm.liabilities import LEVEL
 from simulations.calm.model import Model
 from simulations.curves.curve import Curve
 from simulations.curves.shape import shaped_growth
@@ -19,26 +19,6 @@ from simulations.errors import CalculationError, Problem, refuse
 from simulations.scenarios.scenario import Scenario, Timeline
 from simulations.stochastic.rates import annual_effective_paths, draw_shocks
 from simulations.text import _
-
-
-@dataclass(frozen=True, eq=False)
-class Rates:
-    names: Sequence[str]
-    # Canadian par yields, as [date, scenario].
-    short: Floats
-    long: Floats
-    # By currency: 1 plus the one-year forward rate, as [date, year ahead, scenario].
-    growth: Sequence[Floats]
-
-    def repeated(self, count: int) -> Rates:
-        """One scenario, several times over."""
-        return replace(
-            self,
-            names=list(self.names) * count,
-            short=np.repeat(self.short, count, axis=-1),
-            long=np.repeat(self.long, count, axis=-1),
-            growth=[np.repeat(growth, count, axis=-1) for growth in self.growth],
-        )
 
 
 def level_scenario(curve: Curve, steps: int, per_year: int) -> Scenario:

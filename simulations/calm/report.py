@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
+from simulations.alm.setup import NO_FALL
 from simulations.calm.adoption import ROUNDING, Valuation, require_adoptable, value
 from simulations.calm.allocation import allocation
-from simulations.calm.basis import NO_FALL
 from simulations.calm.case import CalmCase
 from simulations.calm.checks import valuation_checks
 from simulations.calm.matching import matching

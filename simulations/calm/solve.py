@@ -6,14 +6,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from simulations.alm.projection import Solution
+from simulations.alm.rates import Rates
+from simulations.alm.statements import Statements, statements
 from simulations.alm.taxed import solve_with_tax
 from simulations.arrays import Floats
 from simulations.calm.basis import Basis, Margins, bases_to_test
 from simulations.calm.currency import Move
 from simulations.calm.model import Model, Segment
-from simulations.calm.projection import Projection, Solution
-from simulations.calm.rates import Rates, level_scenario, scenario_rates
-from simulations.calm.statements import Statements, statements
+from simulations.calm.projection import Projection
+from simulations.calm.rates import level_scenario, scenario_rates
 from simulations.context import split
 from simulations.scenarios.scenario import Scenario
 

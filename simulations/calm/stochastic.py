@@ -6,13 +6,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from simulations.alm.rates import Rates
 from simulations.arrays import Floats, Integers
 from simulations.assets.grid import on_nodes
 from simulations.calm.basis import Basis, bases_to_test
 from simulations.calm.deterministic import Deterministic
 from simulations.calm.model import Model
 from simulations.calm.projection import Projection
-from simulations.calm.rates import Rates, stochastic_rates
+from simulations.calm.rates import stochastic_rates
 from simulations.calm.scenario_sources import Timeline
 from simulations.calm.solve import Solved, lanes_at_once, settle
 from simulations.calm.stochastic_run import Valued, scenario_rates, value_stochastically

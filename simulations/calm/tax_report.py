@@ -13,12 +13,10 @@ from simulations.calm.model import Model
 from simulations.calm.selected import select
 from simulations.calm.solve import Solved
 from simulations.context import Context
-from simulations.results import Column, Figure, Result, Table
+from simulations.results import Result
 from simulations.tax.iteration import Taxed, discounted_provision, future_tax_asset
-from simulations.tax.report import _LINES, _METHODS
-from simulations.tax.tables import tax_table
+from simulations.tax.report import tax_result
 from simulations.text import _
-from simulations.units import Unit
 
 
 def taxes_of(solved: Sequence[Solved]) -> list[Taxed]:
@@ -49,7 +47,6 @@ def tax_report(valuation: Valuation, context: Context) -> Result:
         tax_liability = settings.share * before
     asset_difference = sum(taxed.assessment.asset_difference[0, 0] for taxed in taxes)
     adjustment = future_tax_asset(bases[0], adopted, float(tax_liability + asset_difference))
-    amounts = [before, adopted - before, adopted, adjustment, adopted + adjustment]
 
     notes = [
         _(
@@ -67,29 +64,8 @@ def tax_report(valuation: Valuation, context: Context) -> Result:
                 after=chosen.title,
             )
         )
-    tables = {
-        "tax_summary": Table(
-            _("Tax in the liability"),
-            {
-                "line": Column(_("Line"), Unit.TEXT, list(_LINES), _LINES),
-                "amount": Column(_("Amount"), Unit.MONEY, amounts),
-            },
-        ),
-        "tax_methods": Table(
-            _("Tax shortcuts against the full method"),
-            {
-                "method": Column(_("Method"), Unit.TEXT, list(_METHODS), _METHODS),
-                "provision": Column(_("Provision"), Unit.MONEY, provisions),
-                "liability": Column(_("Liability"), Unit.MONEY, before + provisions),
-                "error": Column(_("Error"), Unit.MONEY, provisions - provisions[0]),
-            },
-        ),
-        "tax": tax_table(taxes),
-    }
-    figures = {
-        key: Figure(_LINES[key], amount) for key, amount in zip(_LINES, amounts, strict=True)
-    }
-    return Result(figures, tables=tables, notes=notes, editions=["204054"])
+    report = tax_result(before, adopted, adjustment, provisions, taxes)
+    return replace(report, notes=notes)
 
 
 def _without_tax(model: Model) -> Model:

@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
 
 from simulations.alm.liability_file import LiabilityFlows
 from simulations.arrays import Floats, Integers
 from simulations.assets.grid import accumulated, on_nodes, step_of
-from simulations.calm.case import CalmAssumptions
 from simulations.errors import refuse
 from simulations.text import _
 
@@ -101,11 +101,38 @@ class Liabilities:
         )
 
 
+@dataclass(frozen=True, kw_only=True)
+class InflationRule:
+    """Inflation is the scenario's rate less `real_rate`, and at least `floor`."""
+
+    rate: Literal["short", "long"]
+    real_rate: float
+    floor: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class CreditingRule:
+    """The rate credited moves from `current` by a share of the scenario's, `lag` years later."""
+
+    rate: Literal["short", "long"]
+    current: float
+    pass_through: float
+    lag: int
+    guarantee: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class OutflowRules:
+    per_year: int
+    inflation: InflationRule | None = None
+    crediting: CreditingRule | None = None
+
+
 class Outflows:
     """The liabilities placed on the projection's steps, ready for any block of scenarios."""
 
     def __init__(
-        self, liabilities: Liabilities, assumptions: CalmAssumptions, exchange_rates: Floats
+        self, liabilities: Liabilities, assumptions: OutflowRules, exchange_rates: Floats
     ) -> None:
         """`exchange_rates` is [currency, step, node], since each flow is converted on its date."""
         self.liabilities, self.assumptions = liabilities, assumptions

@@ -10,10 +10,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from simulations.alm import tracing
+from simulations.alm.projection import Projection, Solution
 from simulations.arrays import Floats
 from simulations.assets import pricing
-from simulations.calm import kernel
-from simulations.calm.projection import Projection, Solution
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +43,7 @@ class Statements:
     """As [date, scenario]."""
 
     classes: ClassAccounts
-    # The supporting assets' statement value: book value less debt and deferred gains (2320.12).
+    # The supporting assets' statement value: book value less debt and deferred gains.
     value: Floats
     debt: Floats
     deferred: Floats
@@ -60,21 +60,20 @@ class Statements:
 
 
 def statements(projection: Projection, solution: Solution) -> Statements:
-    basis = projection.basis
+    setup = projection.setup
     trace, surplus = projection.trace(solution)
-    shape = (len(basis.model.classes.all), *trace.debt.shape)
+    shape = (len(setup.currencies), *trace.debt.shape)
     classes = ClassAccounts(*np.zeros((len(ClassAccounts.__annotations__), *shape)))
-    for number in basis.spreads:
+    for number in setup.spreads:
         _fixed_income(projection, solution, trace, number, classes)
-    for e in range(len(basis.plan.equity_fall)):
+    for e in range(len(setup.plan.equity_fall)):
         _equities(projection, solution, trace, e, classes)
 
-    investments = basis.model.case.investments
-    kept = (1 - investments.gain_amortisation) ** (1 / basis.plan.per_year) if investments else 0.0
-    opening = solution.scale * basis.segment.portfolio.deferred_gains
+    kept = (1 - setup.gain_amortisation) ** (1 / setup.per_year)
+    opening = solution.scale * setup.portfolio.deferred_gains
     realised, deferred = classes.realised.sum(axis=0), np.zeros(shape[1:])
     deferred[0] = opening + realised[0] * (kept > 0)
-    for t in range(1, basis.steps if kept else 0):
+    for t in range(1, setup.steps if kept else 0):
         deferred[t] = (deferred[t - 1] + realised[t]) * kept
     amortised = _before(deferred, opening) + realised - deferred
 
@@ -84,7 +83,14 @@ def statements(projection: Projection, solution: Solution) -> Statements:
     income = (classes.income - classes.depreciation - classes.expenses).sum(axis=0) - interest
     gains = amortised + classes.revalued.sum(axis=0)
     return Statements(
-        classes, value, trace.debt, deferred, interest, income, gains, solution.outflow
+        classes=classes,
+        value=value,
+        debt=trace.debt,
+        deferred=deferred,
+        interest=interest,
+        income=income,
+        gains=gains,
+        outflow=solution.outflow,
     )
 
 
@@ -96,49 +102,49 @@ def _before(values: Floats, opening: Floats | float) -> Floats:
 
 
 def _fixed_income(
-    projection: Projection, solution: Solution, trace: kernel.Trace, n: int, out: ClassAccounts
+    projection: Projection, solution: Solution, trace: tracing.Trace, n: int, out: ClassAccounts
 ) -> None:
-    basis = projection.basis
+    setup = projection.setup
     ladder = np.zeros((len(trace.accounts), *trace.debt.shape))
-    if n in basis.ladders:
-        ladder = trace.accounts[:, basis.ladders.index(n)]
+    if n in setup.ladders:
+        ladder = trace.accounts[:, setup.ladders.index(n)]
     before = kept = np.zeros((pricing.BOOK + 1, *trace.debt.shape))
     if (sleeves := projection.sleeves_by_class.get(n)) is not None:
         before = (sleeves * _before(trace.held, solution.scale)).sum(axis=1)
         kept = (sleeves * trace.held).sum(axis=1)
-    book_before = before[pricing.BOOK] + ladder[kernel.BOOK_BEFORE]
-    book_kept = kept[pricing.BOOK] + ladder[kernel.BOOK_KEPT]
-    value_kept = kept[pricing.VALUE] + ladder[kernel.VALUE_KEPT]
+    book_before = before[pricing.BOOK] + ladder[tracing.BOOK_BEFORE]
+    book_kept = kept[pricing.BOOK] + ladder[tracing.BOOK_KEPT]
+    value_kept = kept[pricing.VALUE] + ladder[tracing.VALUE_KEPT]
 
     out.exercised[n] = before[pricing.EXERCISED]
     out.scheduled[n] = before[pricing.CASH] - out.exercised[n]
-    out.received[n], out.redeemed[n] = ladder[kernel.INCOME], ladder[kernel.REDEEMED]
-    out.sales[n] = before[pricing.VALUE] + ladder[kernel.VALUE_BEFORE] - value_kept
-    out.purchases[n] = ladder[kernel.BOUGHT]
+    out.received[n], out.redeemed[n] = ladder[tracing.INCOME], ladder[tracing.REDEEMED]
+    out.sales[n] = before[pricing.VALUE] + ladder[tracing.VALUE_BEFORE] - value_kept
+    out.purchases[n] = ladder[tracing.BOUGHT]
     out.book[n], out.market[n] = book_kept + out.purchases[n], value_kept + out.purchases[n]
     out.realised[n] = out.sales[n] - (book_before - book_kept)
 
     # What the step's opening holdings became, and what they would have with nothing lost.
     became = (before[pricing.CASH] + out.received[n] + out.redeemed[n] + book_before)[1:]
-    promised = became * (basis.level[n, :-1] / basis.level[n, 1:])[:, None]
-    performing = promised * basis.after_depreciation[n]
+    promised = became * (setup.level[n, :-1] / setup.level[n, 1:])[:, None]
+    performing = promised * setup.after_depreciation[n]
     out.income[n, 1:] = promised - out.book[n, :-1]
     out.depreciation[n, 1:] = promised - performing
-    out.expenses[n, 1:] = performing * (1 - basis.after_expenses[n])
-    currency_gain = (basis.exchange[n, 1:] / basis.exchange[n, :-1] - 1)[:, None]
+    out.expenses[n, 1:] = performing * (1 - setup.after_expenses[n])
+    currency_gain = (setup.exchange[n, 1:] / setup.exchange[n, :-1] - 1)[:, None]
     out.revalued[n, 1:] = (performing - out.expenses[n, 1:]) * currency_gain
 
 
 def _equities(
-    projection: Projection, solution: Solution, trace: kernel.Trace, e: int, out: ClassAccounts
+    projection: Projection, solution: Solution, trace: tracing.Trace, e: int, out: ClassAccounts
 ) -> None:
     """They are carried at market value, from the valuation date on."""
-    basis = projection.basis
-    n, account = len(basis.model.classes.fixed) + e, trace.accounts[:, len(basis.ladders) + e]
-    before, after = account[kernel.VALUE_BEFORE], account[kernel.VALUE_KEPT]
-    out.received[n] = out.income[n] = account[kernel.INCOME]
+    setup = projection.setup
+    n, account = setup.first_equity_class + e, trace.accounts[:, len(setup.ladders) + e]
+    before, after = account[tracing.VALUE_BEFORE], account[tracing.VALUE_KEPT]
+    out.received[n] = out.income[n] = account[tracing.INCOME]
     out.sales[n], out.purchases[n] = np.maximum(before - after, 0), np.maximum(after - before, 0)
     out.book[n] = out.market[n] = after
-    out.expenses[n, 1:] = (before + out.income[n])[1:] * (1 / basis.after_expenses[n] - 1)
-    opening = solution.scale * basis.segment.portfolio.book[n]
+    out.expenses[n, 1:] = (before + out.income[n])[1:] * (1 / setup.after_expenses[n] - 1)
+    opening = solution.scale * setup.portfolio.book[n]
     out.revalued[n] = before - _before(after, opening) + out.expenses[n]
