@@ -5,6 +5,9 @@ met; equities are traded; and what is left buys bonds.
 
 `t` is the date, `s` the scenario, `g` a sleeve, `c` a ladder, `e` a class of equities or real
 estate, `p` a purchase and `m` the step at which a bond matures.
+
+No step may allocate, raise or choose between other steps. numba would then count references to each
+of the records' arrays at every date, which doubles the time of a single scenario.
 """
 
 from __future__ import annotations
@@ -17,7 +20,7 @@ from simulations.alm.records import (
     Position,
     opening_position,
 )
-from simulations.alm.sales import meet_shortfall, trade_equities
+from simulations.alm.sales import meet_shortfall, sell_in_order, sell_pro_rata, trade_equities
 from simulations.alm.tracing import Trace, record_before_trades, record_trades
 from simulations.arrays import Floats
 from simulations.assets.pricing import CASH, VALUE
@@ -40,7 +43,11 @@ def project(
             record_before_trades(plan, position, t, trace)
         if t == last:
             break
-        meet_shortfall(plan, market, position, t)
+        selling = meet_shortfall(plan, position)
+        if selling and plan.sale_order == PRO_RATA:
+            sell_pro_rata(plan, position, t)
+        elif selling:
+            sell_in_order(plan, market, position, t)
         if len(position.equity):
             trade_equities(plan, position, t)
         if tracing:

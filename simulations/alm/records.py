@@ -83,15 +83,18 @@ class Position(NamedTuple):
     # The amount to sell, and the share of the assets that it leaves.
     sold: Floats
     unsold: Floats
-    # The assets' value by year of maturity, for a sale in order.
+    # For a sale in order: the assets' value by year of maturity, and the factors that give it.
     by_year: Floats
+    discount: Floats
+    annuity: Floats
 
 
 @inlined
 def opening_position(plan: Plan, dates: int, scale: Floats, extra_cash: Floats) -> Position:
     lanes, ladders, equities = len(scale), len(plan.reach), len(plan.equity_fall)
     rungs = dates + plan.reach.max()
-    years = max(rungs // plan.per_year, plan.sleeve_years.max()) + 3
+    longest = max(rungs // plan.per_year, plan.sleeve_years.max())
+    years = 0 if plan.sale_order == PRO_RATA else longest + 3
     position = Position(
         cash=np.empty(lanes),
         debt=np.zeros(lanes),
@@ -106,7 +109,9 @@ def opening_position(plan: Plan, dates: int, scale: Floats, extra_cash: Floats) 
         equity_income=np.empty((equities, lanes)),
         sold=np.empty(lanes),
         unsold=np.empty(lanes),
-        by_year=np.empty((years if plan.sale_order != PRO_RATA else 0, lanes)),
+        by_year=np.empty((years, lanes)),
+        discount=np.empty(lanes),
+        annuity=np.empty(lanes),
     )
     for s in range(lanes):
         position.cash[s] = scale[s] * plan.opening_cash + extra_cash[s]

@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import numpy as np
-
-from simulations.alm.records import PRO_RATA, SHORTEST_FIRST, Market, Plan, Position
-from simulations.arrays import Floats
+from simulations.alm.records import SHORTEST_FIRST, Market, Plan, Position
+from simulations.arrays import Floats, Integers
 from simulations.assets.pricing import VALUE
 from simulations.compiling import inlined, kernel
 
@@ -14,8 +12,8 @@ _LEAST_SHARE = 1e-30
 
 
 @inlined
-def meet_shortfall(plan: Plan, market: Market, position: Position, t: int) -> None:
-    """Borrow up to the limit, sell, and with nothing left borrow the rest."""
+def meet_shortfall(plan: Plan, position: Position) -> bool:
+    """Borrow up to the limit, sell, and with nothing left borrow the rest. True if any sells."""
     cash, invested, sold = position.cash, position.invested, position.sold
     selling = 0
     for s in range(len(cash)):
@@ -28,14 +26,11 @@ def meet_shortfall(plan: Plan, market: Market, position: Position, t: int) -> No
         position.unsold[s] = 1.0 - sold[s] / invested[s] if sold[s] > 0.0 else 1.0
         invested[s] -= sold[s]
         cash[s] = max(cash[s], 0.0)
-    if selling and plan.sale_order == PRO_RATA:
-        _sell_pro_rata(plan, position, t)
-    elif selling:
-        _sell_in_order(plan, market, position, t)
+    return selling > 0
 
 
 @inlined
-def _sell_pro_rata(plan: Plan, position: Position, t: int) -> None:
+def sell_pro_rata(plan: Plan, position: Position, t: int) -> None:
     share, unsold = position.share, position.unsold
     _shrink(position.held, 0, len(position.held), unsold)
     _shrink(position.equity, 0, len(position.equity), unsold)
@@ -50,10 +45,10 @@ def _sell_pro_rata(plan: Plan, position: Position, t: int) -> None:
 
 
 @kernel
-def _sell_in_order(plan: Plan, market: Market, position: Position, t: int) -> None:
+def sell_in_order(plan: Plan, market: Market, position: Position, t: int) -> None:
     """Sell by year of maturity, pro rata within a year. Equities count as the longest assets."""
     first = t // plan.per_year + 1
-    final = max((t + plan.reach.max()) // plan.per_year + 1, plan.sleeve_years.max()) + 1
+    final = max((t + _largest(plan.reach)) // plan.per_year + 1, _largest(plan.sleeve_years)) + 1
     _value_by_year(plan, market, position, t, first, final)
     sold, by_year = position.sold, position.by_year
     for rank in range(final + 1 - first):
@@ -72,7 +67,7 @@ def _value_by_year(
 ) -> None:
     principal, coupon, by_year = position.principal, position.coupon, position.by_year
     lanes, per_year = len(position.cash), plan.per_year
-    discount, annuity = np.empty(lanes), np.empty(lanes)
+    discount, annuity = position.discount, position.annuity
     for year in range(first, final + 1):
         for s in range(lanes):
             by_year[year, s] = 0.0
@@ -111,6 +106,15 @@ def _shrink_by_year(plan: Plan, position: Position, t: int, first: int, final: i
         if plan.sleeve_years[g] >= first:
             _shrink(position.held, g, g + 1, unsold[plan.sleeve_years[g]])
     _shrink(position.equity, 0, len(position.equity), unsold[final])
+
+
+@inlined
+def _largest(values: Integers) -> int:
+    """Unlike `max`, this cannot raise."""
+    largest = 0
+    for position in range(len(values)):
+        largest = max(largest, values[position])
+    return largest
 
 
 @kernel

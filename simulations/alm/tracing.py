@@ -57,10 +57,10 @@ def record_before_trades(plan: Plan, position: Position, t: int, trace: Trace) -
 def record_trades(plan: Plan, market: Market, position: Position, t: int, trace: Trace) -> None:
     """What the date's sales have left, and the bonds that its cash is about to buy."""
     accounts, share, ladders = trace.accounts, position.share, len(plan.reach)
-    value, due = np.empty(len(share)), np.empty(len(share))
     for c in range(ladders):
         level, reach = plan.level[c, t], plan.reach[c]
         principal, coupon = position.principal[c], position.coupon[c]
+        value, due = position.ladder_value[c], position.ladder_coupons[c]
         curve, spreads = market.curves[market.curve_of[c], t], market.spreads[c, t]
         value_ladder(principal, coupon, curve, spreads, plan.per_year, t, reach, value, due)
         _add_share(accounts[VALUE_KEPT, c, t], level, share, value)
