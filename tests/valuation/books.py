@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from valuation.models import AssumptionVersion, Input, Run, Segment, User
 from valuation.services import work
-from valuation.services.assumptions import versions
+from valuation.services.assumptions import deciding, drafting
 from valuation.services.data import inputs, segments
 from valuation.services.runs import results, sign_offs, submissions
 
@@ -57,19 +57,19 @@ class Book:
 
     def draft(self, name, actor=None):
         actor = actor or self.analyst
-        return versions.create_set(actor=actor, kind="calm", name=name, values=self.values)
+        return drafting.create_set(actor=actor, kind="calm", name=name, values=self.values)
 
     def revise(self, rate, actor=None, version=None):
-        return versions.revise(
+        return drafting.revise(
             actor=actor or self.analyst, version=version or self.version, values=self.assuming(rate)
         )
 
     def submitted(self, version):
-        versions.submit(actor=self.analyst, version=version)
+        deciding.submit(actor=self.analyst, version=version)
         return version
 
     def approve(self, version):
-        versions.approve(actor=self.manager, version=self.submitted(version))
+        deciding.approve(actor=self.manager, version=self.submitted(version))
         return version
 
     @property

@@ -4,7 +4,7 @@ from simulations.cases.validation import validate
 from valuation.demo.stories import ifrs17
 from valuation.forms.schema import SchemaForm
 from valuation.models import AssumptionVersion, Input, Segment
-from valuation.services.runs.overview import suggested_choices
+from valuation.services.runs.suggesting import suggested_choices
 
 
 def test_the_demo_fills_the_forms(demo):

@@ -5,7 +5,7 @@ import pytest
 from valuation.services.data import freezing
 from valuation.services.errors import Conflict
 from valuation.services.runs import outputs, sign_offs
-from valuation.services.runs.overview import suggested_choices
+from valuation.services.runs.suggesting import suggested_choices
 
 
 class Closes:

@@ -13,8 +13,8 @@ from rest_framework.response import Response
 from valuation.api.base import Body, Resource, text
 from valuation.forms.filters import VersionFilter
 from valuation.models import AssumptionVersion, Comment, Permission, Run
-from valuation.services.assumptions import versions
-from valuation.services.runs import submissions
+from valuation.services.assumptions import deciding, describing, drafting
+from valuation.services.runs import costing
 
 _VALUES = "The assumptions as a case file has them, with an input's id in place of each file."
 
@@ -128,7 +128,7 @@ class Versions(mixins.ListModelMixin, mixins.RetrieveModelMixin, Resource):
     @extend_schema(request=NewSetSerializer, responses={201: VersionSerializer})
     def create(self, request: Request) -> Response:
         """Start a set with its first draft."""
-        draft = versions.create_set(actor=self.actor, **self.body(NewSetSerializer))
+        draft = drafting.create_set(actor=self.actor, **self.body(NewSetSerializer))
         return Response(VersionSerializer(draft).data, 201)
 
     @extend_schema(request=RevisionSerializer)
@@ -136,13 +136,13 @@ class Versions(mixins.ListModelMixin, mixins.RetrieveModelMixin, Resource):
     def revise(self, request: Request, pk: str) -> Response:
         """Edit a draft in place, or start a new draft from any other version."""
         given = self.body(RevisionSerializer)
-        draft = versions.revise(actor=self.actor, version=self.get_object(), **given)
+        draft = drafting.revise(actor=self.actor, version=self.get_object(), **given)
         return Response(VersionSerializer(draft).data)
 
     @extend_schema(request=SeenSerializer)
     @action(["POST"], detail=True)
     def submit(self, request: Request, pk: str) -> Response:
-        versions.submit(actor=self.actor, version=self.get_object(), **self.body(SeenSerializer))
+        deciding.submit(actor=self.actor, version=self.get_object(), **self.body(SeenSerializer))
         return self._now()
 
     @extend_schema(request=SeenSerializer)
@@ -150,35 +150,35 @@ class Versions(mixins.ListModelMixin, mixins.RetrieveModelMixin, Resource):
     def discard(self, request: Request, pk: str) -> Response:
         """Give up a draft."""
         given = self.body(SeenSerializer)
-        versions.discard(actor=self.actor, version=self.get_object(), **given)
+        drafting.discard(actor=self.actor, version=self.get_object(), **given)
         return self._now()
 
     @extend_schema(request=None)
     @action(["POST"], detail=True)
     def withdraw(self, request: Request, pk: str) -> Response:
         """Take back a submission that has not been decided."""
-        versions.withdraw(actor=self.actor, version=self.get_object())
+        deciding.withdraw(actor=self.actor, version=self.get_object())
         return self._now()
 
     @extend_schema(request=ApprovalSerializer)
     @action(["POST"], detail=True)
     def approve(self, request: Request, pk: str) -> Response:
         given = self.body(ApprovalSerializer)
-        versions.approve(actor=self.actor, version=self.get_object(), **given)
+        deciding.approve(actor=self.actor, version=self.get_object(), **given)
         return self._now()
 
     @extend_schema(request=RejectionSerializer)
     @action(["POST"], detail=True)
     def reject(self, request: Request, pk: str) -> Response:
         given = self.body(RejectionSerializer)
-        versions.reject(actor=self.actor, version=self.get_object(), **given)
+        deciding.reject(actor=self.actor, version=self.get_object(), **given)
         return self._now()
 
     @extend_schema(responses=ChangeSerializer(many=True), filters=False)
     @action(["GET"], detail=True, pagination_class=None)
     def changes(self, request: Request, pk: str) -> Response:
         """Field by field, from the last approved version, or with none the last submitted."""
-        return Response(ChangeSerializer(versions.changes_in(self.get_object()), many=True).data)
+        return Response(ChangeSerializer(describing.changes_in(self.get_object()), many=True).data)
 
     @extend_schema(responses=CommentSerializer(many=True), filters=False)
     @action(["GET"], detail=True, pagination_class=None)
@@ -190,19 +190,19 @@ class Versions(mixins.ListModelMixin, mixins.RetrieveModelMixin, Resource):
     @comments.mapping.post
     def comment(self, request: Request, pk: str) -> Response:
         given = self.body(NewCommentSerializer)
-        said = versions.comment(actor=self.actor, version=self.get_object(), **given)
+        said = deciding.comment(actor=self.actor, version=self.get_object(), **given)
         return Response(CommentSerializer(said).data, 201)
 
     @extend_schema(responses=CostSerializer(many=True), filters=False)
     @action(["GET"], detail=True, pagination_class=None)
     def costs(self, request: Request, pk: str) -> Response:
         """The last official runs, and what this version changes on the inputs of each."""
-        return Response(CostSerializer(submissions.costs_of(self.get_object()), many=True).data)
+        return Response(CostSerializer(costing.costs_of(self.get_object()), many=True).data)
 
     @extend_schema(request=NewCostSerializer, responses={201: CostSerializer})
     @costs.mapping.post
     def calculate_cost(self, request: Request, pk: str) -> Response:
         given = self.body(NewCostSerializer)
         version = self.get_object()
-        submissions.run_for_cost(actor=self.actor, version=version, **given)
-        return Response(CostSerializer(submissions.cost_of(version, given["baseline"])).data, 201)
+        costing.run_for_cost(actor=self.actor, version=version, **given)
+        return Response(CostSerializer(costing.cost_of(version, given["baseline"])).data, 201)

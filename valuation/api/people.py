@@ -18,7 +18,7 @@ from valuation.models import ApiToken, Permission, Role, User
 from valuation.services import audit
 from valuation.services.accounts import people
 from valuation.services.errors import Forbidden
-from valuation.services.runs import overview
+from valuation.services.runs import attention
 
 
 class PersonSerializer(serializers.ModelSerializer[User]):
@@ -121,9 +121,9 @@ class Account(Resource):
     def retrieve(self, request: Request) -> Response:
         """The caller, and what waits for them."""
         waiting = {
-            "assumptions_to_decide": overview.versions_to_decide(self.actor),
-            "assumptions_to_finish": overview.versions_to_finish(self.actor),
-            "runs_to_sign": overview.runs_to_sign(self.actor),
+            "assumptions_to_decide": attention.versions_to_decide(self.actor),
+            "assumptions_to_finish": attention.versions_to_finish(self.actor),
+            "runs_to_sign": attention.runs_to_sign(self.actor),
         }
         ids = {name: rows.values_list("pk", flat=True) for name, rows in waiting.items()}
         return Response(AccountSerializer({"person": self.actor, **ids}).data)

@@ -20,7 +20,7 @@ from simulations.cases.run import build_case, case_values, parse_case
 from simulations.files.source import FileInput
 from valuation.demo import stories
 from valuation.models import AssumptionVersion, Input, Job, Run, Segment, User
-from valuation.services.assumptions import versions
+from valuation.services.assumptions import deciding, drafting
 from valuation.services.data import freezing, inputs, previews, segments
 from valuation.services.runs import results, sign_offs, submissions
 
@@ -91,13 +91,13 @@ class Demo:
         version = AssumptionVersion.objects.filter(assumption_set__name=name, number=1).first()
         if version is None:
             values = freezing.without_choices(get_kind(case["kind"]), case)
-            version = versions.create_set(
+            version = drafting.create_set(
                 actor=self.analyst, kind=case["kind"], name=name, values=values
             )
         if version.status == version.Status.DRAFT:
-            versions.submit(actor=self.analyst, version=version)
+            deciding.submit(actor=self.analyst, version=version)
         if version.status == version.Status.SUBMITTED:
-            versions.approve(actor=self.manager, version=version)
+            deciding.approve(actor=self.manager, version=version)
         return version
 
     def proposed(self, version: AssumptionVersion, changes: Mapping[str, Any], note: str) -> None:
@@ -106,8 +106,8 @@ class Demo:
             values = freezing.without_choices(version.run_kind, version.assumptions)
             for key, value in changes.items():
                 freezing.put_value(values, key, value)
-            draft = versions.revise(actor=self.analyst, version=version, values=values, note=note)
-            versions.submit(actor=self.analyst, version=draft)
+            draft = drafting.revise(actor=self.analyst, version=version, values=values, note=note)
+            deciding.submit(actor=self.analyst, version=draft)
 
     def run(
         self,

@@ -35,7 +35,16 @@ class Status(StrEnum):
 class Approval(Document):
     """One step in the history of the assumption set's version."""
 
-    action: Literal["drafted", "edited", "submitted", "approved", "rejected", "superseded"]
+    action: Literal[
+        "drafted",
+        "edited",
+        "discarded",
+        "submitted",
+        "withdrawn",
+        "approved",
+        "rejected",
+        "superseded",
+    ]
     by: str
     at: dt.datetime
     comment: str = ""
@@ -45,7 +54,9 @@ class Approval(Document):
         return {
             "drafted": _("Draft created"),
             "edited": _("Draft edited"),
+            "discarded": _("Discarded"),
             "submitted": _("Submitted for approval"),
+            "withdrawn": _("Withdrawn"),
             "approved": _("Version approved"),
             "rejected": _("Version rejected"),
             "superseded": _("Version superseded"),

@@ -26,7 +26,7 @@ from valuation.forms.schema import (
 )
 from valuation.models import Input, Segment
 from valuation.services.data.freezing import in_a_list
-from valuation.services.runs.submissions import unsound_runs
+from valuation.services.runs.official_results import unsound_runs
 
 _SUFFIXES: dict[Unit, Text] = {
     Unit.RATE: "%",

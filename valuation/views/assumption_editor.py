@@ -19,7 +19,7 @@ from valuation.forms.rendering import show_problems
 from valuation.forms.schema import SchemaForm, editable
 from valuation.models import AssumptionVersion, Permission
 from valuation.services import audit
-from valuation.services.assumptions import versions
+from valuation.services.assumptions import deciding, describing, drafting, workflow
 from valuation.services.errors import Stale
 from valuation.views.access import GET, POST, Request, page
 from valuation.views.common import kind_or_404, named_in_form, named_in_query
@@ -53,7 +53,7 @@ def new(request: Request, kind: str) -> HttpResponse:
     form, settings = _form(request, NewSetForm, initial), _settings(request, run_kind, source)
     if form.is_valid():
         try:
-            draft = versions.create_set(
+            draft = drafting.create_set(
                 actor=request.user,
                 kind=kind,
                 name=form.cleaned_data["name"],
@@ -75,7 +75,7 @@ def _opened_on(version: AssumptionVersion) -> dict[str, Any]:
         "source": version.pk,
         "revision": version.revision,
         "status": version.status,
-        "newest": versions.newest_id(version.assumption_set),
+        "newest": drafting.newest_id(version.assumption_set),
         "note": version.note if version.status == _DRAFT else "",
     }
 
@@ -83,7 +83,7 @@ def _opened_on(version: AssumptionVersion) -> dict[str, Any]:
 @page(Permission.PREPARE, GET + POST)
 def edit(request: Request, pk: int) -> HttpResponse:
     first = get_object_or_404(_VERSIONS, pk=pk)
-    draft = versions.open_draft(first.assumption_set)
+    draft = drafting.open_draft(first.assumption_set)
     if draft and draft != first and request.method != "POST":
         messages.info(request, str(_("This set already has a draft, shown here.")))
         return redirect("assumptions-edit", draft.pk)
@@ -95,7 +95,7 @@ def edit(request: Request, pk: int) -> HttpResponse:
     if form.is_valid():
         given = {key: value for key, value in form.cleaned_data.items() if key != "source"}
         try:
-            saved = versions.revise(
+            saved = drafting.revise(
                 actor=request.user,
                 version=version,
                 values=settings.values(),
@@ -111,7 +111,7 @@ def edit(request: Request, pk: int) -> HttpResponse:
             return redirect(saved)
     if "settings" not in context:
         context |= {"form": form, "settings": Layout(settings)}
-    context["waiting"] = versions.others_waiting(context["source"])
+    context["waiting"] = deciding.others_waiting(context["source"])
     return render(request, "assumptions/form.html", context)
 
 
@@ -120,11 +120,11 @@ def _caught_up(
 ) -> dict[str, Any]:
     """The editor again, on whatever was saved meanwhile, with what was typed laid over it."""
     theirs = (
-        versions.open_draft(version.assumption_set)
-        or versions.version_after(version, seen["newest"] or version.pk)
+        drafting.open_draft(version.assumption_set)
+        or drafting.version_after(version, seen["newest"] or version.pk)
         or version
     )
-    opened = versions.content_at(version, seen["revision"])
+    opened = describing.content_at(version, seen["revision"])
     settings = merged(
         opened=SchemaForm.showing(mine.fields, opened["assumptions"]),
         mine=mine,
@@ -140,6 +140,6 @@ def _caught_up(
         "source": theirs,
         "form": RevisionForm(initial=initial),
         "settings": Layout(settings),
-        "overtaken_by": audit.events_of(theirs).filter(action__in=versions.STEPS).first(),
-        "meanwhile": versions.changes_from(version.run_kind, opened["assumptions"], theirs),
+        "overtaken_by": audit.events_of(theirs).filter(action__in=workflow.STEPS).first(),
+        "meanwhile": describing.changes_from(version.run_kind, opened["assumptions"], theirs),
     }

@@ -12,9 +12,9 @@ from simulations.cases.kind import all_kinds, follow_ons_of
 from simulations.text import _
 from valuation.forms.filters import VersionFilter
 from valuation.models import AssumptionVersion, Permission, Run
-from valuation.services.assumptions import versions
+from valuation.services.assumptions import deciding, describing, drafting, workflow
 from valuation.services.data import inputs
-from valuation.services.runs import submissions
+from valuation.services.runs import costing
 from valuation.views.access import POST, Request, page
 from valuation.views.common import announcing, listing, number_in, posted_number
 from valuation.views.home import SHOWN
@@ -33,30 +33,30 @@ def every_version(request: Request) -> HttpResponse:
 def review(request: Request, pk: int) -> HttpResponse:
     version = get_object_or_404(_VERSIONS, pk=pk)
     # Read first: if they change while the rest is read, the decision is refused.
-    approved, newest_input = versions.last_approved_before(version), inputs.newest_id()
+    approved, newest_input = describing.last_approved_before(version), inputs.newest_id()
     context: dict[str, Any] = {
         "version": version,
-        "costs": submissions.costs_of(version),
+        "costs": costing.costs_of(version),
     }
     if "X-Part" in request.headers:
         return render(request, "assumptions/cost.html", context)
     revision_seen = number_in(typed_before(request).get("revision", ""))
     context |= {
-        "rows": versions.settings_of(version),
+        "rows": describing.settings_of(version),
         "files": version.inputs.select_related("segment", "created_by")
         .defer("preview")
         .annotate(corrected=F("correction")),
         "approved": approved,
         "newest_input": newest_input,
-        "compared": versions.compared_with(version),
-        "changes": versions.changes_in(version),
-        "reversed": [change.row.key for change in versions.reversals_in(version)],
-        "waiting": versions.others_waiting(version),
-        "meanwhile": versions.changes_since(version, revision_seen),
+        "compared": describing.compared_with(version),
+        "changes": describing.changes_in(version),
+        "reversed": [change.row.key for change in describing.reversals_in(version)],
+        "waiting": deciding.others_waiting(version),
+        "meanwhile": describing.changes_since(version, revision_seen),
         "versions": version.assumption_set.versions.all(),
         "comments": version.comments.select_related("author"),
-        "cannot_approve": versions.why_not_approve(request.user, version),
-        "may_take_back": versions.may_take_back(request.user, version),
+        "cannot_approve": deciding.why_not_approve(request.user, version),
+        "may_take_back": workflow.may_take_back(request.user, version),
         "follow_ons": follow_ons_of(version.assumption_set.kind, version.assumptions),
         "runs": Run.objects.listed().filter(version=version)[:SHOWN],
     }
@@ -67,7 +67,7 @@ def review(request: Request, pk: int) -> HttpResponse:
 def submit(request: Request, pk: int) -> HttpResponse:
     version, revision = get_object_or_404(_VERSIONS, pk=pk), posted_number(request, "revision")
     with announcing(request, _("Submitted. A manager who did not edit it can now approve it.")):
-        versions.submit(actor=request.user, version=version, revision=revision)
+        deciding.submit(actor=request.user, version=version, revision=revision)
     return redirect(version)
 
 
@@ -75,7 +75,7 @@ def submit(request: Request, pk: int) -> HttpResponse:
 def discard(request: Request, pk: int) -> HttpResponse:
     version, revision = get_object_or_404(_VERSIONS, pk=pk), posted_number(request, "revision")
     with announcing(request, _("The draft was discarded.")):
-        versions.discard(actor=request.user, version=version, revision=revision)
+        drafting.discard(actor=request.user, version=version, revision=revision)
     return redirect(version)
 
 
@@ -83,7 +83,7 @@ def discard(request: Request, pk: int) -> HttpResponse:
 def withdraw(request: Request, pk: int) -> HttpResponse:
     version = get_object_or_404(_VERSIONS, pk=pk)
     with announcing(request, _("{version} was withdrawn", version=str(version))):
-        versions.withdraw(actor=request.user, version=version)
+        deciding.withdraw(actor=request.user, version=version)
     return redirect(version)
 
 
@@ -92,7 +92,7 @@ def approve(request: Request, pk: int) -> HttpResponse:
     version, reason = get_object_or_404(_VERSIONS, pk=pk), request.POST.get("reason", "")
     seen = {name: posted_number(request, name) for name in ("replaces", "newest_input")}
     with announcing(request, _("{version} was approved", version=str(version))):
-        versions.approve(actor=request.user, version=version, reason=reason, **seen)
+        deciding.approve(actor=request.user, version=version, reason=reason, **seen)
     return redirect(version)
 
 
@@ -100,7 +100,7 @@ def approve(request: Request, pk: int) -> HttpResponse:
 def reject(request: Request, pk: int) -> HttpResponse:
     version, reason = get_object_or_404(_VERSIONS, pk=pk), request.POST.get("reason", "")
     with announcing(request, _("{version} was rejected", version=str(version))):
-        versions.reject(actor=request.user, version=version, reason=reason)
+        deciding.reject(actor=request.user, version=version, reason=reason)
     return redirect(version)
 
 
@@ -108,7 +108,7 @@ def reject(request: Request, pk: int) -> HttpResponse:
 def comment(request: Request, pk: int) -> HttpResponse:
     version = get_object_or_404(_VERSIONS, pk=pk)
     with announcing(request, _("Your comment was added.")):
-        versions.comment(actor=request.user, version=version, text=request.POST.get("text", ""))
+        deciding.comment(actor=request.user, version=version, text=request.POST.get("text", ""))
     return redirect(version)
 
 
@@ -116,5 +116,5 @@ def comment(request: Request, pk: int) -> HttpResponse:
 def cost(request: Request, pk: int, baseline: int) -> HttpResponse:
     version, official = get_object_or_404(_VERSIONS, pk=pk), get_object_or_404(Run, pk=baseline)
     with announcing(request, _("The run was submitted. Its cost appears here when it is done.")):
-        submissions.run_for_cost(actor=request.user, version=version, baseline=official)
+        costing.run_for_cost(actor=request.user, version=version, baseline=official)
     return redirect(version)

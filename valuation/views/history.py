@@ -9,7 +9,7 @@ from simulations.errors import InputError
 from valuation.forms.filters import EventFilter
 from valuation.models import AuditEvent, Permission
 from valuation.services import audit
-from valuation.services.runs import overview
+from valuation.services.runs import official_results
 from valuation.views.access import GET, POST, Request, page
 from valuation.views.common import listing, render_with_charts, send
 from valuation.views.home import trend_of
@@ -18,7 +18,7 @@ from valuation.views.home import trend_of
 @page(Permission.READ)
 def history(request: Request) -> HttpResponse:
     context = listing(request, AuditEvent.objects.all(), EventFilter)
-    trend = trend_of(overview.official_standings())
+    trend = trend_of(official_results.official_standings())
     context |= {"head": audit.head(), "trend": trend}
     return render_with_charts(request, "history/list.html", context, [trend])
 

@@ -8,14 +8,14 @@ from django.http import HttpResponse
 from valuation.charts.history import official_trend
 from valuation.charts.spec import Chart
 from valuation.models import Permission, Run
-from valuation.services.runs import overview
+from valuation.services.runs import attention, official_results
 from valuation.views.access import Request, page
 from valuation.views.common import render_with_charts
 
 SHOWN = 8
 
 
-def trend_of(standings: Sequence[overview.Standing]) -> Chart | None:
+def trend_of(standings: Sequence[official_results.Standing]) -> Chart | None:
     kinds = Counter(standing.latest.segment_id for standing in standings)
 
     def name(run: Run) -> str:
@@ -32,13 +32,13 @@ def trend_of(standings: Sequence[overview.Standing]) -> Chart | None:
 @page(Permission.READ)
 def home(request: Request) -> HttpResponse:
     user = request.user
-    standings = [each for each in overview.official_standings() if not each.archived]
+    standings = [each for each in official_results.official_standings() if not each.archived]
     mine = list(Run.objects.listed().filter(submitted_by=user)[:SHOWN])
     trend = trend_of(standings)
     context = {
-        "to_decide": overview.versions_to_decide(user),
-        "to_finish": overview.versions_to_finish(user),
-        "to_sign": overview.runs_to_sign(user)[:SHOWN],
+        "to_decide": attention.versions_to_decide(user),
+        "to_finish": attention.versions_to_finish(user),
+        "to_sign": attention.runs_to_sign(user)[:SHOWN],
         "mine": mine,
         "runs": mine or Run.objects.listed()[:SHOWN],
         "standings": standings,

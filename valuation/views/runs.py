@@ -19,7 +19,14 @@ from valuation.exports import downloads
 from valuation.exports.stored import table_entries
 from valuation.forms.filters import RunFilter
 from valuation.models import Permission, Run
-from valuation.services.runs import follow_ons, outputs, results, sign_offs, submissions
+from valuation.services.runs import (
+    follow_ons,
+    official_results,
+    outputs,
+    results,
+    sign_offs,
+    submissions,
+)
 from valuation.views.access import Request, page
 from valuation.views.common import listing, render_with_charts, send
 from valuation.views.returning import keep_typed, path_and_query
@@ -43,7 +50,7 @@ def run_context(request: Request, pk: int, tab: str) -> dict[str, Any]:
         "tab": tab,
         "follow_ons": follow_ons.kinds_after(run),
         "corrected": submissions.corrected_uses(run),
-        "weak_sources": submissions.unsound_runs().filter(
+        "weak_sources": official_results.unsound_runs().filter(
             pk__in=run.inputs.values("input__source_run")
         ),
         "wrong_opening": sign_offs.why_not_this_opening(run),

@@ -16,7 +16,7 @@ from valuation.forms.segments import SegmentForm
 from valuation.models import Permission, Run, Segment
 from valuation.services.data import inputs, segments
 from valuation.services.errors import Stale
-from valuation.services.runs import overview
+from valuation.services.runs import official_results
 from valuation.views.access import GET, POST, Request, page
 from valuation.views.common import announcing, listing, render_with_charts
 from valuation.views.home import SHOWN, trend_of
@@ -32,7 +32,7 @@ def every_segment(request: Request) -> HttpResponse:
 @page(Permission.READ)
 def segment(request: Request, pk: int) -> HttpResponse:
     shown = get_object_or_404(Segment, pk=pk)
-    standings = overview.official_standings(shown)
+    standings = official_results.official_standings(shown)
     trend = trend_of(standings)
     context = {
         "segment": shown,

@@ -19,10 +19,10 @@ from valuation.forms.rendering import show_problems
 from valuation.forms.runs import BasisForm, SubmitForm, runnable_versions
 from valuation.forms.schema import Fields, SchemaForm
 from valuation.models import AssumptionVersion, Permission, Run, Segment
-from valuation.services.assumptions import versions
+from valuation.services.assumptions import describing
 from valuation.services.data import freezing, inputs, segments
 from valuation.services.errors import Stale
-from valuation.services.runs import follow_ons, overview, submissions
+from valuation.services.runs import follow_ons, submissions, suggesting
 from valuation.views.access import GET, POST, Request, page
 from valuation.views.common import M, kind_or_404, named_in_form, named_in_query, posted_number
 
@@ -74,7 +74,7 @@ class _Start:
         elif self.model and self.model.segment == segment:
             values = self.model.choices
         else:
-            values = overview.suggested_choices(fields, segment)
+            values = suggesting.suggested_choices(fields, segment)
         return ChoicesForm.showing(fields, values)
 
     def title(self) -> str:
@@ -154,7 +154,7 @@ def submit(request: Request, kind: str) -> HttpResponse:
         except InputError as error:
             show_problems(form, choices.take_problems(error.problems))
             if isinstance(error, Stale):
-                context["meanwhile"] = versions.changes_since(version, revision)
+                context["meanwhile"] = describing.changes_since(version, revision)
                 revision = newest_input = None
         else:
             return redirect(run)

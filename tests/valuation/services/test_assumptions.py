@@ -9,11 +9,11 @@ from tests.valuation.books import finished, present_value
 from tests.valuation.conftest import person
 from valuation.models import Action, AssumptionVersion, AuditEvent, Editor
 from valuation.services import audit
-from valuation.services.assumptions import versions
+from valuation.services.assumptions import deciding, describing, drafting
 from valuation.services.data import inputs
 from valuation.services.errors import Conflict, Forbidden
 from valuation.services.queue import jobs
-from valuation.services.runs import overview, submissions
+from valuation.services.runs import attention, costing
 
 
 def statuses(book):
@@ -35,18 +35,18 @@ def test_an_older_submission_cannot_replace_a_newer_approval(book):
     older = book.submitted(book.revise(0.03))
     book.approve(book.revise(0.02, version=older))
     with pytest.raises(Conflict):
-        versions.approve(actor=book.manager, version=older)
+        deciding.approve(actor=book.manager, version=older)
     assert statuses(book) == ["superseded", "superseded", "approved"]
 
 
 def test_a_rejection_needs_a_reason_and_is_final(book):
     version = book.submitted(book.revise(0.03))
     with pytest.raises(InputError, match="Say why"):
-        versions.reject(actor=book.manager, version=version, reason="  ")
-    versions.reject(actor=book.manager, version=version, reason="Too low.")
+        deciding.reject(actor=book.manager, version=version, reason="  ")
+    deciding.reject(actor=book.manager, version=version, reason="Too low.")
     with pytest.raises(Conflict, match="Rejected"):
-        versions.approve(actor=book.manager, version=version)
-    assert list(overview.versions_to_finish(book.analyst)) == [version]
+        deciding.approve(actor=book.manager, version=version)
+    assert list(attention.versions_to_finish(book.analyst)) == [version]
 
 
 @pytest.mark.parametrize("superuser", [False, True])
@@ -56,25 +56,25 @@ def test_nobody_approves_what_they_wrote_or_edited(book, superuser):
     edited = book.submitted(book.revise(0.02, writer, book.revise(0.03)))
     for version in (written, edited):
         with pytest.raises(Forbidden, match="wrote or edited"):
-            versions.approve(actor=writer, version=version)
+            deciding.approve(actor=writer, version=version)
         assert audit.events_of(version).first().action == Action.REFUSED
         with pytest.raises(IntegrityError), transaction.atomic():
             AssumptionVersion.objects.filter(pk=version.pk).update(
                 status="approved", approved_by=writer
             )
-    assert not overview.versions_to_decide(writer)
-    assert overview.versions_to_decide(book.manager).count() == 2
+    assert not attention.versions_to_decide(writer)
+    assert attention.versions_to_decide(book.manager).count() == 2
 
 
 def test_unapproved_work_keeps_its_author_through_a_new_draft_or_a_copy(book):
     theirs = book.submitted(book.revise(0.03, book.manager))
-    redrafted = versions.revise(actor=book.analyst, version=theirs, values=theirs.assumptions)
-    copied = versions.create_set(
+    redrafted = drafting.revise(actor=book.analyst, version=theirs, values=theirs.assumptions)
+    copied = drafting.create_set(
         actor=book.analyst, kind="calm", name="Copy", values=theirs.assumptions, copy_of=theirs
     )
     for version in (redrafted, copied):
         with pytest.raises(Forbidden):
-            versions.approve(actor=book.manager, version=book.submitted(version))
+            deciding.approve(actor=book.manager, version=book.submitted(version))
 
 
 @pytest.mark.parametrize(
@@ -95,9 +95,9 @@ def test_an_edit_that_was_not_seen_is_neither_overwritten_nor_submitted(book):
     draft = book.revise(0.03)
     book.revise(0.02, book.manager, draft)
     with pytest.raises(Conflict):
-        versions.revise(actor=book.analyst, version=draft, values=book.values, revision=1)
+        drafting.revise(actor=book.analyst, version=draft, values=book.values, revision=1)
     with pytest.raises(Conflict):
-        versions.submit(actor=book.analyst, version=draft, revision=1)
+        deciding.submit(actor=book.analyst, version=draft, revision=1)
 
 
 def test_bad_assumptions_save_nothing(book):
@@ -123,16 +123,14 @@ def test_the_review_shows_what_changed_and_what_it_costs(book):
     official = book.run()
     book.sign(official)
     draft = book.revise(0.03)
-    assert [change.row.key for change in versions.changes_in(draft)] == ["scenarios.own"]
-    costed = finished(
-        submissions.run_for_cost(actor=book.manager, version=draft, baseline=official)
-    )
+    assert [change.row.key for change in describing.changes_in(draft)] == ["scenarios.own"]
+    costed = finished(costing.run_for_cost(actor=book.manager, version=draft, baseline=official))
     # The first year earns the opening 4% under both.
     expected = present_value(0.03) * 1.03 / 1.04 - present_value(0.04)
     assert costed.trial
-    assert [cost.change for cost in submissions.costs_of(draft)] == [pytest.approx(expected)]
+    assert [cost.change for cost in costing.costs_of(draft)] == [pytest.approx(expected)]
     book.revise(0.02, version=draft)
-    assert [cost.change for cost in submissions.costs_of(draft)] == [None]
+    assert [cost.change for cost in costing.costs_of(draft)] == [None]
 
 
 def test_people_are_emailed_what_waits_for_them(
@@ -141,7 +139,7 @@ def test_people_are_emailed_what_waits_for_them(
     settings.EMAIL_ENABLED, settings.SITE_URL = True, "https://calm.example.com"
     with django_capture_on_commit_callbacks(execute=True):
         version = book.submitted(book.revise(0.03, book.manager))
-        versions.approve(actor=second_manager, version=version)
+        deciding.approve(actor=second_manager, version=version)
     assert (mailoutbox[0].to, mailoutbox[0].subject) == (
         [second_manager.email],
         "[calmweb] Basis v2 waits for your approval",
@@ -167,8 +165,8 @@ def test_nobody_approves_a_file_of_their_own_that_was_never_approved(book, secon
         book.values["scenarios"]["own"] = saved.pk
         version = book.submitted(book.draft(str(saved)))
         with pytest.raises(Forbidden, match="one of its files"):
-            versions.approve(actor=book.manager, version=version)
-    versions.approve(actor=second_manager, version=version)
+            deciding.approve(actor=book.manager, version=version)
+    deciding.approve(actor=second_manager, version=version)
     assert book.approve(book.draft("Later")).approved_by == book.manager
 
 
@@ -177,7 +175,7 @@ def test_a_double_click_on_the_cost_makes_one_run(book):
     book.sign(official)
 
     def click():
-        return submissions.run_for_cost(actor=book.manager, version=draft, baseline=official)
+        return costing.run_for_cost(actor=book.manager, version=draft, baseline=official)
 
     first = click()
     assert click() == first

@@ -8,7 +8,7 @@ from valuation.services import audit
 from valuation.services.data import inputs, segments
 from valuation.services.errors import Conflict, Forbidden
 from valuation.services.queue import jobs
-from valuation.services.runs import overview, results, sign_offs
+from valuation.services.runs import attention, official_results, results, sign_offs
 
 
 def test_a_run_is_queued_and_then_calculated(book, published, django_capture_on_commit_callbacks):
@@ -99,13 +99,13 @@ def test_a_run_on_a_trials_output_is_a_trial(book):
 def test_sign_off_needs_a_reason_for_each_failed_check(book):
     run = book.run()
     failed = {f"reasons.{c.id}" for c in results.result_of(run).checks if not c.passed}
-    assert list(overview.runs_to_sign(book.manager)) == [run]
+    assert list(attention.runs_to_sign(book.manager)) == [run]
     with pytest.raises(InputError) as refusal:
         sign_offs.sign_off(actor=book.manager, run=run, reasons={})
     assert {problem.key for problem in refusal.value.problems} == failed != set()
     book.sign(run)
     assert results.status_of(run) == "official"
-    assert not overview.runs_to_sign(book.manager)
+    assert not attention.runs_to_sign(book.manager)
 
 
 def test_trials_own_runs_and_unfinished_runs_cannot_be_signed(book, second_manager):
@@ -134,7 +134,7 @@ def test_a_sign_off_is_superseded_with_a_reason_and_never_erased(book):
     book.sign(second, note="Late data.")
     found = [results.status_of(run) for run in (first, second, other_date)]
     assert found == ["superseded", "official", "official"]
-    assert [standing.history for standing in overview.official_standings()] == [
+    assert [standing.history for standing in official_results.official_standings()] == [
         [other_date, second]
     ]
     with pytest.raises(IntegrityError), transaction.atomic():

@@ -10,10 +10,10 @@ from tests.valuation.conftest import person
 from tests.valuation.tabs import Tab
 from valuation.models import Action, Run
 from valuation.services import audit, work
-from valuation.services.assumptions import versions
+from valuation.services.assumptions import deciding, drafting
 from valuation.services.data import segments
 from valuation.services.errors import Conflict, Forbidden
-from valuation.services.runs import overview, submissions
+from valuation.services.runs import attention, costing
 
 
 def liability(rate):
@@ -41,32 +41,30 @@ def test_the_cost_is_that_of_the_change_shown_and_the_step_before_it_is_named(bo
     (cost,) = tab.client.get(f"/api/v1/assumptions/{proposed.pk}/costs/").json()
     steps = [cost[key] for key in ("earlier_change", "change", "total_change")]
     assert steps == pytest.approx([earlier, shown, earlier + shown])
-    assert not overview.runs_to_sign(person("other", "manager"))
+    assert not attention.runs_to_sign(person("other", "manager"))
 
 
 def test_a_cost_is_unknown_again_once_another_version_is_approved_before_it(book):
     official = book.run()
     book.sign(official)
     first, second = (book.submitted(book.revise(rate)) for rate in (0.02, 0.03))
-    finished(submissions.run_for_cost(actor=book.manager, version=second, baseline=official))
-    versions.approve(actor=book.manager, version=first)
-    assert [cost.change for cost in submissions.costs_of(second)] == [None]
-    submissions.run_for_cost(actor=book.manager, version=second, baseline=official)
+    finished(costing.run_for_cost(actor=book.manager, version=second, baseline=official))
+    deciding.approve(actor=book.manager, version=first)
+    assert [cost.change for cost in costing.costs_of(second)] == [None]
+    costing.run_for_cost(actor=book.manager, version=second, baseline=official)
     work.work_until_idle()
-    assert submissions.costs_of(second)[0].change == pytest.approx(
-        liability(0.03) - liability(0.02)
-    )
+    assert costing.costs_of(second)[0].change == pytest.approx(liability(0.03) - liability(0.02))
     assert Run.objects.count() == 3
 
 
 def test_an_upgrade_is_not_counted_in_the_cost(book, monkeypatch):
     official, draft = book.run(), book.revise(0.03)
     book.sign(official)
-    for module in ("simulations", "valuation.services.runs.submissions"):
+    for module in ("simulations", "valuation.services.runs.costing"):
         monkeypatch.setattr(f"{module}.__version__", "99.0.0")
-    submissions.run_for_cost(actor=book.manager, version=draft, baseline=official)
+    costing.run_for_cost(actor=book.manager, version=draft, baseline=official)
     work.work_until_idle()
-    (cost,) = submissions.costs_of(draft)
+    (cost,) = costing.costs_of(draft)
     assert (cost.start.version, cost.start.manifest["engine"]) == (book.version, "99.0.0")
     assert "on a later release" in Tab(book.manager, draft.get_absolute_url()).text
 
@@ -76,10 +74,10 @@ def test_an_approval_is_refused_once_a_sibling_is_approved_and_shows_what_it_wou
 ):
     first = book.submitted(book.revise(0.03))
     values = book.version.assumptions | {"step": "quarterly"}
-    second = versions.revise(actor=book.analyst, version=book.version, values=values)
+    second = drafting.revise(actor=book.analyst, version=book.version, values=values)
     tab = Tab(second_manager, book.submitted(second).get_absolute_url())
     assert "Approving this one sets it aside" in tab.text
-    versions.approve(actor=book.manager, version=first)
+    deciding.approve(actor=book.manager, version=first)
 
     tab.type({"reason": "Finer steps."}).press("Approve")
     assert (status(first), status(second)) == ("approved", "submitted")
@@ -99,7 +97,7 @@ def test_an_approval_names_every_change_that_its_page_did_not_show(book):
     tab = Tab(book.manager, second.get_absolute_url())
     path = b"scenario,year,short,long\nflat,0,0.04,0.04\n"
     book.save("scenarios", path, replaces=second.inputs.get(), reason="Wrong rates.")
-    versions.approve(actor=book.manager, version=first)
+    deciding.approve(actor=book.manager, version=first)
     tab.press("Approve")
     assert "corrected meanwhile" in tab.text
     assert "approved meanwhile" in tab.text
@@ -123,7 +121,7 @@ def test_a_reason_outlives_the_withdrawal_of_its_version(book):
     tab.press("Reject")
     assert (status(version), tab["text"]) == ("withdrawn", "Too low.")
     assert "is now “Withdrawn”" in tab.text
-    assert not overview.versions_to_decide(book.manager)
+    assert not attention.versions_to_decide(book.manager)
 
 
 @pytest.mark.parametrize("button", ["Submit for approval", "Discard the draft"])
@@ -131,7 +129,7 @@ def test_an_edit_that_was_not_seen_is_shown_before_a_draft_moves_on(book, button
     draft = book.revise(0.03)
     tab = Tab(book.analyst, draft.get_absolute_url())
     values = draft.assumptions | {"step": "monthly"}
-    versions.revise(actor=book.manager, version=draft, values=values)
+    drafting.revise(actor=book.manager, version=draft, values=values)
     assert "When you opened it Now Standard's range Projection step Annual Monthly" in (
         tab.press(button).text
     )
@@ -143,17 +141,17 @@ def test_an_edit_that_was_not_seen_is_shown_before_a_draft_moves_on(book, button
 def test_a_discarded_draft_frees_the_set_runs_no_more_and_keeps_its_editors(book):
     draft, stranger = book.revise(0.03, book.manager), person("stranger", "analyst")
     with pytest.raises(Forbidden):
-        versions.discard(actor=stranger, version=draft)
-    versions.discard(actor=book.manager, version=draft)
+        drafting.discard(actor=stranger, version=draft)
+    drafting.discard(actor=book.manager, version=draft)
     assert audit.events_of(draft).first().action == Action.DISCARDED
-    assert not overview.versions_to_finish(book.manager)
+    assert not attention.versions_to_finish(book.manager)
     with pytest.raises(Conflict):
         book.queue(draft)
-    again = versions.revise(actor=stranger, version=draft, values=draft.assumptions)
+    again = drafting.revise(actor=stranger, version=draft, values=draft.assumptions)
     with pytest.raises(Forbidden):
-        versions.approve(actor=book.manager, version=book.submitted(again))
+        deciding.approve(actor=book.manager, version=book.submitted(again))
     with pytest.raises(Conflict):
-        versions.withdraw(actor=book.analyst, version=book.version)
+        deciding.withdraw(actor=book.analyst, version=book.version)
 
 
 def test_a_version_after_a_rejected_first_one_is_compared_with_it_and_costed_from_it(book):
@@ -161,19 +159,17 @@ def test_a_version_after_a_rejected_first_one_is_compared_with_it_and_costed_fro
     book.sign(official)
     book.values = book.assuming(0.02)
     first = book.submitted(book.draft("Other"))
-    versions.reject(actor=book.manager, version=first, reason="Too low.")
+    deciding.reject(actor=book.manager, version=first, reason="Too low.")
     second = book.submitted(book.revise(0.03, version=first))
     tab = Tab(book.manager, second.get_absolute_url()).press("Calculate the cost")
     assert [change.row.key for change in tab.response.context["changes"]] == ["scenarios.own"]
     assert "The status of Other v1 is “Rejected”. Too low." in tab.text
     work.work_until_idle()
-    assert submissions.costs_of(second)[0].change == pytest.approx(
-        liability(0.03) - liability(0.02)
-    )
+    assert costing.costs_of(second)[0].change == pytest.approx(liability(0.03) - liability(0.02))
 
 
 def test_revising_without_a_note_keeps_the_note(book, sign_in):
-    draft = versions.revise(
+    draft = drafting.revise(
         actor=book.analyst, version=book.version, values=book.values, note="Why."
     )
     path, body = f"/api/v1/assumptions/{draft.pk}/revise/", {"values": book.assuming(0.03)}

@@ -12,7 +12,7 @@ from tests.valuation.tabs import Tab
 from valuation.forms.merging import merged
 from valuation.forms.schema import SchemaForm
 from valuation.models import AssumptionVersion, Input
-from valuation.services.assumptions import versions
+from valuation.services.assumptions import deciding
 from valuation.services.data import designs
 from valuation.services.errors import Forbidden
 
@@ -40,7 +40,7 @@ def test_a_colleagues_change_is_shown_and_kept(book, second_manager, opened_on, 
     if theirs != "draft":
         book.submitted(newest())
     if theirs == "approved":
-        versions.approve(actor=second_manager, version=newest())
+        deciding.approve(actor=second_manager, version=newest())
     before = newest().assumptions
 
     mine.press(SAVE)
@@ -58,7 +58,7 @@ def test_a_colleagues_change_is_shown_and_kept(book, second_manager, opened_on, 
     )
     if theirs != "approved":
         with pytest.raises(Forbidden):
-            versions.approve(actor=book.manager, version=book.submitted(saved))
+            deciding.approve(actor=book.manager, version=book.submitted(saved))
 
 
 def test_where_both_changed_a_setting_mine_stays_and_is_marked(book):

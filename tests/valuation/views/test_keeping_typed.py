@@ -15,7 +15,7 @@ from valuation.forms.designs import draft_of, read_draft
 from valuation.forms.schema import SchemaForm
 from valuation.models import AssumptionVersion, Input, Run, Upload
 from valuation.services.accounts import people
-from valuation.services.assumptions import versions
+from valuation.services.assumptions import drafting
 from valuation.services.data import segments
 from valuation.services.runs import results
 
@@ -99,7 +99,7 @@ def test_a_run_is_not_submitted_on_a_change_that_was_not_seen(book, changes):
         book.save("liabilities", liabilities_csv(2), replaces=book.liabilities, reason="Doubled.")
     if EDITED in changes:
         values = draft.assumptions | {"step": "monthly"}
-        versions.revise(actor=book.manager, version=draft, values=values)
+        drafting.revise(actor=book.manager, version=draft, values=values)
     tab.press("Add a row: Sensitivities").press("Remove: Sensitivities 1").press(SUBMIT)
     assert [change for change in (EDITED, CORRECTED) if change in tab.text] == changes
     assert not Run.objects.exists()
@@ -112,7 +112,7 @@ def test_run_again_keeps_the_title_and_announces_other_assumptions(book):
     address = f"/runs/new/calm/?like={Run.objects.get().pk}"
     assert "assumptions differ" not in Tab(book.analyst, address).text
     values = book.values | {"step": "monthly"}
-    book.approve(versions.revise(actor=book.analyst, version=book.version, values=values))
+    book.approve(drafting.revise(actor=book.analyst, version=book.version, values=values))
     tab = Tab(book.analyst, address)
     assert held(tab, TYPED) == TYPED
     assert "used Basis v1, whose status is “Superseded”. This run would use Basis v2." in tab.text

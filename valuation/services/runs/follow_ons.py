@@ -9,8 +9,8 @@ from simulations.cases.describe import Change
 from simulations.cases.fields import SchemaField
 from simulations.cases.kind import Kind, follow_ons_of
 from valuation.models import AssumptionVersion, Run
-from valuation.services.assumptions import versions
-from valuation.services.runs import overview, submissions
+from valuation.services.assumptions import describing
+from valuation.services.runs import submissions, suggesting
 
 
 def kinds_after(run: Run) -> list[Kind]:
@@ -19,7 +19,7 @@ def kinds_after(run: Run) -> list[Kind]:
 
 def departures(earlier: Run, version: AssumptionVersion) -> list[Change]:
     """Where these assumptions would not repeat the earlier run."""
-    return versions.changes_from(earlier.run_kind, submissions.assumptions_of(earlier), version)
+    return describing.changes_from(earlier.run_kind, submissions.assumptions_of(earlier), version)
 
 
 def matching_version(
@@ -30,5 +30,5 @@ def matching_version(
 
 def starting_choices(kind: Kind, earlier: Run, fields: Mapping[str, SchemaField]) -> dict[str, Any]:
     assert kind.follows
-    latest = overview.suggested_choices(fields, earlier.segment)
+    latest = suggesting.suggested_choices(fields, earlier.segment)
     return kind.follows.choices(earlier.choices, latest)

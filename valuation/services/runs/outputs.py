@@ -12,7 +12,7 @@ from simulations.errors import InputError, refuse
 from simulations.text import _
 from valuation.models import AssumptionVersion, Input, Permission, Run, Segment, User
 from valuation.services import audit
-from valuation.services.assumptions import versions
+from valuation.services.assumptions import drafting
 from valuation.services.data import freezing, inputs
 from valuation.services.runs import results
 from valuation.services.texts import NAME_LENGTH
@@ -102,6 +102,6 @@ def save_proposal(
         elif base is not None and isinstance(kept, dict) and isinstance(values[key], dict):
             values[key] = kept | values[key]
     note = str(_("Proposed by run {run}.", run=str(run)))
-    return versions.create_set(
+    return drafting.create_set(
         actor=actor, kind=proposal.kind, name=name, values=values, note=note, proposed_by=run
     )

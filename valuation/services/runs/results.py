@@ -25,22 +25,15 @@ from valuation.exports import downloads
 from valuation.exports import record as exported
 from valuation.exports.manifest import Manifest
 from valuation.exports.stored import load_result
-from valuation.models import Action, Run, SignOff
+from valuation.models import Run, SignOff
 from valuation.services import audit
+from valuation.services.assumptions import workflow
 from valuation.services.errors import Conflict
 from valuation.services.runs.calculation import file_reader
 
 LARGE_INPUT_BYTES = 1_000_000
 LONGEST_WAIT_SECONDS = 60
 _large_input = threading.Lock()
-_APPROVAL_STEPS = (
-    Action.DRAFTED,
-    Action.EDITED,
-    Action.SUBMITTED,
-    Action.APPROVED,
-    Action.REJECTED,
-    Action.SUPERSEDED,
-)
 
 
 def require_finished(run: Run) -> None:
@@ -138,7 +131,7 @@ def record_of(run: Run) -> exported.RunRecord:
 
 
 def _approvals(run: Run) -> Iterator[exported.Approval]:
-    events = audit.events_of(run.version).filter(action__in=_APPROVAL_STEPS)
+    events = audit.events_of(run.version).filter(action__in=workflow.STEPS)
     if run.trial:
         # A draft may have changed since, so a later approval says nothing about this run.
         events = events.filter(at__lte=run.submitted_at)

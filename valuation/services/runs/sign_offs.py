@@ -11,7 +11,8 @@ from valuation.models import Action, Input, Permission, Run, SignOff, User
 from valuation.services import audit, notifications
 from valuation.services.data import inputs, segments
 from valuation.services.errors import Conflict, Forbidden, Stale
-from valuation.services.runs import outputs, results, submissions
+from valuation.services.runs import outputs, results
+from valuation.services.runs.official_results import official_runs
 from valuation.services.texts import cleaned
 
 
@@ -24,7 +25,7 @@ def why_not_this_opening(run: Run) -> Message | None:
     """A period may be worked on before the last is official, but it is signed only on that one."""
     if "opening" not in run.run_kind.case.model_fields:
         return None
-    closes = submissions.official_runs().filter(kind=run.kind, segment=run.segment)
+    closes = official_runs().filter(kind=run.kind, segment=run.segment)
     use = run.inputs.filter(key="opening").select_related("input__source_run").first()
     if use is None:
         earlier = closes.filter(valuation_date__lt=run.valuation_date).order_by("valuation_date")
