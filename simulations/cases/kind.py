@@ -7,7 +7,7 @@ import pkgutil
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache
-from typing import Any
+from typing import Any, ClassVar
 
 from simulations.cases import kinds
 from simulations.cases.fields import sections_in
@@ -19,8 +19,27 @@ from simulations.settings import Section
 from simulations.text import Message, _
 
 
+@dataclass(frozen=True)
+class SpecialFields:
+    """A case's names for the fields that the application treats specially. It may lack any."""
+
+    # The date under which a run is listed and signed. Without one, that is the day of submission.
+    date: str = "valuation_date"
+    # The main `CurveFile`. It must hold a curve for the date, and a new run's date comes from it.
+    curve: str = "curve"
+    # A file that an earlier run of this kind wrote. Sign-off needs that run to be official.
+    opening: str = "opening"
+    # A policy file that the run projects, and the cash flows that it adds to that projection.
+    policies: str = "policies"
+    cash_flows: str = "liabilities"
+    # The manifest lists each setting, at any depth, whose name is this or ends with this word.
+    seed: str = "seed"
+
+
 class Case(Section):
     """A kind's case extends this and its assumptions, and adds what is chosen at submission."""
+
+    special_fields: ClassVar[SpecialFields] = SpecialFields()
 
     kind: str
 
@@ -75,6 +94,14 @@ class Kind:
     follows: FollowOn | None = None
     # Its place in menus.
     order: int = 100
+    # Whether its runs are calibration evidence for other kinds' runs with the same `scenario_key`.
+    calibrates: bool = False
+    # The result's table of criteria. A report cites a calibration only if its table is the same.
+    criteria_table: str = "criteria"
+    # The output that holds the cash flows that it projects from its policy file.
+    projection_output: str = ""
+    # Whether it refuses an input that such a projection made for another valuation date.
+    needs_projection_at_date: bool = False
 
 
 @cache
@@ -102,6 +129,11 @@ def follow_ons_of(name: str, values: Mapping[str, Any]) -> list[Kind]:
         if kind.follows and kind.follows.kind == name
         if not any(values.get(key) for key in kind.follows.barred)
     ]
+
+
+def projecting_kinds() -> dict[str, Kind]:
+    """The kinds whose runs turn a policy file into cash flows for other runs, by name."""
+    return {kind.name: kind for kind in all_kinds() if kind.projection_output}
 
 
 @cache

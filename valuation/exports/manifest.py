@@ -106,7 +106,7 @@ def build_manifest(
         inputs=tuple(inputs),
         assumptions=assumptions,
         editions=tuple(result.editions),
-        seeds=dict(_seeds(case_values(case))) if result.generator else {},
+        seeds=dict(_seeds(case_values(case), case.special_fields.seed)) if result.generator else {},
         generator=result.generator,
         engine=simulations.__version__,
         python=platform.python_version(),
@@ -125,11 +125,11 @@ def named_files(case: Case) -> dict[str, str]:
     return names
 
 
-def _seeds(values: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, int]]:
+def _seeds(values: Mapping[str, Any], word: str, prefix: str = "") -> Iterator[tuple[str, int]]:
     for name, value in values.items():
         if isinstance(value, Mapping):
-            yield from _seeds(value, f"{prefix}{name}.")
-        elif name.rpartition("_")[2] == "seed":
+            yield from _seeds(value, word, f"{prefix}{name}.")
+        elif name == word or name.endswith(f"_{word}"):
             yield prefix + name, value
 
 

@@ -113,4 +113,4 @@ class RunRecord:
 
     @property
     def valuation_date(self) -> dt.date | None:
-        return getattr(self.case, "valuation_date", None)
+        return getattr(self.case, self.case.special_fields.date, None)

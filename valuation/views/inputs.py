@@ -10,6 +10,7 @@ from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 
 from simulations.cases.describe import describe
+from simulations.scenarios.scenario_file import DesignFile
 from simulations.text import _
 from valuation.charts.previews import preview_chart
 from valuation.forms.filters import InputFilter
@@ -17,6 +18,9 @@ from valuation.models import Input, Permission, Run
 from valuation.services.data import inputs, previews
 from valuation.views.access import POST, Request, page
 from valuation.views.common import PAGE_SIZE, announcing, listing, render_with_charts, send
+
+# The page on which a kind of input is edited. Other kinds are corrected by an upload.
+_EDITORS = {DesignFile.kind: "design-edit"}
 
 
 @page(Permission.READ)
@@ -45,6 +49,7 @@ def saved_input(request: Request, pk: int) -> HttpResponse:
     used_by = Run.objects.listed().filter(pk__in=saved.uses.values("run"))
     context: dict[str, Any] = understood(request, saved.preview) | {
         "input": saved,
+        "editor": _EDITORS.get(saved.kind),
         "options": describe(saved.schema, saved.options),
         "runs": used_by[:PAGE_SIZE],
         "versions": saved.assumption_versions.select_related("assumption_set"),

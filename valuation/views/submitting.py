@@ -74,7 +74,7 @@ class _Start:
         elif self.model and self.model.segment == segment:
             values = self.model.choices
         else:
-            values = suggesting.suggested_choices(fields, segment)
+            values = suggesting.suggested_choices(fields, segment, self.kind)
         return ChoicesForm.showing(fields, values)
 
     def title(self) -> str:

@@ -19,6 +19,7 @@ KIND = Kind(
     headline="criteria_passed",
     headline_label=_("Criteria passed"),
     values_segment=False,
+    calibrates=True,
     method=(
         _(
             "The model is projected monthly from each opening curve of the criteria, all on the "

@@ -51,6 +51,7 @@ KIND = Kind(
         ),
     ),
     details={"scenario": scenario_detail, "year": year_detail},
+    needs_projection_at_date=True,
     order=10,
     method=(
         _(

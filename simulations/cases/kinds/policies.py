@@ -17,6 +17,7 @@ KIND = Kind(
     headline="liability",
     headline_label=_("Discounted liability"),
     preparatory=True,
+    projection_output="liabilities",
     swap_groups=(
         (_("Date and policy data"), ("valuation_date", "policies")),
         (_("Products and tables"), ("products", "tables", "scales", "cliffs")),

@@ -46,6 +46,11 @@ def test_added_spreads_stay_between_half_and_double(editor):
     assert not page.context["charts"]
 
 
+def test_only_designed_scenarios_link_to_the_editor(editor, saved, book):
+    for one, linked in ((saved, True), (book.curve, False)):
+        assert (f"/scenarios/{one.pk}/edit/" in editor.get(one.get_absolute_url()).text) == linked
+
+
 def test_saving_again_makes_a_version_and_keeps_the_first(editor, saved):
     address = f"/scenarios/{saved.pk}/edit/"
     sent = typed(editor.get(address)) | {"name": "Stresses", "save": "yes"}

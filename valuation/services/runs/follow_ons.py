@@ -30,5 +30,5 @@ def matching_version(
 
 def starting_choices(kind: Kind, earlier: Run, fields: Mapping[str, SchemaField]) -> dict[str, Any]:
     assert kind.follows
-    latest = suggesting.suggested_choices(fields, earlier.segment)
+    latest = suggesting.suggested_choices(fields, earlier.segment, kind)
     return kind.follows.choices(earlier.choices, latest)

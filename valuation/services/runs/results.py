@@ -15,6 +15,7 @@ from django.db.models import QuerySet
 from django.utils import timezone
 
 from simulations.cases.extremes import refusing_overflow
+from simulations.cases.kind import all_kinds
 from simulations.cases.run import build_case
 from simulations.context import Arrays, Context
 from simulations.files.limits import already_accepted
@@ -84,9 +85,10 @@ def _kept(run_id: int, result_sha256: str) -> dict[str, Arrays]:
 
 def calibrations_of(run: Run) -> QuerySet[Run]:
     """Finished calibrations of the very scenarios that a valuation used (209122, section 8)."""
-    found = Run.objects.filter(kind="calibration", scenario_key=run.scenario_key)
+    calibrating = [kind.name for kind in all_kinds() if kind.calibrates]
+    found = Run.objects.filter(kind__in=calibrating, scenario_key=run.scenario_key)
     found = found.exclude(result_sha256="")
-    return found if run.scenario_key and run.kind != "calibration" else found.none()
+    return found if run.scenario_key and run.kind not in calibrating else found.none()
 
 
 def calibration_evidence(run: Run) -> Run | None:
@@ -96,7 +98,7 @@ def calibration_evidence(run: Run) -> Run | None:
     """
 
     def tested(one: Run) -> list[dict[str, Any]]:
-        return list(result_of(one).tables["criteria"].rows())
+        return list(result_of(one).tables[one.run_kind.criteria_table].rows())
 
     found = calibrations_of(run).order_by("trial", "pk")
     return next((other for other in found if tested(other) == tested(run)), None)

@@ -5,14 +5,14 @@ from __future__ import annotations
 import datetime as dt
 from functools import partial
 
-from simulations.cases.kind import Case
+from simulations.cases.kind import Case, get_kind, projecting_kinds
 from simulations.context import Context
 from simulations.curves.curve_file import CurveFile
 from simulations.errors import InputError, Problem
 from simulations.files.limits import already_accepted
 from simulations.text import _
 from valuation import storage
-from valuation.models import Run, Segment
+from valuation.models import Input, Segment
 from valuation.services.data import freezing
 
 
@@ -20,6 +20,7 @@ def require_usable(
     resolved: freezing.Resolved[Case], segment: Segment | None, valuation_date: dt.date
 ) -> None:
     """Catch at the form what would otherwise fail in the queue, or value the wrong business."""
+    case = resolved.section
     problems = _counted_twice(resolved)
     for key, (saved, _filename) in resolved.inputs.items():
         if segment and saved.segment not in (None, segment) and not freezing.in_a_list(key):
@@ -31,9 +32,9 @@ def require_usable(
             problems.append(Problem(message, key=key))
         source = saved.source_run
         if (
-            resolved.section.kind == "calm"
+            get_kind(case.kind).needs_projection_at_date
             and source
-            and source.kind == "policies"
+            and source.kind in projecting_kinds()
             and source.valuation_date != valuation_date
         ):
             message = _(
@@ -43,8 +44,8 @@ def require_usable(
                 date=source.valuation_date,
             )
             problems.append(Problem(message, key=key))
-        file = getattr(resolved.section, key, None)
-        if key == "curve" and isinstance(file, CurveFile):
+        file = getattr(case, key, None)
+        if key == case.special_fields.curve and isinstance(file, CurveFile):
             try:
                 with already_accepted():
                     file.read(Context(partial(storage.get, saved.sha256)), valuation_date)
@@ -56,12 +57,10 @@ def require_usable(
 
 def _counted_twice(resolved: freezing.Resolved[Case]) -> list[Problem]:
     """Cash flows that were projected from the very policy file that this run projects too."""
-    if "policies" not in resolved.inputs:
+    policies_key = resolved.section.special_fields.policies
+    if policies_key not in resolved.inputs:
         return []
-    policies = resolved.inputs["policies"][0]
-    projections = Run.objects.filter(
-        kind="policies", inputs__key="policies", inputs__input__sha256=policies.sha256
-    )
+    policies = resolved.inputs[policies_key][0]
     return [
         Problem(
             _(
@@ -73,5 +72,14 @@ def _counted_twice(resolved: freezing.Resolved[Case]) -> list[Problem]:
             key=key,
         )
         for key, (saved, _filename) in resolved.inputs.items()
-        if saved.source_output == "liabilities" and projections.filter(saved_outputs=saved).exists()
+        if _projected_from(saved, policies)
     ]
+
+
+def _projected_from(saved: Input, policies: Input) -> bool:
+    source = saved.source_run
+    kind = projecting_kinds().get(source.kind) if source else None
+    if not (source and kind and saved.source_output == kind.projection_output):
+        return False
+    key = kind.case.special_fields.policies
+    return source.inputs.filter(key=key, input__sha256=policies.sha256).exists()

@@ -23,10 +23,12 @@ def current_sign_off(run: Run) -> SignOff | None:
 
 def why_not_this_opening(run: Run) -> Message | None:
     """A period may be worked on before the last is official, but it is signed only on that one."""
-    if "opening" not in run.run_kind.case.model_fields:
+    schema = run.run_kind.case
+    opening = schema.special_fields.opening
+    if opening not in schema.model_fields:
         return None
     closes = official_runs().filter(kind=run.kind, segment=run.segment)
-    use = run.inputs.filter(key="opening").select_related("input__source_run").first()
+    use = run.inputs.filter(key=opening).select_related("input__source_run").first()
     if use is None:
         earlier = closes.filter(valuation_date__lt=run.valuation_date).order_by("valuation_date")
         if last := earlier.last():

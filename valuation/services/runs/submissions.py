@@ -63,7 +63,7 @@ def submit_run(
     seen = version.assumptions
     resolved = freezing.resolve(kind.case, freezing.combine(kind, seen, choices))
     case = resolved.section
-    valuation_date = getattr(case, "valuation_date", None) or timezone.localdate()
+    valuation_date = getattr(case, case.special_fields.date, None) or timezone.localdate()
     run_checks.require_usable(resolved, segment, valuation_date)
     with audit.change(actor, Permission.PREPARE):
         if earlier := _earlier_submission(actor, key, digest):
