@@ -28,11 +28,11 @@ if settings.EMBEDDED_BROKER:
     embedded.Transport.connection_errors += (IntegrityError,)  # type: ignore[operator]
     _transport = {
         "creator": partial(sqlite3.connect, settings.EMBEDDED_BROKER, check_same_thread=False),
-        # Its channels never give their connections back, so a pool would run dry.
+        # The transport's channels never return their connections, so a pool would be exhausted.
         "poolclass": NullPool,
     }
 else:
-    # Longer than the second for which a worker waits on an empty queue.
+    # The timeout must be longer than the one second for which a worker blocks on an empty queue.
     _transport = {"socket_timeout": _PATIENCE_SECONDS, "socket_connect_timeout": _PATIENCE_SECONDS}
 
 app = Celery("calmweb", include=["valuation.tasks"])
@@ -50,20 +50,20 @@ app.conf.update(
     worker_enable_remote_control=False,
     worker_hijack_root_logger=False,
     # The solo pool takes no message while it is busy, so it needs no limit. With a limit, one
-    # acknowledgement that failed while Redis was down would leave the worker deaf for good.
+    # acknowledgement that failed while Redis was down would stop all further messages.
     worker_prefetch_multiplier=0,
 )
 
 
 @contextlib.contextmanager
 def _connection() -> Iterator[Any]:
-    """A new one that is tried once, so that a broker's failure is quick and leaves no trace."""
+    """A fresh connection with no retries, so a broken broker fails fast and nothing is reused."""
     try:
         with app.connection_for_write(transport_options={"max_retries": 0}) as connection:
             yield connection
     except Exception:
         if settings.EMBEDDED_BROKER:
-            # Its file may have been deleted, and only a new engine makes the tables again.
+            # If the queue's file was deleted, only a new SQLAlchemy engine recreates its tables.
             embedded.Channel._engines.clear()
         raise
 
@@ -82,7 +82,7 @@ def undelivered() -> int:
 
 
 def forget_delivered() -> None:
-    """The embedded transport only hides a message once it is delivered."""
+    """Delete delivered messages, which the embedded transport hides but never removes."""
     path = settings.EMBEDDED_BROKER
     if path and path.exists():
         with contextlib.closing(sqlite3.connect(path)) as queue, queue:

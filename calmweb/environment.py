@@ -41,7 +41,7 @@ def seconds(name: str, default: float) -> float:
 
 
 def choice(name: str, *choices: str) -> str:
-    """The first is the default."""
+    """The first of the choices is the default."""
     value = text(name, choices[0]).lower()
     if value not in choices:
         raise ImproperlyConfigured(f"{name} is {value!r}: expected {' or '.join(choices)}.")
@@ -112,7 +112,8 @@ def stored_secret(path: Path) -> str:
     if not path.exists():
         with tempfile.NamedTemporaryFile(dir=path.parent, delete=False) as draft:
             draft.write(secrets.token_urlsafe(50).encode())
-        # A link fails if the name exists, so processes that start together agree on one secret.
+        # Hard-linking fails if the file exists, so processes that start together get the same
+        # secret.
         try:
             os.link(draft.name, path)
         except OSError:

@@ -27,7 +27,7 @@ def catalog_folder(root: Path) -> Path:
 
 def new_catalog(**headers: Any) -> Catalog:
     catalog = Catalog(FRENCH, project="calmweb", fuzzy=False, **headers)
-    # Babel would add a third form for round millions, which no count here is worded by.
+    # Babel would add a third plural form for round millions, which no message here needs.
     catalog.mime_headers = [("Plural-Forms", "nplurals=2; plural=(n > 1);")]
     return catalog
 

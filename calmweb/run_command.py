@@ -61,7 +61,7 @@ def _tell(text: Text | InputError) -> None:
 
 def _run(arguments: argparse.Namespace) -> None:
     if arguments.out:
-        # A folder that cannot be made is better found before a long calculation.
+        # Fail before a long calculation if the output folder cannot be made.
         _write(arguments.out, {})
     try:
         bundle = open_bundle(arguments.case)

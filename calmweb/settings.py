@@ -36,7 +36,7 @@ if BEHIND_TLS_PROXY:
     SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
     SECURE_SSL_REDIRECT = True
     SECURE_SSL_HOST = urlsplit(SITE_URL).netloc
-    # Health checks come from beside the server, not through the proxy.
+    # Health checks reach the server directly, not through the proxy.
     SECURE_REDIRECT_EXEMPT = ["^healthz$"]
     SECURE_HSTS_SECONDS = 365 * 86400
     SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
@@ -121,7 +121,7 @@ DATABASES: dict[str, Any] = {
 if _database:
     DATABASES["default"]["OPTIONS"] = {
         "connect_timeout": 5,
-        # Notice within half a minute that the server has gone without a word.
+        # Detect a silently dropped connection within half a minute.
         "keepalives_idle": 10,
         "keepalives_interval": 5,
         "keepalives_count": 4,

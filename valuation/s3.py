@@ -39,7 +39,7 @@ class BucketStorage(S3Storage):
         super().__init__(client_config=patience, **options)
 
     def _open(self, name: str, mode: str = "rb") -> File[bytes]:
-        """Fetched at once, so that no error waits for the first read.
+        """Download now, so that an error is raised here and not at the first read.
 
         The library's own way would also take a missing bucket for a missing file.
         """

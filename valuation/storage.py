@@ -109,7 +109,7 @@ def _write_whole(path: Path, content: File[bytes]) -> None:
     finally:
         Path(draft).unlink(missing_ok=True)
     if os.name == "posix":
-        # The database will name this file, so the name too must survive a power cut.
+        # The database will refer to this file, so its folder entry must survive a power cut too.
         for folder in (path.parent, path.parent.parent):
             descriptor = os.open(folder, os.O_RDONLY)
             # Some network file systems cannot do this, and have no need to.

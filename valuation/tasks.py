@@ -10,7 +10,7 @@ from valuation.services.queue import leases
 
 @app.task(name=WAKE)
 def wake(job_id: int) -> None:
-    """The job prompted the message, but another may deserve the worker first."""
+    """Work on whatever is next in the queue, which may not be the job that sent the message."""
     close_old_connections()
     work.work_until_idle()
 

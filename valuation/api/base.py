@@ -56,7 +56,8 @@ class Resource(viewsets.GenericViewSet[Any]):
         return dict(given.validated_data)
 
     def filter_queryset(self, queryset: Any) -> Any:
-        # A detail's own parameters, such as `segment`, must not filter its run away.
+        # Filter only lists: a drill-down's parameter, such as `segment`, could otherwise hide its
+        # run.
         return queryset if self.detail else super().filter_queryset(queryset)
 
     def perform_content_negotiation(self, request: Request, force: bool = False) -> Any:

@@ -77,7 +77,7 @@ def answer_to(error: BaseException | None) -> JsonResponse:
 
 
 def _answer_to_fault(error: BaseException | None) -> JsonResponse:
-    """For what Django or the database raised, whose own words may hold secrets."""
+    """Answer an error from Django or the database without its message, which may hold secrets."""
     if isinstance(error, RequestDataTooBig):
         message = _(
             "The request is larger than the limit of {limit:count} bytes, apart from its files.",

@@ -16,7 +16,7 @@ from simulations.text import _
 # A database column holds any number of this many digits.
 _WHOLE = re.compile(r"\s*[+-]?[0-9]{1,18}(?:\.0*)?\s*")
 NUL = _("The request holds a NUL character, which no text may have.")
-# As from a script that read a file in the wrong encoding. No database can store one.
+# A script that reads a file in the wrong encoding can send these. No database can store them.
 _SURROGATE = re.compile("[\ud800-\udfff]")
 
 
@@ -40,7 +40,7 @@ def check_values(values: Any) -> None:
 
 
 def check_field(field: Any, value: Any) -> None:
-    """Django would cut an id of 1.9 down to 1."""
+    """Refuse a fraction where a whole number is due. Django would truncate an id of 1.9 to 1."""
     if isinstance(field, serializers.IntegerField | serializers.PrimaryKeyRelatedField):
         if value not in (None, ""):
             require_whole(value, str(field.field_name or field.parent.field_name))

@@ -69,7 +69,7 @@ def evidence_panels(result: Result, model: Sequence[Block] = ()) -> list[Panel]:
 
 
 def model_view(result: Result) -> list[Block]:
-    """The parameters and how often the floors bound. Imported scenarios have neither."""
+    """The parameters, and how often a rate hit its floor. Imported scenarios have neither."""
     if "model" not in result.tables:
         return []
     shares = {
@@ -130,7 +130,7 @@ def _binding(criteria: Table) -> Iterator[Block]:
     tested = criteria.take(~np.isnan(criteria["margin"]))
     if not len(tested):
         return
-    # With no sampling error, a miss is certain and a pass is safe.
+    # A criterion with no sampling error sorts first if it is missed, and last if it is met.
     room = np.where(np.isnan(tested["room"]), np.copysign(np.inf, tested["margin"]), tested["room"])
     tightest = tested.take(np.argsort(room, kind="stable")[:_BINDING])
     shown = ("rate", "horizon", "start", "percentile", "margin", "standard_error", "room", "passed")

@@ -29,7 +29,7 @@ def rate_charts(scenarios: Sequence[Scenario]) -> list[Chart]:
 
 
 def curve_charts(scenarios: Sequence[Scenario], opening: Curve) -> list[Chart]:
-    """A scenario of two rates shows as those two points."""
+    """A scenario that gives only a short and a long rate is drawn as two points, not a curve."""
     terms, lines = np.arange(1, _LONGEST_TERM + 1), []
     for s in scenarios:
         per_year = s.timeline.per_year

@@ -101,7 +101,7 @@ def _axis(axis: Axis) -> Json:
         "zerolinecolor": "#b6c2d0",
     }
     if axis.unit is Unit.DATE:
-        # Figures alone, since Plotly's month names are English.
+        # Numeric dates, since Plotly's month names are English.
         stops = [([None, "M1"], "%Y-%m-%d"), (["M1", "M11"], "%Y-%m"), (["M11", None], "%Y")]
         formats = [{"dtickrange": span, "value": pattern} for span, pattern in stops]
         return settings | {"hoverformat": "%Y-%m-%d", "tickformatstops": formats}

@@ -78,7 +78,7 @@ class Chart:
     # Bars that touch, with x at their centres.
     histogram: bool = False
     wide: bool = False
-    # False for a caption that says where to click.
+    # False leaves the caption out of the report, as for one that says where to click.
     print_caption: bool = True
 
 

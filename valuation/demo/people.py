@@ -11,7 +11,7 @@ from valuation.services.accounts import people
 
 
 def demo_sign_ins() -> dict[str, str]:
-    """One person for each role, named after it, with each password that is still the first one."""
+    """Make one person for each role, named after it. Returns the passwords not changed since."""
     path = settings.HOME / "demo-sign-ins.json"
     passwords: dict[str, str] = json.loads(path.read_bytes()) if path.exists() else {}
     for role in Role:

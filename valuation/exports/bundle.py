@@ -165,7 +165,7 @@ def open_bundle(path: Path) -> Bundle | None:
         metadata = json.loads(read(name := RESULT))
         paths = {blob: path for path, blob in _blob_paths(metadata).items()}
         result = load_result(metadata, lambda blob: read(paths[blob]))
-        # Tables load lazily, and damage is better found before a long calculation.
+        # Tables load lazily. Read them all now, to find any damage before a long calculation.
         result.digest()
     except (ValueError, KeyError, TypeError, OverflowError, RecursionError):
         raise refuse(_("This part of the evidence bundle is damaged."), file=name) from None

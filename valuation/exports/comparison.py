@@ -1,4 +1,4 @@
-"""Whether two results agree: identical, within the reproduction tolerance, or different where."""
+"""Whether two results are identical or within the reproduction tolerance, or where they differ."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ from simulations.units import Unit
 TOLERANCE = 1e-9
 # A residual is what is left of large amounts, so its rounding error follows their size.
 NOISE = 1e-12
-# However large those amounts are, a gap that a reader could see is never put down to rounding.
+# However large those amounts are, more than half a cent never counts as rounding error.
 _MOST_MONEY_NOISE = 0.005
 _MONEY = (Unit.MONEY, Unit.CENTS)
 

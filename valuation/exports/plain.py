@@ -8,7 +8,7 @@ from simulations.results import Result
 
 
 def figures_json(kind: str, result: Result) -> dict[str, Any]:
-    """All but the tables, which a stored result reads only on demand."""
+    """The result without its tables, which a stored result reads only on demand."""
     return {
         "kind": kind,
         "figures": {key: float(figure.value) for key, figure in result.figures.items()},

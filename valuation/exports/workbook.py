@@ -23,7 +23,7 @@ from valuation.exports.tabular import table_rows
 # A table's sheet starts with its title, the run's status, the column keys and the labels.
 HEADER_ROWS = 4
 ROWS_PER_SHEET = 1_048_576 - HEADER_ROWS
-# A web request should not take much longer than these take to write.
+# The most cells that a web request writes, so that it does not take too long.
 MOST_CELLS_ON_DEMAND = 1_000_000
 _MOST_CHARACTERS = 32_767
 _LONGEST_SHEET_NAME = 31

@@ -16,7 +16,7 @@ def require_database() -> None:
 
 
 class DataCommand(BaseCommand):
-    """A command on stored data. It refuses plainly where that is absent or not migrated."""
+    """A command on stored data. It gives a plain error if the data is absent or not migrated."""
 
     def execute(self, *args: Any, **options: Any) -> Any:
         require_database()

@@ -65,7 +65,7 @@ class SupervisedWorker:
             apart = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
         self._process = subprocess.Popen(
             [sys.executable, "-m", "calmweb", "worker", "--supervised"],
-            # Python imports from there first, so nothing in the user's folder can stand in.
+            # Python imports from here first, so no file in the user's folder can shadow a module.
             cwd=Path(calmweb.__file__).parent.parent,
             env=os.environ | {"CALMWEB_HOME": str(settings.HOME), presence.NAME: self._name},
             stdin=subprocess.PIPE,

@@ -14,7 +14,7 @@ from valuation.models.people import User
 
 
 class Job(models.Model):
-    """Work for the queue. Its subject points here, under the name of its `purpose`."""
+    """Work for the queue. Its subject, such as a run, is the relation that `purpose` names."""
 
     class Purpose(models.TextChoices):
         RUN = "run", gettext_lazy("Run")
@@ -60,7 +60,7 @@ class Job(models.Model):
 
     @property
     def subject(self) -> Any:
-        """None once an upload is gone."""
+        """The run, reproduction, comparison or upload. None if the upload has been deleted."""
         return getattr(self, self.purpose, None)
 
     @property
@@ -133,7 +133,7 @@ class ProcessQuerySet(models.QuerySet["Process"]):
 
 
 class Process(models.Model):
-    """A worker or sweeper that says it is there. Only monitoring relies on it."""
+    """A worker or sweeper that reports that it is alive. Only monitoring relies on it."""
 
     class Role(models.TextChoices):
         WORKER = "worker"

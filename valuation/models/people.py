@@ -43,7 +43,7 @@ class User(AbstractUser):
     )
     # For single sign-on: the provider's issuer, a space, and its lasting name for this person.
     identity = models.CharField(max_length=512, blank=True)
-    # A password link is signed with this, so raising it ends every link issued so far.
+    # A password link is signed with this, so raising it invalidates every link issued so far.
     link_generation = models.PositiveIntegerField(default=0)
 
     class Meta:

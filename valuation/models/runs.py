@@ -92,7 +92,7 @@ class Run(models.Model):
 
     @property
     def scope(self) -> str:
-        """What it would be official for. With no segment, its assumption set stands in."""
+        """One run is official for each kind, segment and date. With no segment, the set is used."""
         owner = self.segment_id or f"set-{self.version.assumption_set_id}"
         return f"{self.kind}/{owner}/{self.valuation_date}"
 

@@ -39,7 +39,7 @@ def exclusive() -> Iterator[None]:
 
 
 def require(actor: User, permission: Permission, attempted: str = "") -> None:
-    """Outside a transaction, so that the record of a refusal is not rolled back with it."""
+    """Check the role. Call it outside a transaction, or the record of a refusal is rolled back."""
     if not actor.may(permission):
         raise refused(
             actor, Forbidden(_("Your role does not allow this.")), attempted or permission
@@ -54,7 +54,7 @@ def refused(actor: User, refusal: Forbidden, attempted: str) -> Forbidden:
 
 @contextmanager
 def change(actor: User, permission: Permission) -> Iterator[None]:
-    """The frame of a service function: check the role, then change and record as one."""
+    """Wrap a service function: check the role, then change and record in one transaction."""
     require(actor, permission)
     try:
         with exclusive():
@@ -138,7 +138,10 @@ class Verification:
 
 
 def verify_chain(*, actor: User | None, recorded_head: str = "") -> Verification:
-    """Find edited, removed and reordered events. Only a recorded head reveals a cut tail."""
+    """Find edited, removed and reordered events.
+
+    Events cut from the end are found only if `recorded_head` is given.
+    """
     if actor:
         require(actor, Permission.READ)
     sought = _hash_in(recorded_head)

@@ -1,4 +1,4 @@
-"""Why a service says no, besides bad input."""
+"""The errors that a service raises, other than for bad input."""
 
 from __future__ import annotations
 

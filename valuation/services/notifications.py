@@ -26,7 +26,7 @@ def send(people: Iterable[User], subject: Message, path: str, *, site: str = "")
         if person.is_active and person.email:
             with speaking(get_language(person.language or settings.LANGUAGE_CODE)):
                 line = " ".join(str(subject).split())
-                # Without the site's address a path leads nowhere.
+                # A link can be given only if the site's address is known.
                 where = site + path if site else str(_("Sign in to calmweb to see it."))
             letter = EmailMessage(f"[calmweb] {line}", f"{line}\n\n{where}\n", to=[person.email])
             transaction.on_commit(letter.send, robust=True)

@@ -33,9 +33,10 @@ _PERFORMERS: dict[str, Callable[[Any, Lease], None]] = {
 }
 # Without a database nothing can be written: the lease runs out and the job is retried.
 _NO_DATABASE = (InterfaceError, OperationalError)
-# Between two of its own shards, a large job gives smaller ones the time of this many.
+# Between two of its shards, a large job pauses for smaller jobs for up to this many shards' time.
 _SHARDS_GIVEN = 5
-# Jobs whose shards failed here. The worker that leads them meets the failure too, or needs no help.
+# Jobs that this worker no longer assists, because a shard failed here. If the job itself is at
+# fault, the worker that leads it will meet the same failure.
 _declined: set[int] = set()
 
 
@@ -85,7 +86,7 @@ def perform_job(job_id: int, *, allowance: float | None = None) -> None:
 
 
 def assist(job: Job) -> None:
-    """Calculate shards until the job ends or other work has a better claim."""
+    """Calculate shards until the job ends or other work should come first."""
     lease = Assistance(job)
 
     def give_way(expected: float) -> None:
@@ -113,7 +114,7 @@ def assist(job: Job) -> None:
 
 def _perform(lease: Lease) -> None:
     job = lease.job
-    # Set either way, since a small job can be done in the middle of a large one.
+    # Set for uploads too, since one can be read in the middle of another job.
     with already_accepted(job.purpose != Job.Purpose.UPLOAD):
         _PERFORMERS[job.purpose](job.subject, lease)
 
@@ -123,7 +124,8 @@ def _give_way(allowance: float, expected: float) -> None:
     if expected > allowance:
         raise Cancelled
     until = time.monotonic() + _SHARDS_GIVEN * settings.SHARD_SECONDS
-    # Admitted at a quarter of this job's size and sent back at half, so none goes to and fro.
+    # Take jobs up to a quarter of this one's size, and requeue one only if it proves to be over
+    # half. The gap stops a job from being taken and requeued again and again.
     while guest := scheduling.passed_over().filter(expected_seconds__lte=expected / 4).first():
         perform_job(guest.pk, allowance=expected / 2)
         if time.monotonic() > until or stopping.is_set():

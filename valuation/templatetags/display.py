@@ -177,7 +177,7 @@ def changes(event: AuditEvent) -> list[tuple[str, str, str]]:
     """Each fact that the event set or changed: its key, then its value before and after."""
     try:
         before, after = (dict(_flat(json.loads(t or "{}"))) for t in (event.before, event.after))
-    except ValueError:  # it was tampered with, and its page holds the button that says so
+    except ValueError:  # tampered with: still show the page, which can verify the chain
         return [("", event.before, event.after)]
     rows = ((key, before.get(key, ""), after.get(key, "")) for key in after | before)
     return [row for row in rows if row[1] != row[2]]

@@ -61,7 +61,7 @@ def revoke_token(request: Request, pk: int) -> HttpResponse:
     token = get_object_or_404(ApiToken, pk=pk)
     with announcing(request, _("The token was revoked.")):
         people.revoke_token(actor=request.user, token=token)
-    # An administrator's own tokens are on their page under People too.
+    # An administrator can also revoke their own token under People, whose form sends `seen`.
     from_profile = token.user == request.user and "seen" not in request.POST
     back = reverse("profile") if from_profile else token.user.get_absolute_url()
     return unsaved.back_to(request, back)

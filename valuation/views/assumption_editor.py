@@ -118,7 +118,7 @@ def edit(request: Request, pk: int) -> HttpResponse:
 def _caught_up(
     version: AssumptionVersion, seen: dict[str, Any], mine: SchemaForm
 ) -> dict[str, Any]:
-    """The editor again, on whatever was saved meanwhile, with what was typed laid over it."""
+    """The editor's context, with what was typed merged into whatever was saved meanwhile."""
     theirs = (
         drafting.open_draft(version.assumption_set)
         or drafting.version_after(version, seen["newest"] or version.pk)

@@ -27,7 +27,7 @@ from valuation.views.returning import keep_typed
 
 M = TypeVar("M", bound=Model)
 PAGE_SIZE = 25
-# Any id fits in these, and any number of these fits in an id.
+# Enough digits for any id, and few enough that the number fits a database column.
 _MOST_DIGITS = 18
 
 

@@ -49,7 +49,7 @@ class SignInMiddleware(LoginRequiredMiddleware):
             query = {"next": path_and_query(shown_page)}
             return HttpResponseClientRedirect(reverse(settings.LOGIN_URL, query=query))
         if request.method == "POST" and (form_page := request.headers.get("Referer")):
-            # A button's own address has no page to come back to.
+            # The posted address may not answer a GET, so come back to the page of the form.
             messages.error(request, str(_("You are signed out, so nothing was changed.")))
             return redirect_to_login(path_and_query(form_page))
         return super().handle_no_permission(request, view_func)

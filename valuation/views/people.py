@@ -78,7 +78,7 @@ def _show(request: Request, form: ChangePersonForm, **more: Any) -> HttpResponse
 def password_link(request: Request, pk: int) -> HttpResponse:
     shown = get_object_or_404(User, pk=pk)
     if request.method != "POST":
-        # The link's page leaves this address in the browser.
+        # Showing a link leaves this address in the browser's history, so a GET can arrive.
         return redirect(shown)
     if next_page := repeats.page_for(request):
         messages.warning(request, str(_LINK_ISSUED))

@@ -17,7 +17,7 @@ def _fingerprint(request: HttpRequest) -> str:
 
 
 def remember(request: HttpRequest, next_page: str) -> None:
-    """This form has had its effect. Sent again, it leads to `next_page`."""
+    """Record that this form was handled. If it is sent again, it leads to `next_page`."""
     if request.POST:
         request.session[_KEY] = request.session.get(_KEY, {}) | {_fingerprint(request): next_page}
 

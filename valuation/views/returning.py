@@ -26,7 +26,7 @@ def path_and_query(url: str) -> str:
 
 
 def address_of(request: HttpRequest) -> str:
-    """Where this page can be opened again. A button's own address has no page."""
+    """The address at which to reopen this page. For a POST-only action, the page it came from."""
     view = request.resolver_match.func if request.resolver_match else None
     if request.method == "POST" and getattr(view, "is_button", False):
         return path_and_query(request.headers.get("Referer", ""))
@@ -34,7 +34,7 @@ def address_of(request: HttpRequest) -> str:
 
 
 def keep_typed(request: HttpRequest, **more: str) -> None:
-    """For the page that a refused action leads back to."""
+    """Keep a refused form's values in the session, for the page that it leads back to."""
     sent = (request.POST or request.GET).dict()
     typed = {name: text for name, text in sent.items() if "csrf" not in name}
     request.session[_REFUSED] = typed | {"action": request.path} | more
@@ -47,7 +47,7 @@ def typed_before(request: HttpRequest) -> dict[str, str]:
 
 
 def context(request: HttpRequest) -> dict[str, Any]:
-    """Templates fill a refused form from `typed`. Only the next page to look gets it."""
+    """Templates fill a refused form from `typed`. Reading it clears it."""
 
     @cache
     def typed() -> dict[str, str]:

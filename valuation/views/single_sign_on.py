@@ -95,7 +95,7 @@ def _claims(provider: Any, request: HttpRequest) -> dict[str, Any]:
         or "userinfo_endpoint" not in provider.server_metadata
     ):
         return claims
-    # Some providers keep the token short, and tell the rest on request.
+    # Some providers leave claims out of the token, and give them at the userinfo endpoint.
     more = dict(provider.userinfo(token=token))
     if more["sub"] != claims["sub"]:
         raise ValueError("The provider described someone else.")

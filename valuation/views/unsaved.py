@@ -17,12 +17,12 @@ def back_to(request: HttpRequest, path: str) -> HttpResponse:
 
 
 def restore(request: HttpRequest, form: forms.Form) -> None:
-    """Once, on the page that `back_to` led to."""
+    """Fill the form with what `back_to` kept for this page, and then forget it."""
     fill(form, QueryDict(request.session.pop(_KEY, {}).get(request.path)))
 
 
 def fill(form: forms.Form, typed: QueryDict) -> None:
-    """As initial values, so that a half-finished form shows no errors."""
+    """Put what was typed in as initial values, so that a half-finished form shows no errors."""
     if typed.keys() & form.fields.keys():
         for name, field in form.fields.items():
             if not field.disabled:

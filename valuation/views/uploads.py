@@ -65,7 +65,7 @@ def new(request: Request, kind: str) -> HttpResponse:
     named = named_in_form(request, "replaces", of_kind) or named_in_query(
         request, "replaces", of_kind
     )
-    # A redrawn form shows no notice, so it must go on naming the version that it did.
+    # A redrawn form cannot warn of a newer correction, so it keeps the version that it named.
     redrawn = SchemaForm.only_reshaped(request.POST)
     replaces = named.latest if named and not redrawn else named
     earlier = kept.get("options") or (replaces.options if replaces else None)
@@ -123,7 +123,7 @@ def _read_first(request: Request, upload: Upload, values: dict[str, Any]) -> Non
 
 
 def _keep_description(request: Request, upload: Upload) -> None:
-    """The name, segment and reason outlast another reading, which can take a worker."""
+    """Save the name, segment and reason, so that they survive a worker's rereading of the file."""
     if "name" in request.POST:
         segment = named_in_form(request, "segment", Segment.objects.all())
         uploads.describe_upload(
@@ -142,7 +142,7 @@ def review(request: Request, pk: int) -> HttpResponse:
         messages.info(request, str(uploads.GONE))
         return redirect("inputs")
     uploads.require_owner(request.user, upload)
-    # A file that a worker read has had no chance to use the choice, so it is filled in here.
+    # A worker reads the file without the remembered columns, so they are filled in here.
     remembered = uploads.remembered_columns(upload) if upload.job else None
     options = ReadingForm.of(upload, {"columns": remembered[1]} if remembered else {})
     problems = problems_from_json(upload.problems)

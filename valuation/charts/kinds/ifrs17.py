@@ -202,7 +202,7 @@ def _patterns(result: Result, names: list[str]) -> list[Block]:
     table, series = result.tables["patterns"], []
     for name in names:
         rows = table.take((table["segment"] == name) & (table["basis"] == GROSS))
-        # Of patterns that vary by year, the general one, or else the latest.
+        # Where patterns vary by year, show the one that has no year, or else the latest.
         years = np.nan_to_num(rows["year"], nan=np.inf)
         rows = rows.take(years == years.max(initial=0))
         if len(rows):

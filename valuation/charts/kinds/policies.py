@@ -218,7 +218,7 @@ def _provisions_by_product(table: Table) -> TableView:
 
 def _with_total(table: Table, *, wide: bool = False) -> TableView:
     (key, first), *others = table.columns.items()
-    # No cell of a file can hold this code, so no product or group is mistaken for the total.
+    # Cells are trimmed when read, so the leading space keeps this apart from any product or group.
     total = " total"
     columns = {
         key: Column(

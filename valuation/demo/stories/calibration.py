@@ -1,4 +1,4 @@
-"""From history to a rate model that passes, beside published parameters that narrowly fail."""
+"""A rate model fitted from history, which passes, and published parameters that narrowly fail."""
 
 from valuation.demo.builder import Demo
 

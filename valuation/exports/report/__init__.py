@@ -1,1 +1,1 @@
-"""The valuation report: Python decides what it says, and Typst sets it from that data."""
+"""The valuation report: Python decides what it says, and Typst lays it out."""

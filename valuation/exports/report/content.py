@@ -78,7 +78,7 @@ def report_content(
 
 
 def _paragraph(text: Text, *, sticky: bool = False) -> Block:
-    """A sticky one stays on the page of the table that it introduces."""
+    """A sticky paragraph stays on the same page as the table that it introduces."""
     return {"type": "paragraph", "text": str(text), "sticky": sticky}
 
 

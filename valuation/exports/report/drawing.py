@@ -123,7 +123,7 @@ class _Drawing:
         }
 
     def _opacity(self, shape: Shape) -> float:
-        """As it looks. Nested bands of one colour are darker towards the middle."""
+        """The opacity after overlaps: nested bands of one colour are darker towards the middle."""
         if self.chart.histogram and shape.series.style == "bars":
             # Marks, and other histograms, must show through.
             return 0.55

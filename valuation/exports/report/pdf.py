@@ -1,4 +1,4 @@
-"""Set the report with the Typst compiler and the fonts inside its wheel."""
+"""Typeset the report with the Typst compiler and the fonts inside its wheel."""
 
 from __future__ import annotations
 

@@ -25,7 +25,7 @@ class Shape:
     colours: Sequence[str]
     along: Floats
     value: Floats
-    # Where a bar or a band starts. NaN in a bar is the end of a logarithmic axis.
+    # Where a bar or a band starts. NaN starts a bar at the low end of a logarithmic axis.
     base: Floats
     # A bar's thickness.
     width: float = 0.0

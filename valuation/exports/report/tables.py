@@ -1,4 +1,4 @@
-"""Listings, tables and grids as the one table block that the template sets."""
+"""Listings, tables and grids as the template's one kind of table block."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from valuation.exports.report.drawing import WIDTH
 
 Block = dict[str, Any]
 MOST_ROWS = 120
-# In points: a generous character, a cell's padding, and the width at which text is left to wrap.
+# In points: a generous width for a character, a cell's padding, and the width at which text wraps.
 _CHARACTER = 4.0
 _PADDING = 9.0
 _WRAP_AT = 130.0
@@ -24,7 +24,7 @@ _VERDICTS = {True: "pass", False: "fail", None: "untested"}
 
 
 def cell(entry: Entry, *details: Entry, **look: Any) -> Block:
-    """Details are smaller lines beneath. A look is `bold`, `span` or `verdict`."""
+    """`details` are smaller lines beneath the entry. `look` may set `bold`, `span` or `verdict`."""
     if isinstance(entry, Quantity) and entry.unit is Unit.VERDICT:
         look["verdict"] = _VERDICTS[entry.value]
     below = [{"text": str(d), "code": isinstance(d, Code)} for d in details if str(d)]
@@ -56,7 +56,7 @@ def table_block(
 
 
 def listing_blocks(listing: Listing, widths: Sequence[float], title: Text = "") -> list[Block]:
-    """As many of its columns as there are widths. Nothing, for a listing with no rows."""
+    """A table of the listing's first columns, one for each width. No table if it has no rows."""
     if not listing.rows:
         return []
     rows = [[cell(entry) for entry in row[: len(widths)]] for row in listing.rows]
@@ -131,7 +131,7 @@ def _fitted(
     widths = [
         _width(own, [row[n] for row in rows], aligns[n]) for n, (_a, own) in enumerate(columns)
     ]
-    # Smaller type is better than a table in two parts, down to a point.
+    # Shrink the type, as far as `_SMALLEST_TYPE`, before splitting the table.
     room = WIDTH / _SMALLEST_TYPE if sum(widths) <= WIDTH / _SMALLEST_TYPE else WIDTH
     parts = [[0]]
     for n in range(1, len(columns)):

@@ -7,7 +7,7 @@ from django.core.management import CommandError
 
 
 class Command(createsuperuser.Command):
-    """Django's own would add someone outside the history, whom no role could restrain."""
+    """Replaces Django's command, which would add an all-powerful user with no audit event."""
 
     help = "People have roles here. Use `calmweb adduser NAME --role administrator`."
     requires_migrations_checks = False

@@ -36,7 +36,7 @@ class Command(BaseCommand):
             get_wsgi_application(),
             sockets=[_listen(port)],
             threads=8,
-            # Behind a proxy Django reads them, as it does under gunicorn.
+            # Behind a proxy, pass the forwarded headers on to Django, as gunicorn does.
             clear_untrusted_proxy_headers=not settings.BEHIND_TLS_PROXY,
         )
         signal.signal(signal.SIGTERM, signal.default_int_handler)
@@ -72,7 +72,7 @@ class Command(BaseCommand):
         self._say(f"Data is in {settings.HOME}. Ctrl-C stops everything.")
 
     def _load_demo(self) -> None:
-        """The first story before the address is shown, and the others while people look at it."""
+        """Load the first story before the address is shown, and the others in the background."""
         loaded = settings.HOME / "demo-loaded"
         if loaded.exists():
             return
@@ -87,7 +87,7 @@ class Command(BaseCommand):
                 try:
                     story.load(demo)
                 except Exception as error:
-                    # Someone may have changed or cancelled what it builds on. Serving matters more.
+                    # Someone may have changed or cancelled what this story needs. Keep serving.
                     self._say(f"Part of the demo was left out: {error}")
 
         def load_the_others() -> None:

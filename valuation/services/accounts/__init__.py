@@ -1,1 +1,1 @@
-"""People, and what lets them in."""
+"""People, their credentials and their sign-ins."""

@@ -1,4 +1,4 @@
-"""Ending what lets a person in: their sessions, API tokens and password links.
+"""Revoke a person's sessions, API tokens and password links.
 
 These are steps of a service function, inside its transaction.
 """
@@ -16,10 +16,10 @@ from valuation.services import audit
 
 
 class _LinkCodes(PasswordResetTokenGenerator):
-    """Django's code ends with a day, a sign-in or a new password. This one can also be ended."""
+    """Django's codes expire after a day, a sign-in or a new password. These can also be revoked."""
 
     def _make_hash_value(self, user: User, timestamp: int) -> str:
-        # With nothing added at zero, a link that release 1.0.0 issued still works.
+        # Generation 0 adds nothing to the hash, so a link that release 1.0.0 issued still works.
         generation = f" {user.link_generation}" if user.link_generation else ""
         return super()._make_hash_value(user, timestamp) + generation
 
@@ -51,9 +51,9 @@ def _end_sessions(person: User) -> None:
 
 
 def end_after_change(actor: User | None, was: User, person: User) -> None:
-    """Whoever gets access back starts afresh.
+    """Revoke credentials when a person is deactivated, or is given access again.
 
-    Ending things on the way in, as well as on the way out, covers those whom release 1.0.0
+    Revoking them when access returns, too, covers those whom release 1.0.0
     deactivated, and a sign-in that was under way at the moment of deactivation.
     """
     switched = was.is_active != person.is_active

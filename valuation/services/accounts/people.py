@@ -69,7 +69,7 @@ def add_by_command(*, username: str, role: Role) -> tuple[User, str]:
 
 
 def new_password_by_command(*, username: str) -> str:
-    """For when no administrator can sign in. It unlocks the account too."""
+    """Reset a password when no administrator can sign in. It unlocks the account too."""
     person = User.objects.filter(username=username).first()
     if person is None:
         raise refuse(_("Nobody has the user name {name}.", name=username))
@@ -80,7 +80,7 @@ def new_password_by_command(*, username: str) -> str:
 
 
 def changes_since(person: User, seen: Mapping[str, Any]) -> dict[str, Any]:
-    """The present value of each detail that is no longer as it was seen."""
+    """The current value of each detail that has changed since it was seen."""
     now = _details(person)
     return {name: now[name] for name, value in seen.items() if value != now[name]}
 
@@ -148,7 +148,7 @@ def set_password_by_link(*, person: User, code: str, password: str) -> None:
 
 
 def _store_password(actor: User | None, person: User, password: str) -> None:
-    """Sessions and links are signed with the password's hash, so they end by themselves."""
+    """Sessions and links are signed with the password's hash, so they need no revoking."""
     person.set_password(password)
     with audit.exclusive():
         person.save(update_fields=["password"])
@@ -158,7 +158,7 @@ def _store_password(actor: User | None, person: User, password: str) -> None:
 
 
 def password_link(*, actor: User, person: User) -> str:
-    """A path, good once and for a day, at which the person chooses a password.
+    """A path at which the person chooses a password. It works once, within a day.
 
     It ends any link issued before.
     """

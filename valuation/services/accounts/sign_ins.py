@@ -45,7 +45,8 @@ def _locked_out(request: HttpRequest, username: str, **kwargs: Any) -> None:
     if getattr(request, "axes_failures_since_start", None) is None:
         return
     with audit.exclusive():
-        # It ages each browser's failures apart, which would end the lockout with the earliest.
+        # axes expires each browser's failures separately, so the oldest would end the lockout
+        # early. Give them all the same time.
         AccessAttempt.objects.filter(username=username).update(attempt_time=timezone.now())
         user = User.objects.filter(username=username).first()
         audit.record(None, Action.LOCKED_OUT, user, after=_origin(request))

@@ -34,7 +34,7 @@ def person_for(claims: Mapping[str, Any]) -> User:
         username = _username(claims)
         refusal: Message | None = None
         if person:
-            # Even with no role left, so that their sessions and API tokens stop working.
+            # Update even if no role is left, so that their sessions and API tokens stop working.
             _update(person, details)
         if "role" not in details:
             refusal = _(
@@ -60,7 +60,7 @@ def person_for(claims: Mapping[str, Any]) -> User:
         if refusal:
             facts = {"name": username, "subject": claims["sub"], "reason": refusal.english()}
             audit.record(None, Action.SIGN_IN_FAILED, person, after=facts)
-    # Outside the transaction, which keeps the record of the refusal.
+    # Raised outside the transaction, so that the record of the refusal is not rolled back.
     if refusal:
         raise Forbidden(refusal)
     assert person is not None
@@ -68,7 +68,7 @@ def person_for(claims: Mapping[str, Any]) -> User:
 
 
 def link(*, username: str, subject: str) -> None:
-    """Keep a person's history under one account, so that they cannot approve their own work."""
+    """Link an account to the provider. With two accounts, a person could approve their own work."""
     with audit.exclusive():
         person = User.objects.filter(username=username).first()
         if person is None:
@@ -94,7 +94,7 @@ def _update(person: User, details: Mapping[str, str]) -> None:
 
 
 def _details(claims: Mapping[str, Any]) -> dict[str, str]:
-    """Only what the provider told, so that its silence erases nothing."""
+    """Only the details that the provider sent, so that a missing claim erases nothing."""
     email = _text(claims, "email")
     try:
         validate_email(email)

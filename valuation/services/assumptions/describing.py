@@ -17,7 +17,7 @@ def content_of(version: AssumptionVersion) -> dict[str, Any]:
 
 
 def content_at(version: AssumptionVersion, revision: int | None) -> dict[str, Any]:
-    """Its assumptions and note at an earlier revision, each of which the audit trail holds."""
+    """Its assumptions and note at an earlier revision, read from the audit trail."""
     if revision is None or not 1 <= revision < version.revision:
         return content_of(version)
     saved = audit.events_of(version).filter(action__in=[Action.DRAFTED, Action.EDITED])
@@ -57,7 +57,7 @@ def reversals_in(version: AssumptionVersion) -> list[Change]:
 
 
 def changes_between(before: AssumptionVersion, after: AssumptionVersion) -> list[Change]:
-    """In the settings that the first one's kind has."""
+    """Only the settings that the kind of `before` has are compared."""
     return changes_from(before.run_kind, before.assumptions, after)
 
 

@@ -64,14 +64,14 @@ def _draft(
 
 
 def _unapproved_editors(*sources: AssumptionVersion | None) -> Iterator[User]:
-    """Work that was never approved keeps its authors, or one could approve it through a copy."""
+    """A copy of unapproved work keeps its editors, so that they cannot approve the copy."""
     for source in sources:
         if source and not source.approved_by_id:
             yield from source.editors.all()
 
 
 def _authors_of(inputs: Iterable[Input]) -> Iterator[User]:
-    """A table or a set of scenarios is an assumption too, and its author's until it is approved."""
+    """Who uploaded these files. They count as editors until an approved version uses the file."""
     saved: Input | None
     for saved in inputs:
         while saved and not saved.assumption_versions.exclude(approved_by=None).exists():
@@ -94,7 +94,7 @@ def revise(
     """Edit a draft in place, or start a new draft from any other version.
 
     `revision`, `status` and `newest`, the id of the set's newest version, are what the editor saw.
-    `also_from` is a further version whose work the values hold.
+    `also_from` is another version that the values were merged from. Its editors carry over.
     """
     with audit.change(actor, Permission.PREPARE):
         version.refresh_from_db()

@@ -39,12 +39,12 @@ def require_current(saved: Input) -> None:
 
 
 def newest_id() -> int:
-    """A form carries this, so that what was saved after it was shown can be told apart."""
+    """The newest input's id. A form carries it, to detect inputs saved after it was shown."""
     return Input.objects.values_list("pk", flat=True).first() or 0
 
 
 def corrections_since(used: Iterable[Input], newest: int | None) -> list[Message]:
-    """Of the files that were corrected after the input with the id `newest` was saved."""
+    """A message for each of these files that was corrected after the input with id `newest`."""
     if newest is None:
         return []
     corrections = Input.objects.filter(replaces__in=list(used), pk__gt=newest).defer("preview")
@@ -77,7 +77,7 @@ def save_input(
     source: tuple[Run, str] | None = None,
     preview: dict[str, Any] | None = None,
 ) -> Input:
-    """`preview` spares a second reading, where the caller has read it with these options."""
+    """Pass `preview` if the file was already read with these options, to avoid reading it again."""
     audit.require(actor, Permission.PREPARE)
     schema = input_schema(kind)
     if replaces:
@@ -134,7 +134,7 @@ def delete_input(*, actor: User, saved: Input) -> None:
     with audit.change(actor, Permission.PREPARE):
         audit.record(actor, Action.INPUT_DELETED, saved, before=_facts(saved))
         in_use = Conflict(_("{name} is in use, so it can only be corrected.", name=str(saved)))
-        # Django would drop these links without a word.
+        # Django would silently delete its links to assumption versions.
         if saved.assumption_versions.exists():
             raise in_use
         try:

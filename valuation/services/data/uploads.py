@@ -141,7 +141,8 @@ def _read(upload: Upload, progress: Progress) -> None:
                 context.offers.setdefault(
                     problem.key, {choice: choice for choice in problem.choices}
                 )
-    # A question that has been answered is not asked again, yet its list must stay.
+    # Keep earlier choices: the reader stops offering them once one is chosen, but the form still
+    # lists them.
     upload.offers |= {key: list(held.items()) for key, held in context.offers.items()}
 
 
@@ -177,7 +178,7 @@ def save_upload(
     require_owner(actor, upload)
     if upload.preview is None:
         raise Conflict(_("The file has not been read without problems yet."))
-    # Whoever removes the row saves the file, so that a double click saves one.
+    # Only the request that deletes the row saves the file, so a double click saves it once.
     if not Upload.objects.filter(pk=upload.pk).delete()[0]:
         raise Conflict(GONE)
     try:

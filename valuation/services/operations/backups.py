@@ -38,7 +38,7 @@ class Unusable(Exception):
 class Summary:
     runs: int
     files: int
-    # Of the audit chain.
+    # The last event of the audit chain.
     head: str
     # What was wrong in the data already.
     faults: list[str]
@@ -99,7 +99,7 @@ def _write(archive: ZipFile) -> Summary:
 
 
 def _preview_files() -> Iterator[str]:
-    """What was understood from each file, which its page shows."""
+    """The stored files that hold the previews of inputs."""
     for table in (Input, Upload):
         for preview in table.objects.values_list("preview", flat=True):
             yield from (entry["blob"] for entry in preview["result"]["tables"]) if preview else ()
@@ -110,7 +110,7 @@ def _result_files(run: Run) -> Iterator[str]:
         yield run.result_sha256
         try:
             metadata = results.metadata_of(run)
-        except storage.DamagedFile:  # reported when its turn comes
+        except storage.DamagedFile:  # reported when the file itself is copied
             return
         yield from (entry["blob"] for entry in metadata["tables"] + metadata["outputs"])
 
@@ -139,7 +139,7 @@ def restore(path: Path) -> Summary:
         raise Unusable(f"The database refused one of its rows: {error}") from None
     verification = audit.verify_chain(actor=None, recorded_head=head)
     if verification.intact:
-        # Whatever happened after the backup is gone, so history must show where it resumes.
+        # Events after the backup are lost, so the audit trail must show that it was restored.
         audit.record(None, Action.RESTORED, after={"backup": path.name, "head": head})
     return Summary(Run.objects.count(), files, head, list(map(str, verification.faults)))
 

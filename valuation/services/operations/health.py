@@ -115,7 +115,7 @@ def workers() -> list[WorkerState]:
 class Depth:
     queued: int
     running: int
-    # Seconds, of the oldest job that no worker has started.
+    # How long the oldest job that no worker has started has waited, in seconds.
     longest_wait: float
 
 
@@ -132,7 +132,7 @@ def depth() -> Depth:
 
 @dataclass(frozen=True)
 class Period:
-    """The jobs that ended in it. A wait is the seconds from submission to the first start."""
+    """The jobs that ended in a period. A wait is the seconds from submission to the first start."""
 
     title: Message
     done: int

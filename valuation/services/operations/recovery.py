@@ -27,7 +27,7 @@ def wake_workers() -> None:
 
 
 def release(worker: str, *, crashed: bool) -> None:
-    """For a worker that is known to be gone, so that its work need not wait out the lease."""
+    """Free the work of a worker that is known to be gone, without waiting for its lease to end."""
     with audit.exclusive():
         for job in Job.objects.filter(status=Job.Status.RUNNING, worker=worker):
             if crashed:

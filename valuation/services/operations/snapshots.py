@@ -23,7 +23,7 @@ _BATCH = 1000
 
 
 def tables(registry: Apps = apps) -> dict[str, Table]:
-    """Not what only running processes need, nor Django's permissions, which roles replace."""
+    """The tables to back up: not those of running processes, nor Django's unused permissions."""
     passing = (Process, Shard, User.groups.through, User.user_permissions.through)
     left_out = {table._meta.db_table for table in passing}
     found = registry.get_app_config("valuation").get_models(include_auto_created=True)
@@ -91,7 +91,7 @@ def _spelt_out(value: object) -> str:
 
 @contextmanager
 def unguarded() -> Iterator[None]:
-    """One transaction, so that the guards are back whether it succeeds or fails."""
+    """Lift the guard triggers for one transaction, so they return whether it succeeds or fails."""
     with transaction.atomic():
         remove_guards(connection)
         yield
@@ -111,7 +111,7 @@ def load(table: Table, columns: list[str], lines: Iterable[bytes]) -> None:
 
 
 def continue_numbering(table: Table) -> None:
-    """After every id in use, and every id that history gives to something since deleted."""
+    """Start new ids after those in use, and those of deleted rows that the audit trail names."""
     if not table._meta.auto_field:
         return
     named = AuditEvent.objects.filter(object_type=table._meta.model_name)

@@ -42,7 +42,7 @@ def publish(job_id: int) -> None:
 
 
 def wake_workers(job_id: int, count: int) -> None:
-    """Only while the broker holds no message, so that none pile up while workers are busy."""
+    """Send only if the broker holds no message, so that none pile up while workers are busy."""
     with _whatever_the_broker_does(job_id):
         if count > 0 and not celery.undelivered():
             for _worker in range(count):
@@ -113,7 +113,7 @@ def requeue(job: Job, reason: Message) -> None:
 
 
 def retry_or_fail(job: Job) -> None:
-    """For a job that lost its worker, which it may itself have killed."""
+    """Retry a job that lost its worker, up to a limit, since the job may be what killed it."""
     job.setbacks += 1
     job.save(update_fields=["setbacks"])
     cause = _("Its worker stopped without finishing.")

@@ -30,12 +30,12 @@ stopping = threading.Event()
 
 
 def expiry() -> Expression:
-    """By the database's clock, since those of the machines may disagree."""
+    """When a lease taken now ends, by the database's clock, since machines' clocks may disagree."""
     return Now() + settings.JOB_LEASE
 
 
 class Lease:
-    """The hold of the worker that leads a job, which alone can finish it."""
+    """The claim of the worker that leads a job. Only that worker can finish the job."""
 
     def __init__(self, job: Job) -> None:
         self.job = job
@@ -91,7 +91,7 @@ class Lease:
 
     @contextmanager
     def kept_alive(self) -> Iterator[None]:
-        """Beats from a thread, since compiling or reading a large file reports no progress."""
+        """Renew it from a thread, since compiling or reading a large file reports no progress."""
         finished = threading.Event()
 
         def keep_beating() -> None:
@@ -130,7 +130,7 @@ class Lease:
 
 
 class Assistance(Lease):
-    """The hold of a worker that calculates shards of a job that another leads."""
+    """The claim of a worker that calculates shards of a job that another worker leads."""
 
     def __init__(self, job: Job) -> None:
         super().__init__(job)

@@ -1,4 +1,4 @@
-"""Which workers and sweepers are there."""
+"""Which workers and sweepers are running."""
 
 from __future__ import annotations
 
@@ -28,7 +28,7 @@ NAME = "SUPERVISED_WORKER_NAME"
 
 
 def new_name() -> str:
-    # Not the process id, which a restarted container has again.
+    # Random, since a restarted container reuses its process id.
     return f"{socket.gethostname()[:150]}:{uuid.uuid4().hex[:6]}"
 
 

@@ -11,12 +11,12 @@ from django.utils import timezone
 from valuation.models import Job
 from valuation.services.queue import presence, shards
 
-# A busy worker leaves a new job this long to any idle one.
+# A busy worker waits this long before it takes a new job, so that an idle one can take it first.
 LEFT_TO_THE_IDLE = dt.timedelta(seconds=0.5)
 
 
 def waiting() -> QuerySet[Job]:
-    """People take turns. An upload goes first, since someone is watching it."""
+    """Queued jobs: uploads first, since someone is watching, then by whose turn was longest ago."""
     starts = Job.objects.filter(owner=OuterRef("owner"), started_at__isnull=False)
     return (
         Job.objects.filter(status=Job.Status.QUEUED)
@@ -39,7 +39,7 @@ def needing_help() -> QuerySet[Job]:
 
 
 def job_to_assist(declined: Collection[int]) -> Job | None:
-    """The smallest, so that the most runs finish soonest."""
+    """The smallest job that needs help, so that the most runs finish soonest."""
     same_engine = shards.claimable().filter(engine=presence.engine()).values("job")
     return (
         needing_help()

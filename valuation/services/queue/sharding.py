@@ -71,19 +71,19 @@ class _Stage:
         try:
             yield from self._gather(len(first))
         except InputError:
-            # A comparison goes on to its next step, and nobody must go on with this one.
+            # A comparison continues after this error, so stop other workers on this stage.
             self.stored.abandon()
             raise
         self.lease.seconds += self.block_seconds * len(self.blocks)
 
     def assist(self) -> Iterator[Arrays]:
-        """Merges the stage only to reach work in a later one, so never the last."""
+        """Help with this stage. Merge it only once a later stage has work, so never the last."""
         while not (shards.claimable() & self.stored.later()).exists():
             self._work_or_wait()
         yield from self._gather(0)
 
     def _begin(self) -> list[Arrays]:
-        """The first blocks. For a small job these are all, and nothing is stored."""
+        """Calculate and time the first blocks. A small job finishes here, and stores nothing."""
         aim, total = settings.SHARD_SECONDS, len(self.blocks)
         done: list[Arrays] = []
         size, started = 0, time.monotonic()
@@ -156,7 +156,7 @@ class _Stage:
     def _after_shard(self) -> None:
         expected = self.lease.seconds + self.block_seconds * len(self.blocks)
         if not isinstance(self.lease, Assistance):
-            # A job that advances is not what kills its workers.
+            # The job is making progress, so it is not what killed any earlier worker.
             self.lease.held().update(setbacks=0, expected_seconds=expected)
         self.lease.give_way(expected)
 

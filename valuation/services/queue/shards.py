@@ -148,7 +148,7 @@ def remove_files(job_id: int) -> None:
 
 
 def remove_stray_files() -> None:
-    """Those of jobs that were cancelled while queued, or whose worker died or woke late."""
+    """Remove the shard files of ended jobs, which a cancellation or a lost worker can leave."""
     stored = {int(name) for name in storage.listed(FOLDER)[0] if name.isdecimal()}
     active = Job.objects.filter(status__in=Job.ACTIVE).values_list("pk", flat=True)
     for job_id in stored - set(active):

@@ -17,7 +17,7 @@ def versions_to_decide(user: User) -> QuerySet[AssumptionVersion]:
 
 
 def versions_to_finish(user: User) -> QuerySet[AssumptionVersion]:
-    """Their drafts, and their rejected versions that no later one has answered."""
+    """Their drafts, and their rejected versions that have no later version."""
     later = AssumptionVersion.objects.filter(
         assumption_set=OuterRef("assumption_set"), number__gt=OuterRef("number")
     )
@@ -29,7 +29,8 @@ def versions_to_finish(user: User) -> QuerySet[AssumptionVersion]:
 
 def runs_to_sign(user: User) -> QuerySet[Run]:
     """Runs that they could sign, unless a sign-off of that segment and date came after them."""
-    # As `Run.scope`. Joining through the runs instead makes SQLite compare every pair of them.
+    # This builds `Run.scope` in SQL. Joining through the runs instead makes SQLite compare every
+    # pair of them.
     kind, segment, date = map(OuterRef, ("kind", "segment", "valuation_date"))
     scope = Concat(kind, Value("/"), segment, Value("/"), date, output_field=CharField())
     settled = SignOff.objects.filter(scope=scope, signed_at__gt=OuterRef("submitted_at"))

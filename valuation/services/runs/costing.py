@@ -31,14 +31,14 @@ def cost_baselines(version: AssumptionVersion) -> list[Run]:
 
 @dataclass(frozen=True)
 class Cost:
-    """From an official run to a version, on that run's inputs, in two steps."""
+    """What a version costs on an official run's inputs: from `baseline` to `start` to `run`."""
 
     baseline: Run
-    # On the version as it now stands, if one was submitted.
+    # The run on the version as it now stands, if one was submitted.
     run: Run | None
-    # What the version's changes are shown against, or with none the baseline's own version.
+    # The version that its changes are shown against, or else the baseline's own version.
     before: AssumptionVersion
-    # On `before`: the baseline itself, unless its assumptions or its release are other ones.
+    # The run on `before`. It is the baseline, unless their assumptions or releases differ.
     start: Run | None
 
     @property
@@ -48,7 +48,7 @@ class Cost:
 
     @property
     def change(self) -> float | None:
-        """What the changes shown cost."""
+        """The cost of this version's own changes."""
         return _change(self.start, self.run)
 
     @property
@@ -76,7 +76,7 @@ def _release(run: Run | None) -> str:
 
 
 def _cost_runs(version: AssumptionVersion) -> QuerySet[Run]:
-    """Of the version as it now stands, the newest first."""
+    """The version's cost runs since its last edit, the newest first."""
     costed = version.runs.exclude(baseline=None).select_related("job", "baseline__segment")
     if last_edit := audit.events_of(version).filter(action=Action.EDITED).first():
         costed = costed.filter(submitted_at__gt=last_edit.at)

@@ -58,7 +58,7 @@ def detail_of(run: Run, detail: str, query: Mapping[str, str]) -> Result:
     calculate, kept = run.run_kind.details[detail], _kept(run.pk, run.result_sha256)
     turn = _turn_for_large_input() if large else nullcontext()
     with turn, refusing_overflow(), already_accepted():
-        # The context has no name, so that its files are freed before the next turn starts.
+        # No variable holds the context, so its files are freed before the lock is released.
         return calculate(
             build_case(run.case), Context(file_reader(run), result=result_of(run), kept=kept), query
         )
@@ -79,7 +79,7 @@ def _turn_for_large_input() -> Iterator[None]:
 
 @lru_cache(maxsize=16)
 def _kept(run_id: int, result_sha256: str) -> dict[str, Arrays]:
-    """The same dictionary for each drill-down of a run."""
+    """A cache of arrays that all the drill-downs of one run share."""
     return {}
 
 
@@ -94,7 +94,7 @@ def calibrations_of(run: Run) -> QuerySet[Run]:
 def calibration_evidence(run: Run) -> Run | None:
     """The calibration for a valuation's report: one that judged it by the same criteria.
 
-    It is the earliest, and a trial only for want of another, so later runs leave a report as it is.
+    The earliest is taken, so later runs do not change a report. A trial is the last resort.
     """
 
     def tested(one: Run) -> list[dict[str, Any]]:

@@ -17,12 +17,12 @@ from valuation.services.texts import cleaned
 
 
 def current_sign_off(run: Run) -> SignOff | None:
-    """The official one for this run's kind, segment and date, whichever run it is of."""
+    """The current sign-off for this run's kind, segment and date. It may be of another run."""
     return SignOff.objects.filter(scope=run.scope, superseded_by=None).first()
 
 
 def why_not_this_opening(run: Run) -> Message | None:
-    """A period may be worked on before the last is official, but it is signed only on that one."""
+    """A run may open from an unofficial close, but cannot be signed until that is official."""
     schema = run.run_kind.case
     opening = schema.special_fields.opening
     if opening not in schema.model_fields:

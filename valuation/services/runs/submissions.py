@@ -129,7 +129,7 @@ def _earlier_submission(actor: User, key: str, digest: str) -> Run | None:
 
 
 def assumptions_of(run: Run) -> dict[str, Any]:
-    """As the run froze them. A draft can have been edited since."""
+    """The assumptions as the run froze them. A draft can have been edited since."""
     ids = dict(run.inputs.values_list("key", "input_id"))
     case = replace_files(run.run_kind.case, run.case, lambda key, schema, file: ids[key])
     return freezing.without_choices(run.run_kind, case)

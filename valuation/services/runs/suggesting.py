@@ -67,7 +67,7 @@ def _last_curve(segment: Segment) -> RunInput | None:
 
 
 def _likely_date(curve_date: dt.date | None) -> dt.date:
-    """The month end that a curve's date stands for, or with none the last quarter end."""
+    """The curve's date, or a month end up to 3 days later. With no curve, the last quarter end."""
     if curve_date:
         days_later = curve_date + dt.timedelta(days=4)
         return max(curve_date, days_later.replace(day=1) - dt.timedelta(days=1))
