@@ -14,7 +14,7 @@ from kombu.exceptions import ChannelError
 
 WAKE = "calmweb.wake"
 QUEUE = "calmweb"
-_PATIENCE_SECONDS = 2
+_TIMEOUT_SECONDS = 2
 
 _transport: dict[str, Any]
 if settings.EMBEDDED_BROKER:
@@ -33,7 +33,7 @@ if settings.EMBEDDED_BROKER:
     }
 else:
     # The timeout must be longer than the one second for which a worker blocks on an empty queue.
-    _transport = {"socket_timeout": _PATIENCE_SECONDS, "socket_connect_timeout": _PATIENCE_SECONDS}
+    _transport = {"socket_timeout": _TIMEOUT_SECONDS, "socket_connect_timeout": _TIMEOUT_SECONDS}
 
 app = Celery("calmweb", include=["valuation.tasks"])
 app.conf.update(
@@ -41,7 +41,7 @@ app.conf.update(
     broker_transport_options=_transport,
     broker_connection_retry_on_startup=True,
     broker_connection_max_retries=None,
-    broker_connection_timeout=_PATIENCE_SECONDS,
+    broker_connection_timeout=_TIMEOUT_SECONDS,
     task_default_queue=QUEUE,
     task_ignore_result=True,
     task_publish_retry=False,

@@ -16,13 +16,13 @@ from simulations.errors import refuse
 from valuation.api.errors import answer_to
 from valuation.api.values import NUL
 
-_ENDLESS_NUMBER = re.compile(rf"(?<!\d)\d{{{MAX_DIGITS + 1}}}")
+_TOO_MANY_DIGITS = re.compile(rf"(?<!\d)\d{{{MAX_DIGITS + 1}}}")
 
 
 class ScreeningMiddleware(MiddlewareMixin):
     def process_view(self, request: HttpRequest, *view: Any) -> HttpResponse | None:
         for text in _texts(request):
-            if "\0" in text or _ENDLESS_NUMBER.search(text):
+            if "\0" in text or _TOO_MANY_DIGITS.search(text):
                 reason = NUL if "\0" in text else TOO_LONG
                 if for_api(request):
                     return answer_to(refuse(reason))

@@ -122,7 +122,7 @@ class Versions(mixins.ListModelMixin, mixins.RetrieveModelMixin, Resource):
     filterset_class = VersionFilter
     needs = {"approve": Permission.DECIDE, "reject": Permission.DECIDE}
 
-    def _now(self) -> Response:
+    def _version_response(self) -> Response:
         return Response(VersionSerializer(self.get_object()).data)
 
     @extend_schema(request=NewSetSerializer, responses={201: VersionSerializer})
@@ -143,7 +143,7 @@ class Versions(mixins.ListModelMixin, mixins.RetrieveModelMixin, Resource):
     @action(["POST"], detail=True)
     def submit(self, request: Request, pk: str) -> Response:
         deciding.submit(actor=self.actor, version=self.get_object(), **self.body(SeenSerializer))
-        return self._now()
+        return self._version_response()
 
     @extend_schema(request=SeenSerializer)
     @action(["POST"], detail=True)
@@ -151,28 +151,28 @@ class Versions(mixins.ListModelMixin, mixins.RetrieveModelMixin, Resource):
         """Give up a draft."""
         given = self.body(SeenSerializer)
         drafting.discard(actor=self.actor, version=self.get_object(), **given)
-        return self._now()
+        return self._version_response()
 
     @extend_schema(request=None)
     @action(["POST"], detail=True)
     def withdraw(self, request: Request, pk: str) -> Response:
         """Take back a submission that has not been decided."""
         deciding.withdraw(actor=self.actor, version=self.get_object())
-        return self._now()
+        return self._version_response()
 
     @extend_schema(request=ApprovalSerializer)
     @action(["POST"], detail=True)
     def approve(self, request: Request, pk: str) -> Response:
         given = self.body(ApprovalSerializer)
         deciding.approve(actor=self.actor, version=self.get_object(), **given)
-        return self._now()
+        return self._version_response()
 
     @extend_schema(request=RejectionSerializer)
     @action(["POST"], detail=True)
     def reject(self, request: Request, pk: str) -> Response:
         given = self.body(RejectionSerializer)
         deciding.reject(actor=self.actor, version=self.get_object(), **given)
-        return self._now()
+        return self._version_response()
 
     @extend_schema(responses=ChangeSerializer(many=True), filters=False)
     @action(["GET"], detail=True, pagination_class=None)

@@ -52,7 +52,7 @@ class Runs(mixins.ListModelMixin, mixins.RetrieveModelMixin, Resource):
     def get_serializer_class(self) -> type[shapes.RunSerializer]:
         return shapes.RunSerializer if self.action == "list" else shapes.WholeRunSerializer
 
-    def _whole(self, run: Run, status: int = 200) -> Response:
+    def _run_response(self, run: Run, status: int = 200) -> Response:
         return Response(shapes.WholeRunSerializer(self.get_queryset().get(pk=run.pk)).data, status)
 
     @extend_schema(
@@ -67,7 +67,7 @@ class Runs(mixins.ListModelMixin, mixins.RetrieveModelMixin, Resource):
     def create(self, request: Request) -> Response:
         key = request.headers.get("Idempotency-Key", "")
         given = self.body(shapes.NewRunSerializer)
-        return self._whole(
+        return self._run_response(
             submissions.submit_run(actor=self.actor, idempotency_key=key, **given), 201
         )
 
@@ -76,7 +76,7 @@ class Runs(mixins.ListModelMixin, mixins.RetrieveModelMixin, Resource):
     def cancel(self, request: Request, pk: str) -> Response:
         run = self.get_object()
         jobs.cancel(actor=self.actor, job=run.job)
-        return self._whole(run)
+        return self._run_response(run)
 
     @extend_schema(responses=shapes.ResultSerializer)
     @action(["GET"], detail=True)
@@ -140,7 +140,7 @@ class Runs(mixins.ListModelMixin, mixins.RetrieveModelMixin, Resource):
     def sign_off(self, request: Request, pk: str) -> Response:
         run = self.get_object()
         sign_offs.sign_off(actor=self.actor, run=run, **self.body(shapes.NewSignOffSerializer))
-        return self._whole(run)
+        return self._run_response(run)
 
     @extend_schema(responses=shapes.ReproductionSerializer(many=True), filters=False)
     @action(["GET"], detail=True, pagination_class=None)

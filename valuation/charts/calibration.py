@@ -17,7 +17,7 @@ from valuation.charts.criteria import Row, criteria_grid
 from valuation.charts.spec import Axis, Block, Chart, Grid, Mark, Panel, Series, TableView, Tone
 from valuation.charts.stochastic import convergence_chart, fan_chart, histogram_chart
 
-_BINDING = 10
+_TIGHTEST_SHOWN = 10
 _VERDICTS: list[tuple[Text, Tone, Any]] = [
     (_("Criteria met"), "pass", True),
     (_("Criteria missed"), "fail", False),
@@ -56,7 +56,7 @@ def evidence_panels(result: Result, model: Sequence[Block] = ()) -> list[Panel]:
     ]
     panels = [
         Panel(result.tables["criteria"].title, list(rate_grids(result.tables["criteria"]))),
-        Panel(_("Which criteria bind"), list(_binding(result.tables["criteria"]))),
+        Panel(_("Which criteria bind"), list(_tightest_criteria(result.tables["criteria"]))),
         Panel(_("Rates over time"), list(_fans(result))),
         Panel(_("Distributions"), list(_distributions(result))),
         Panel(
@@ -126,13 +126,13 @@ def _tone(row: Row) -> Tone:
     return "muted" if row["passed"] is None else "pass" if row["passed"] else "fail"
 
 
-def _binding(criteria: Table) -> Iterator[Block]:
+def _tightest_criteria(criteria: Table) -> Iterator[Block]:
     tested = criteria.take(~np.isnan(criteria["margin"]))
     if not len(tested):
         return
     # A criterion with no sampling error sorts first if it is missed, and last if it is met.
     room = np.where(np.isnan(tested["room"]), np.copysign(np.inf, tested["margin"]), tested["room"])
-    tightest = tested.take(np.argsort(room, kind="stable")[:_BINDING])
+    tightest = tested.take(np.argsort(room, kind="stable")[:_TIGHTEST_SHOWN])
     shown = ("rate", "horizon", "start", "percentile", "margin", "standard_error", "room", "passed")
     yield TableView(
         Table(_("The tightest criteria"), {key: tightest.columns[key] for key in shown}),

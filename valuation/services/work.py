@@ -34,7 +34,7 @@ _PERFORMERS: dict[str, Callable[[Any, Lease], None]] = {
 # Without a database nothing can be written: the lease runs out and the job is retried.
 _NO_DATABASE = (InterfaceError, OperationalError)
 # Between two of its shards, a large job pauses for smaller jobs for up to this many shards' time.
-_SHARDS_GIVEN = 5
+_PAUSE_IN_SHARDS = 5
 # Jobs that this worker no longer assists, because a shard failed here. If the job itself is at
 # fault, the worker that leads it will meet the same failure.
 _declined: set[int] = set()
@@ -123,11 +123,11 @@ def _give_way(allowance: float, expected: float) -> None:
     """Perform smaller jobs here and now, so that the large one need not read its inputs again."""
     if expected > allowance:
         raise Cancelled
-    until = time.monotonic() + _SHARDS_GIVEN * settings.SHARD_SECONDS
+    until = time.monotonic() + _PAUSE_IN_SHARDS * settings.SHARD_SECONDS
     # Take jobs up to a quarter of this one's size, and requeue one only if it proves to be over
     # half. The gap stops a job from being taken and requeued again and again.
-    while guest := scheduling.passed_over().filter(expected_seconds__lte=expected / 4).first():
-        perform_job(guest.pk, allowance=expected / 2)
+    while smaller := scheduling.passed_over().filter(expected_seconds__lte=expected / 4).first():
+        perform_job(smaller.pk, allowance=expected / 2)
         if time.monotonic() > until or stopping.is_set():
             return
 

@@ -70,7 +70,7 @@ def new(request: Request, kind: str) -> HttpResponse:
     return render(request, "assumptions/form.html", context)
 
 
-def _opened_on(version: AssumptionVersion) -> dict[str, Any]:
+def _initial_values(version: AssumptionVersion) -> dict[str, Any]:
     return {
         "source": version.pk,
         "revision": version.revision,
@@ -89,7 +89,7 @@ def edit(request: Request, pk: int) -> HttpResponse:
         return redirect("assumptions-edit", draft.pk)
     # Once a colleague's version has been merged in, the form goes on from that one.
     version = named_in_form(request, "source", first.assumption_set.versions.all()) or first
-    form = _form(request, RevisionForm, _opened_on(version))
+    form = _form(request, RevisionForm, _initial_values(version))
     settings = _settings(request, version.run_kind, version)
     context: dict[str, Any] = {"kind": version.run_kind, "source": version}
     if form.is_valid():
@@ -103,7 +103,7 @@ def edit(request: Request, pk: int) -> HttpResponse:
                 **given,
             )
         except Stale:
-            context |= _caught_up(version, form.cleaned_data, settings)
+            context |= _merged_editor(version, form.cleaned_data, settings)
         except InputError as error:
             show_problems(form, settings.take_problems(error.problems))
         else:
@@ -115,7 +115,7 @@ def edit(request: Request, pk: int) -> HttpResponse:
     return render(request, "assumptions/form.html", context)
 
 
-def _caught_up(
+def _merged_editor(
     version: AssumptionVersion, seen: dict[str, Any], mine: SchemaForm
 ) -> dict[str, Any]:
     """The editor's context, with what was typed merged into whatever was saved meanwhile."""
@@ -130,7 +130,7 @@ def _caught_up(
         mine=mine,
         theirs=SchemaForm.showing(mine.fields, theirs.assumptions),
     )
-    initial = _opened_on(theirs)
+    initial = _initial_values(theirs)
     was = opened["note"] if seen["status"] == _DRAFT else ""
     if initial["note"] in ("", was, seen["note"]):
         initial["note"] = seen["note"]

@@ -33,7 +33,7 @@ from valuation.views.returning import keep_typed, path_and_query
 
 TABLE_PAGE_SIZE = 100
 # Parameters that are no part of a drill-down's own query.
-_OF_THE_PAGE = ("chart", "table", "form")
+_PAGE_PARAMETERS = ("chart", "table", "form")
 
 
 @page(Permission.READ)
@@ -92,7 +92,7 @@ def detail(request: Request, pk: int, name: str) -> HttpResponse:
     run = context["run"]
     if name not in run.run_kind.details:
         raise Http404
-    query = {key: value for key, value in request.GET.dict().items() if key not in _OF_THE_PAGE}
+    query = {key: value for key, value in request.GET.dict().items() if key not in _PAGE_PARAMETERS}
     try:
         calculated = results.detail_of(run, name, query)
     except InputError as error:

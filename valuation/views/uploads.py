@@ -36,7 +36,7 @@ from valuation.views.common import (
 )
 from valuation.views.inputs import understood
 
-_GIVEN_UP = "upload-given-up"
+_DISCARDED_KEY = "upload-given-up"
 
 
 def _schema_or_404(kind: str) -> type[FileInput]:
@@ -52,15 +52,15 @@ def template(request: Request, kind: str) -> HttpResponse:
     return send(request, download(schema), None)
 
 
-def _given_up(request: Request) -> dict[str, Any]:
+def _typed_for_discarded(request: Request) -> dict[str, Any]:
     """What was typed for the upload that this one takes the place of."""
-    kept: dict[str, Any] = request.session.get(_GIVEN_UP, {})
+    kept: dict[str, Any] = request.session.get(_DISCARDED_KEY, {})
     return kept if kept.get("upload") == request.GET.get("instead_of", "") else {}
 
 
 @page(Permission.PREPARE, GET + POST)
 def new(request: Request, kind: str) -> HttpResponse:
-    schema, kept = _schema_or_404(kind), _given_up(request)
+    schema, kept = _schema_or_404(kind), _typed_for_discarded(request)
     fields, of_kind = editable(fields_of(schema)), Input.objects.filter(kind=kind)
     named = named_in_form(request, "replaces", of_kind) or named_in_query(
         request, "replaces", of_kind
@@ -97,7 +97,7 @@ def new(request: Request, kind: str) -> HttpResponse:
             show_problems(form, options.take_problems(error.problems))
         else:
             if kept:
-                del request.session[_GIVEN_UP]
+                del request.session[_DISCARDED_KEY]
             return redirect(upload)
     context = {
         "kind": kind,
@@ -210,7 +210,7 @@ def discard(request: Request, pk: int) -> HttpResponse:
     }
     with announcing(request, _("The upload was discarded.")):
         uploads.discard_upload(actor=request.user, upload=upload)
-        request.session[_GIVEN_UP] = kept
+        request.session[_DISCARDED_KEY] = kept
         named = {"segment": upload.segment_id, "replaces": upload.replaces_id, "instead_of": pk}
         query = {name: number for name, number in named.items() if number}
         return redirect(reverse("upload-new", args=[upload.kind], query=query))

@@ -74,7 +74,11 @@ def dashboard(result: Result) -> Dashboard:
 def policy(result: Result) -> Dashboard:
     trace, rows = result.tables["trace"], result.tables["policies"]
     liability = Axis(_("Liability"), Unit.MONEY)
-    months = {key: column for key, column in _on(trace, "padded").columns.items() if key != "basis"}
+    months = {
+        key: column
+        for key, column in _rows_on_basis(trace, "padded").columns.items()
+        if key != "basis"
+    }
     return Dashboard(
         _lead(result),
         [
@@ -146,12 +150,12 @@ def _lead(result: Result, *more: str) -> list[Figure]:
     return [result.figures[key] for key in (*_LEAD, *more) if key in result.figures]
 
 
-def _on(table: Table, basis: str) -> Table:
+def _rows_on_basis(table: Table, basis: str) -> Table:
     return table.take(table["basis"] == basis)
 
 
 def _bases(key: str, title: Text, table: Table, period: str, y: Axis) -> Chart:
-    best, padded = (_on(table, basis) for basis in BASES)
+    best, padded = (_rows_on_basis(table, basis) for basis in BASES)
     series = [
         Series(BASES["padded"], padded[period], padded[key], tone="primary"),
         Series(BASES["best_estimate"], best[period], best[key], "dashed", "accent"),
@@ -166,7 +170,7 @@ def _in_force(table: Table, period: str) -> Chart:
 
 
 def _components(flows: Table) -> Chart:
-    padded = _on(flows, "padded")
+    padded = _rows_on_basis(flows, "padded")
     series = [
         Series(label, padded["year"], np.sum(parts, axis=0), "bars")
         for label, keys in _STACKS

@@ -171,7 +171,7 @@ class _Drawing:
             return
         x, y = self._point(shape.along, shape.value)
         low_x, low_y = self._point(shape.along, shape.base)
-        for run in _runs(~np.isnan(x + y + low_x + low_y)):
+        for run in _stretches(~np.isnan(x + y + low_x + low_y)):
             points = _points(x[run], y[run])
             if kind == "band":
                 back = _points(low_x[run][::-1], low_y[run][::-1])
@@ -246,7 +246,7 @@ def _longest(scale: Scale) -> float:
     return max((len(text) for _at, text in scale.ticks), default=0) * _CHARACTER
 
 
-def _runs(known: Any) -> list[Any]:
+def _stretches(known: Any) -> list[Any]:
     """The positions of each unbroken stretch, so that a gap in the data is a gap in the line."""
     positions = np.flatnonzero(known)
     return [

@@ -28,8 +28,8 @@ from valuation.services.texts import NAME_LENGTH
 # Larger files are read by a worker, so that the page can show progress.
 READ_IN_REQUEST_BYTES = 5_000_000
 # These are compressed, so they hold several times their size.
-_PACKED = (".xlsx", ".xlsm", ".ods", ".parquet")
-_PACKING = 10
+_COMPRESSED = (".xlsx", ".xlsm", ".ods", ".parquet")
+_COMPRESSION_RATIO = 10
 _MOST_REMEMBERED = 50
 KEPT_FOR = dt.timedelta(days=1)
 GONE = _("This upload has been saved or discarded already.")
@@ -105,8 +105,8 @@ def read_upload(*, actor: User, upload: Upload, options: Mapping[str, Any]) -> N
     require_owner(actor, upload)
     _require_idle(upload)
     upload.options, upload.preview, upload.problems, upload.job = dict(options), None, [], None
-    packed = upload.filename.lower().endswith(_PACKED)
-    large = upload.size * (_PACKING if packed else 1) > READ_IN_REQUEST_BYTES
+    compressed = upload.filename.lower().endswith(_COMPRESSED)
+    large = upload.size * (_COMPRESSION_RATIO if compressed else 1) > READ_IN_REQUEST_BYTES
     if not large:
         _read(upload, lambda stage, share: None)
     with audit.exclusive():

@@ -24,8 +24,8 @@ _BATCH = 1000
 
 def tables(registry: Apps = apps) -> dict[str, Table]:
     """The tables to back up: not those of running processes, nor Django's unused permissions."""
-    passing = (Process, Shard, User.groups.through, User.user_permissions.through)
-    left_out = {table._meta.db_table for table in passing}
+    unneeded = (Process, Shard, User.groups.through, User.user_permissions.through)
+    left_out = {table._meta.db_table for table in unneeded}
     found = registry.get_app_config("valuation").get_models(include_auto_created=True)
     return {t._meta.db_table: t for t in found if t._meta.db_table not in left_out}
 
@@ -81,10 +81,10 @@ def one_moment() -> Iterator[None]:
 def dump(table: Table) -> Iterator[bytes]:
     rows = table._base_manager.order_by("pk").values_list(*_columns(table))
     for row in rows.iterator(_BATCH):
-        yield json.dumps(row, default=_spelt_out).encode() + b"\n"
+        yield json.dumps(row, default=_as_text).encode() + b"\n"
 
 
-def _spelt_out(value: object) -> str:
+def _as_text(value: object) -> str:
     # Django's serializers drop the microseconds, which the audit chain's hashes cover.
     return value.isoformat() if isinstance(value, dt.date) else str(value)
 

@@ -37,20 +37,20 @@ def enqueue(purpose: Job.Purpose, owner: User | None, *, publish_it: bool = True
 
 
 def publish(job_id: int) -> None:
-    with _whatever_the_broker_does(job_id):
+    with _logging_broker_errors(job_id):
         celery.wake(job_id)
 
 
 def wake_workers(job_id: int, count: int) -> None:
     """Send only if the broker holds no message, so that none pile up while workers are busy."""
-    with _whatever_the_broker_does(job_id):
+    with _logging_broker_errors(job_id):
         if count > 0 and not celery.undelivered():
             for _worker in range(count):
                 celery.wake(job_id)
 
 
 @contextmanager
-def _whatever_the_broker_does(job_id: int) -> Iterator[None]:
+def _logging_broker_errors(job_id: int) -> Iterator[None]:
     try:
         yield
     except Exception as error:

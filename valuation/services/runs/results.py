@@ -55,7 +55,7 @@ def result_of(run: Run) -> Result:
 def detail_of(run: Run, detail: str, query: Mapping[str, str]) -> Result:
     """One part of a run, such as a scenario, calculated again in full detail."""
     large = run.inputs.filter(input__size__gt=LARGE_INPUT_BYTES).exists()
-    calculate, kept = run.run_kind.details[detail], _kept(run.pk, run.result_sha256)
+    calculate, kept = run.run_kind.details[detail], _drill_down_cache(run.pk, run.result_sha256)
     turn = _turn_for_large_input() if large else nullcontext()
     with turn, refusing_overflow(), already_accepted():
         # No variable holds the context, so its files are freed before the lock is released.
@@ -78,7 +78,7 @@ def _turn_for_large_input() -> Iterator[None]:
 
 
 @lru_cache(maxsize=16)
-def _kept(run_id: int, result_sha256: str) -> dict[str, Arrays]:
+def _drill_down_cache(run_id: int, result_sha256: str) -> dict[str, Arrays]:
     """A cache of arrays that all the drill-downs of one run share."""
     return {}
 
