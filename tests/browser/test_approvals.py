@@ -10,8 +10,8 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.browser.buttons import press
-from tests.calculating import calculate_file
 from tests.processes import ROOT
+from tests.simulations.case_runner import calculate_file
 
 
 def follow(page, name):

@@ -5,7 +5,7 @@ import re
 import pytest
 from django.urls import URLPattern, get_resolver
 
-from tests.browser.walking import Walk
+from tests.browser.form_walker import Walk
 from tests.processes import Site, free_port, wait_until
 
 # No link leads to these: one comes by email, and the other needs a mail server.

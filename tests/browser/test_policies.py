@@ -5,7 +5,7 @@ import re
 from playwright.sync_api import expect
 
 from tests.browser.buttons import press
-from tests.projecting import Q, by_age, term_insurance
+from tests.simulations.policies.small_cases import Q, by_age, term_insurance
 
 POLICIES = """CONTRACT,plan,sex,issue date,issue age,face amount,annual premium,Region
 A1,TERM,M,2020-01-15,40,100000,0,East

@@ -3,7 +3,7 @@
 from playwright.sync_api import expect
 
 from tests.browser.buttons import press
-from tests.saving import as_xlsx
+from tests.simulations.files.spreadsheets import as_xlsx
 
 
 def choose(page, kind, name, content):

@@ -23,7 +23,7 @@ def _call(name, *arguments, **options):
     from django.db import connection
 
     try:
-        return getattr(importlib.import_module("tests.operations.users"), name)(
+        return getattr(importlib.import_module("tests.operations.user_actions"), name)(
             *arguments, **options
         )
     except Exception:
@@ -32,7 +32,7 @@ def _call(name, *arguments, **options):
 
 
 class Users:
-    """Calls the functions of `users.py` in a process that has the site's settings."""
+    """Calls the functions of `user_actions.py` in a process with the site's settings."""
 
     def __init__(self, site):
         context = multiprocessing.get_context("spawn")

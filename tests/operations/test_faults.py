@@ -22,7 +22,7 @@ def cluster_on(home, broker, postgresql):
             variables["CALMWEB_BROKER_URL"] = redis.url()
         if postgresql:
             variables["CALMWEB_DATABASE_URL"] = postgresql.new_database()
-        cluster = Cluster(home, worker_module="tests.operations.faulty", **variables)
+        cluster = Cluster(home, worker_module="tests.operations.faulty_worker", **variables)
         stack.enter_context(cluster)
         cluster.redis, cluster.postgresql = redis, postgresql
         cluster.workers(1)

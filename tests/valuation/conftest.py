@@ -6,7 +6,7 @@ from django.core.files.base import ContentFile
 
 from calmweb.celery import app
 from simulations.scenarios.design_rows import DesignRow
-from tests.valuation.books import PAR, Book, curve_csv
+from tests.valuation.sample_business import PAR, Book, curve_csv
 from valuation.demo.builder import Demo
 from valuation.models import Role, User
 from valuation.services import work

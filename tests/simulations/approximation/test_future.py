@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from tests.calculating import calculate
-from tests.simulations.approximation.cases import curve, flat, flows, small
+from tests.simulations.approximation.small_cases import curve, flat, flows, small
+from tests.simulations.case_runner import calculate
 
 HISTORY = "month,long,short\n" + "".join(
     f"{month},4%,3%\n" for month in np.arange("2015-01", "2030-01", dtype="datetime64[M]")

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from simulations.approximation.discounting import all_roots
-from tests.calculating import calculate_file
-from tests.simulations.approximation.cases import example, flows, small
+from tests.simulations.approximation.small_cases import example, flows, small
+from tests.simulations.case_runner import calculate_file
 from valuation.charts.kinds.approximation import dashboard
 
 METHODS = ("level", "vector", "graded", "c3_level", "c3_graded")

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from simulations.errors import InputError
-from tests.calculating import calculate_file
-from tests.simulations.approximation.cases import curve, example, flat, flows, small
+from tests.simulations.approximation.small_cases import curve, example, flat, flows, small
+from tests.simulations.case_runner import calculate_file
 
 BONDS = "id,par,coupon,frequency,maturity,book_value\na,1000,4%,1,2029-12-31,{}\n"
 FILES = {"bonds.csv": BONDS.format(1000), "later.csv": flat(6), "new.csv": flows([100] * 11)}

@@ -13,7 +13,7 @@ from simulations.stochastic.presets import PRESETS
 from simulations.stochastic.rates import bond_equivalent_paths, draw_shocks
 from simulations.stochastic.sections import SUGGESTED_MODEL, RateModel
 from simulations.stochastic.summaries import percentile_errors, sorted_percentiles
-from tests.calculating import calculate, calculate_file
+from tests.simulations.case_runner import calculate, calculate_file
 from valuation.charts.kinds.calibration import dashboard
 
 # Document 209122, Annex B, whose parameters are monthly.

@@ -8,7 +8,7 @@ from simulations.cases.run import build_case
 from simulations.errors import InputError
 from simulations.stochastic.rates import bond_equivalent_paths, draw_shocks
 from simulations.stochastic.sections import LONG_FORMS, RateModel
-from tests.calculating import calculate, calculate_file
+from tests.simulations.case_runner import calculate, calculate_file
 from valuation.charts.kinds.estimation import dashboard
 
 

@@ -6,7 +6,7 @@ from simulations.cases.kind import get_kind
 from simulations.cases.validation import validate
 from simulations.errors import InputError
 from simulations.stochastic.sections import SUGGESTED_MODEL
-from tests.calculating import calculate
+from tests.simulations.case_runner import calculate
 from valuation.charts.kinds.fit import dashboard
 
 

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from simulations.errors import InputError
-from tests.calculating import calculate
-from tests.projecting import Q, V, annuity_due, case_and_files, term_insurance
+from tests.simulations.case_runner import calculate
+from tests.simulations.policies.small_cases import Q, V, annuity_due, case_and_files, term_insurance
 
 BASIS = ("products", "tables", "scales", "inflation", "premium_tax", "margins")
 

@@ -9,8 +9,7 @@ from simulations.calm.rates import stochastic_rates
 from simulations.calm.solve import fall_trials
 from simulations.calm.stochastic import solve_stochastic_scenario
 from simulations.errors import InputError
-from tests.calculating import context_with
-from tests.valuing import (
+from tests.simulations.calm.small_cases import (
     PRESCRIBED,
     STOCHASTIC,
     bond,
@@ -23,6 +22,7 @@ from tests.valuing import (
     valued,
     year_end,
 )
+from tests.simulations.case_runner import context_with
 
 BUY_A = {"buy": [{"term": 1, "weight": 1, "asset_class": "A"}]}
 SHARES = {"name": "Shares", "income": 0.02, "growth": 0.05, "income_margin": 0.1}

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from simulations.calm.solve import solve_scenario
-from tests.oracle import Oracle, add_months, shaped_forwards
-from tests.valuing import DATE, PRESCRIBED, curve_file, model_of, small_case
+from tests.simulations.calm.oracle import Oracle, add_months, shaped_forwards
+from tests.simulations.calm.small_cases import DATE, PRESCRIBED, curve_file, model_of, small_case
 
 CURVE = "term,rate\n1,0.025\n5,0.032\n20,0.041\n30,0.039\n"
 FOREIGN_RATE, SPOT = 0.05, 1.35

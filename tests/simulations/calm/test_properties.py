@@ -6,8 +6,16 @@ from hypothesis import strategies as st
 from simulations.alm.root import find_roots
 from simulations.curves.shape import shaped_growth
 from simulations.errors import CalculationError, Cancelled
-from tests.calculating import calculate
-from tests.valuing import PRESCRIBED, STOCHASTIC, bond, by_scenario, small_case, solved, valued
+from tests.simulations.calm.small_cases import (
+    PRESCRIBED,
+    STOCHASTIC,
+    bond,
+    by_scenario,
+    small_case,
+    solved,
+    valued,
+)
+from tests.simulations.case_runner import calculate
 
 amounts = st.lists(st.integers(-500, 1000), min_size=1, max_size=40).map(
     lambda values: dict(enumerate(values, 1))

@@ -6,8 +6,16 @@ import pytest
 from simulations.calm.detail import scenario_detail, year_detail
 from simulations.cases.run import build_case, case_values, load_case, run_case
 from simulations.errors import InputError
-from tests.calculating import context_with
-from tests.valuing import PRESCRIBED, STOCHASTIC, bond, by_scenario, liability, small_case, valued
+from tests.simulations.calm.small_cases import (
+    PRESCRIBED,
+    STOCHASTIC,
+    bond,
+    by_scenario,
+    liability,
+    small_case,
+    valued,
+)
+from tests.simulations.case_runner import context_with
 
 UP_AND_DOWN = {"base": {1: 0.04}, "up": {1: 0.07}, "down": {1: 0.01}}
 # The first segment suffers when rates fall, and the second, which must sell, when they rise.

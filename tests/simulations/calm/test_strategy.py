@@ -4,7 +4,7 @@ import pytest
 
 from simulations.calm.solve import solve_scenario
 from simulations.errors import InputError
-from tests.valuing import (
+from tests.simulations.calm.small_cases import (
     PRESCRIBED,
     bond,
     by_scenario,

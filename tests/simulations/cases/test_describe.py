@@ -2,7 +2,7 @@ import datetime as dt
 
 from simulations.cases.describe import describe, differences
 from simulations.text import Language, speaking
-from tests.valuation.exports.sample import VALUES, Basis, SampleCase
+from tests.valuation.exports.sample_kind import VALUES, Basis, SampleCase
 
 
 def test_rows_fill_in_defaults_and_leave_out_what_does_not_apply():

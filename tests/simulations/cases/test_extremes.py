@@ -17,7 +17,7 @@ from simulations.context import Context
 from simulations.errors import InputError
 from simulations.text import shown
 from simulations.units import Unit
-from tests.capped import capped
+from tests.memory_limit import capped
 
 SECTIONS = list(dict.fromkeys(s for kind in all_kinds() for s in sections_in(kind.case)))
 NUMBERS = [

@@ -1,7 +1,7 @@
 import pytest
 
 from simulations.cases.kind import get_kind, kind_names
-from tests.calculating import calculate_file
+from tests.simulations.case_runner import calculate_file
 
 
 @pytest.mark.parametrize("name", kind_names())

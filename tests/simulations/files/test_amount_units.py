@@ -15,8 +15,8 @@ from simulations.ifrs17.claims.triangle_file import TriangleFile
 from simulations.policies.policy_file import PolicyFile
 from simulations.segfunds.contract_file import ContractFile
 from simulations.tax.schedule_file import TaxFile
-from tests.calculating import context_with
-from tests.saving import as_ods, edited
+from tests.simulations.case_runner import context_with
+from tests.simulations.files.spreadsheets import as_ods, edited
 
 ON = dt.date(2024, 12, 31)
 ODS_CELL = b'office:value-type="float" office:value="1234567.0"'

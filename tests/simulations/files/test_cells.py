@@ -2,7 +2,7 @@ import datetime as dt
 
 import pytest
 
-from tests.simulations.files.holdings import column, problems, read
+from tests.simulations.files.sample_input import column, problems, read
 
 
 @pytest.mark.parametrize(

@@ -8,8 +8,8 @@ from babel.dates import format_date
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.saving import WORKBOOKS, Percent, as_csv
-from tests.simulations.files.holdings import read
+from tests.simulations.files.sample_input import read
+from tests.simulations.files.spreadsheets import WORKBOOKS, Percent, as_csv
 
 RECORDS = st.lists(
     st.fixed_dictionaries(

@@ -13,8 +13,8 @@ from simulations.cases.fields import fields_of, sections_in
 from simulations.cases.kind import all_kinds
 from simulations.errors import InputError
 from simulations.files.source import FileInput
-from tests.calculating import context_with
-from tests.saving import WORKBOOKS, as_csv
+from tests.simulations.case_runner import context_with
+from tests.simulations.files.spreadsheets import WORKBOOKS, as_csv
 
 
 def every_input():

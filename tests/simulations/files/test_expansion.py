@@ -13,11 +13,11 @@ import pytest
 from simulations.alm.liability_file import LiabilityFile
 from simulations.errors import InputError
 from simulations.files.parquet import read_parquet
-from tests.calculating import context_with
-from tests.capped import capped
-from tests.saving import as_xlsx, zipped
-from tests.simulations.files import expanding
-from tests.simulations.files.expanding import FILES, FLOWS, stray, xlsx_with
+from tests.memory_limit import capped
+from tests.simulations.case_runner import context_with
+from tests.simulations.files import oversized_files
+from tests.simulations.files.oversized_files import FILES, FLOWS, stray, xlsx_with
+from tests.simulations.files.spreadsheets import as_xlsx, zipped
 
 
 def outcome(content):
@@ -43,14 +43,14 @@ def test_a_far_note_within_the_limit_is_left_out():
     contents = {
         "last row": xlsx_with(stray("C", 1_048_576)),
         "last column": xlsx_with(stray("XFD", 1)),
-        "ods": expanding.ods_stray(1, 1_048_572),
+        "ods": oversized_files.ods_stray(1, 1_048_572),
     }
     assert capped(outcomes, contents) == {name: [100, 250] for name in contents}
 
 
 def test_a_stray_cell_on_another_sheet_does_not_stop_the_chosen_one():
     book = as_xlsx({"Flows": FLOWS, "Notes": [["x"]]})
-    book = expanding.edited(book, "xl/worksheets/sheet2.xml", b'r="A1"', b'r="S1048576"')
+    book = oversized_files.edited(book, "xl/worksheets/sheet2.xml", b'r="A1"', b'r="S1048576"')
     chosen = LiabilityFile(file="f", sheet="Flows")
     assert len(chosen.preview(context_with({"f": book})).table) == 2
 
@@ -58,12 +58,12 @@ def test_a_stray_cell_on_another_sheet_does_not_stop_the_chosen_one():
 def test_cells_with_no_address_follow_each_other():
     with zipfile.ZipFile(io.BytesIO(as_xlsx({"a": FLOWS}))) as book:
         parts = {name: book.read(name) for name in book.namelist()}
-    parts[expanding.SHEET] = re.sub(rb' r="\w+"', b"", parts[expanding.SHEET])
+    parts[oversized_files.SHEET] = re.sub(rb' r="\w+"', b"", parts[oversized_files.SHEET])
     assert outcome(zipped(parts)) == [100, 250]
 
 
 def test_a_cell_past_the_limit_is_named():
-    content = expanding.parquet_of(pa.array(["1", "é" * 600_000]))
+    content = oversized_files.parquet_of(pa.array(["1", "é" * 600_000]))
     assert "row 3, column “B”: The cell holds more than the limit of 1 MB" in outcome(content)
 
 
@@ -93,6 +93,6 @@ def test_parquet_gives_the_same_cells_however_it_is_encoded(encoding):
 
 @pytest.mark.slow
 def test_a_regular_parquet_grid_just_within_the_limit_is_read_under_the_cap():
-    content = expanding.parquet_of(pa.array([2.5] * 490_000), groups=3)
+    content = oversized_files.parquet_of(pa.array([2.5] * 490_000), groups=3)
     assert len(content) < 20_000
     assert "row 3, column “year”: “1” is a duplicate" in capped(outcome, content)

@@ -11,7 +11,7 @@ from simulations.curves.curve_file import CurveFile
 from simulations.curves.history_file import HistoryFile
 from simulations.errors import InputError
 from simulations.scenarios.scenario_file import ScenarioFile
-from tests.calculating import context_with
+from tests.simulations.case_runner import context_with
 
 ON = dt.date(2024, 12, 31)
 FLOWS = "1,100\n2,200\n3,50\n"

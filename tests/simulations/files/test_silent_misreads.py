@@ -10,7 +10,7 @@ from simulations.ifrs17.claims.claim_files import UnpaidClaimsFile
 from simulations.ifrs17.claims.triangle_file import TriangleFile
 from simulations.ifrs17.curves.market_files import MarketYieldsFile
 from simulations.segfunds.contract_file import ContractFile
-from tests.calculating import context_with
+from tests.simulations.case_runner import context_with
 
 ON = dt.date(2024, 12, 31)
 TRIANGLE = "2022,10,15,16\n2023,11,17,\n2024,12,,\n"

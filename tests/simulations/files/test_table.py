@@ -4,7 +4,7 @@ from simulations.cases.validation import validate
 from simulations.errors import InputError
 from simulations.files import limits
 from simulations.text import _
-from tests.simulations.files.holdings import Holdings, problems, read
+from tests.simulations.files.sample_input import Holdings, problems, read
 
 BODY = "a,1.5\nb,2\n"
 

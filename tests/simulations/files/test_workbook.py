@@ -3,8 +3,8 @@ import datetime as dt
 import pytest
 
 from simulations.files import limits
-from tests.saving import WORKBOOKS, Percent, as_ods, as_xlsx, edited
-from tests.simulations.files.holdings import problems, read
+from tests.simulations.files.sample_input import problems, read
+from tests.simulations.files.spreadsheets import WORKBOOKS, Percent, as_ods, as_xlsx, edited
 
 ROWS = [["id", "amount", "count"], ["a", 1.5, 7]]
 SHEET = "xl/worksheets/sheet1.xml"

@@ -4,8 +4,8 @@ import pytest
 
 from simulations.errors import InputError
 from simulations.ifrs17.timing import average_time_since
-from tests.calculating import calculate, calculate_file
-from tests.simulations.ifrs17.closing import close, column, csv, notes, pattern
+from tests.simulations.case_runner import calculate, calculate_file
+from tests.simulations.ifrs17.small_closes import close, column, csv, notes, pattern
 
 OPENING_CURVE = [1.2, 1.8, 2.3, 2.5, 2.7]
 OPENING_VALUES = [98.81, 96.49, 93.41, 90.60, 87.53, 466.84]

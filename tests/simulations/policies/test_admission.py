@@ -2,8 +2,15 @@ import pytest
 
 from simulations.errors import InputError
 from simulations.policies.policy_file import PolicyFile
-from tests.calculating import calculate, context_with
-from tests.projecting import Q, by_age, case_and_files, monthly, project, term_insurance
+from tests.simulations.case_runner import calculate, context_with
+from tests.simulations.policies.small_cases import (
+    Q,
+    by_age,
+    case_and_files,
+    monthly,
+    project,
+    term_insurance,
+)
 
 
 def test_every_row_is_valued_or_excluded_with_its_reason():

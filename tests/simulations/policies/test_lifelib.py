@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from benchmarks import basic_term
-from tests.calculating import calculate
+from tests.simulations.case_runner import calculate
 
 
 @pytest.fixture(scope="module")

@@ -18,8 +18,8 @@ from simulations.errors import InputError
 from simulations.policies import lookup
 from simulations.policies.policy_file import PolicyFile
 from simulations.results import Column, Figure, Table
-from tests.capped import capped
-from tests.saving import as_csv, as_ods, as_xlsx
+from tests.memory_limit import capped
+from tests.simulations.files.spreadsheets import as_csv, as_ods, as_xlsx
 from valuation.exports.stored import load_result, store_result
 
 COUNT = 300

@@ -3,7 +3,15 @@ import itertools
 import numpy as np
 import pytest
 
-from tests.projecting import Q, V, annuity_due, by_age, monthly, project, term_insurance
+from tests.simulations.policies.small_cases import (
+    Q,
+    V,
+    annuity_due,
+    by_age,
+    monthly,
+    project,
+    term_insurance,
+)
 
 P = 1 - Q
 IMPROVING = {"improvement": {"file": "scale.csv"}, "base_year": 2025}

@@ -5,7 +5,15 @@ import math
 import numpy as np
 import pytest
 
-from tests.projecting import Q, V, annuity_due, by_age, monthly, project, term_insurance
+from tests.simulations.policies.small_cases import (
+    Q,
+    V,
+    annuity_due,
+    by_age,
+    monthly,
+    project,
+    term_insurance,
+)
 
 P = 1 - Q
 TERM = {"benefit": "term", "term": 20}

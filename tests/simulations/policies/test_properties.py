@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from tests.projecting import MARGINS, by_age, project
+from tests.simulations.policies.small_cases import MARGINS, by_age, project
 
 RENEWAL = {"every": 3, "lapse": 0.5}
 LAPSING = {"lapse": [0.3, 0.1], "expense": 20, "commission": [0.5, 0.1], "allowance": 0.1}

@@ -1,6 +1,14 @@
 import pytest
 
-from tests.projecting import Q, V, annuity_due, by_age, monthly, project, term_insurance
+from tests.simulations.policies.small_cases import (
+    Q,
+    V,
+    annuity_due,
+    by_age,
+    monthly,
+    project,
+    term_insurance,
+)
 
 P = 1 - Q
 

@@ -15,7 +15,7 @@ from simulations.scenarios.scenario_file import DesignFile, ScenarioFile, design
 from simulations.scenarios.sets import build_scenarios
 from simulations.scenarios.settings import ScenarioSettings
 from simulations.scenarios.templates import TEMPLATE_CAUTION, movement, ultimate_rate_template
-from tests.calculating import context_with
+from tests.simulations.case_runner import context_with
 
 CURVE = build_curve([1, 5, 20, 30], [0.03, 0.035, 0.045, 0.044], "par", "annual")
 # Both ranges are the standard's own: 3% to 10%, and 5% to 12%.

@@ -4,7 +4,7 @@ import datetime as dt
 import math
 from collections import defaultdict
 
-from tests.simulations.segfunds.building import death_rate
+from tests.simulations.segfunds.small_cases import death_rate
 
 SIGNS = {"none": 0, "higher": 1, "lower": -1}
 

@@ -3,7 +3,7 @@ import pytest
 from simulations.cases.run import run_case
 from simulations.errors import InputError
 from simulations.segfunds.details import contract_detail, scenario_detail
-from tests.simulations.segfunds.building import MORTALITY, PUT, case_and_context, fund
+from tests.simulations.segfunds.small_cases import MORTALITY, PUT, case_and_context, fund
 
 CONTRACTS = [
     PUT | {"death_guarantee": 110, "count": 4, "term": 4},

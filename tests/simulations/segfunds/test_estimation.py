@@ -10,7 +10,7 @@ from simulations.segfunds import estimation
 from simulations.segfunds.assumptions import SegfundAssumptions
 from simulations.segfunds.indices import Correlation, Index
 from simulations.segfunds.returns import drawn_growth
-from tests.calculating import calculate
+from tests.simulations.case_runner import calculate
 
 KEYS = ("mean", "mean2", "volatility", "volatility2", "p12", "p21")
 TRUE = (0.012, -0.016, 0.035, 0.078, 0.04, 0.2)

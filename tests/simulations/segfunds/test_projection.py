@@ -6,7 +6,7 @@ import pytest
 from simulations.segfunds.points import Shock, Treatment
 from simulations.segfunds.projection import Projection
 from tests.simulations.segfunds import oracle
-from tests.simulations.segfunds.building import MORTALITY, NEUTRAL, PUT, basis_of, fund
+from tests.simulations.segfunds.small_cases import MORTALITY, NEUTRAL, PUT, basis_of, fund
 
 BOTH = PUT | {"death_guarantee": 110, "count": 3}
 TERM_INCOME = {"fund_value": 70, "withdrawal_base": 100, "withdrawal_rate": 0.12}

@@ -6,7 +6,7 @@ from scipy.optimize import brentq
 from scipy.stats import norm
 
 from simulations.segfunds.criteria import calibrate
-from tests.simulations.segfunds.building import NEUTRAL, PUT, basis_of, case_and_context, fund
+from tests.simulations.segfunds.small_cases import NEUTRAL, PUT, basis_of, case_and_context, fund
 
 # The American Academy of Actuaries' two-regime model of 2005.
 REFERENCE = {

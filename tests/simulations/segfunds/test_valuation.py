@@ -8,7 +8,7 @@ from scipy.stats import norm
 from simulations.errors import InputError
 from simulations.stochastic.cte import Distribution
 from simulations.stochastic.presets import PRESETS
-from tests.simulations.segfunds.building import (
+from tests.simulations.segfunds.small_cases import (
     MORTALITY,
     NEUTRAL,
     NO_MARGINS,

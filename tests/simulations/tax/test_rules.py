@@ -11,7 +11,7 @@ from simulations.tax.losses import taxed_income
 from simulations.tax.runoff import Runoff, present_values
 from simulations.tax.schedule_file import TaxFile
 from simulations.tax.settings import TaxSettings
-from tests.calculating import context_with
+from tests.simulations.case_runner import context_with
 
 RATE, TAX = 0.05, 0.25
 AFTER_TAX = RATE * (1 - TAX)

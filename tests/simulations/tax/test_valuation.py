@@ -10,8 +10,8 @@ from simulations.cases.run import build_case, folder_reader, run_case
 from simulations.context import Context
 from simulations.errors import InputError
 from simulations.tax import iteration
-from tests.calculating import calculate
-from tests.valuing import valued
+from tests.simulations.calm.small_cases import valued
+from tests.simulations.case_runner import calculate
 from valuation.charts.kinds.calm import dashboard, scenario_dashboard
 
 TAX = {"rate": 0.27, "share": 1.08, "exempt_income": 0.1, "alternative_rate": 0.0005}

@@ -6,7 +6,7 @@ from rest_framework.test import APIClient
 from rest_framework.throttling import UserRateThrottle
 
 from tests.valuation.api.callers import caller
-from tests.valuation.books import liabilities_csv, present_value
+from tests.valuation.sample_business import liabilities_csv, present_value
 from valuation.models import ApiToken, Input, Run
 from valuation.services import work
 

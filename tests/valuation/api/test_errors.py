@@ -7,7 +7,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from django.db import OperationalError, connection
 
 from tests.valuation.api.callers import caller
-from tests.valuation.books import liabilities_csv
+from tests.valuation.sample_business import liabilities_csv
 from valuation.models import Run
 
 

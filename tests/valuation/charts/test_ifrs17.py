@@ -3,8 +3,8 @@ import pytest
 from simulations.cases.kinds.ifrs17 import KIND
 from simulations.cases.run import load_case
 from simulations.errors import InputError
-from tests.calculating import calculate_file
-from tests.simulations.ifrs17.closing import close
+from tests.simulations.case_runner import calculate_file
+from tests.simulations.ifrs17.small_closes import close
 from valuation.charts.kinds import ifrs17, ifrs17_curve
 from valuation.charts.spec import Chart, Grid
 

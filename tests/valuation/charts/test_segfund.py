@@ -3,8 +3,8 @@ import pytest
 
 from simulations.cases.kind import get_kind
 from simulations.cases.run import load_case, run_case
-from tests.calculating import calculate_file
-from tests.simulations.segfunds.building import PUT, fund, value
+from tests.simulations.case_runner import calculate_file
+from tests.simulations.segfunds.small_cases import PUT, fund, value
 from valuation.charts.lookup import charts_of, dashboard_for
 from valuation.charts.spec import TableView
 

@@ -7,8 +7,9 @@ import pytest
 
 from simulations.cases import kind
 from simulations.cases.run import build_case, run_case
-from tests.calculating import context_with
-from tests.valuation.exports import sample, sample_dashboard
+from tests.simulations.case_runner import context_with
+from tests.valuation.exports import sample_dashboard
+from tests.valuation.exports import sample_kind
 from valuation.exports.manifest import AssumptionVersion, build_manifest
 from valuation.exports.record import Approval, RunFacts, RunRecord, SignOff, Status
 
@@ -19,10 +20,10 @@ NOON = dt.datetime(2025, 1, 20, 12, 0, tzinfo=dt.UTC)
 def record(monkeypatch):
     """An official run of the sample kind, in which every name that a user types is awkward."""
     monkeypatch.setattr(kind, "kind_names", lambda: ("sample",))
-    module = SimpleNamespace(KIND=sample.KIND)
+    module = SimpleNamespace(KIND=sample_kind.KIND)
     monkeypatch.setitem(sys.modules, "simulations.cases.kinds.sample", module)
     monkeypatch.setitem(sys.modules, "valuation.charts.kinds.sample", sample_dashboard)
-    case, context = build_case(sample.VALUES), context_with(sample.FILES)
+    case, context = build_case(sample_kind.VALUES), context_with(sample_kind.FILES)
     result = run_case(case, context)
     manifest = build_manifest(
         case,
@@ -34,8 +35,8 @@ def record(monkeypatch):
     facts = RunFacts(
         status=Status.OFFICIAL,
         number=12,
-        title=sample.MARKUP,
-        segment=sample.FORMULA,
+        title=sample_kind.MARKUP,
+        segment=sample_kind.FORMULA,
         submitted_by="analyst",
         submitted_at=NOON,
         approvals=(Approval(action="approved", by="manager", at=NOON, comment="https://a.test"),),

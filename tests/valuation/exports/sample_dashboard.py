@@ -4,7 +4,7 @@ import numpy as np
 
 from simulations.results import Column, Table
 from simulations.units import Unit
-from tests.valuation.exports.sample import FORMULA, MARKUP
+from tests.valuation.exports.sample_kind import FORMULA, MARKUP
 from valuation.charts.spec import (
     Axis,
     Cell,

@@ -4,7 +4,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from tests.valuation.exports.sample import sample_result
+from tests.valuation.exports.sample_kind import sample_result
 from valuation.exports.comparison import Agreement, Comparison, compare_results
 from valuation.exports.stored import load_result, store_result
 

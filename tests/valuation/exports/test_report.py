@@ -10,8 +10,8 @@ from simulations.cases.describe import Row, describe
 from simulations.results import Column, Table
 from simulations.text import speaking
 from simulations.units import Unit
-from tests.valuation.exports.sample import MARKUP, Basis
 from tests.valuation.exports.sample_dashboard import MONEY, NAMES, YEARS, charts, dashboard
+from tests.valuation.exports.sample_kind import MARKUP, Basis
 from valuation.charts.spec import Axis, Chart, Mark, Series, TableView
 from valuation.exports import downloads
 from valuation.exports.report.content import report_content

@@ -4,7 +4,7 @@ import pytest
 
 from simulations.errors import InputError
 from simulations.results import Result
-from tests.valuation.exports.sample import sample_result
+from tests.valuation.exports.sample_kind import sample_result
 from valuation.exports.stored import load_result, store_result, table_entries
 
 

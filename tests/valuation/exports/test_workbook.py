@@ -6,7 +6,7 @@ import openpyxl
 import pytest
 
 from simulations.results import Table
-from tests.valuation.exports.sample import FORMULA, MARKUP
+from tests.valuation.exports.sample_kind import FORMULA, MARKUP
 from valuation.exports.workbook import HEADER_ROWS, workbook_bytes
 
 

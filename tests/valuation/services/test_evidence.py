@@ -11,7 +11,7 @@ from django.core.management import CommandError, call_command
 from django.db import IntegrityError, connection, transaction
 
 from simulations.text import text_from_json
-from tests.valuation.books import PAR, curve_csv, finished, liabilities_csv, present_value
+from tests.valuation.sample_business import PAR, curve_csv, finished, liabilities_csv, present_value
 from valuation.models import AuditEvent, Run, Segment
 from valuation.models.guards import remove_guards
 from valuation.services import audit

@@ -5,9 +5,9 @@ import re
 import pytest
 
 from simulations.errors import InputError
-from tests.valuation.books import finished, liabilities_csv, present_value
 from tests.valuation.conftest import person
-from tests.valuation.tabs import Tab
+from tests.valuation.sample_business import finished, liabilities_csv, present_value
+from tests.valuation.views.tabs import Tab
 from valuation.models import Action, Run
 from valuation.services import audit, work
 from valuation.services.assumptions import deciding, drafting

@@ -7,8 +7,8 @@ from simulations.calm.case import CalmAssumptions
 from simulations.calm.strategy import Strategy
 from simulations.cases.fields import fields_of
 from simulations.scenarios.design_rows import DesignRow
-from tests.valuation.books import liabilities_csv
-from tests.valuation.tabs import Tab
+from tests.valuation.sample_business import liabilities_csv
+from tests.valuation.views.tabs import Tab
 from valuation.forms.merging import merged
 from valuation.forms.schema import SchemaForm
 from valuation.models import AssumptionVersion, Input

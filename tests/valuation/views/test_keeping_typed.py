@@ -9,8 +9,8 @@ from django.http import QueryDict
 
 from simulations.cases.kind import input_kinds
 from simulations.scenarios.design_rows import DesignRow
-from tests.valuation.books import PAR, curve_csv, finished, liabilities_csv
-from tests.valuation.tabs import Tab
+from tests.valuation.sample_business import PAR, curve_csv, finished, liabilities_csv
+from tests.valuation.views.tabs import Tab
 from valuation.forms.designs import draft_of, read_draft
 from valuation.forms.schema import SchemaForm
 from valuation.models import AssumptionVersion, Input, Run, Upload

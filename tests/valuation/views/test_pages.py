@@ -7,7 +7,7 @@ import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
-from tests.valuation.books import liabilities_csv, present_value
+from tests.valuation.sample_business import liabilities_csv, present_value
 from valuation.models import AssumptionVersion, Job, Run
 from valuation.services import audit
 from valuation.services.data import segments

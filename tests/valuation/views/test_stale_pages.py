@@ -7,7 +7,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from django.test import Client
 
 from simulations.errors import InputError
-from tests.valuation.books import liabilities_csv
+from tests.valuation.sample_business import liabilities_csv
 from valuation.models import Run, Upload
 from valuation.services.data import uploads
 from valuation.services.errors import Conflict
