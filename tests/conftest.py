@@ -1,8 +1,8 @@
-from pathlib import Path
-
 import pytest
 from django.db import connection
 from hypothesis import HealthCheck, settings
+
+from tests.processes import ROOT
 
 settings.register_profile(
     "seeded",
@@ -16,7 +16,6 @@ settings.load_profile("seeded")
 
 pytest_plugins = ["tests.servers"]
 
-ROOT = Path(__file__).resolve().parent.parent
 ON_POSTGRESQL = connection.vendor == "postgresql"
 # Every test in these starts real servers.
 SLOW_FOLDERS = ("tests/browser/", "tests/operations/")

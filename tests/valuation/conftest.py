@@ -6,21 +6,14 @@ from django.core.files.base import ContentFile
 
 from calmweb.celery import app
 from simulations.scenarios.design_rows import DesignRow
+from tests.valuation.accounts import person
 from tests.valuation.sample_business import PAR, Book, curve_csv
 from valuation.demo.builder import Demo
-from valuation.models import Role, User
+from valuation.models import Role
 from valuation.services import work
 from valuation.services.accounts import people
 from valuation.services.data import designs, uploads
 from valuation.services.queue import leases
-
-PASSWORD = "correct horse battery"
-
-
-def person(username, role="", **details):
-    return User.objects.create_user(
-        username, f"{username}@example.com", PASSWORD, role=role, **details
-    )
 
 
 @pytest.fixture(autouse=True)

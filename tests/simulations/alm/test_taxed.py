@@ -9,7 +9,7 @@ from simulations.alm.taxed import solve_with_tax
 from simulations.tax.assessment import TaxBasis
 from simulations.tax.schedule_file import TaxSchedule
 from simulations.tax.settings import TaxSettings
-from tests.simulations.calm.test_oracle import both
+from tests.simulations.calm.random_segments import both
 
 RATE = 0.3
 

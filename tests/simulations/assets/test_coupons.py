@@ -1,10 +1,8 @@
 import datetime as dt
 
-import numpy as np
 import pytest
 
 from simulations.assets.coupons import accrued_interest, coupon_dates
-from simulations.dates import years_between
 
 YEAR_END = dt.date(2024, 12, 31)
 
@@ -25,9 +23,3 @@ def test_a_coupon_due_on_the_date_is_already_paid():
     assert list(bonds) == [0, 0, 2, 2]
     assert list(map(str, dates)) == ["2025-06-30", "2025-12-31", "2025-02-28", "2025-08-30"]
     assert accrued_interest(0.05, 2, "2025-12-31", YEAR_END) == 0
-
-
-def test_time_counts_calendar_months():
-    years = years_between(YEAR_END, ["2025-02-28", "2028-12-31", "2025-04-15"])
-    np.testing.assert_allclose(years, [2 / 12, 4, 3.5 / 12])
-    assert years_between(dt.date(2024, 6, 15), "2024-12-15") == 0.5

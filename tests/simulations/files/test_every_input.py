@@ -8,35 +8,26 @@ import random
 
 import pytest
 
-import simulations.files
-from simulations.cases.fields import fields_of, sections_in
+import simulations
+from simulations.cases.fields import sections_in
 from simulations.cases.kind import all_kinds
 from simulations.errors import InputError
 from simulations.files.source import FileInput
 from tests.simulations.case_runner import context_with
+from tests.simulations.files.previews import preview
 from tests.simulations.files.spreadsheets import WORKBOOKS, as_csv
 
 
 def every_input():
     found = {section for kind in all_kinds() for section in sections_in(kind.case)}
-    for module in pkgutil.iter_modules(simulations.files.__path__):
-        members = vars(importlib.import_module(f"simulations.files.{module.name}")).values()
+    for module in pkgutil.walk_packages(simulations.__path__, "simulations."):
+        members = vars(importlib.import_module(module.name)).values()
         found |= {member for member in members if isinstance(member, type)}
     inputs = [c for c in found if issubclass(c, FileInput) and hasattr(c, "template")]
     return sorted(inputs, key=lambda source: source.__name__)
 
 
 each_input = pytest.mark.parametrize("source", every_input(), ids=lambda source: source.__name__)
-
-
-def preview(source, content):
-    required = {
-        name: field.setting.suggested or field.choices[0]
-        for name, field in fields_of(source).items()
-        if field.setting and field.info.is_required()
-    }
-    table = source(file="f", **required).preview(context_with({"f": content})).table
-    return list(table.rows())
 
 
 def template_rows(source):

@@ -5,16 +5,10 @@ from django.utils import timezone
 from rest_framework.test import APIClient
 from rest_framework.throttling import UserRateThrottle
 
-from tests.valuation.api.callers import caller
+from tests.valuation.api.callers import call, caller
 from tests.valuation.sample_business import liabilities_csv, present_value
 from valuation.models import ApiToken, Input, Run
 from valuation.services import work
-
-
-def call(client, method, path, status=200, *arguments, **options):
-    response = getattr(client, method)(f"/api/v1/{path}", *arguments, **options)
-    assert response.status_code == status, response.content
-    return response.json() if response.content else None
 
 
 def test_a_version_is_approved_run_signed_reproduced_and_compared(book, auditor):

@@ -8,8 +8,7 @@ import pytest
 from simulations.cases import kind
 from simulations.cases.run import build_case, run_case
 from tests.simulations.case_runner import context_with
-from tests.valuation.exports import sample_dashboard
-from tests.valuation.exports import sample_kind
+from tests.valuation.exports import sample_dashboard, sample_kind
 from valuation.exports.manifest import AssumptionVersion, build_manifest
 from valuation.exports.record import Approval, RunFacts, RunRecord, SignOff, Status
 

@@ -7,7 +7,7 @@ from django.core.management import CommandError, call_command
 from django.test import Client
 from django.utils import timezone
 
-from tests.valuation.conftest import PASSWORD
+from tests.valuation.accounts import PASSWORD
 from valuation.models import AuditEvent, User
 from valuation.services import audit
 from valuation.services.accounts import people

@@ -5,7 +5,7 @@ import re
 import pytest
 
 from simulations.errors import InputError
-from tests.valuation.conftest import person
+from tests.valuation.accounts import person
 from tests.valuation.sample_business import finished, liabilities_csv, present_value
 from tests.valuation.views.tabs import Tab
 from valuation.models import Action, Run

@@ -10,7 +10,7 @@ from django.core.management import call_command
 from django.db.models import F
 from django.test import Client
 
-from tests.valuation.conftest import PASSWORD
+from tests.valuation.accounts import PASSWORD
 from valuation.models import Action, ApiToken, User
 from valuation.services import audit
 from valuation.services.accounts import people

@@ -3,7 +3,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 
 from simulations.cases.kind import input_kinds
 from simulations.files import limits
-from tests.simulations.files.test_every_input import preview
+from tests.simulations.files.previews import preview
 from valuation.models import Input, Segment, Upload
 from valuation.services import work
 from valuation.services.data import inputs, uploads

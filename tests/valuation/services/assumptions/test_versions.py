@@ -5,7 +5,7 @@ from django.core.mail.backends.locmem import EmailBackend
 from django.db import IntegrityError, transaction
 
 from simulations.errors import InputError
-from tests.valuation.conftest import person
+from tests.valuation.accounts import person
 from tests.valuation.sample_business import finished, present_value
 from valuation.models import Action, AssumptionVersion, AuditEvent, Editor
 from valuation.services import audit

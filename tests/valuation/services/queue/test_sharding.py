@@ -10,7 +10,7 @@ from simulations.cases.run import build_case, run_case
 from simulations.context import Context
 from simulations.errors import Cancelled, refuse
 from simulations.text import _
-from tests.conftest import ROOT
+from tests.processes import ROOT
 from valuation import storage
 from valuation.models import Job, Run, Shard
 from valuation.services import work

@@ -3,7 +3,7 @@ import pytest
 from simulations.errors import InputError
 from simulations.results import Proposal, Result
 from simulations.stochastic.presets import PRESETS
-from tests.valuation.api.test_api import call, caller
+from tests.valuation.api.callers import call, caller
 from valuation.models import AssumptionVersion
 from valuation.services.runs import outputs, results
 
