@@ -1,4 +1,4 @@
-"""The manual's links, test names, commands and examples hold."""
+"""The manual's links, paths, test names, commands and examples hold."""
 
 import re
 import shlex
@@ -15,6 +15,7 @@ from tests.processes import ROOT
 from tests.release.interface import commands_and_pages
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+SOURCE = r"(?<![\w./-])(?:benchmarks|calmweb|scripts|simulations|tests|valuation)/[\w./-]*[\w/]"
 
 
 def found(pattern):
@@ -44,6 +45,32 @@ def test_every_test_and_example_that_a_page_names_exists():
     assert named - known - {path.stem for path in tests} == set()
     assert [
         name for _p, name in found(r"examples/[a-z0-9_/-]+\.\w+") if not (ROOT / name).exists()
+    ] == []
+
+
+def meanings(page, path):
+    """A page gives a path from the project's root, or from a folder that the page names."""
+    folders = [ROOT]
+    for folder in re.findall(r"`(\w[\w/]*/)`", page.read_text()):
+        folders += [base / folder for base in folders if (base / folder).is_dir()]
+    return [folder / path for folder in folders if (folder / path).exists()]
+
+
+def test_every_source_and_test_path_that_a_page_names_exists():
+    named = found(SOURCE) + found(r"`([\w./-]+\.py)\b")
+    assert named
+    assert [
+        (page.name, path) for page, path in named if "NAME" not in path and not meanings(page, path)
+    ] == []
+
+
+def test_a_test_that_is_named_with_its_file_is_in_that_file():
+    named = found(r"([\w./-]+\.py)::(\w+)")
+    assert named
+    assert [
+        (page.name, path, test)
+        for page, (path, test) in named
+        if not any(f"def {test}(" in file.read_text() for file in meanings(page, path))
     ] == []
 
 
