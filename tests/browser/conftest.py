@@ -15,7 +15,8 @@ expect.set_options(timeout=int(os.environ.get("PATIENCE", "120")) * 1000)
 
 @pytest.fixture(scope="package")
 def chromium_path():
-    names = ["chromium", "chromium-browser", "google-chrome"]
+    # The headless shell is the same engine without the windows, which cost more than the pages do.
+    names = ["chromium-headless-shell", "chromium", "chromium-browser", "google-chrome"]
     return next(filter(None, map(shutil.which, names)), "") or pytest.skip("Chromium is absent")
 
 
