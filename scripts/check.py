@@ -30,6 +30,8 @@ def run(tool: str, *arguments: str, **variables: str) -> int:
 def test(arguments: list[str]) -> int:
     if "--quick" in arguments:
         return run(*PYTEST, "-m", "not slow", *(word for word in arguments if word != "--quick"))
+    # Otherwise every process would start by compiling the same kernels.
+    run("calmweb", "run", "examples/calm.toml")
     on_sqlite = run(*PYTEST, *arguments)
     # Only the tests that use the database, since SQLite accepts queries that PostgreSQL refuses.
     on_postgresql = run(*PYTEST, *arguments, TEST_DATABASE="postgresql")
