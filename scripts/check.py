@@ -32,7 +32,8 @@ def test(arguments: list[str]) -> int:
         return run(*PYTEST, "-m", "not slow", *(word for word in arguments if word != "--quick"))
     # Otherwise every process would start by compiling the same kernels.
     run("calmweb", "run", "examples/calm.toml")
-    on_sqlite = run(*PYTEST, *arguments)
+    # Tests of real servers spend much of their time waiting, so two cores can serve three.
+    on_sqlite = run(*PYTEST, "--numprocesses=3", *arguments)
     # Only the tests that use the database, since SQLite accepts queries that PostgreSQL refuses.
     on_postgresql = run(*PYTEST, *arguments, TEST_DATABASE="postgresql")
     return on_sqlite or (0 if on_postgresql == NO_TESTS_CHOSEN else on_postgresql)
