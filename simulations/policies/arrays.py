@@ -1,4 +1,4 @@
-"""What the insurance kernel is given."""
+"""What the insurance kernels are given."""
 
 from __future__ import annotations
 
@@ -9,7 +9,11 @@ from numpy.typing import NDArray
 
 from simulations.arrays import Floats, Integers
 
+# By policy and year: a bit for each month in which the margin raises lapses, and `AT_RENEWAL` if it
+# raises those at the year's renewal.
 Flags = NDArray[np.int16]
+AT_RENEWAL = 1 << 12
+# The directions of the lapse margin.
 LOWER, HIGHER = 0, 1
 # For each number of months between payments, a bit for each month of a policy year that has one.
 DUE = np.array([sum(1 << month for month in range(0, 12, max(period, 1))) for period in range(13)])
@@ -18,7 +22,7 @@ DUE = np.array([sum(1 << month for month in range(0, 12, max(period, 1))) for pe
 class Contract(NamedTuple):
     """What no margin changes. Arrays are by cohort and year, and amounts for 1 of benefit."""
 
-    # The annual premium is `kept` of the policy's own, `renewal_rate` of its benefit, and `fee`.
+    # The annual premium is `kept` * the policy's premium + `renewal_rate` * its benefit + `fee`.
     kept: Floats
     renewal_rate: Floats
     fee: Floats
@@ -27,15 +31,16 @@ class Contract(NamedTuple):
     closing_value: Floats
     # By cohort: the year that starts with the option's exercise, or -1.
     option_year: Integers
-    # Work that a product lacks is skipped.
+    # These let a kernel skip the steps that the product does not need.
     renews: bool
     has_option: bool
     has_values: bool
+    # 1 if the product pays the benefit on death, or at maturity, and 0 if not.
     death_benefit: float
     maturity_benefit: float
     premium_tax: float
     allowance: float
-    waiver: float
+    waiver: bool
     # A claim pays for the months from `waiting` up to `last_payment`.
     waiting: int
     last_payment: int
@@ -50,7 +55,8 @@ class Experience(NamedTuple):
     lapses: Floats
     renewal_lapses: Floats
     incidence: Floats
-    # By age at disability and month of claim: staying disabled through it, and up to its end.
+    # By age at disability and month of claim: the chance of staying disabled through that month,
+    # and the chance that a new claim lasts to its end.
     staying: Floats
     continuance: Floats
     option_cost: Floats
@@ -63,6 +69,7 @@ class Choices(NamedTuple):
     """By policy."""
 
     cohort: Integers
+    # Which mortality rates apply: see `Insurance._padded_deaths`.
     variant: Integers
     take_up: Floats
     # The term of the liability.

@@ -18,7 +18,8 @@ from simulations.policies.cohorts import Cohorts
 from simulations.policies.economy import MONTHS, Economy
 from simulations.policies.flows import WIDTH
 from simulations.policies.groups import Group, scaled
-from simulations.policies.insurance_kernel import lane_order, project_insurance, value_insurance
+from simulations.policies.insurance_kernel import project_insurance
+from simulations.policies.insurance_value_kernel import lane_order, value_insurance
 
 _Arguments = tuple[Policies, Contract, Experience, Choices]
 _NOTHING = np.empty((0, WIDTH))
@@ -91,13 +92,13 @@ class Annuities(Model):
         first = cohorts.rates(self.group.mortality, cohorts.issue_age, cohorts.rating)
         second = cohorts.rates(second_life, cohorts.second_age) if second_life else first
         return project_annuities(
-            policies,
-            cohorts.of_policy,
-            monthly(scaled(np.array([first, second]), 1 - padding.annuitant_mortality)),
-            self.product.inflation_share * self.economy.inflation(self.basis),
-            self._expense * (1 + padding.expense),
-            discount,
-            flows,
+            policies=policies,
+            cohort=cohorts.of_policy,
+            deaths=monthly(scaled(np.array([first, second]), 1 - padding.annuitant_mortality)),
+            linked=self.product.inflation_share * self.economy.inflation(self.basis),
+            expense=self._expense * (1 + padding.expense),
+            discount=discount,
+            flows=flows,
         )
 
 
@@ -149,23 +150,27 @@ class Insurance(Model):
         )
 
     def _arguments(self, padding: Padding, months: Integers) -> _Arguments:
+        lapses, renewal_lapses = self._lapses(padding.lapse)
+        staying, continuance = self._claims(padding.termination)
         experience = Experience(
-            self._deaths(padding.mortality, padding.other if self.disability else 0.0),
-            *self._lapses(padding.lapse),
-            self._incidence(padding.incidence),
-            *self._claims(padding.termination),
-            self._option_cost(padding.annuitant_mortality, padding.other),
-            self._expense * (1 + padding.expense),
-            self.product.premium_expense * (1 + padding.expense),
+            deaths=self._deaths(padding.mortality, padding.other if self.disability else 0.0),
+            lapses=lapses,
+            renewal_lapses=renewal_lapses,
+            incidence=self._incidence(padding.incidence),
+            staying=staying,
+            continuance=continuance,
+            option_cost=self._option_cost(padding.annuitant_mortality, padding.other),
+            expense=self._expense * (1 + padding.expense),
+            premium_expense=self.product.premium_expense * (1 + padding.expense),
         )
         option, zeros = self.product.option, np.zeros(len(months), dtype=np.int64)
         best_take_up = option.take_up if option else 0.0
         variant = zeros + padding.cancelled
         choices = Choices(
-            self.cohorts.of_policy,
-            2 * variant + padding.heavier if self.disability else variant,
-            zeros + (best_take_up if padding.take_up is None else padding.take_up),
-            months,
+            cohort=self.cohorts.of_policy,
+            variant=2 * variant + padding.heavier if self.disability else variant,
+            take_up=zeros + (best_take_up if padding.take_up is None else padding.take_up),
+            months=months,
         )
         return self.policies, self.contract, experience, choices
 
@@ -177,6 +182,10 @@ class Insurance(Model):
         return cohorts.rates(self.group.mortality, cohorts.issue_age, scale, years, trend=trend)
 
     def _padded_deaths(self, per_thousand: float, other: float) -> Floats:
+        """The variants are with future improvement, then without it.
+
+        For disability income each comes twice: with mortality lowered by `other`, then raised.
+        """
         years = self.cohorts.years
         variants = [self._lifetime[:, :years]]
         if self.group.mortality.improvement:
@@ -190,10 +199,8 @@ class Insurance(Model):
         return monthly(np.array(variants))
 
     def _padded_lapses(self, margin: float) -> tuple[Floats, Floats]:
-        renewal, directions = (
-            self.product.renewal,
-            np.array([1 - margin, 1 + margin])[:, None, None],
-        )
+        renewal = self.product.renewal
+        directions = np.array([1 - margin, 1 + margin])[:, None, None]
         at_renewal = np.zeros(self._lapse.shape)
         if renewal:
             at_renewal = renewal.lapse * behaviour.renewing(renewal, self.cohorts)
@@ -236,20 +243,23 @@ class Insurance(Model):
     def _contract(self) -> Contract:
         product, group, cohorts = self.product, self.group, self.cohorts
         durations = cohorts.durations()
-        paying = 1.0 * (durations < cohorts.premium_term)
-        renewed = rate = fee = np.zeros(durations.shape)
+        paying = durations < cohorts.premium_term
+        kept = np.where(paying, 1.0, 0.0)
+        rate = fee = np.zeros(durations.shape)
         if product.renewal and group.renewal_premiums is not None:
             period_start = durations - durations % product.renewal.every
-            renewed = paying * (period_start > cohorts.last_paid)
-            rate = renewed * np.nan_to_num(group.renewal_premiums[cohorts.issue_age, period_start])
-            fee = renewed * product.renewal.policy_fee
+            renewed = paying & (period_start > cohorts.last_paid)
+            scale = np.nan_to_num(group.renewal_premiums[cohorts.issue_age, period_start])
+            kept[renewed] = 0.0
+            rate = np.where(renewed, scale, 0.0)
+            fee = np.where(renewed, product.renewal.policy_fee, 0.0)
         exercise = cohorts.term if product.option else np.zeros_like(cohorts.term)
         if product.conversion:
             exercise = np.minimum(exercise, product.conversion.age - cohorts.issue_age)
         option_year = np.where(exercise > 0, np.maximum(exercise - cohorts.current, -1), -1)
         benefit_months = 12 * product.benefit_years if product.benefit_years else MONTHS
         return Contract(
-            kept=paying - renewed,
+            kept=kept,
             renewal_rate=rate,
             fee=fee,
             commission=behaviour.by_policy_year(product.commission, durations),
@@ -259,11 +269,11 @@ class Insurance(Model):
             renews=bool(product.renewal),
             has_option=bool(product.option),
             has_values=group.cash_values is not None or product.benefit == "endowment",
-            death_benefit=float(not self.disability),
-            maturity_benefit=float(product.benefit == "endowment"),
+            death_benefit=0.0 if self.disability else 1.0,
+            maturity_benefit=1.0 if product.benefit == "endowment" else 0.0,
             premium_tax=self.basis.premium_tax,
             allowance=product.allowance,
-            waiver=float(product.waiver),
+            waiver=product.waiver,
             waiting=product.waiting_months,
             last_payment=product.waiting_months + benefit_months,
         )

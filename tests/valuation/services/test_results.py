@@ -1,6 +1,7 @@
 """The history of its assumptions that a run's exports show."""
 
 from tests.valuation.books import finished
+
 from valuation.exports.record import Approval
 from valuation.services.assumptions import deciding, workflow
 from valuation.services.runs import costing, results

@@ -1,0 +1,128 @@
+"""Disability claims, for the insurance kernels. `t` counts months from the valuation date.
+
+A claim is paid at the end of each month, until cover ends: after the term of the liability too.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from simulations.arrays import Floats
+from simulations.compiling import inlined
+from simulations.policies import flows as f
+from simulations.policies.arrays import Contract, Experience
+from simulations.policies.one_policy import Policy, annual_premium
+
+
+@inlined
+def pay_claims(
+    policy: Policy,
+    weight: float,
+    new_claims: Floats,
+    contract: Contract,
+    rates: Experience,
+    discount: Floats,
+    scratch: Floats,
+    flows: Floats,
+) -> float:
+    """Add to `flows` the payments on any open claim and on `new_claims[t]`. Returns their value."""
+    open_claim, claiming = scratch[0], scratch[1]
+    _follow_open_claim(policy, contract.waiting, contract.last_payment, rates.staying, open_claim)
+    _follow_new_claims(
+        policy, contract.waiting, contract.last_payment, rates.continuance, new_claims, claiming
+    )
+    value = 0.0
+    for t in range(policy.cover):
+        paid = claiming[t] + weight * open_claim[t]
+        paid *= _monthly_payment(policy, (policy.first + t) // 12, contract)
+        flows[t, f.DISABILITY] += paid
+        flows[t, f.LATE_RECOVERIES] += paid * policy.ceded
+        value += paid * (1 - policy.ceded) * discount[t + 1]
+    return value
+
+
+@inlined
+def add_open_claim(
+    value: float,
+    policy: Policy,
+    contract: Contract,
+    rates: Experience,
+    discount: Floats,
+    scratch: Floats,
+) -> float:
+    """`value` plus the value of any claim that is open now."""
+    _follow_open_claim(policy, contract.waiting, contract.last_payment, rates.staying, scratch)
+    for t in range(policy.cover):
+        payment = _monthly_payment(policy, (policy.first + t) // 12, contract)
+        value += scratch[t] * payment * (1 - policy.ceded) * discount[t + 1]
+    return value
+
+
+@inlined
+def value_new_claims(
+    policy: Policy,
+    year: int,
+    contract: Contract,
+    rates: Experience,
+    discount: Floats,
+    scratch: Floats,
+    costs: Floats,
+) -> None:
+    """Set `costs` to the value of the claims that start in each month of a policy year."""
+    start = 12 * year - policy.first
+    left = policy.cover - start
+    length = min(left, contract.last_payment)
+    # The discounted payment for each month from the start of the year.
+    payments = scratch
+    for later in range(0, length + 12, 12):
+        payment = _monthly_payment(policy, year + later // 12, contract) if later < left else 0.0
+        for k in range(later, later + 12):
+            payments[k] = payment * discount[max(start + min(k, left - 1) + 1, 0)]
+    for month in range(12):
+        costs[month] = 0.0
+    for k in range(contract.waiting, length):
+        still_disabled = rates.continuance[policy.age + year, k]
+        for month in range(12):
+            costs[np.uintp(month)] += still_disabled * payments[np.uintp(k + month)]
+    for month in range(12):
+        costs[month] = costs[month] * rates.incidence[policy.cohort, year] * (1 - policy.ceded)
+
+
+@inlined
+def _monthly_payment(policy: Policy, year: int, contract: Contract) -> float:
+    premium = annual_premium(policy, np.uintp(year), contract)
+    waived = premium if contract.waiver else 0.0
+    return (policy.benefit + waived) / 12
+
+
+@inlined
+def _follow_open_claim(
+    policy: Policy, waiting: int, last_payment: int, staying: Floats, paid: Floats
+) -> None:
+    """Set `paid[t]` to the chance that a claim now open is paid for month t."""
+    for t in range(policy.cover):
+        paid[t] = 0.0
+    if policy.disabled >= 0:
+        chance = 1.0
+        for t in range(min(policy.cover, last_payment - policy.disabled)):
+            chance *= staying[policy.age_at_claim, policy.disabled + t]
+            if policy.disabled + t >= waiting:
+                paid[t] = chance
+
+
+@inlined
+def _follow_new_claims(
+    policy: Policy,
+    waiting: int,
+    last_payment: int,
+    continuance: Floats,
+    new_claims: Floats,
+    paid: Floats,
+) -> None:
+    """Set `paid[t]` to the number of the `new_claims` that are paid for month t."""
+    for t in range(policy.cover):
+        paid[t] = 0.0
+    for t in range(policy.months):
+        age, starting = np.uintp(policy.age + (policy.first + t) // 12), new_claims[t]
+        for k in range(waiting, min(policy.cover - t, last_payment)):
+            paid[np.uintp(t + k)] += starting * continuance[age, np.uintp(k)]

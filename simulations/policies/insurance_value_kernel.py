@@ -1,0 +1,286 @@
+"""The values of life insurance and disability income, working back from the end of the term.
+
+Going backward, the value of a policy that stays is known when its lapse rate is chosen. So the
+lapse margin can take, month by month, the direction that gives the highest liability.
+
+Up to `_LANES` policies are valued side by side, one in each lane, so that a month vectorises. `t`
+counts months from the valuation date, and `year` counts policy years from the current one. The
+order of events is that of `insurance_kernel`, in reverse.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from simulations.arrays import Floats, Integers
+from simulations.compiling import inlined, kernel
+from simulations.policies.admission import Policies
+from simulations.policies.arrays import (
+    AT_RENEWAL,
+    HIGHER,
+    LOWER,
+    Choices,
+    Contract,
+    Experience,
+    Flags,
+)
+from simulations.policies.disability_kernel import add_open_claim, value_new_claims
+from simulations.policies.economy import MONTHS
+from simulations.policies.one_policy import Policy, has_option_at_expiry, policy_at, policy_years
+
+_LANES = 128
+_LONGER_THAN_ANY = MONTHS + 1
+
+# In one record the compiler can see that no two arrays overlap, and counts no references to them.
+_STATE = np.dtype(
+    [
+        (name, np.int64, _LANES)
+        for name in (
+            "cohort",
+            "variant",
+            "months",
+            "due",
+            "option_year",
+            "raised",  # the flags of the year being valued
+        )
+    ]
+    + [
+        (name, np.float64, _LANES)
+        for name in (
+            "value",  # of everything after the month being valued, for a policy then in force
+            # These are fixed for the policy.
+            "benefit",
+            "net_benefit",  # after reinsurance
+            "annual_premium",
+            "instalment",
+            "premium_outflow",  # for 1 of premium: its costs other than commission, less 1
+            "take_up",
+            "option_cost",
+            # These are for the year being valued.
+            "premium",  # the net outflow when an instalment is paid
+            "surviving",
+            "death_claims",
+            "lower_lapse",
+            "higher_lapse",
+            "opening_value",
+            "rise",  # in the cash value, over the year
+        )
+    ]
+    + [("disability_claims", np.float64, (12, _LANES))],
+    align=True,
+)
+_STATE_BYTES, _CACHE_LINE = _STATE.itemsize, 64
+
+
+def lane_order(policies: Policies, months: Integers) -> Integers:
+    """Sort by month of the policy year, which the policies in the lanes must share.
+
+    Then the longest come first, so that those in force in any month are in the first few lanes.
+    """
+    key = (policies.elapsed % 12 + 1) * _LONGER_THAN_ANY - months
+    return np.argsort(key.astype(np.int16), kind="stable")
+
+
+@kernel
+def value_insurance(
+    policies: Policies,
+    contract: Contract,
+    rates: Experience,
+    choices: Choices,
+    discount: Floats,
+    order: Integers,
+    raised: Flags,
+) -> Floats:
+    """The value of one of each policy. `order` is that of `lane_order`.
+
+    The directions of the lapse margin are written to `raised`, by policy and year. It has no rows
+    if there is no margin.
+    """
+    values, state = np.zeros(len(order)), _new_state()
+    scratch, costs = np.zeros(len(discount) + 24), np.zeros(12)
+    disability, has_margin = len(rates.continuance) > 0, len(raised) > 0
+    simple = not (contract.has_values or disability or has_margin)
+    done = 0
+    while done < len(order):
+        rows = order[done : _end_of_batch(order, done, policies.elapsed)]
+        done += len(rows)
+        # Inside the loop, because numba frees `state` after its last use, even if `lanes` lives on.
+        lanes = state[0]
+        for lane in range(len(rows)):
+            policy = policy_at(np.uintp(rows[lane]), policies, contract, rates, choices)
+            _open(lanes, lane, policy, contract, rates.premium_expense, discount[policy.cover])
+        first, longest = policies.elapsed[rows[0]] % 12, lanes.months[0]
+        in_force = 0
+        for year in range(policy_years(first, longest) - 1, -1, -1):
+            start = 12 * year - first
+            in_year = _count_in_force(lanes, in_force, len(rows), max(start, 0))
+            _set_rates(lanes, in_year, np.uintp(year), contract, rates)
+            if contract.has_values or disability:
+                _set_cash_values(lanes, in_year, year, contract)
+            if disability:
+                for lane in range(in_year):
+                    policy = policy_at(np.uintp(rows[lane]), policies, contract, rates, choices)
+                    value_new_claims(policy, year, contract, rates, discount, scratch, costs)
+                    for month in range(12):
+                        lanes.disability_claims[month, lane] = costs[month]
+            for t in range(min(start + 12, longest) - 1, max(start, 0) - 1, -1):
+                in_force = _count_in_force(lanes, in_force, in_year, t)
+                now, later, expense = discount[t], discount[t + 1], rates.expense[t]
+                if simple:
+                    _add_simple_month(lanes, in_force, t - start, now, later, expense)
+                else:
+                    _add_month(lanes, in_force, t - start, now, later, expense)
+            if has_margin:
+                _record_directions(lanes, in_force, year, rows, raised)
+            if start >= 0 and (contract.renews or contract.has_option):
+                _add_renewal_and_option(
+                    lanes, in_force, year, rates.renewal_lapses, discount[start]
+                )
+        for lane in range(len(rows)):
+            value = lanes.value[lane]
+            if disability:
+                policy = policy_at(np.uintp(rows[lane]), policies, contract, rates, choices)
+                value = add_open_claim(value, policy, contract, rates, discount, scratch)
+            values[rows[lane]] = value
+    return values
+
+
+@inlined
+def _new_state() -> NDArray[Any]:
+    """One `_STATE`, at the start of a cache line. Elsewhere a month can take twice as long."""
+    memory = np.zeros(_STATE_BYTES + _CACHE_LINE, np.uint8)
+    start = _CACHE_LINE - np.intp(memory.ctypes.data) % _CACHE_LINE
+    return memory[start : start + _STATE_BYTES].view(_STATE)
+
+
+@inlined
+def _end_of_batch(order: Integers, start: int, elapsed: Integers) -> int:
+    """A batch ends when the lanes are full, or the month of the policy year changes."""
+    month, end = elapsed[order[start]] % 12, start + 1
+    while end < min(start + _LANES, len(order)) and elapsed[order[end]] % 12 == month:
+        end += 1
+    return end
+
+
+@inlined
+def _open(
+    lanes: Any,
+    lane: int,
+    policy: Policy,
+    contract: Contract,
+    premium_expense: float,
+    discount_at_expiry: float,
+) -> None:
+    """Put a policy in a lane, with the value of what it pays at the end of its term."""
+    k, net_benefit = np.uintp(lane), policy.benefit * (1 - policy.ceded)
+    lanes.cohort[k] = policy.cohort
+    lanes.variant[k] = policy.variant
+    lanes.months[k] = policy.months
+    lanes.due[k] = policy.due
+    lanes.option_year[k] = policy.option_year
+    lanes.benefit[k] = policy.benefit
+    lanes.net_benefit[k] = net_benefit
+    lanes.annual_premium[k] = policy.premium
+    lanes.instalment[k] = policy.instalment
+    lanes.premium_outflow[k] = policy.ceded * (1 - contract.allowance) - 1
+    lanes.premium_outflow[k] += contract.premium_tax + premium_expense
+    lanes.take_up[k] = policy.take_up
+    lanes.option_cost[k] = policy.option_cost * net_benefit
+    lanes.value[k] = 0.0
+    if policy.months == policy.cover:
+        paid = contract.maturity_benefit
+        if has_option_at_expiry(policy):
+            paid += policy.take_up * policy.option_cost
+        lanes.value[k] = paid * net_benefit * discount_at_expiry
+
+
+@inlined
+def _count_in_force(lanes: Any, at_least: int, at_most: int, t: int) -> int:
+    count = at_least
+    while count < at_most and lanes.months[count] > t:
+        count += 1
+    return count
+
+
+@inlined
+def _set_rates(
+    lanes: Any, count: int, year: np.uintp, contract: Contract, rates: Experience
+) -> None:
+    for lane in range(count):
+        k = np.uintp(lane)
+        cohort = np.uintp(lanes.cohort[k])
+        mortality = rates.deaths[np.uintp(lanes.variant[k]), cohort, year]
+        premium = contract.kept[cohort, year] * lanes.annual_premium[k]
+        if contract.renews:
+            renewed = contract.renewal_rate[cohort, year] * lanes.benefit[k]
+            premium += renewed + contract.fee[cohort, year]
+        outflow = contract.commission[cohort, year] + lanes.premium_outflow[k]
+        lanes.premium[k] = premium * lanes.instalment[k] * outflow
+        lanes.surviving[k] = 1 - mortality
+        lanes.death_claims[k] = mortality * contract.death_benefit * lanes.net_benefit[k]
+        lanes.lower_lapse[k] = (1 - mortality) * rates.lapses[LOWER, cohort, year]
+        lanes.higher_lapse[k] = (1 - mortality) * rates.lapses[HIGHER, cohort, year]
+        lanes.raised[k] = 0
+
+
+@inlined
+def _set_cash_values(lanes: Any, count: int, year: int, contract: Contract) -> None:
+    for k in range(count):
+        cohort, benefit = lanes.cohort[k], lanes.net_benefit[k]
+        lanes.opening_value[k] = contract.opening_value[cohort, year] * benefit
+        lanes.rise[k] = contract.closing_value[cohort, year] * benefit - lanes.opening_value[k]
+
+
+@kernel
+def _add_month(
+    lanes: Any, count: int, month: int, now: float, later: float, expense: float
+) -> None:
+    """`now` and `later` are the discount factors at the month's start and end."""
+    bit, part_of_year = 1 << month, (month + 1) / 12
+    for lane in range(count):
+        k = np.uintp(lane)
+        premium, staying = lanes.premium[k], lanes.value[k]
+        paid = ((premium if lanes.due[k] & bit else 0.0) + expense) * now
+        paid += lanes.death_claims[k] * later + lanes.disability_claims[np.uintp(month), k]
+        surrender = (lanes.opening_value[k] + lanes.rise[k] * part_of_year) * later
+        lanes.raised[k] |= bit if surrender > staying else 0
+        cost_of_lapse = surrender - staying
+        lapses = max(lanes.lower_lapse[k] * cost_of_lapse, lanes.higher_lapse[k] * cost_of_lapse)
+        lanes.value[k] = paid + lanes.surviving[k] * staying + lapses
+
+
+@kernel
+def _add_simple_month(
+    lanes: Any, count: int, month: int, now: float, later: float, expense: float
+) -> None:
+    """`_add_month`, but quicker, where there is no cash value, disability or lapse margin."""
+    bit = 1 << month
+    for lane in range(count):
+        k = np.uintp(lane)
+        premium, staying = lanes.premium[k], lanes.value[k]
+        paid = ((premium if lanes.due[k] & bit else 0.0) + expense) * now
+        paid += lanes.death_claims[k] * later
+        lanes.value[k] = paid + lanes.surviving[k] * staying - lanes.lower_lapse[k] * staying
+
+
+@inlined
+def _record_directions(lanes: Any, count: int, year: int, rows: Integers, raised: Flags) -> None:
+    """More lapses at a renewal raise the liability if the policy's value then is negative."""
+    for k in range(count):
+        raised[rows[k], year] = lanes.raised[k] | (AT_RENEWAL if lanes.value[k] < 0 else 0)
+
+
+@inlined
+def _add_renewal_and_option(
+    lanes: Any, count: int, year: int, renewal_lapses: Floats, discount: float
+) -> None:
+    for k in range(count):
+        value = lanes.value[k]
+        direction = HIGHER if value < 0 else LOWER
+        value *= 1 - renewal_lapses[direction, lanes.cohort[k], year]
+        if year == lanes.option_year[k]:
+            value += lanes.take_up[k] * (lanes.option_cost[k] * discount - value)
+        lanes.value[k] = value

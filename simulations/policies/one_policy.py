@@ -1,0 +1,89 @@
+"""One insurance policy, as the kernels read it.
+
+`Policy` holds only numbers, because numba counts references to the arrays that a step is given,
+which can make a kernel ten times slower. It drops the counting if the step's last use of each
+array, or tuple of arrays, is outside any `if`. Keep to that, and run `benchmarks/run.py policies`.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from simulations.compiling import inlined
+from simulations.policies.admission import Policies
+from simulations.policies.arrays import DUE, Choices, Contract, Experience
+
+
+class Policy(NamedTuple):
+    # Indices are unsigned, which spares numba a test for a negative one.
+    cohort: np.uintp
+    variant: np.uintp
+    # The month of the policy year in which the projection starts, from 0 to 11.
+    first: int
+    # Months left in the term of the liability, and of cover, which may be longer.
+    months: int
+    cover: int
+    # Ages at the start of the current policy year, and when any open claim began.
+    age: int
+    age_at_claim: int
+    # Months for which a claim has been open, or -1.
+    disabled: int
+    benefit: float
+    ceded: float
+    # The annual premium, and the share of it in each instalment.
+    premium: float
+    instalment: float
+    # A bit for each month of the policy year in which an instalment is due.
+    due: int
+    option_year: int
+    take_up: float
+    # For 1 of benefit.
+    option_cost: float
+
+
+@inlined
+def policy_at(
+    row: np.uintp, policies: Policies, contract: Contract, rates: Experience, choices: Choices
+) -> Policy:
+    cohort, period = np.uintp(choices.cohort[row]), policies.period[row]
+    issue_age, elapsed = policies.issue_age[row], policies.elapsed[row]
+    return Policy(
+        cohort=cohort,
+        variant=np.uintp(choices.variant[row]),
+        first=elapsed % 12,
+        months=choices.months[row],
+        cover=12 * policies.term[row] - elapsed,
+        age=issue_age + elapsed // 12,
+        age_at_claim=issue_age + max(elapsed - 1 - policies.disabled[row], 0) // 12,
+        disabled=policies.disabled[row],
+        benefit=policies.benefit[row],
+        ceded=policies.ceded[row],
+        premium=policies.premium[row],
+        instalment=period / 12,
+        due=DUE[period],
+        option_year=contract.option_year[cohort],
+        take_up=choices.take_up[row],
+        option_cost=rates.option_cost[cohort],
+    )
+
+
+@inlined
+def policy_years(first: int, months: int) -> int:
+    """How many policy years the next `months` touch, starting from month `first` of a year."""
+    return (first + months - 1) // 12 + 1 if months else 0
+
+
+@inlined
+def annual_premium(policy: Policy, year: np.uintp, contract: Contract) -> float:
+    renewed = fee = 0.0
+    if contract.renews:
+        renewed = contract.renewal_rate[policy.cohort, year] * policy.benefit
+        fee = contract.fee[policy.cohort, year]
+    return contract.kept[policy.cohort, year] * policy.premium + renewed + fee
+
+
+@inlined
+def has_option_at_expiry(policy: Policy) -> bool:
+    return 12 * policy.option_year == policy.first + policy.cover
