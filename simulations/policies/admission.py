@@ -164,7 +164,17 @@ def admit(file: PolicyFile, basis: PolicyBasis, valuation_date: dt.date, context
     # With the row in the key no two are equal, so the quickest sort is as good as a stable one.
     order = np.sort(key[valued] * len(records) + valued) % len(records)
     groups = {code: groups[code] for code in np.flatnonzero(np.bincount(group[valued])).tolist()}
-    return Block(basis, valuation_date, records, policies, status, product, group, groups, order)
+    return Block(
+        basis=basis,
+        valuation_date=valuation_date,
+        records=records,
+        policies=policies,
+        status=status,
+        product=product,
+        group=group,
+        groups=groups,
+        order=order,
+    )
 
 
 def _group_codes(records: Records, product: Integers) -> Integers:

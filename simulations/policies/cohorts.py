@@ -33,18 +33,22 @@ class Cohorts:
         """Only neighbours share a cohort, which is why a block is sorted."""
         first_day = np.datetime64(valuation_date) + 1
         year_start = first_day.astype("datetime64[M]").astype(np.int64) - policies.elapsed % 12
-        columns: tuple[np.ndarray, ...] = (
-            policies.issue_age,
-            policies.second_age,
-            policies.term,
-            policies.premium_term,
-            policies.rating,
-            policies.elapsed // 12,
-            np.maximum(policies.elapsed - 1, 0) // 12,
-            1970 + year_start // 12,
+        columns: dict[str, np.ndarray] = {
+            "issue_age": policies.issue_age,
+            "second_age": policies.second_age,
+            "term": policies.term,
+            "premium_term": policies.premium_term,
+            "rating": policies.rating,
+            "current": policies.elapsed // 12,
+            "last_paid": np.maximum(policies.elapsed - 1, 0) // 12,
+            "calendar_year": 1970 + year_start // 12,
+        }
+        changes = [column[1:] != column[:-1] for column in columns.values()]
+        starts = np.r_[True, np.any(changes, axis=0)]
+        return cls(
+            of_policy=np.cumsum(starts) - 1,
+            **{name: column[starts, None] for name, column in columns.items()},
         )
-        starts = np.r_[True, np.any([column[1:] != column[:-1] for column in columns], axis=0)]
-        return cls(np.cumsum(starts) - 1, *(column[starts, None] for column in columns))
 
     @property
     def years(self) -> int:

@@ -97,12 +97,17 @@ class Library:
 
         if product.benefit == "annuity":
             second = rates("annuity", second_sex, "no") if second_sex else None
-            return Group(product_index, product, rates("annuity"), second)
+            return Group(
+                product_index=product_index,
+                product=product,
+                mortality=rates("annuity"),
+                second_life=second,
+            )
         disability = product.benefit == "disability"
         return Group(
-            product_index,
-            product,
-            rates("insurance"),
+            product_index=product_index,
+            product=product,
+            mortality=rates("insurance"),
             annuitant=rates("annuity") if product.annuity_option else None,
             incidence=rates("incidence") if disability else None,
             termination=rates("termination") if disability else None,
@@ -122,7 +127,13 @@ class Library:
             raise refuse(message, file=entry.table.file)
         scale = entry.improvement.read(self.context) if entry.improvement else None
         rates = table.rates(_AGES, _DURATIONS)
-        return Rates(rates, entry.multiple, table.last_age, scale, entry.base_year or 0)
+        return Rates(
+            table=rates,
+            multiple=entry.multiple,
+            last_age=table.last_age,
+            improvement=scale,
+            base_year=entry.base_year or 0,
+        )
 
     def _read_amounts(self, index: int) -> Floats:
         entry = self.basis.scales[index]

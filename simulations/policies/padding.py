@@ -85,7 +85,13 @@ def _pad(model: Model, term: Term) -> Padded:
             padding = replace(padding, **{name: np.where(higher, tried, current)})
             valued = valued.where(higher, other)
         provisions[list(STEPS).index(step)] = valued.liability - before.liability
-    return Padded(term, padding, best_estimate, valued, provisions)
+    return Padded(
+        term=term,
+        padding=padding,
+        best_estimate=best_estimate,
+        padded=valued,
+        provisions=provisions,
+    )
 
 
 def _alternatives(model: Model, step: str) -> list[tuple[str, Any]]:

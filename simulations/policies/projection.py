@@ -67,7 +67,13 @@ def project(
             values[name][places] = column
     if allocation is None:
         del values["allocated"]
-    return Projection(totals["best_estimate"], totals["padded"], totals["provisions"], rows, values)
+    return Projection(
+        best_estimate=totals["best_estimate"],
+        padded=totals["padded"],
+        provisions=totals["provisions"],
+        rows=rows,
+        values=values,
+    )
 
 
 def _totals(block: Block, months: int) -> Arrays:

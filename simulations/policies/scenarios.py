@@ -46,7 +46,9 @@ def project_under(
         projection = project(block, economy, context, stage=stage)
         outflows[name] = by_date(projection.padded)
         provisions.append(projection.provisions)
-    return UnderScenarios(block, economies, outflows, np.min(provisions, axis=0))
+    return UnderScenarios(
+        block=block, economies=economies, outflows=outflows, provisions=np.min(provisions, axis=0)
+    )
 
 
 def _economy(scenario: Scenario) -> Economy:

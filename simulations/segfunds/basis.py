@@ -79,7 +79,15 @@ def prepare(case: SegfundCase, context: Context) -> Basis:
     if not contracts["fund_value"].any() and not contracts["withdrawal_base"].any():
         raise refuse(_("Every fund value is zero."), file=case.contracts.file)
     opening = (float(curve.short), float(curve.long))
-    return Basis(case, records["id"], contracts, mortality, opening, expiries, 12 * years)
+    return Basis(
+        case=case,
+        ids=records["id"],
+        contracts=contracts,
+        mortality=mortality,
+        opening=opening,
+        hedge_expiries=expiries,
+        months=12 * years,
+    )
 
 
 def _months(case: SegfundCase, dates: Any, blank: Any = 0) -> Integers:

@@ -125,7 +125,15 @@ def from_arrays(basis: Basis, arrays: Arrays, levels: Sequence[float] = ()) -> L
         whole = terms.highest(level, 12 * years) if 0 < recoverable < balance else adopted
         parts = [Part(whole.term, whole.liabilities)]
     parts, allowance = [part for part in parts if part.term], min(balance, recoverable)
-    return Liability(terms, adopted, shortfall, recoverable, allowance, parts, arrays)
+    return Liability(
+        terms=terms,
+        adopted=adopted,
+        shortfall=shortfall,
+        recoverable=recoverable,
+        allowance=allowance,
+        parts=parts,
+        arrays=arrays,
+    )
 
 
 def contributions(

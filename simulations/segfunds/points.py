@@ -38,16 +38,23 @@ class Treatment:
         case, terms = basis.case, basis.contracts
         mortality = np.where(terms["withdrawal_rate"] > 0, LOWER, HIGHER)
         return cls(
-            np.zeros(len(terms), dtype=np.int64),
-            np.where(bool(case.mortality), mortality, BEST),
-            np.full(len(terms), BY_MONEYNESS if case.lapses.rate else BEST),
-            np.full(len(terms), LOWER if case.lapses.partial_rate else BEST),
-            np.where(terms["elective"], HIGHER, BEST),
+            renews=np.zeros(len(terms), dtype=np.int64),
+            mortality=np.where(bool(case.mortality), mortality, BEST),
+            lapse=np.full(len(terms), BY_MONEYNESS if case.lapses.rate else BEST),
+            partial=np.full(len(terms), LOWER if case.lapses.partial_rate else BEST),
+            resets=np.where(terms["elective"], HIGHER, BEST),
         )
 
     def best_estimate(self) -> Treatment:
         none = np.full(len(self.renews), BEST)
-        return Treatment(self.renews, none, none, none, none, with_margins=False)
+        return Treatment(
+            renews=self.renews,
+            mortality=none,
+            lapse=none,
+            partial=none,
+            resets=none,
+            with_margins=False,
+        )
 
 
 @dataclass(frozen=True)

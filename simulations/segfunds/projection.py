@@ -59,10 +59,10 @@ class Projection:
         found = model_points(basis, treatment, moves, deposits=self.shock.deposits)
         self._funds = [
             _FundPoints(
-                fund,
-                found.points[found.points["fund"] == fund],
-                found.owners[found.points["fund"] == fund],
-                self._after_transfers(charges[fund], charges[self._target]),
+                fund=fund,
+                points=found.points[found.points["fund"] == fund],
+                owners=found.owners[found.points["fund"] == fund],
+                charges=self._after_transfers(charges[fund], charges[self._target]),
             )
             for fund in np.unique(found.points["fund"]).tolist()
         ]
@@ -137,15 +137,15 @@ class Projection:
     def _rules(self, fund: _FundPoints) -> kernel.Rules:
         case = self.basis.case
         return kernel.Rules(
-            fund.charges[_MER].ravel(),
-            case.lapses.slope,
-            case.lapses.floor,
-            case.lapses.cap,
-            12 * case.lapses.fade_years,
-            12 * case.lapses.zero_years,
-            1 + case.options.reset_threshold,
-            case.options.reset_threshold_slope / 12,
-            12 * case.sensitivities.deposit_years,
+            fees=fund.charges[_MER].ravel(),
+            lapse_slope=case.lapses.slope,
+            lapse_floor=case.lapses.floor,
+            lapse_cap=case.lapses.cap,
+            fade_months=12 * case.lapses.fade_years,
+            quiet_months=12 * case.lapses.zero_years,
+            reset_threshold=1 + case.options.reset_threshold,
+            reset_slope=case.options.reset_threshold_slope / 12,
+            last_deposit=12 * case.sensitivities.deposit_years,
         )
 
 

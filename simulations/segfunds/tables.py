@@ -184,7 +184,9 @@ def treatment_in(contracts: Table) -> Treatment:
         (contracts[key][:, None] == np.array(list(names), dtype=object)).argmax(axis=1)
         for key, (_label, names) in _TREATMENT.items()
     ]
-    return Treatment(codes[0], codes[1], codes[2], codes[3], codes[4])
+    return Treatment(
+        renews=codes[0], mortality=codes[1], lapse=codes[2], partial=codes[3], resets=codes[4]
+    )
 
 
 def moneyness_table(basis: Basis, shares: Floats) -> Table:

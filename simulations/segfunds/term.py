@@ -61,7 +61,13 @@ class Terms:
         withheld = float(unhedged[earliest:].max() - unhedged[start:].max())
         liabilities = self.values[term] + self.hedges + withheld
         cte = Distribution(liabilities).cte(level)
-        return AtTerm(term, liabilities, cte.value, cte.standard_error, withheld)
+        return AtTerm(
+            term=term,
+            liabilities=liabilities,
+            value=cte.value,
+            standard_error=cte.standard_error,
+            withheld=withheld,
+        )
 
     def floored(self, level: float) -> AtTerm:
         found = self.highest(level)

@@ -87,7 +87,12 @@ def value_guarantees(case: SegfundCase, context: Context) -> Result:
     factors = risk_factors(case.indices, with_rates=case.model is not None)
     return merged(
         Result(
-            figures, checks, found, valuation_notes(basis, valued, treatment), [EDITION], GENERATOR
+            figures=figures,
+            checks=checks,
+            tables=found,
+            notes=valuation_notes(basis, valued, treatment),
+            editions=[EDITION],
+            generator=GENERATOR,
         ),
         calibrate_rates(basis, context),
         precision(ranked, level, case.stochastic.materiality),
