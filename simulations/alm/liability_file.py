@@ -202,7 +202,7 @@ def _check_periods(
 
 
 def _question_part(records: Records) -> None:
-    """ "Payments" is the amount when it stands alone, but not beside "Premiums" or "Total"."""
+    """Ask if a column such as "Payments" is the whole amount, if "Premiums" or "Total" is there."""
     taken = records.cells("amount").header
     if not _PART.search(unaccented(taken)) or re.search(r"\bnet", unaccented(taken)):
         return

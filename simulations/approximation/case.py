@@ -170,9 +170,13 @@ class ApproximationCase(CalmCase, ApproximationAssumptions):
 
 
 def choices_after(full: Mapping[str, Any], latest: Mapping[str, Any]) -> dict[str, Any]:
-    """A full valuation's data become the test's. The later date takes only what is newer."""
+    """The choices for an approximation whose test is the valuation `full`.
+
+    If `latest` has a later date, it gives the valuation date and any inputs that have changed.
+    """
     test = {key: full[key] for key in EarlierTest.model_fields if full.get(key)}
-    # With another scenario count or seed, the test would not repeat the figure that is rolled.
+    # The test must use the same scenarios, or it would not reproduce the full valuation's
+    # liability.
     kept = ("history", "scenario_sets", "stochastic", "adoption")
     choices = {key: full[key] for key in kept if full.get(key)}
     choices["test"] = test | {"date": full["valuation_date"]}

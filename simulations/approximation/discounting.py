@@ -39,7 +39,7 @@ class Flows:
         return Flows(later.times - years, later.amounts)
 
     def _outstanding(self, years: float) -> np.ndarray:
-        # A later date's own payments have been made. Those due at once have not.
+        # A payment on a later date counts as made by then. One due at time 0 is still outstanding.
         return (self.times > years + TIME_TOLERANCE) | (years == 0)
 
     def _where(self, mask: np.ndarray) -> Flows:

@@ -43,7 +43,7 @@ class Future:
     # The base scenario without a market fall, and its statement value by date.
     expected: Solution
     values: Floats
-    # By date. It is not iterated again at the future date.
+    # The tax by date. It is reused at the future date, and not solved for again.
     tax: Floats
 
     @classmethod

@@ -25,7 +25,7 @@ TITLES = {
     "c3_graded": _("Graded C-3 margin"),
 }
 _NEWTON_STEPS = 20
-# A shift this small is the solve's rounding: the yields reproduce the liability as they are.
+# A shift this small is only the solver's rounding error, so the yields need no shift.
 _NO_SHIFT = 1e-7
 
 
@@ -61,8 +61,8 @@ def experience_of(solved: Solved) -> Experience:
 
     responsive = solved.solution.outflow[:, 0] - at_step_ends(short[:-1])
     invested, closing = runoff.invested[:, 0], runoff.value[1:, 0] + responsive[1:]
-    # The projection credits the short rate on a payment inside a step. Discounting it from its own
-    # date credits the yield instead, so the yield is solved for.
+    # The projection accumulates a payment inside a step at the short rate, but discounting will use
+    # the yield. So solve, by Newton's method, for the yield that gives the same closing value.
     with np.errstate(all="ignore"):
         yields = (1 + runoff.earned[:, 0]) ** per_year - 1
         for _step in range(_NEWTON_STEPS):
@@ -70,7 +70,7 @@ def experience_of(solved: Solved) -> Experience:
             excess = grown - closing - at_step_ends(yields)[1:]
             slope = (grown / per_year - at_step_ends(yields, early)[1:]) / (1 + yields)
             yields = yields - excess / slope
-    # Where the balance passes through zero it has no yield to speak of.
+    # The yield is meaningless where the balance passes through zero, so use the short rate.
     yields = np.where(np.abs(yields) < WILDEST_YIELD, yields, short[:-1])
     dates = np.arange(len(short)) / per_year
     return Experience(

@@ -104,7 +104,7 @@ def _on_the_balance_sheet(case: ApproximationCase, liability: float) -> Result:
 
 
 def _test_evidence(valuation: Valuation) -> Result:
-    """An approximation is no sounder than its test, so the test's own checks are its checks."""
+    """The test valuation's figures and checks, which also decide if the approximation is sound."""
     run, scenarios = valuation.stochastic, valuation.model.scenario_set
     stochastic = run.result if run else Result()
     figures = {}

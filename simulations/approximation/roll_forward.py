@@ -113,7 +113,8 @@ def at_later_date(
     flows = _aged(tested.experience, years, new_flows)
     share = tested.position.share
     if model.segments[0].strategy.solve_for != "cash":
-        # As a full valuation does. The test's share would miscount a segment that was trued up.
+        # Find the share again, as a full valuation would. The test's share would be wrong if assets
+        # have since been added or removed to match the liability.
         needed = _value(flows, curve, -margin)
         share = needed / market if share and needed > 0 and market > 0 else 0.0
     return Later(years, new_flows, Position.of(curve, flows, share, book, market))
@@ -126,7 +127,7 @@ def expected_statement_value(tested: Tested, years: float) -> float:
 
 
 def _require_new_files(case: ApproximationCase, model: Model, context: Context) -> None:
-    """The test's own file would pass for the later date's, with nothing paid or amortised since."""
+    """Refuse the test date's file at the later date: it would omit payments and amortisation."""
     for key in ("liabilities", "assets"):
         now, then = getattr(case, key), getattr(model.case, key)
         if not (now and then) or context.read_file(now.file) != context.read_file(then.file):

@@ -17,7 +17,8 @@ from simulations.units import Unit
 ROLL_FORWARD = "roll_forward"
 _METHODS = {ROLL_FORWARD: _("Roll-forward"), **TITLES}
 _CITES = "204054, 7"
-# How far book yields may plausibly take a statement value from risk-free growth, as shares of it.
+# How far the statement value may plausibly differ from growth at risk-free rates, as a share of it:
+# a fixed part, and a part for each year.
 _DRIFT_AT_ONCE, _DRIFT_A_YEAR = 0.01, 0.04
 
 

@@ -39,7 +39,7 @@ class Holdings:
     # The first date on which the issuer may redeem, and the price per 100.
     call_date: Days
     call_price: Floats
-    # When a mortgage's level payments would repay it. What is left at maturity is paid then.
+    # The end of a mortgage's amortisation period. Any balance left at maturity is paid at maturity.
     amortisation: Days
     # Realised gains not yet taken into income, in the home currency (210059, 2320.11).
     deferred_gains: float = 0.0

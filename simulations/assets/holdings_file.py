@@ -229,7 +229,7 @@ class AssetFile(RateFile):
 
 
 def _note_odd_book_values(records: Records, types: NDArray[Any]) -> None:
-    """The liability is a multiple of book value, so a slip in it passes straight through."""
+    """Note book values far from par, since an error in them goes straight into the liability."""
     book, par = records["book_value"], _par(records)
     # A long zero-coupon bond is rightly carried at a small share of its par.
     least = np.where(records["coupon"] > 0, 0.2, 0.02)
@@ -249,7 +249,7 @@ def _note_odd_book_values(records: Records, types: NDArray[Any]) -> None:
 
 
 def _check_repeats(records: Records, lends: NDArray[np.bool_]) -> None:
-    """An identifier repeats for lots of one security. A ticker or a name repeats for any reason."""
+    """Check repeated ids. Lots of one security share an id, but different ones may share a name."""
     if "id" not in records:
         return
     is_name = _NAME.search(unaccented(records.cells("id").header))

@@ -185,7 +185,7 @@ def _pools(
     calls = (holdings.type == BOND) & ~np.isnat(holdings.call_date)
     prepays = (holdings.type == MORTGAGE) & (prepayment is not None)
     option = np.select([calls, prepays], [CALL, PREPAYMENT], NO_OPTION)
-    # Each callable bond is decided alone. Mortgages at one rate prepay alike.
+    # Each callable bond needs its own pool. Mortgages with the same rate can share one.
     rate = np.where(prepays, mortgage_yield(holdings.coupon), 0.0)
     alike = np.stack([option, sleeve, np.where(calls, np.arange(count), rate)], axis=1)
     first, pool = np.unique(alike, axis=0, return_index=True, return_inverse=True)[1:]

@@ -34,7 +34,8 @@ class Portfolio:
     cash: float
     # The market value of each class of equities or real estate.
     non_fixed: Floats
-    # By class: the number of holdings, their book value, and their market value if all is given.
+    # By class: the number of holdings, their book value, and their market value if every holding
+    # has one.
     counts: Integers
     book: Floats
     quoted: Floats

@@ -15,7 +15,8 @@ from simulations.compiling import inlined, kernel
 from simulations.portable import exp, log
 
 NO_OPTION, CALL, PREPAYMENT = range(3)
-# The measures of a sleeve. Cash includes what is called or prepaid. The solve needs the first two.
+# What is measured for each sleeve (pools that are sold together). Cash includes what is called or
+# prepaid. The solver needs only the first two.
 CASH, VALUE, EXERCISED, BOOK = range(4)
 
 
@@ -114,7 +115,8 @@ def value_pools(
                 _add_values(flows, t, call, last, per_year, discounts, roots, value)
                 for s in range(lanes):
                     leaving[s] = call == t and value[s] > strike * pools.call_ratio
-                    # A buyer pays for the worse of a call and maturity.
+                    # The price is the lower of the value to the call date and the value to
+                    # maturity.
                     value[s] = min(value[s], to_call[s])
             else:
                 _add_values(flows, t, t, last, per_year, discounts, roots, value)

@@ -22,7 +22,7 @@ from simulations.units import Unit
 
 # A rate that equals its criterion passes, even after a change of compounding has rounded it.
 _ROUNDING = 1e-12
-# Nearly twice the mean margin of the widest preset.
+# Warn above this mean margin, which is nearly twice that of the widest preset.
 _WIDE_MARGIN = 0.015
 _TITLES = {
     "long": _("Long rate percentiles"),
@@ -79,7 +79,11 @@ class Assessment:
 
     @property
     def deciding_dispersions(self) -> list[Dispersion]:
-        """The parameter settles a plain model (221065, 4.1). A floor pushes low rates back up."""
+        """The dispersion tests that count towards the verdict.
+
+        None do for a known model with no floor, which is judged by its reversion parameter (221065,
+        4.1). A floor adds reversion of its own, by pushing low rates back up.
+        """
         return self.dispersions if not self.long or self.long.floor is not None else []
 
     @cached_property

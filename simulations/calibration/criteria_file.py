@@ -160,7 +160,8 @@ def _check_rows(records: Records) -> None:
 
 def _points(records: Records) -> list[Point]:
     longs, shorts = records["long_start"].tolist(), records["short_start"].tolist()
-    # The long rate does not depend on the short, so its rows share another row's projection.
+    # The long rate does not depend on the short rate. So a long-rate row takes the opening short
+    # rate of another row, and they share one projection.
     paired = {long: short for long, short in zip(longs, shorts, strict=True) if not np.isnan(short)}
     return [
         Point(rate, horizon, Opening(long, paired.get(long, long) if rate == "long" else short))

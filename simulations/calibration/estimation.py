@@ -91,7 +91,7 @@ class _Likelihood:
         return float((shocks**2 / 2 + np.log(np.abs(size)) + _HALF_LOG_TWO_PI).sum())
 
     def maximum(self, weight: float | None) -> tuple[Floats, Floats]:
-        """The estimates, with the weight held if it is given, and `_least_squares`' directions."""
+        """The estimates, and the directions from `_least_squares`. A given `weight` is fixed."""
         monthly, free = self._least_squares(weight)
         if self.form == "multiplicative-shock":
             found = optimize.minimize(

@@ -16,7 +16,7 @@ from simulations.text import _
 
 
 def require_room(count: int, dates: int, key: str) -> None:
-    """A file that leaves must be one that can be read back."""
+    """Refuse an export with more rows than we could read back in."""
     if count * dates >= MAX_ROWS:
         message = _(
             "The export would have {rows:count} rows in all, and must have fewer than "

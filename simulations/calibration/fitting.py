@@ -19,7 +19,7 @@ from simulations.units import Unit
 
 FRESH_SEEDS, SEEDS_TO_PASS = 20, 19
 _ATTEMPTS, _MORE_ROOM = 3, 0.5
-# A criterion binds if its room is within this many standard errors of what was asked.
+# A criterion is binding if its margin is within this many standard errors of the margin wanted.
 _BINDS_WITHIN = 0.5
 _MOST_NAMED = 6
 
@@ -46,7 +46,8 @@ def fit(search: Search, room: float) -> Fit:
         asked = room + attempt * _MORE_ROOM
         standing = search.refine(model, asked)
         model = standing.model
-        # Seeds that have rejected a fit have shaped the next one, so each attempt has its own.
+        # Use new seeds for each attempt. Earlier ones influenced this fit, so they would be no
+        # independent test.
         first = search.seed + 1 + attempt * FRESH_SEEDS
         trials = [_trial(search, model, (first + n) % 2**63) for n in range(FRESH_SEEDS)]
         sampling = Sampling(count=search.count, seed=search.seed)
@@ -106,7 +107,7 @@ def _confirmation(search: Search, standing: Standing, room: float, passes: int) 
 
 
 def _named(standing: Standing, chosen: NDArray[np.bool_]) -> list[Text]:
-    """The worst first."""
+    """The names of the chosen criteria, with the smallest margin first."""
     places = [place for place in np.argsort(standing.margins, kind="stable") if chosen[place]]
     named: list[Text] = [standing.names[place] for place in places[:_MOST_NAMED]]
     if len(places) > _MOST_NAMED:

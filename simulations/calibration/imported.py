@@ -33,7 +33,7 @@ def assess_sets(plan: Plan, sets: Sequence[PathSet], context: Context) -> Assess
             if opens_for(found, point) and (rates := _rates_at(found, point)) is not None:
                 samples[point] = rates
                 break
-    # Annex A names no opening rate, so any set that runs long enough can stand the test.
+    # Annex A names no opening rate, so any set that runs long enough can be used for its test.
     pairs = (
         [_rates_at(found, point) for point in plan.dispersion_points]
         for found in sorted(whole, key=lambda found: not opens_for(found, plan.steady_state))

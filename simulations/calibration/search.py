@@ -30,11 +30,12 @@ USUAL_VOLATILITY = {
 }
 _BASIS_POINT = 1e-4
 _ROUGH_SAMPLE, _ROUGH_ROUNDS, _FINE_ROUNDS = 4096, 30, 5
-# In units of distance: the step that measures a slope, and a step too small to be worth taking.
+# In units of a parameter's `scale`: the step used to measure a slope, and a step too small to take.
 _PROBE, _SETTLED = 0.1, 0.03
-# The cost of each standard error of room that is lacking. It outweighs any distance or margin.
+# The cost of each standard error by which a criterion misses the margin wanted. It is large enough
+# to outweigh the other costs.
 _PENALTY = 50.0
-# Room within this many standard errors of what was asked counts as reached.
+# A margin within this many standard errors of the one wanted is good enough.
 NEAR_ENOUGH = 0.1
 
 
@@ -94,7 +95,7 @@ class Search:
     seed: int
     # The size of the runs that must pass.
     count: int
-    # The distance that is worth going to take a basis point off the mean margin.
+    # How far the search will move the parameters to lower the mean margin by one basis point.
     margin_weight: float
 
     @property
@@ -103,7 +104,7 @@ class Search:
 
     @property
     def fine_sample(self) -> int:
-        """Large enough that its own sampling error takes little of the room."""
+        """The final sample's size, large enough that its error is small beside the margin."""
         return min(max(10 * self.count, 20_000), 300_000)
 
     def approach(self, room: float) -> RateModel:
@@ -118,7 +119,8 @@ class Search:
             here = here + step
             if np.abs(step).max() < 3 * _SETTLED:
                 break
-            # A parameter that turns back has overshot. One that keeps its limit has far to go.
+            # Halve the step limit of a parameter that reversed, as it overshot. Raise that of one
+            # that moved as far as it could.
             going_on = np.where(np.abs(step) > 0.99 * limits, 1.3, 1.0)
             limits = np.minimum(limits * np.where(step * last_step < 0, 0.5, going_on), 3.0)
             last_step = step
@@ -149,9 +151,10 @@ class Search:
     def _step(
         self, here: Floats, standing: Standing, slopes: Floats, limits: Floats, room: float
     ) -> Floats:
-        """The unknowns are the step, then the room that each criterion lacks after it.
+        """Solve the linearised problem for the next step.
 
-        So there is always a solution, and a criterion that cannot pass takes no other with it.
+        Each criterion's shortfall is an unknown too, with a penalty. So there is always a solution,
+        and one criterion that cannot pass does not make the others fail.
         """
         size, tails = len(here), len(self.plan.criteria.percentiles)
         low, high = self._bounds()
@@ -219,5 +222,5 @@ class Search:
 
 
 def _rounded_length(vector: Floats) -> float:
-    """Rounded off near zero, so that it has a slope everywhere."""
+    """A vector's length, smoothed near zero so that it has a slope everywhere."""
     return math.hypot(*vector, 0.5)

@@ -155,7 +155,7 @@ class Imported:
         )
 
     def _same_draws(self) -> Iterator[Check]:
-        """The sets that were tested vouch for the valued one only if they share its draws."""
+        """Check that the tested sets share the valued set's draws, or they prove nothing of it."""
         if others := [found for found in self.sets if found is not self.valued]:
             least = min(_agreement(self.valued, other) for other in others)
             message = _(

@@ -75,7 +75,7 @@ class StochasticInputs(StochasticAssumptions):
     def _has_scenarios(self) -> Self:
         if self.stochastic and not (self.model or self.scenario_sets):
             raise Invalid(_("A stochastic valuation needs a model or imported scenarios."), "model")
-        # Whoever submits a run chooses its files, and must not override an approved method.
+        # Whoever submits a run chooses its files, so a file must not replace the approved model.
         if self.scenario_sets and (self.model or not self.stochastic):
             message = _(
                 "Imported scenarios need assumptions with a stochastic valuation and no model."

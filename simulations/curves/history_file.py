@@ -39,7 +39,7 @@ _USUAL = {
     "long": ("long", "long rate", "long term", "taux long", "long terme", "V122544", "V122487"),
     "short": ("short", "short rate", "short term", "court", "taux court", "court terme", "V122531"),
 }
-# Observations further apart than this are one a month already.
+# Observations more than this many days apart are already monthly.
 _MONTHLY_GAP_DAYS = 25
 
 
@@ -102,7 +102,8 @@ class HistoryFile(RateFile):
             )
         dated.sheet.raise_problems()
         above, below = int((short > long).sum()), int((short < long).sum())
-        # No Canadian decade has been inverted for anything like two months in three.
+        # Short rates have never been above long ones for two months in three of a Canadian decade,
+        # so the series may be swapped.
         if above > max(2 * below, 60):
             context.note(
                 _(
@@ -209,7 +210,8 @@ def _monthly(sheet: Sheet, name: str, dates: Days, rates: Floats, months: Days) 
         wednesdays = np.busday_offset(last_days, 0, roll="backward", weekmask="Wed")
         latest = np.searchsorted(dates, wednesdays, side="right") - 1
         age = (wednesdays - dates[latest]).astype(int)
-        # Where the file ends, a rate that was due by the Wednesday may simply not be in it yet.
+        # The file's last rate is used only if no newer one was due by the Wednesday, since the file
+        # may have been made before that one came out.
         usable = (latest >= 0) & (age < np.where(latest == len(dates) - 1, gap, max(gap, 7)))
         monthly[usable] = rates[latest[usable]]
         sheet.note(

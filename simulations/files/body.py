@@ -25,7 +25,7 @@ _NOTE = re.compile(
     r"[#*†]|(?:sources?|notes?|nota|n\.?b|footnotes?|remarques?|renvois?|prepared|prepare|generated"
     r"|genere|exported|exporte|printed|imprime|end of|fin d[eu]|symbol legend|legende)\b"
 )
-# What people work out below a column, beside its total.
+# Labels of the summary rows that people put below a table: totals, averages and checks.
 _SUMMARY = re.compile(
     r"\b(?:totals?|totaux|cumul|cumulative|cumulatif|ensemble|all years|check|controle|average|mean"
     r"|moyenne|median|mediane|min|max|minimum|maximum|count|nombre|n?pv|van|present value"
@@ -173,7 +173,7 @@ def _inner_rows(
 
 
 def _suspects(grid: Grid, rows: Indices, first_header: str) -> Indices:
-    """The few rows worth a closer look, found from their first cells without Python."""
+    """The rows that may be totals, comments or repeated headers. Vectorised, for large files."""
     leftmost = int(grid.filled[rows[0]].argmax())
     if not leftmost and grid.filled[rows, 0].all():
         first = grid.cells(rows, 0).text
@@ -185,7 +185,7 @@ def _suspects(grid: Grid, rows: Indices, first_header: str) -> Indices:
     repeated = as_mask(pc.equal(first, first_header))
     suspects = np.union1d(rows[initials][as_mask(likely)], rows[repeated])
     if len(suspects) > _MOST_SUSPECTS:
-        # These are names, such as #1042, so look only at the rows that lack a cell.
+        # So many matches must be real names, such as #1042. Keep only the rows that lack a cell.
         counts = grid.filled[suspects].sum(axis=1)
         suspects = suspects[counts < np.median(counts)]
     last = grid.cells(rows[-_LONGEST_FOOTER:], np.arange(min(grid.width, 30)))
@@ -221,7 +221,7 @@ def _footer(sheet: Sheet, rows: Indices, value_columns: Sequence[int]) -> int:
         elif row.misplaced:
             is_note = labelled or after_gap or count > 0 or sentence or row.words == 1
         else:
-            # A name straight below the data, with words or nothing for its values, is a record.
+            # A row straight below the data, with a name but no valid values, is a faulty record.
             is_note = labelled or after_gap or count > 0 or (sentence and not row.words)
         count = count + 1 if is_note else 0
         in_notes = is_note and (in_notes or labelled)
@@ -248,7 +248,11 @@ def _is_bare_total(sheet: Sheet, above: Indices, row: _Row, value_columns: Seque
 
 
 def _adds_up(sheet: Sheet, above: Indices, row: _Row, value_columns: Sequence[int]) -> bool:
-    """A full row may be a record such as "Total SA", which can match one sum by chance."""
+    """Whether the row is the total of those above.
+
+    A row with every value filled may be a record such as "Total SA" that matches one sum by chance,
+    so most of its sums must match.
+    """
     sums = _sums(sheet, above, row, value_columns)
     full = row.values == len(value_columns)
     return len(above) > 1 and 2 * sum(sums) > len(sums) if full else any(sums)

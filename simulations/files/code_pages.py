@@ -29,7 +29,7 @@ _REACH = 12
 
 
 def decode_legacy(content: bytes, name: str, note: Callable[[Text], None]) -> str:
-    """Windows-1252, unless that garbles it. Then the one that gives French, or else a question."""
+    """Decode as Windows-1252. If that garbles it, use the code page that gives French, or ask."""
     places = np.flatnonzero(np.frombuffer(content, np.uint8) > 127)[:_SAMPLE].tolist()
     sample = b"\n".join(content[max(at - _REACH, 0) : at + _REACH] for at in places)
     readings = {page: sample.decode(page, errors="replace") for page in _CODE_PAGES}

@@ -139,7 +139,8 @@ def _match(
         exact = [i for i, name in enumerate(names) if header == (name or column_letters(i))]
         if key in wanted and (found := exact or whole.get(wanted[key][0])):
             matches[key] = found
-    # By rank, so that one column's first name is never taken as another's last resort.
+    # Match every column's best name before any second-best, so that one column's weak alias cannot
+    # take a header that is another's best name.
     for rank in range(max(map(len, wanted.values()))):
         for key, spellings in wanted.items():
             if key not in matches and key not in mapping and rank < len(spellings):
@@ -172,7 +173,7 @@ def _match_by_words(
 
 
 def _first_language(header: str) -> str:
-    """Half of a bilingual header. "Premium / year" is a ratio, and stays whole."""
+    """The first half of a bilingual header. "Premium / year" is a ratio, and stays whole."""
     first, _slash, second = header.partition(" / ")
     periods = ("year", "an", "annee", "month", "mois")
     is_ratio = (plain(second) in periods and plain(first) not in periods) or re.search(
@@ -187,7 +188,7 @@ def _says(parts: Sequence[frozenset[str]], wanted: frozenset[str], extra: frozen
 
 @lru_cache(maxsize=4096)
 def _words(name: str, *, header: bool = True) -> frozenset[str]:
-    """In the singular, and in any order. A header loses its unit."""
+    """The set of a name's words, in the singular. A header's unit is left out."""
     text = re.sub("[_¹²³]", " ", name)
     text = _UNIT_IN_HEADER.sub("", unaccented(text)) if header else unaccented(text)
     words = re.findall(r"[a-z]+|[0-9]+", _FILLER.sub(" ", text))

@@ -34,7 +34,7 @@ _DELIMITERS = "\t;|,"
 _VALUE = re.compile(r"[-−+($ ]*\d[\d \xa0\u202f.,/-]*[%$) \xa0]*")
 _SAMPLE_BYTES = 200_000
 _SAMPLE_ROWS = 300
-# Arrow hands each row of another width to Python, so past this many it is no quicker.
+# Arrow calls Python for each row with an unusual number of cells. Past this many it is no quicker.
 _MAX_ODD_ROWS = 2_000
 _MAX_ODD_CELLS = 50_000
 _NOT_A_TABLE = _("This is not a table. Expected a CSV, TSV, xlsx, xls or ods file.")
@@ -190,7 +190,7 @@ def _split_large(content: bytes, name: str, delimiter: str, width: int) -> Grid 
 
 
 def _check_lengths(lengths: Indices, name: str) -> None:
-    """Every row is filled out to the length of the longest."""
+    """Refuse a file that would be too large once every row is padded to the longest."""
     width, cells = int(lengths.max(initial=0)), int(lengths.sum())
     limits.check_shape(len(lengths), width, name)
     if len(lengths) * width - cells > (most := limits.most_gaps(cells)):

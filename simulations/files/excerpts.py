@@ -29,7 +29,10 @@ _ADDRESS = re.compile(rb'(<(?:\w+:)?(?:c|row)\s[^<>]*?(?<=\s)r="[A-Z]*)[0-9]+')
 
 
 def excerpt(content: bytes, rows: Indices) -> bytes | None:
-    """`rows` count from 0, and rise. The file has been read before. None for xls and ods."""
+    """A file with only `rows`, which ascend from 0, or None for xls and ods.
+
+    `content` must have been read successfully before.
+    """
     if is_parquet(content):
         return _of_parquet(content, rows)
     if not is_workbook(content):

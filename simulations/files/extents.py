@@ -16,7 +16,8 @@ from simulations.files import limits
 from simulations.files.grid import column_letters
 
 _PREFIX = rb"(?:[^\s<>:]+:)?"
-# A cell with content, as spreadsheets write it. One written any other way gives empty groups.
+# Matches a cell with content, and captures its column and row. They are empty if the cell is not
+# written in the usual way.
 _FILLED_CELL = re.compile(
     rb'<%sc(?: r="([A-Z]{1,3})([0-9]{1,7})"(?: (?:[st]|[cv]m|ph)="\w*")*+>|(?=[\s>])(?![^<>]*/>))'
     % _PREFIX
@@ -52,7 +53,7 @@ class Extent:
             self.rightmost = row, column
 
     def spend(self, allowance: limits.Allowance, sheet: str) -> None:
-        """Refuses a sheet that is past the limits."""
+        """Count the sheet against the allowance, and refuse it if it is past the limits."""
         allowance.add_cells(self.cells)
         allowance.add_text(self.text)
         furthest = dict.fromkeys((self.lowest, self.rightmost) if self.cells else ())

@@ -40,7 +40,7 @@ _accepted = ContextVar("accepted", default=False)
 
 @contextmanager
 def already_accepted(accepted: bool = True) -> Iterator[None]:
-    """Files that were saved within the limits of their release. A later one must not undo that."""
+    """Lift the limits for saved files, so that a release with tighter ones can read them."""
     token = _accepted.set(accepted)
     try:
         yield

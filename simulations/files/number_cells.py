@@ -163,7 +163,7 @@ def _decide_mark(
     which: NDArray[np.intp],
     small: bool,
 ) -> Mark:
-    """The mark that the column proves, or else the rest of the file. Otherwise ask."""
+    """The decimal mark, from the column's numbers or else the rest of the file. If neither, ask."""
     votes = {"point": 0, "comma": 0, None: 0}
     doubtful = None
     for index, (number, count) in enumerate(zip(written, counts.tolist(), strict=True)):
@@ -195,9 +195,10 @@ def _decide_mark(
 
 
 def _mark_of_style(texts: list[str]) -> Mark | None:
-    """Commas are thousands in $1,100, and in a column that has both 1,100 and 950.
+    """Commas separate thousands in $1,100, and in a column that has both 1,100 and 950.
 
-    A format with three decimals would have written 950,000, and one without them 1,1.
+    If the comma were the decimal mark, three fixed decimals would have written 950 as 950,000, and
+    a format without fixed decimals would have written 1,100 as 1,1.
     """
     dollars = any(re.fullmatch(r"[-(]?\$[ (-]*\d+,\d{3}\)?", text) for text in texts)
     whole = any(re.fullmatch(r"[-(]?[1-9]\d{0,2}\)?", text) for text in texts)

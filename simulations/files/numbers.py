@@ -39,7 +39,7 @@ class Written(NamedTuple):
 
     @property
     def mark(self) -> Mark | None:
-        """The decimal mark that this number proves."""
+        """The decimal mark, if the number can be read with only one of them."""
         if self.point and self.comma:
             return None
         return "point" if self.point else "comma" if self.comma else None

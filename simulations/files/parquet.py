@@ -70,7 +70,7 @@ def _check_size(metadata: Any, chunks: list[list[Any]], allowance: limits.Allowa
 def _count_in_batches(
     file: Any, number: int, chunks: list[Any], allowance: limits.Allowance
 ) -> None:
-    """No value is longer than its chunk, so a batch of this size cannot pass the limit."""
+    """Count a column's text in batches small enough that no single batch can exceed the limit."""
     longest = max(chunk.total_uncompressed_size for chunk in chunks)
     size = max(allowance.most_text // max(longest, 1), 1)
     batches = file.reader.iter_batches(

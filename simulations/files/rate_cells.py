@@ -30,7 +30,7 @@ class _Rates:
 
     @property
     def bare(self) -> Mask:
-        """The cells whose value depends on the unit."""
+        """The cells that need a unit: those that are not zero and have no % sign."""
         return ~self.numbers.percent & (np.abs(self.numbers.values) > 0)
 
     @property

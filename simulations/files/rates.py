@@ -17,7 +17,8 @@ HIGHEST_DECIMAL = 0.25
 _USUAL_DECIMAL = 0.12
 _RATE_TITLE = re.compile(r"\b(?:in|en) (?:%|per ?cent|pour ?cent(?:age)?)|\(%\)")
 _SCALE = r"(?:thousands|milliers|millions|billions|milliards)"
-# "$12 million" and "10 M$" are amounts, and no unit.
+# A title that gives a unit, such as "in thousands". "$12 million" and "10 M$" are amounts, and do
+# not match.
 _AMOUNT_TITLE = re.compile(
     rf"(?:\b(?:in|en) |\()(?:(?:c|cad|cdn)? ?\$? ?)(?:{_SCALE}|'?000'?s?\b|[kmg] ?\$)"
     rf"|\$ ?(?:{_SCALE}|'?000'?s?\b)|\$(?:k|mm?|bn?)\b|(?<!\w)(?<!\d )[kmg]\$"
@@ -40,7 +41,7 @@ def unit_of_values(
 
 
 def stands_out(sizes: NDArray[np.float64]) -> NDArray[np.bool_]:
-    """Where rates fall in two groups, like decimals and like percentages: the smaller group."""
+    """If some rates look like decimals and others like percentages, mark the smaller group."""
     small = sizes <= _USUAL_DECIMAL
     if small.all() or not small.any() or sizes[~small].min() < max(1, 8 * sizes[small].max()):
         return np.zeros(len(sizes), dtype=bool)

@@ -138,7 +138,7 @@ def _is_date(text: str) -> bool:
 
 
 def _named_dates(grid: Grid, mapping: Mapping[str, str]) -> Header | None:
-    """A header for dates, with no date beside it as a title such as "Date, 2024-12-31" has."""
+    """The first header that names a date column. A title such as "Date, 2024-12-31" is not one."""
     start = 0
     while header := find_header(grid, [DATE], mapping, start):
         if sum(map(bool, header.names)) > 1 and not any(map(_is_date, header.names)):

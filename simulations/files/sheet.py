@@ -72,7 +72,8 @@ class Sheet(Findings):
         header = heading or cells.header
         places = header_shift(header, rate=False)
         if places and (digits := cells.hidden_digits) is not None and digits.any():
-            # The header gives the unit of what is shown, and the format has divided that already.
+            # The header's unit applies to the number as shown, which the format has already
+            # divided.
             message = _(
                 "{file}: the cells under “{header}” hold more digits than their format shows. The "
                 "unit was applied to what they show.",
@@ -160,7 +161,7 @@ class Sheet(Findings):
             for spelling in (code, *spellings)
         }
         texts, which = cells.distinct()
-        # A whole number may come with decimals, and its sign is not mere punctuation.
+        # Read 12.00 as the code 12. Keep a minus sign, which `plain` would remove.
         names = [
             t if re.match(r"-\d", t) else plain(re.sub(r"^(\d+)[.,]0+$", r"\1", t)) for t in texts
         ]

@@ -37,7 +37,7 @@ class Preview:
     by: str | None = None
     # Charted in place of `table`, where a summary says more than the rows do.
     summary: Table | None = None
-    # The date that the data speak of, if they have one.
+    # The date as at which the data are stated, if they have one.
     as_of: dt.date | None = None
 
 

@@ -223,7 +223,7 @@ def turn_if_across(sheet: Sheet, columns: Sequence[FileColumn]) -> None:
 
 
 def _is_data(header: Header) -> bool:
-    """ "Year, 1, 2, Total" is a row of data, though it names two columns."""
+    """Whether a supposed header is data, as "Year, 1, 2, Total" is though it names two columns."""
     taken = {index for found in header.matches.values() for index in found}
     others = [name for i, name in enumerate(header.names) if name and i not in taken]
     return len(taken) == 2 and len(others) > 1 and all(map(is_value, others))
@@ -266,7 +266,7 @@ def _locate(sheet: Sheet, columns: Sequence[FileColumn]) -> Header:
 
 
 def _unrecognised_header(sheet: Sheet, columns: Sequence[FileColumn]) -> Header:
-    """The first of the widest rows. Two columns of values need no header at all."""
+    """With no known header, take the first of the widest rows. Two columns of values need none."""
     grid = sheet.grid
     rows = grid.used_rows[:200]
     row = int(rows[grid.filled[rows].sum(axis=1).argmax()])

@@ -72,7 +72,8 @@ class Workbook:
         height = max(rows, int(errors[0].max(initial=-1)) + 1)
         width = max(right, int(errors[1].max(initial=-1)) + 1)
         limits.check_shape(height, width, self._name, workbook=True)
-        # Where each cell's text is: among the values, or in the blank and the rest that follow.
+        # For each cell, the index of its text. Index `len(text)` is the blank that follows the
+        # values.
         source = np.full((height, width), len(text), np.int32, order="F")
         source[:rows, left:right] = np.arange(len(text), dtype=np.int32).reshape(rows, right - left)
         stored = np.zeros((height, width), bool, order="F")
@@ -129,7 +130,7 @@ class _Zipped:
         cells = self._book.get_sheet_by_name(sheet)
         if cells.start is None:
             return _Values((), 0, 0), hidden
-        # It gives the empty rows above the first cell, but not the columns to its left.
+        # Calamine gives the empty rows above the first cell, but not the empty columns to its left.
         return _Values(cells.iter_rows(), cells.start[1], cells.width), hidden
 
 

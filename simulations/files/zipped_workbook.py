@@ -136,7 +136,7 @@ class Package:
             )
             raise refuse(message, file=self._allowance.name)
         self._allowance.check_unpacked(size)
-        # Reading each part to its end also fails the checksum of one that understates its size.
+        # Reading each part to its end also checks its checksum, which catches an understated size.
         for member in members:
             for chunk in self._chunks(member):
                 tags += chunk.count(b"<")
@@ -276,7 +276,8 @@ class _OdsSheet:
             self._extent.cells += count
             self._extent.text += count * _ods_text_size(cell, given)
             if self._extent.cells > self._allowance.most_cells:
-                # It will be refused, and marking so many cells would take the memory first.
+                # The sheet will be refused as too large. Marking its cells first could exhaust
+                # memory.
                 continue
             if given.get("value-type") == "percentage":
                 self._hidden.percents.add_block(rows, columns)

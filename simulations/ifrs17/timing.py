@@ -17,7 +17,7 @@ LONGEST_RUNOFF = 100
 
 
 def moment(day: dt.date, year_end_month: int = 12) -> float:
-    """The close of `day`, counted in calendar months. Financial year Y runs from Y to Y + 1."""
+    """The end of `day` in years, by calendar months. Financial year Y runs from Y to Y + 1."""
     months = day.month - 1 + day.day / calendar.monthrange(day.year, day.month)[1]
     return day.year + (months + 12 - year_end_month) / 12
 

@@ -115,7 +115,7 @@ def _read_soa(sheet: Sheet, headers: list[int], read_values: ReadValues) -> AgeF
 
 
 def _read_wide(sheet: Sheet, read_values: ReadValues, select: bool) -> list[Block] | None:
-    """An age a row and a duration or a year a column, if that is the layout."""
+    """Read a table with a row for each age and a column for each duration or year, or give None."""
     header = find_header(sheet.grid, [AGE], sheet.options.columns)
     if header is None or "rate" in sheet.options.columns:
         return None
@@ -128,7 +128,8 @@ def _read_wide(sheet: Sheet, read_values: ReadValues, select: bool) -> list[Bloc
     last = matches[max(steps)]
     if select and not ultimate and len(steps) > 1 and last and last[2]:
         ultimate = [steps.popitem()[0]]
-    # A column left out would shift the ages of the ultimate rates, or let an earlier one hold.
+    # Refuse a column that is not understood. Skipping it would give the ultimate rates the wrong
+    # ages, or use an earlier column in its place.
     numbered = [index for index, name in enumerate(names) if re.search(r"\d", name)]
     for index in range(min(steps), max([*steps, *(ultimate or numbered)]) + 1):
         if index not in (*steps, *ultimate, age_column) and sheet.grid.filled[:, index].any():
@@ -144,7 +145,8 @@ def _read_wide(sheet: Sheet, read_values: ReadValues, select: bool) -> list[Bloc
     values = read_values(sheet, sheet.grid.cells(rows, [*steps, *ultimate], names), False)
     blocks = [_unfolded(ages, np.array(list(steps.values())), values[:, : len(steps)])]
     if ultimate:
-        # As printed tables have it, a row runs on into the ultimate rate at the age then reached.
+        # As in printed tables, a row's ultimate rate is for the age reached after the select
+        # period.
         blocks.append(Block(ages + len(steps), None, values[:, -1]))
     return blocks
 

@@ -184,7 +184,7 @@ class _Arranged:
 def _arranged(
     found: AgeFile, file: str, low: float, high: float
 ) -> tuple[_Arranged | None, _Arranged | None]:
-    """The file's block by age alone, and its block by age and step."""
+    """The file's table by age alone, and its table by age and duration or year."""
     by_age = [block for block in found.blocks if block.steps is None]
     by_step = [block for block in found.blocks if block.steps is not None]
     if len(by_age) > 1 or len(by_step) > 1:

@@ -38,7 +38,7 @@ REASONS = {
     "expired": _("Cover has ended"),
     "outside_table": _("Outside the table"),
 }
-# A policy excluded for one of these was not in force, so the liability lacks nothing.
+# Excluding a policy for one of these leaves nothing out of the liability: it was not in force.
 NOT_IN_FORCE = ("ended", "future_dated", "expired")
 VALUED = len(REASONS)
 _PREMIUMS_TO_AGE = 100
@@ -49,7 +49,8 @@ class Policies(NamedTuple):
     """Amounts are for one policy, and premiums and incomes for a year."""
 
     issue_age: Integers
-    # Monthly dates passed since issue. The first month of the projection starts with the next.
+    # Monthly due dates passed since issue, counting the issue date. The projection starts at the
+    # next one.
     elapsed: Integers
     # Years from issue to the end of cover, and of premiums.
     term: Integers
@@ -73,7 +74,7 @@ class Policies(NamedTuple):
     acquisition_balance: Floats
 
     def take(self, rows: NDArray[np.intp], varying: Sequence[bool]) -> Policies:
-        """Most columns hold one value throughout, and any rows of those will do."""
+        """The given rows. A column that is not `varying` is only sliced, which is quicker."""
         columns: list[Any] = [
             column.take(rows) if varies else column[: len(rows)]
             for column, varies in zip(self, varying, strict=True)
@@ -94,7 +95,7 @@ class Block:
     product: Integers
     group: Integers
     groups: dict[int, Group]
-    # The rows to value, like policies together so that they share their rates.
+    # The rows to value, sorted so that similar policies are neighbours and can share their rates.
     order: NDArray[np.intp]
 
     @property
@@ -161,7 +162,7 @@ def admit(file: PolicyFile, basis: PolicyBasis, valuation_date: dt.date, context
     key = (
         (group * YEARS + policies.issue_age) * YEARS + policies.term
     ) * 12 * YEARS + policies.elapsed
-    # With the row in the key no two are equal, so the quickest sort is as good as a stable one.
+    # The row number makes each key unique, so a quick unstable sort gives the stable order.
     order = np.sort(key[valued] * len(records) + valued) % len(records)
     groups = {code: groups[code] for code in np.flatnonzero(np.bincount(group[valued])).tolist()}
     return Block(
@@ -336,7 +337,8 @@ def _complete(policies: Policies, rows: NDArray[np.intp], group: Group) -> NDArr
         paying = np.clip(_PREMIUMS_TO_AGE - age, 0, paying)
     own = policies.premium_term[rows]
     if not product.renewal:
-        # A policy with no premium is paid up, which bears on its lapses (2350.24).
+        # A policy with no premium is paid up. Its premium term becomes 0, which affects lapses
+        # (2350.24).
         paying = np.where(own >= 0, own, paying) * (policies.premium[rows] > 0)
     policies.premium_term[rows] = paying
     policies.ceded[rows] = np.nan_to_num(policies.ceded[rows], nan=product.ceded)

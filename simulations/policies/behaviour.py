@@ -18,7 +18,7 @@ def by_policy_year(rates: tuple[float, ...], durations: Integers) -> Floats:
 
 
 def closing_values(group: Group, cohorts: Cohorts, durations: Integers) -> Floats:
-    """What 1 of benefit can be given up for at the end of each policy year."""
+    """The cash value for 1 of benefit at the end of each policy year."""
     values = np.zeros(durations.shape)
     if group.cash_values is not None:
         table = np.nan_to_num(group.cash_values[cohorts.issue_age, np.maximum(durations, 0)])
@@ -47,7 +47,7 @@ def lapse_rates(group: Group, cohorts: Cohorts, cliffs: Cliffs, economy: Economy
 
 
 def _approach(cliff: np.ndarray, cliffs: Cliffs) -> Floats:
-    """The share of lapses that remains as the next cliff nears (2350.23)."""
+    """The multiple of the lapse rate, which falls to 0 before a jump in cash value (2350.23)."""
     years = np.arange(cliff.shape[1])
     upcoming = np.minimum.accumulate(np.where(cliff, years, np.inf)[:, ::-1], axis=1)[:, ::-1]
     return np.clip((upcoming - years - cliffs.zero_years + 1) / (cliffs.fade_years + 1), 0, 1)
@@ -61,7 +61,8 @@ def renewing(renewal: Renewal, cohorts: Cohorts) -> np.ndarray:
 def deterioration(renewal: Renewal | None, cohorts: Cohorts, years: int) -> Floats | float:
     """The multiple of claim rates among those who renewed, past renewals included (2350.27).
 
-    Claims are conserved: the healthy lives who lapse take less than their share away with them.
+    Total claims do not change. Those who lapse are healthier than average, so the claim rate of
+    those who stay goes up.
     """
     if not renewal:
         return 1.0

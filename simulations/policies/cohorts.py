@@ -30,7 +30,7 @@ class Cohorts:
 
     @classmethod
     def of(cls, policies: Policies, valuation_date: dt.date) -> Cohorts:
-        """Only neighbours share a cohort, which is why a block is sorted."""
+        """Only adjacent policies can share a cohort, so a block sorts its policies first."""
         first_day = np.datetime64(valuation_date) + 1
         year_start = first_day.astype("datetime64[M]").astype(np.int64) - policies.elapsed % 12
         columns: dict[str, np.ndarray] = {

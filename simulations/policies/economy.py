@@ -11,7 +11,7 @@ from simulations.curves.curve import LONG_TERM, Curve
 from simulations.mortality.tables import OLDEST_AGE
 from simulations.policies.assumptions import PolicyBasis
 
-# Long enough for a newborn, and for a year in which everyone left dies.
+# Long enough to follow a newborn to the oldest age, and through a last year in which all die.
 YEARS = OLDEST_AGE + 3
 MONTHS = 12 * YEARS
 

@@ -37,7 +37,7 @@ class Rates:
     def at(
         self, age: Integers, duration: Integers, year: Integers, scale: Floats | float = 1.0
     ) -> Floats:
-        """Annual rates in the given calendar years. Certain death stays certain."""
+        """Annual rates in the given calendar years. A rate of 1 is never adjusted."""
         rates = self.table[age, duration]
         if self.improvement:
             scale = scale * self.improvement.factors(age + duration, year, self.base_year)

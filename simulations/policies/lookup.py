@@ -16,14 +16,14 @@ from simulations.policies.trace import not_valued, trace
 from simulations.results import Result, Table
 
 Prepare = Callable[[Context], tuple[Block, Economy]]
-# The reader is given the titles, the header and this many rows from all over the file.
+# The excerpt has the first rows, for the titles and header, and as many from all over the file.
 _SAMPLE = 1_000
-# A policy is summed in another order alone than among others.
+# A policy valued alone has its amounts added in a different order, so the last digits differ.
 _TOLERANCE = 1e-11
 
 
 def trace_in_run(run: Result, file: str, number: str, context: Context, prepare: Prepare) -> Result:
-    """`prepare` reads `file`, and gets the whole of it only as a last resort."""
+    """Trace from an excerpt of `file`, or from all of it if that does not match the run."""
     sought = ("id", [number.strip()])
     stored = run.select("policies", where=sought)
     if not len(stored):
@@ -50,7 +50,8 @@ def _traced_from(
 
     try:
         block, economy = prepare(replace(context, read_file=read_file, notes=[]))
-        # Where all is reinsured, a misread benefit would leave no mark on the liability.
+        # A fully reinsured benefit does not affect the liability, so `_agrees` could not tell if it
+        # was misread.
         if (block.policies.ceded[block.records["id"] == number.strip()] == 1).any():
             return None
         return trace(block, economy, context, number)
@@ -59,7 +60,7 @@ def _traced_from(
 
 
 def _agrees(traced: Table, stored: Table) -> bool:
-    """Whether the rows were read as the run read them. A nil value would prove nothing."""
+    """Whether the excerpt gave the run's values. A value of zero could match by accident."""
     return (
         traced["product"].tolist() == stored["product"].tolist()
         and bool(stored["best_estimate"].all())

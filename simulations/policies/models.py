@@ -67,7 +67,10 @@ class Model:
         allocation: Floats | None,
         flows: Floats,
     ) -> Floats:
-        """Add a share of each row to `flows`, and return its value at any `allocation` factors."""
+        """Add `share` of each row's cash flows to `flows`.
+
+        If `allocation` has discount factors, returns the value of those cash flows at them.
+        """
         raise NotImplementedError
 
 

@@ -13,7 +13,7 @@ from simulations.policies.models import Model, Padding
 from simulations.policies.term import Term, Valued, candidates, whole_term, with_extension
 from simulations.text import _
 
-# Lapses come last, so that their direction is that of the liability with every other margin.
+# Lapses come last, because their direction depends on the liability with all the other margins.
 STEPS = {
     "mortality": _("Insurance mortality"),
     "annuitant_mortality": _("Annuitant mortality"),

@@ -322,7 +322,7 @@ class PolicyFile(RateFile):
 
 
 def whole_months(start: np.ndarray, end: np.ndarray) -> Floats:
-    """Completed months, NaN where a date is blank. The end of a short month completes one."""
+    """Completed months, NaN where a date is blank. 31 January to 28 February 2025 is one month."""
     first, last = start.astype("datetime64[M]"), end.astype("datetime64[M]")
     at_month_end = (end + 1).astype("datetime64[M]") != last
     months = (last - first).astype(float) - ((end - last < start - first) & ~at_month_end)
@@ -330,7 +330,7 @@ def whole_months(start: np.ndarray, end: np.ndarray) -> Floats:
 
 
 def _check_headers(records: Records) -> None:
-    """Ask about a column that would be valid in the wrong sense."""
+    """Ask about columns whose values are valid but whose header may mean something else."""
     sheet = records.sheet
     others = Grid.from_rows([records.other_headers])
     for column in COLUMNS:

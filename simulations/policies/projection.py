@@ -41,9 +41,9 @@ def project(
     allocation: Floats | None = None,
     stage: Message | None = None,
 ) -> Projection:
-    """`allocation` discounts each policy's padded cash flows, and changes none of them.
+    """`allocation` gives a second value of each policy's cash flows with margins.
 
-    It has a factor for each month in which something is paid.
+    It has a discount factor for each month in which something is paid, and changes no cash flow.
     """
     factors = None
     if allocation is not None:

@@ -85,7 +85,7 @@ def _used(projection: Projection) -> dict[str, f.Component]:
 
 
 def cash_flows(projection: Projection, months: int) -> Table:
-    """By basis and period of so many months. Outflows are positive."""
+    """Totals for each basis and each period of this many months. Outflows are positive."""
     end = last_month(projection)
     starts = np.arange(0, end, months)
     both = (projection.best_estimate[:end], projection.padded[:end])
@@ -289,7 +289,7 @@ def reconciliation(block: Block) -> dict[str, Table]:
 
 
 def _amortisation(block: Block, projection: Projection) -> Table:
-    """The fixed pattern, applied to the whole balance and to the part that is recoverable."""
+    """The acquisition expenses left in each year: the whole balance, and its recoverable part."""
     patterns = [p.adjustable.amortisation if p.adjustable else () for p in block.basis.products]
     years = np.arange(max(map(len, patterns)) + 1)
     balances = np.zeros((2, len(years)))

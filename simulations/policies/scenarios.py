@@ -21,7 +21,7 @@ from simulations.text import _
 @dataclass(frozen=True, eq=False)
 class UnderScenarios:
     block: Block
-    # By the scenario's name. The first is the reference, which stands in for any other.
+    # By the scenario's name. A name that is not here gets the first.
     economies: Mapping[str, Economy]
     # Net outflows with margins, by the number of months after which they are paid.
     outflows: Mapping[str, Floats]
@@ -35,7 +35,7 @@ class UnderScenarios:
 def project_under(
     block: Block, scenarios: Sequence[Scenario], curve: Curve, context: Context
 ) -> UnderScenarios:
-    """The scenarios are annual, and as long as an `Economy`. With none, the curve serves."""
+    """Scenarios must be annual, and as long as an `Economy`. With none, `curve` is used."""
     economies = {scenario.name: _economy(scenario) for scenario in scenarios}
     economies = economies or {"": Economy.of_curve(curve)}
     outflows, provisions = {}, []

@@ -12,7 +12,8 @@ from simulations.files.table import Records
 from simulations.text import _
 
 _HEADER = re.compile(r"(pol(icy)?|contract|coverage)?[\W_]*statu[st]([\W_]*(code|(de|du) .*))?")
-# Companies' codes differ, so only whole words count. A death is not one: a survivor may be paid.
+# Companies' codes differ, so only whole words count. Death is left out, because a survivor may
+# still be paid.
 _ENDED = re.compile(
     r"lapsed|surrendered|terminated|cancell?ed|matured|expired|not taken|not in force"
     r"|(dechu|rachete|resilie|annule|echu|expire|termine)e?|tombee en decheance"

@@ -13,7 +13,8 @@ from simulations.policies.models import Model, Padding
 @dataclass(frozen=True)
 class Valued:
     liability: Floats
-    # The acquisition expenses that the extension recovers, and the share of it needed for that.
+    # The acquisition expenses recovered by extending the term, and the share of the extension's
+    # profit that this takes.
     recovered: Floats
     share: Floats
 

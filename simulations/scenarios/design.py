@@ -18,7 +18,8 @@ from simulations.text import Text, _
 
 # How fast forward rates leave the short rate for the long one, by year of term.
 _TERM_DECAY = 0.8
-# A name's values at some times: a number, or an array by time (rows) and term (columns).
+# Gives the values of a name in a formula at some times: a number, or an array by time (rows) and
+# term (columns).
 Lookup = Callable[[str, Floats], Any]
 
 
@@ -39,7 +40,11 @@ class Path:
                 yield from ((year + shift, node) for year, node in self.nodes if year >= start)
 
     def values(self, times: Floats, lookup: Lookup) -> Floats:
-        """Linear between nodes. Between two that use a moving rate, it is the weights that are."""
+        """The path's values at `times`, linear between nodes.
+
+        Between two nodes that use a moving rate, such as "forward", the formulas' weights are
+        interpolated instead, so that the path follows that rate.
+        """
 
         def evaluate(formula: Formula, at: Floats, previous: Any) -> Any:
             known = {FIXED: 1.0, "previous": previous}
@@ -104,7 +109,8 @@ class Design:
         def term_rates(term: int) -> Callable[[Floats], Floats]:
             return lambda at: curve.par(term, at[:, None])
 
-        # A node of the short rate can lie between steps or after the last, and refer to the long.
+        # A short-rate node may use the long rate at a time that is not a step, so find the long
+        # rate at those times too.
         node_years = [year for year, _formula in self.short.unrolled(times[-1])]
         dates = np.union1d(times, node_years)
         long = self.long.values(dates, market(term_rates(LONG_TERM), URR_2021.long))[:, 0]

@@ -29,7 +29,7 @@ class DesignRow:
 
 
 def designs_from(rows: Sequence[DesignRow], reject: Reject) -> list[Design]:
-    """The scenarios in the order in which they first appear. Of no use if any row was rejected."""
+    """The scenarios, in order of first appearance. Discard them if any row was rejected."""
     positions: dict[str, list[int]] = {}
     for position, row in enumerate(rows):
         positions.setdefault(row.scenario, []).append(position)

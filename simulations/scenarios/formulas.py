@@ -22,7 +22,7 @@ NAMES = {
 ULTIMATE_NAMES = frozenset({"low", "median", "high"})
 # These change between nodes, so a path can follow them.
 MOVING_NAMES = frozenset({"forward", "long"})
-# The weight of this key is a fixed rate.
+# A formula's constant term is stored under this key.
 FIXED = "%"
 
 _FRENCH = {
@@ -56,7 +56,7 @@ def parse_node(text: str) -> Formula | Repeat:
     plain = _plain(text)
     if repeat := _REPEAT.fullmatch(plain):
         return Repeat(_number(repeat[1]))
-    # Last token first, above a blank that marks the end.
+    # A stack: the first token is on top, and an empty string at the bottom marks the end.
     tokens = ["", *reversed(_TOKEN.findall(plain))]
     formula = _sum(tokens)
     if tokens != [""]:

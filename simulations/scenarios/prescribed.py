@@ -107,7 +107,7 @@ def short_following(opening: float, long: Floats) -> Floats:
 def short_cycle(opening: float, long: Floats, direction: int) -> Floats:
     """The short rate as a cycling share of the long rate (2330.24 and .26)."""
     ratios, top = np.array(RULES.ratios), len(RULES.ratios) - 1
-    # With a long rate of nil, only the sign of the short rate places the ratio on the scale.
+    # If the long rate is zero there is no ratio. Use 0, 1 or 2, by the sign of the short rate.
     ratio = opening / long[0] if abs(long[0]) > 1e-12 else 1 + np.sign(round(opening, 12))
     place = round((ratio - ratios[0]) / (ratios[1] - ratios[0]), _TIE_DECIMALS)
     first = min(max(_next_point(place, direction), 0), top)

@@ -77,7 +77,7 @@ class Scenario:
                 raise CalculationError(Problem(message))
 
     def require_sound(self) -> None:
-        """For a preview, which does not know the terms that a valuation will need."""
+        """Refuse unusable rates in a preview, where the terms needed are not yet known."""
         self.require_plausible()
         if self.full_curve:
             self.discounts(_USUAL_LONGEST_TERM * self.timeline.per_year)

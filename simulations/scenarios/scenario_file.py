@@ -98,7 +98,7 @@ def _rate_column(key: str, label: Message, aliases: Sequence[str]) -> FileColumn
 
 
 def _names_filled_down(records: Records, years: Floats) -> NDArray[Any]:
-    """A name in merged cells, or typed once, goes on for as long as the years rise."""
+    """Fill each blank name from the row above, as merged cells need. The years must keep rising."""
     names = records["scenario"]
     blank = names == ""
     records.reject(blank & ~np.append(False, np.diff(years) > 0), "scenario", BLANK_CELL)

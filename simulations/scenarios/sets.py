@@ -86,7 +86,8 @@ class ScenarioSet:
         """`extremes` are the lowest and the highest stochastic "short" and "long", by date."""
         if not self.ranges:
             return []
-        # Whatever the step and the liabilities' term, so that the verdict is about the set alone.
+        # A fixed monthly timeline, so that the check does not depend on the valuation's step or
+        # length.
         near_term = Timeline(NEAR_TERM_YEARS * 12, 12)
         own = [source.scenario(self.curve, near_term, "own") for source in self.recipe.own]
         early = slice(1, NEAR_TERM_YEARS * self.scenarios[0].timeline.per_year + 1)

@@ -60,7 +60,7 @@ class ScenarioSettings(Section):
     @model_validator(mode="before")
     @classmethod
     def _plain_file(cls, values: Any) -> Any:
-        """A case file writes `file` and its options in this section. A form needs one field."""
+        """Gather `file` and its options, as a case file writes them, into the form's one field."""
         if not isinstance(values, Mapping):
             return values
         options = {key: values[key] for key in ScenarioFile.model_fields if key in values}

@@ -60,7 +60,7 @@ def valuation_checks(basis: Basis, valued: Liability) -> Iterator[Check]:
 
 
 def _fees(basis: Basis) -> Check:
-    """A fund at no fee grows too fast. It is usually a placeholder from an index estimation."""
+    """A fund with no fee would grow too fast. It is usually a placeholder left by an estimation."""
     if free := [fund.name for fund in basis.funds_held if not fund.mer]:
         message = _("These funds have no management expense ratio: {names}.", names=free)
     else:

@@ -19,13 +19,16 @@ from simulations.stochastic.summaries import percentile_errors, sorted_percentil
 from simulations.text import Text, _
 from simulations.units import Unit
 
-# A small run's tails are too thin to judge a model by.
+# A small run has too few scenarios in its tails to test a model.
 FEWEST_SCENARIOS = 10_000
 _CITES = "210059, 2360.01"
 
 
 def calibrate(basis: Basis, context: Context) -> tuple[Table, Check]:
-    """Gross returns in each index's own currency, on the run's scenarios and any more needed."""
+    """Test each index's gross returns, in its own currency, against the criteria.
+
+    It uses the run's scenarios, and more if those are too few.
+    """
     tested = _criteria_by_index(basis)
     horizons = sorted({row.horizon for rows in tested.values() for row in rows})
     count = _count(basis)
@@ -75,7 +78,7 @@ def _count(basis: Basis) -> int:
 
 
 def _criteria_by_index(basis: Basis) -> dict[int, list[Criterion]]:
-    """Equities take every row. Bonds and the money market take only the rows that name them."""
+    """Every criterion applies to an equity index. Others get only the criteria that name them."""
     found = {
         place: [
             row

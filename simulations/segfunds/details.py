@@ -41,7 +41,7 @@ class _Scenario:
 
     @property
     def term(self) -> int:
-        """At the floor, the whole projection."""
+        """The run's term in months, or the whole projection if that term is 0."""
         return round(12 * self.run["term"]) or self.basis.months
 
     def figures(self) -> dict[str, Figure]:

@@ -13,7 +13,8 @@ from scipy.special import expit, logit
 from simulations.arrays import Floats
 from simulations.compiling import kernel
 
-# Optimisers stop at slightly different places on different processors.
+# Estimates are rounded, because optimisers stop at slightly different places on different
+# processors.
 DECIMALS = 6
 # Where the search starts: means and deviations in units of the sample's deviation, p12 and p21.
 _STARTS = (
@@ -41,7 +42,7 @@ class Fit:
 
     @property
     def chances(self) -> Floats:
-        """Of each regime, in the long run."""
+        """The long-run probability of each regime."""
         p12, p21 = self.regimes[4:]
         return np.array([p21, p12]) / (p12 + p21)
 
@@ -112,7 +113,7 @@ def standard_errors(fit: Fit, returns: Floats) -> Floats:
         errors[[0, 2]] = estimate[2] / np.sqrt([fit.months, 2 * fit.months])
         return errors
     chances = np.minimum(estimate[4:], 1 - estimate[4:])
-    # On a bound of the search the likelihood has no peak, and its curvature says nothing.
+    # At a bound of the search the likelihood is not at a peak, so its curvature gives no errors.
     if estimate[2] < 1.001 * _LEAST_DEVIATION * returns.std() or chances.min() < 1e-3:
         return errors
     sizes = 0.01 * np.concatenate([estimate[2:4], estimate[2:4], chances])
@@ -122,7 +123,7 @@ def standard_errors(fit: Fit, returns: Floats) -> Floats:
         information[i, j] -= a * b * _log_likelihood(moved, returns) / 4
     if np.linalg.eigvalsh(information)[0] <= 0:
         return errors
-    # Three digits are the same on every processor.
+    # Keep three significant digits, because later ones vary by processor.
     found = sizes * np.sqrt(np.diag(np.linalg.inv(information)))
     return np.array([float(f"{error:.3g}") for error in found])
 
@@ -153,8 +154,8 @@ def _joint_regimes(first: Fit, second: Fit) -> Floats:
 
 
 def consistent(correlations: Floats) -> Floats:
-    """Shrink pairwise estimates toward zero, if need be, until they can all hold at once."""
-    # Enough room for the rounding of the proposal's values.
+    """Shrink correlations toward zero, if need be, until their matrix is positive definite."""
+    # Leave a margin, so that it stays positive definite after the values are rounded.
     room = len(correlations) * 10.0**-DECIMALS
     lowest = float(np.linalg.eigvalsh(correlations)[0])
     if lowest >= room:

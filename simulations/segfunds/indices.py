@@ -264,7 +264,7 @@ class Criteria(Section):
 
 
 def shock_loadings(indices: Sequence[Index], correlations: Sequence[Correlation]) -> Floats:
-    """The lower triangle whose square is the correlation matrix of the monthly shocks.
+    """The Cholesky factor of the correlation matrix of the monthly shocks.
 
     Row 0 is a fall in the long rate, which every bond index shares. Row n is the nth index.
     """

@@ -80,13 +80,13 @@ class Rules(NamedTuple):
     last_deposit: int
 
 
-# Each month's funds before fees and contracts in force, on which fees and expenses are charged,
-# and the claims under each guarantee.
+# The monthly outputs: the funds before fees and the number of contracts, on which fees and expenses
+# are charged, then the claims under each guarantee.
 FLOWS = ("exposure", "in_force", "death", "maturity", "withdrawal")
 _EXPOSURE, _IN_FORCE, _DEATH, _MATURITY, _WITHDRAWAL = range(0, 5 * LANES, LANES)
 # Totals in force. `guaranteed` adds up each contract's largest guarantee.
 BALANCES = ("count", "fund", "maturity", "death", "withdrawal", "guaranteed")
-# The state has the same order, for a single contract, but ends with what only it needs.
+# Offsets in one contract's state. The first five are also the offsets of `BALANCES`.
 _COUNT, _FUND, _GMMB, _GMDB, _BASE, _BALANCE, _DUE = range(0, 7 * LANES, LANES)
 _GUARANTEED = 5 * LANES
 _STATE_SIZE, _FLOW_SIZE = 7 * LANES, len(FLOWS) * LANES

@@ -42,7 +42,7 @@ class Liability:
     recoverable: float
     # The allowance for acquisition expense, after any write-down.
     allowance: float
-    # The cash flows whose CTEs move the total. There are none if it rests on its floors.
+    # The cash flows whose CTEs the total depends on. Those at their floor of zero are left out.
     parts: Sequence[Part]
     # By scenario, along the last axis.
     arrays: Arrays
@@ -57,7 +57,7 @@ class Liability:
 
     @property
     def ranked(self) -> Part:
-        """What ranks the scenarios: the adopted liability, or at its floor the whole projection."""
+        """What ranks scenarios: the adopted part, or the whole projection if its term is 0."""
         adopted = self.adopted
         return Part(adopted.term, adopted.liabilities) if adopted.term else self.whole_projection
 
@@ -90,7 +90,7 @@ def measure(
 def measure_each(
     projections: Sequence[Projection], context: Context, stage: Message, count: int
 ) -> Iterator[Liability]:
-    """As many at a time as memory allows, so that they share the work of making scenarios."""
+    """Measure several projections, in groups that fit in memory and share their scenarios."""
     basis = projections[0].basis
 
     def calculate(group: range, block: range) -> Arrays:

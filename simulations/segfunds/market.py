@@ -112,7 +112,7 @@ class Market:
 
     @cached_property
     def discount(self) -> Floats:
-        """The opening assets that grow to 1 by the end of each month (2320.02, 2360.15)."""
+        """Discount factors to month ends, at the supporting assets' return (2320.02, 2360.15)."""
         assets = self.assumptions.supporting
         if assets.rate is not None:
             growth = np.full((self.months, 1), (1 + assets.rate) ** (1 / 12))

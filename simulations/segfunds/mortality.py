@@ -75,11 +75,11 @@ def mortality_rates(
             today = best * scale.factors(ages, first_year, entry.base_year)
             best = best * scale.factors(ages, first_year + elapsed, entry.base_year)
         best, today = (np.where(table == 1, 1.0, np.minimum(q, 1.0)) for q in (best, today))
-        # A table that stops short of the end of life is closed where it stops.
+        # Past the end of a table, everyone is taken to die.
         expectation = np.maximum(curtate_expectation(np.nan_to_num(best, nan=1.0)), 1e-9)
         extra = case.margins.mortality.margin / 1000 / expectation
         rates[BEST, own] = best
-        # Where deaths cost money, future improvement is cancelled (2350.06).
+        # The higher rates also ignore future improvement (2350.06).
         rates[HIGHER, own] = np.minimum(np.maximum(best, today) + extra, 1.0)
         lower = best * (1 - case.margins.annuitant_mortality.margin)
         rates[LOWER, own] = np.where(table == 1, 1.0, lower)

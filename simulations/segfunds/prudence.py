@@ -27,13 +27,13 @@ class _Trial:
     liability: Liability
 
     def rank(self, level: float) -> tuple[float, float]:
-        """The total liability and then, to settle a tie at the floor, the whole projection's."""
+        """A sort key: the total liability, then the whole projection's CTE to break ties."""
         whole = self.liability.terms.whole_projection()
         return self.liability.total, float((tail_weights(whole, level) * whole).sum())
 
 
 def prudent_treatment(basis: Basis, context: Context, count: int) -> Treatment:
-    """Decided on the first `count` scenarios."""
+    """The renewals and margin directions that cost most, on the first `count` scenarios."""
     usual, tested = Treatment.usual(basis), _margins_to_test(basis)
     can_renew = basis.case.options.renewal_share > 0 and basis.renewable.any()
     if not tested and not can_renew:
@@ -47,14 +47,14 @@ def prudent_treatment(basis: Basis, context: Context, count: int) -> Treatment:
 
 
 def _test_renewals(basis: Basis, context: Context, count: int, usual: Treatment) -> _Trial:
-    """The highest of no renewals, all of them, and those that cost money (2350.44)."""
+    """Try no renewals, all renewals, and only the costly ones. Keep the highest (2350.44)."""
     level, stage = basis.case.stochastic.cte, _("Testing renewals")
     treatments = [usual, replace(usual, renews=basis.renewable.astype(np.int64))]
     projections = [Projection(basis, treatment) for treatment in treatments]
     none, every = map(_Trial, treatments, measure_each(projections, context, stage, count))
     part = every.liability.ranked
     if every.rank(level) <= none.rank(level):
-        # The term may then stop short of the renewals that do cost money.
+        # The adopted term may end before the costly renewals, so compare over the whole projection.
         part = every.liability.whole_projection
     ending, renewed = contributions(projections, context, stage, part)
     trials, costly = [none, every], renewed > ending
@@ -81,7 +81,10 @@ def _margins_to_test(basis: Basis) -> dict[str, tuple[int, ...]]:
 def _test_margins(
     basis: Basis, context: Context, trial: _Trial, tested: dict[str, tuple[int, ...]]
 ) -> Treatment:
-    """Each margin is turned in turn, with the others as they started, and judged on the total."""
+    """Try the other directions of one margin at a time, with the rest as in `trial`.
+
+    For each margin, a contract keeps the direction that adds most to the total liability.
+    """
     start = trial.treatment
     turns = []
     for key, directions in tested.items():

@@ -74,7 +74,7 @@ class Terms:
         return found if found.value > 0 else AtTerm(0, np.zeros(len(self.hedges)), 0.0)
 
     def recoverable(self, level: float, term: int) -> float:
-        """The further net revenue that an extension to `term` takes in (2320.23, .24)."""
+        """How far the liability falls if its term must be at least `term` (2320.23, .24)."""
         return max(self.floored(level).value - self.highest(level, term).value, 0.0)
 
 

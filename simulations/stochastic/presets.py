@@ -28,8 +28,8 @@ def _parameters(form: str, long: tuple[float, ...], short: tuple[float, ...]) ->
     }
 
 
-# Fitted for 10,000 scenarios with 3.5 standard errors of room. The 2009 criteria do not test the
-# short rate, so those presets take it from the 2021 fit of the same form.
+# Fitted so that 10,000 scenarios pass each criterion by 3.5 standard errors. The 2009 criteria do
+# not test the short rate, so those presets take it from the 2021 fit of the same form.
 PRESETS = {
     "cir-2021": Preset(
         _("2021 preset: Cox-Ingersoll-Ross"),

@@ -16,7 +16,7 @@ from simulations.text import Message, _
 from simulations.units import Unit
 
 _SCENARIOS, _STEPS = 500, 240
-# How often a perfect generator fails the report. The tests share it equally.
+# The chance that a perfect generator fails the report. It is divided equally among the tests.
 FALSE_ALARM = 0.001
 _PROPERTIES = {
     "uniformity": _("Uniformity"),

@@ -21,8 +21,8 @@ from simulations.units import Unit
 # Scenarios to a block. A century of their shocks still fits in a processor's cache.
 BLOCK = 256
 LONG_FACTOR, SHORT_FACTOR = "long rate", "short rate"
-# How much of a shock is added as it is, times the root of the rate, and times the rate; and whether
-# it multiplies the rate instead.
+# How each form applies its shock, as four weights: added as it is; added times the square root of
+# the rate; added times the rate; or as a factor on the rate.
 _SHOCKS = {
     "vasicek": (1.0, 0.0, 0.0, 0.0),
     "cir": (0.0, 1.0, 0.0, 0.0),
@@ -47,8 +47,8 @@ class Paths:
 
     short: Floats
     long: Floats
-    # The months, over all scenarios, in which the short floor bound, the long floor bound, and the
-    # long rate was negative, so that zero stood in for it under a square root.
+    # Three counts of months, over all scenarios: the short rate was raised to its floor; the long
+    # rate was raised to its floor; the long rate was negative, so its square root was taken as 0.
     floored: NDArray[np.int64]
 
 
@@ -176,7 +176,8 @@ def _project(
         if multiplicative:
             for k in range(count):
                 growth[k] = exp(deviation * shock[k] - 0.5 * deviation * deviation)
-        # One loop for every form, so that the rest of the step hides behind the slow square root.
+        # All forms share one loop. The extra terms cost nothing, because the processor works them
+        # out while it waits for the square root.
         for k in range(count):
             rate = long[k]
             root[k] = math.sqrt(rate if rate > 0.0 else 0.0)

@@ -55,7 +55,7 @@ def reduction_report(
     exact = [full.cte(shown) for shown in levels]
     values = np.array([cte.value for cte in exact])
     errors = np.array([reduced.cte(shown).value for shown in levels]) - values
-    # Drawn without replacement, and judged against the same full set.
+    # The error of a random subset of this size, drawn without replacement from the full set.
     chance = np.array([cte.standard_error for cte in exact]) * math.sqrt(
         len(full) / len(reduced) - 1
     )

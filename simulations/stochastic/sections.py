@@ -154,13 +154,13 @@ class RateModel(Section):
         shown_when=_CUSTOM,
         suggested=_SHORT,
     )
-    # Written with a preset's numbers and never shown. It marks them as a stored copy.
+    # Never shown. It is saved with a preset's numbers, to mark them as a copy of that preset.
     copied_from: str | None = setting(_("Parameters"), None, shown_when=("preset", ()))
 
     @model_validator(mode="before")
     @classmethod
     def _spell_out_preset(cls, values: Any) -> Any:
-        """A stored case runs on its own numbers, whatever has since become of its preset."""
+        """Copy in a preset's numbers. A stored copy that no longer matches becomes custom."""
         if not isinstance(values, Mapping):
             return values
         given = {key: value for key, value in values.items() if value is not None}
@@ -248,7 +248,7 @@ def _parameter_labels(model: RateModel) -> dict[str, Message]:
 
 
 def parameter_table(model: RateModel, start: RateModel | None = None) -> Table:
-    """The numbers that a run used, which a preset's name would hide, beside any they came from."""
+    """The model's parameters as numbers, even for a preset, beside those of any `start`."""
     labels = _parameter_labels(model)
     columns = {"parameter": Column(_("Parameter"), Unit.TEXT, list(labels), labels)}
     for key, label, source in (("start", _("Starting value"), start), ("value", _("Value"), model)):

@@ -147,7 +147,8 @@ class ScenarioSetFile(RateFile):
     def _is_long(self, grid: Grid) -> bool:
         header = find_header(grid, self.expected_columns, self.columns or {})
         found = set(header.matches if header else ())
-        # A row for each scenario may have dates headed 1 and 20, under a corner headed "Month".
+        # A header with a 0 is a row of times, as in "Month, 0, 1, 20". Its 1 and 20 are not the
+        # terms of the short and long rates.
         if header and "scenario" not in found and "0" in header.names:
             return False
         return bool(found & {"year", "month", "time"} and found & {"short", "long", "rate"})
@@ -311,7 +312,7 @@ def _is_header(cells: list[str]) -> bool:
 
 
 def _are_labels(texts: list[str]) -> bool:
-    """Whether a first column names the scenarios. Opening rates would repeat."""
+    """Whether a first column names the scenarios: its cells are varied names or whole numbers."""
     if len(texts) == 1:
         return texts == ["1"] or not read_number(texts[0]).is_number
     return all(re.fullmatch(r"\D*\d+([.,]0+)?|\D+", text) for text in texts) and (

@@ -24,7 +24,8 @@ from simulations.units import Unit
 # Opening rates within half a basis point are the same.
 SAME_RATE = 0.00005
 _MOST_OPENINGS = 10
-# All of a run of the usual size, so that its fans agree with the criteria marked on them.
+# Enough for every scenario of a usual run, so that a fan chart agrees with the criteria marked on
+# it.
 MOST_IN_FAN = 10_240
 
 

@@ -103,7 +103,7 @@ def _fill_normals(a: Words, b: Words, c: Words, draws: NDArray[np.float64]) -> N
         first, second = draws[step], draws[step + 1]
         _next_uniforms(a, b, c, step, first)
         _next_uniforms(a, b, c, step + 1, second)
-        # Two short loops keep more scenarios in flight than one long chain of arithmetic would.
+        # Two short loops are quicker than one long one: the processor can overlap more scenarios.
         for k in range(len(first)):
             first[k] = math.sqrt(-2.0 * log(first[k]))
         for k in range(len(first)):

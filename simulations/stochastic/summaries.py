@@ -65,7 +65,7 @@ def _levels(liabilities: Distribution, adopted: float) -> Table:
 
 def _convergence(liabilities: Distribution, level: float) -> Table:
     total = len(liabilities)
-    # Squares are closer together at the start, where the estimate moves most.
+    # The counts grow as squares, so more points fall at the start, where the estimate moves most.
     steps = _CONVERGENCE_POINTS
     counts = sorted(
         {

@@ -59,13 +59,14 @@ class TaxBasis:
         # Gains are taxed when they are realised, whenever the statements take them (2320.14).
         asset_difference = self._balance("asset_difference", years) - runoff.deferred_gains[ends]
         asset_difference[-1] = 0
-        # After tax, a scenario's statement income is nil (2320.43). So before tax it is the tax.
+        # A scenario's statement income after tax is zero (2320.43), so its income before tax equals
+        # the tax.
         statement_income = yearly(runoff.tax[1:])
         temporary = np.diff(liability - tax_liability - asset_difference, axis=0)
         permanent = self._amounts("permanent_difference", len(length))
         income = runoff.income
         if settings.exempt_income:
-            # What is paid inside a step earns nothing for the rest of it.
+            # Remove the interest that the projection credits on payments made inside a step.
             income = income - (before_tax.outflow - before_tax.outflow_at(0.0))[1:]
         permanent = permanent - settings.exempt_income * yearly(income)
         alternative = settings.alternative_rate * np.maximum(liability[:-1], 0) * length
@@ -105,7 +106,7 @@ class TaxBasis:
         return present_values(before_tax.outflow_at(rate), np.full(ends[-1], growth))[ends]
 
     def _balance(self, key: str, years: Floats) -> Floats:
-        """Whatever is left is released with the last cash flow."""
+        """The schedule's balance at each year end. The last is 0, which releases the rest."""
         balance = np.zeros((len(years), 1))
         if self.schedule and key in self.schedule.columns:
             balance[:-1, 0] = np.interp(years[:-1], *self.schedule.given(key))

@@ -13,7 +13,8 @@ from simulations.tax.assessment import Assessment, TaxBasis
 from simulations.tax.runoff import Runoff, present_values
 
 MOST_ITERATIONS = 100
-# On the present value of the change in tax, as a share of the present value of all cash flows.
+# The iteration stops when the present value of the change in tax is within this share of the
+# present value of all cash flows.
 TOLERANCE = 1e-9
 
 # Solves a block of scenarios with these further outflows, by [date, scenario].
@@ -48,7 +49,7 @@ def iterate_tax(basis: TaxBasis, before_tax: Runoff, solve: Solve) -> Taxed:
 
 
 def _ahead(basis: TaxBasis, runoff: Runoff, before_tax: Runoff, flows: Floats) -> Floats:
-    """Where the iteration would go if further assets earned the short rate. It saves solves."""
+    """Guess the converged tax, taking extra assets to earn the short rate, to save full solves."""
     growth = runoff.short_growth
     for _ in range(3):
         value = runoff.value + present_values(flows - runoff.tax, growth)

@@ -26,7 +26,8 @@ class Runoff:
     short: Floats
     # Realised gains not yet taken into income, which the statement value is net of.
     deferred_gains: Floats
-    # `outflow` holds short-rate interest to each step's end. This gives it at another rate.
+    # `outflow` includes interest at the short rate to each step's end. This gives it with interest
+    # at another rate.
     outflow_at: Callable[[float], Floats]
 
     @property
@@ -49,14 +50,14 @@ class Runoff:
 
     @property
     def earned(self) -> Floats:
-        """Each step's income over its opening assets, or the short rate's where that is wild."""
+        """Each step's income over its opening assets. If implausible, the short rate is used."""
         income, invested = self.income, self.invested
         tame = np.abs(income) < WILDEST_YIELD * np.abs(invested)
         return np.divide(income, invested, out=self.short_growth, where=tame)
 
 
 def present_values(flows: Floats, growth: Floats) -> Floats:
-    """At each date, the value of the later flows. The first row includes its own."""
+    """At each date, the value of the later flows. The first row adds that date's flow too."""
     values = np.zeros_like(flows)
     for step in range(len(flows) - 1, 0, -1):
         values[step - 1] = (values[step] + flows[step]) / (1 + growth[step - 1])

@@ -41,7 +41,7 @@ def tax_table(taxes: Sequence[Taxed]) -> Table:
         for key, total in totals.items():
             values = (worked_out[key] if key in worked_out else getattr(found, key))[:, 0]
             total[len(found.ends) - len(values) : len(found.ends)] += values
-    # Carrying losses about leaves rounding where nothing was deferred.
+    # Carrying losses between years leaves rounding errors in amounts that should be zero.
     noise = 1e-12 * np.abs(totals["liability"]).max()
     columns = {
         key: Column(_COLUMNS[key], Unit.MONEY, values)

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from simulations.arrays import Floats
 
 GROSS, CEDED = "gross", "ceded"
-# What tells one line of a book from another. `current` marks the open accident year's claims.
+# The columns that identify a line of a book. `current` marks the open accident year's claims.
 KEYS = ["portfolio", "group", "segment", "liability", "basis", "issue_year", "current"]
 
 

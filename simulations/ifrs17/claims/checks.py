@@ -184,7 +184,7 @@ def _payments(close: Close, opening: Position) -> Check:
 
 
 def _updated(close: Close, opening: Position) -> Check:
-    """An undated file from the last close would otherwise be valued again."""
+    """Fail if unpaid claims are unchanged, since the last close's file may have been used again."""
     before, now = (
         book.where(basis=GROSS, liability=INCURRED).flows.sum()
         for book in (opening.book, close.claims)
@@ -268,7 +268,7 @@ def _current_claims(close: Close, opening: Position) -> Check:
 
 
 def _names(close: Close, balances: Sequence[CoverageBalance]) -> Iterator[Check]:
-    """A misspelt name would otherwise lose its assumption without a word."""
+    """Check that the assumptions' names are in the data, or a misspelt one would be ignored."""
     assumptions = close.assumptions
     named = [
         *(row.name for row in assumptions.segments),

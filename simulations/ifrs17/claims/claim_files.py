@@ -109,7 +109,7 @@ def _frame(records: Records, *keys: str) -> pd.DataFrame:
 
 
 def _blanks_as_zero(frame: pd.DataFrame, *keys: str) -> pd.DataFrame:
-    """A blank is zero beside the segment's other amounts. With none at all, they are unknown."""
+    """Make blanks zero, except where a segment's whole column is blank, which stays unknown."""
     for key in keys:
         given = frame[key].notna().groupby(frame["segment"]).transform("any")
         frame[key] = frame[key].mask(given & frame[key].isna(), 0.0)
@@ -283,7 +283,7 @@ class PatternFile(FileInput):
         patterns: dict[tuple[str, str, int | None], Pattern] = {}
         for _key, rows in frame.groupby(["segment", "basis", "year"]):
             ages, paid = rows["age"].to_numpy() / 12, rows["paid"].to_numpy()
-            # A pattern ends at the whole amount, which shows its unit.
+            # The last value must be 1 or 100, which tells decimals from percentages.
             if not any(abs(paid[-1] / scale - 1) < 1e-6 for scale in (1, 100)):
                 message = _("A cumulative pattern must end at 100%.")
                 records.reject(np.arange(len(records)) == rows.index[-1], "paid", message)

@@ -169,14 +169,14 @@ def _known_triangles(inputs: Inputs, now: float, context: Context) -> Triangles:
     triangles = {key: triangle for key, triangle in known.items() if triangle}
     if known and not triangles:
         raise refuse(_("The whole triangle lies after the valuation date."), key="triangle")
-    # A triangle that names no segment is that of the only one, or else it serves them all.
+    # A triangle that names no segment belongs to the only segment, or to all if there are several.
     segments = {""} if inputs.unpaid is None else set(inputs.unpaid["segment"])
     only = (segments.pop() or ONLY_SEGMENT) if len(segments) == 1 else ""
     return {(segment or only, basis): triangle for (segment, basis), triangle in triangles.items()}
 
 
 def _with_segments(frame: pd.DataFrame, others: Sequence[str] | pd.Series) -> pd.DataFrame:
-    """A file that names no segment speaks of the only one in the other data."""
+    """Name rows that have no segment after the only segment in `others`, or else a default."""
     names = set(others) - {""}
     only = names.pop() if len(names) == 1 else ONLY_SEGMENT
     return frame.assign(segment=frame["segment"].replace("", only))
@@ -190,7 +190,7 @@ def _unpaid_claims(
     now: float,
     context: Context,
 ) -> pd.DataFrame:
-    """Every column filled that can be. `paid` and the risk adjustments may stay NaN."""
+    """The unpaid claims, completed where possible. `paid` and the risk adjustments may stay NaN."""
     if inputs.unpaid is None:
         unpaid = unpaid_from_triangles(chooser, assumptions, now, context)
         unpaid = unpaid.assign(**dict.fromkeys(_OPTIONAL_AMOUNTS, np.nan))
@@ -222,7 +222,7 @@ def _unpaid_claims(
 
 def _unreported(lines: pd.DataFrame) -> list[str]:
     none = lines.groupby(["segment", "basis"])["paid"].transform("count") == 0
-    # Such as years with claims still open that are older than the triangle.
+    # Single years with unknown payments, such as open years that are older than the triangle.
     years = lines[~none & lines["paid"].isna() & (lines["unpaid"] != 0)]
     return [*lines["segment"][none], *(years["segment"] + " " + years["year"].astype(str))]
 
@@ -249,7 +249,7 @@ def _with_expected_payments(
 
 
 def _locking_rule(assumptions: Ifrs17Assumptions) -> LockingRule:
-    """The general model follows a year's writings, and the other approaches its claims."""
+    """Weight by when contracts are written (general model), or else by when claims occur."""
     choices = assumptions.finance
     years = (1.0,) if choices.approach == 3 else assumptions.allocation.issue_years
     monthly = np.outer(years, choices.monthly_weights).ravel().tolist()

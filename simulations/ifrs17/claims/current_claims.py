@@ -64,7 +64,10 @@ def by_single_claim(
 def by_accident_year(
     year: OpenYear, times: Floats, flows: Floats, paid: Floats, share: float | None
 ) -> Floats:
-    """12.6. With no `share` chosen, incurred claims take half of the share that is unpaid."""
+    """The method of 12.6: a share of the unwinding for the year so far.
+
+    `share` defaults to half of the proportion of claims that is unpaid.
+    """
     total = year.unwound_since(year.elapsed, times, flows, paid)
     if share is not None:
         return total * share
@@ -105,7 +108,8 @@ def for_the_year(
     if earlier is not None:
         before = earlier.lines.assign(before=earlier["year_paid"] + earlier["paid"])
         found = before.groupby(keys)["before"].sum().reindex(pd.MultiIndex.from_frame(lines[keys]))
-        # A segment's scheduled payments are a second line for the same year.
+        # A segment may have a second line, for scheduled payments. Add earlier payments to the
+        # first only.
         paid = paid + found.fillna(0.0).to_numpy() * ~lines.duplicated(keys).to_numpy()
     choices = assumptions.finance
     year_paid, unwinding = np.zeros((2, len(book.lines)))

@@ -216,7 +216,7 @@ def paid_in_period(
 ) -> dict[tuple[str, str], pd.Series]:
     """By segment and basis, each year's payments, where the triangle has cells at both dates.
 
-    It says nothing of the years that have outgrown it.
+    Years that are older than the triangle's last age have no amount.
     """
     paid = {}
     for key, triangle in triangles.items():

@@ -62,7 +62,7 @@ def value(flows: Floats, factors: Floats) -> Floats:
 
 
 def risk_flows(book: Book, factors: Floats) -> Floats:
-    """The risk adjustment as flows that run off with the others and are worth its amount."""
+    """Cash flows, proportional to the others, whose present value is the risk adjustment."""
     sizes = np.abs(book.flows)
     worth = value(sizes, factors)
     return np.asarray(
@@ -106,7 +106,7 @@ def measure(position: Position, policy: Policy) -> Measured:
 
 
 def recognised(book: Book, policy: Policy) -> np.ndarray:
-    """Under the premium allocation approach, remaining coverage is not carried at these values."""
+    """The lines carried at present value: all but remaining coverage under premium allocation."""
     return np.asarray((book.lines["liability"] != COVERAGE) | (policy.approach == 3))
 
 
@@ -118,7 +118,7 @@ def movement(opening: Position, closing: Position, policy: Policy) -> pd.DataFra
     """`AMOUNTS` by `KEYS`. Both books carry `paid`, the period's payments."""
     parts = [_from_opening(opening, closing, policy), _from_closing(closing, policy)]
     lines = pd.concat(parts, ignore_index=True)
-    # The year's unwinding of new claims only moves an amount out of the service expense.
+    # The unwinding on this year's claims is moved out of the service expense. It changes no total.
     lines["service_expense"] += lines["paid"] - lines["current_claims"]
     return lines.groupby(KEYS[:-1], as_index=False)[list(AMOUNTS)].sum()
 
@@ -146,7 +146,7 @@ def _from_opening(opening: Position, closing: Position, policy: Policy) -> pd.Da
         rolled = value(start.flows, factors)
         unwinding = projected - start.current
         change = rolled - projected
-    # 12.4 to 12.6 work from the start of the year, so what has been counted since comes off.
+    # The methods of 12.4 to 12.6 give the year to date, so the amount already counted is deducted.
     counted = np.where(book.lines["current"], book["year_unwinding"] + unwinding, 0.0)
     return _lines(
         book,

@@ -111,7 +111,7 @@ class Finance(Section):
 
     @property
     def claim_weights(self) -> tuple[float, ...]:
-        """Under the general model the weights are writings, which say nothing of the claims."""
+        """Claims by month: even under the general model, whose weights are for sales."""
         return (1.0,) * 12 if self.approach == 3 else self.monthly_weights
 
     @property

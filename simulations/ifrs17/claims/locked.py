@@ -30,7 +30,7 @@ class CurveHistory:
         self.spots = np.array([by_date[day] for day in self.dates])
 
     def average(self, moments: Floats, weights: Floats) -> DatedCurve:
-        """The weighted curve, at the weighted date. Dates before the first curve take its place."""
+        """The weighted average curve and date. Moments are clipped to those of the history."""
         moments = np.clip(moments, self.moments[0], self.moments[-1])
         places = np.interp(moments, self.moments, np.arange(len(self.moments)))
         before = places.astype(int)
@@ -50,7 +50,7 @@ class CurveHistory:
 @dataclass(frozen=True)
 class LockingRule:
     method: Locking
-    # The weight of each month from the start of an issue year: its writings, or its claims.
+    # The weight of each month from the start of an issue year: by contracts written, or by claims.
     monthly: Sequence[float]
     year_end_month: int
 

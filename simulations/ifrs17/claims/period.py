@@ -34,7 +34,7 @@ LINES = {
 
 
 def period_figures(movement: pd.DataFrame) -> dict[str, Figure]:
-    """Gross incurred claims, like the liability that they explain."""
+    """The period's figures, for gross incurred claims only, as the headline liability is."""
     rows = movement[(movement["basis"] == GROSS) & (movement["liability"] == INCURRED)]
     totals = _with_subtotals(rows)
     labels = {"opening": _("Opening liability"), "paid": _("Paid in the period")} | LINES

@@ -21,7 +21,7 @@ from simulations.ifrs17.discounting import discount_factors
 from simulations.ifrs17.timing import LONGEST_RUNOFF, period_edges, year_of
 from simulations.text import _
 
-# What a line carries from the claims' years to their groups.
+# The amounts that are allocated from claim years to groups, along with the cash flows.
 _ALLOCATED = ("risk_adjustment", "paid", "year_paid", "year_unwinding")
 
 _MOST_TIMES = 2_400
@@ -39,7 +39,7 @@ class Projection:
 def for_segments(
     assumptions: Ifrs17Assumptions, segments: pd.Series, name: str, default: float | None
 ) -> Floats:
-    """A setting that segments may override, for each line. None is NaN."""
+    """Each line's value of a setting: its segment's own, or else `default`, or else NaN."""
     own = {segment.name: getattr(segment, name) for segment in assumptions.segments}
     values = segments.map(own).to_numpy(dtype=np.float64, na_value=np.nan)
     return np.where(np.isnan(values), np.nan if default is None else default, values)
@@ -52,7 +52,8 @@ def project(
     payments = assumptions.payments
     ages = now - unpaid["year"].to_numpy(dtype=np.float64)
     if payments.years == "accident":
-        # Part of a year's claims is as old, on average, as a whole year's would be at this age.
+        # An accident year in progress has claims of average age `ages` / 2. A complete year's have
+        # that average age at (`ages` + 1) / 2, so read the pattern there.
         ages = np.where(ages < 1, (ages + 1) / 2, ages)
     gross, ceded = unpaid[GROSS].to_numpy(), unpaid[CEDED].to_numpy()
     patterns = _choose(unpaid, chooser)
@@ -72,7 +73,8 @@ def project(
     gross_flows = gross[:, None] * gross_shares
     ceded_flows = np.zeros(gross_flows.shape)
     if ceded.any():
-        # A recovery that comes late is that of claims younger by the delay.
+        # Recoveries lag claims by `delay`, so they follow the pattern from that much earlier an
+        # age.
         own = [c or g for c, g in zip(patterns[CEDED], patterns[GROSS], strict=True)]
         ceded_flows = ceded[:, None] * _runoff(own, ages - delay, edges)[0]
         pairs = zip(patterns[CEDED], patterns["net"], strict=True)
@@ -194,7 +196,7 @@ def with_risk(book: Book, assumptions: Ifrs17Assumptions, curves: Mapping[str, F
     for liability, spots in curves.items():
         rows = (lines["liability"] == liability).to_numpy()
         expected[rows] = (book.flows @ discount_factors(spots, book.times))[rows]
-    # A year that expects more salvage than claims has none.
+    # A year that expects more salvage than claims has no risk adjustment.
     computed = _risk_rates(lines, assumptions) * np.maximum(expected, 0.0)
     supplied = book["risk_adjustment"]
     lost = is_ceded * for_segments(

@@ -66,7 +66,8 @@ _EARLIER_YEARS = re.compile(
     r"(?:(?:all|annees|\d{4} ?(?:&|and|et|\+)?) ?)?(?:prior|earlier|before|avant|anterieure?s?)"
     r"(?: years| to| a)?(?: \d{4})?|(?:[<≤]=?|pre-?) ?\d{4}|\d{4} ?\*+"
 )
-# How far amounts fall along their rows, as a share of the rows' peaks.
+# Limits for telling cumulative from incremental amounts, by how far they fall along their rows as a
+# share of the rows' peaks.
 _CUMULATIVE_BELOW, _INCREMENTAL_ABOVE = 0.12, 0.3
 
 
@@ -297,7 +298,7 @@ def _unit_of_ages(steps: Floats, header: str, years: int) -> str | None:
         return "months"
     if not gaps.size:
         return "months" if steps[0] >= 3 else "years"
-    # Many steps of one, on a few years of claims, may be months or quarters.
+    # Many ages one apart, for only a few years of claims, may be months or quarters.
     return "years" if gaps.max() <= 1 and len(steps) <= 2 * years + 2 else None
 
 
@@ -309,7 +310,7 @@ def _dashes(cells: Cells) -> NDArray[np.bool_]:
 def _find_wide(grid: Grid) -> _WideLayout | None:
     """The row of ages is the one above the first row that starts with a year."""
     rows = grid.used_rows[:200].tolist()
-    # A row of "2015 and prior" is refused later by name. Its amounts are no ages.
+    # Skip a row of "2015 and prior", or its amounts could be taken for ages. It is refused later.
     rows = [row for row in rows if not any(map(_is_earlier_years, grid.row(row)[:4]))]
     for above, below in pairwise(rows):
         names, first = grid.row(above), grid.row(below)
@@ -341,7 +342,7 @@ def _note_title(sheet: Sheet, title: str) -> None:
 
 
 def _account_for_others(sheet: Sheet, layout: _WideLayout, rows: Indices, known: set[int]) -> None:
-    """A column whose age cannot be read must not vanish."""
+    """Report the other columns, so that one whose age cannot be read is not silently dropped."""
     names, ages = sheet.grid.row(layout.header_row), layout.age_columns
     for column in range(layout.year_column + 1, sheet.grid.width):
         name = names[column]

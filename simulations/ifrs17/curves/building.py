@@ -28,7 +28,7 @@ from simulations.text import Message, _
 from simulations.units import Unit
 
 _OUTPUTS = {"illiquid": "incurred", "liquid": "coverage"}
-# Yields at a band's middle stray a little from the spot curve, even for Canada's own bonds.
+# A tolerance: a maturity band's yield differs a little from the spot curve, even for Canada bonds.
 _STRAY = 0.0005
 
 
@@ -125,7 +125,8 @@ def _premium(
     yields = np.array([group.market if total else group.adjusted for group in points])
     spreads = np.interp(TERMS, terms, yields - spot_at(inputs.risk_free_then, terms))
     if choices.approach == "top_down":
-        # Between its terms the portfolio gives the rate, and outside them the nearest spread.
+        # Within the portfolio's range of terms, interpolate its yields. Outside it, use the nearest
+        # spread.
         inside = (terms[0] <= TERMS) & (terms[-1] >= TERMS)
         return np.where(inside, np.interp(TERMS, terms, yields) - inputs.risk_free, spreads)
     return (1.0 if formula.share is None else formula.share) * spreads + (formula.constant or 0.0)

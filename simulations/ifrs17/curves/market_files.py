@@ -38,8 +38,9 @@ _FEDERAL = re.compile(
 _PROVINCIAL = re.compile(r"^provinciale?$|\bprovince (of|de|du|d)\b|canada housing trust")
 # S&P's, Moody's and DBRS's letters, without their modifiers.
 _GRADES = {"aaa": "AAA", "aa": "AA", "a": "A", "bbb": "BBB", "baa": "BBB"}
-# As a share of the modified duration to maturity.
+# How far the mean provincial or corporate yield may be below Canada's.
 _MOST_BELOW_CANADA = 0.001
+# A bond is taken to be repaid early if its duration is below this share of that to maturity.
 _SHORTEST_DURATION = 0.8
 _SPECULATIVE = re.compile(r"bb?|ba|cc?c?|caa?|d")
 

@@ -125,18 +125,19 @@ def _losses(bond: ReferenceBond, credit: Credit) -> Floats:
     if credit.unexpected == "multiple":
         stressed = np.minimum(expected * credit.multiple, 1.0)
     else:
-        # A modelled rate can lie below one that was given for a shorter term.
+        # Cumulative rates must not fall with term, but a modelled one could lie below an earlier
+        # given one.
         rates = np.maximum.accumulate([_at_percentile(row, credit) for row in rows])
         stressed = _cumulative(terms, rates.tolist(), bond.times)
     downgraded = _cumulative(terms, [row.downgrade for row in rows], bond.times)
     severity = 1 - credit.recovery
-    # A bond that has defaulted is not sold as well.
+    # A bond that has defaulted cannot also be sold on a downgrade.
     sold = np.minimum(downgraded, 1 - stressed) * credit.downgrade_loss
     return np.array([expected * severity, stressed * severity, sold])
 
 
 def _at_percentile(row: DefaultRate, credit: Credit) -> float:
-    """Vasicek's large-portfolio quantile. It can lie below a very small mean, which then stands."""
+    """Vasicek's large-portfolio quantile of the default rate, but never below the expected rate."""
     if row.at_percentile is not None:
         return row.at_percentile
     shocked = ndtri(row.expected) + np.sqrt(credit.correlation) * ndtri(credit.percentile)
