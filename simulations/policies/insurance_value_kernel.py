@@ -246,10 +246,10 @@ def _add_month(
         paid = ((premium if lanes.due[k] & bit else 0.0) + expense) * now
         paid += lanes.death_claims[k] * later + lanes.disability_claims[np.uintp(month), k]
         surrender = (lanes.opening_value[k] + lanes.rise[k] * part_of_year) * later
-        lanes.raised[k] |= bit if surrender > staying else 0
         cost_of_lapse = surrender - staying
         lapses = max(lanes.lower_lapse[k] * cost_of_lapse, lanes.higher_lapse[k] * cost_of_lapse)
         lanes.value[k] = paid + lanes.surviving[k] * staying + lapses
+        lanes.raised[k] |= bit if surrender > staying else 0
 
 
 @kernel
