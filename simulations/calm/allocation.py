@@ -62,7 +62,7 @@ def _policies(valuation: Valuation, policies: UnderScenarios, context: Context) 
 
 
 def _counted_once(outflows: Floats, files: Mapping[str, LiabilityFlows]) -> Check:
-    """A projection of the same policies, on another basis or a little earlier, stays close."""
+    """Catch a cash flow file that repeats the policies: its flows would be close to theirs."""
 
     def by_year(times: Floats, amounts: Floats) -> Floats:
         return np.bincount(np.minimum(step_of(times, 1), YEARS), amounts, YEARS + 1).astype(float)

@@ -194,7 +194,7 @@ class Basis:
             bonds[number, purchase.term] += weight * (1 - graded)
             bonds[risk_free] += weight * graded
         if self.scenario and self.scenario.role == "prescribed" and self.margins.restricted:
-            # 2330.12: no more of the reinvestment than their opening share.
+            # 2330.12: equities get at most their opening share of each reinvestment.
             limited = equities[self.start :]
             wanted, most = limited.sum(axis=1, keepdims=True), self._opening_equity_share()
             self.restricts = bool((wanted > most).any())

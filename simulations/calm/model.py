@@ -50,8 +50,8 @@ class Model:
     segments: Sequence[Segment]
     scenario_set: ScenarioSet | None
     foreign: Sequence[Foreign] = ()
-    # Their cash flows are already among the first segment's liabilities. A drill-down needs no
-    # more than those, and may lack this.
+    # The policies' cash flows are already among the first segment's liabilities. A drill-down
+    # needs only those, so there this may be None.
     policies: UnderScenarios | None = None
 
     @property

@@ -47,7 +47,7 @@ class CurrencyTest:
 
 
 def settle(projection: Projection) -> Solution:
-    """Every liability that a valuation reports is solved here."""
+    """Solve, with tax if the segment pays any. Every liability that is reported comes from here."""
     tax = projection.basis.segment.tax
     return solve_with_tax(projection, tax)[0] if tax else projection.solve()
 

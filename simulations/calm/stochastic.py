@@ -34,7 +34,10 @@ def _bases(model: Model, found: Deterministic, position: int, spread_margins: bo
 
 
 def _at_worst_anniversary(basis: Basis, rates: Rates) -> Solved:
-    """The worst date leaves least from the same opening assets, which saves solving at each."""
+    """Solve with the market fall at each scenario's worst date.
+
+    Ranking the dates by the surplus from one set of opening assets saves solving at each.
+    """
     projection = Projection(basis, rates)
     solution = settle(projection)
     if basis.exposed:

@@ -50,7 +50,7 @@ def make_data(folder):
 def main():
     os.environ["DJANGO_SETTINGS_MODULE"] = "tests.settings"
     django.setup()
-    from tests.release import interface
+    from tests.release import imports, interface
 
     folder = Path(__file__).parent / simulations.__version__
     if folder.exists():
@@ -64,6 +64,8 @@ def main():
         "python.json": interface.python_lines(),
     }.items():
         (folder / name).write_text(json.dumps(content, indent=1, default=str) + "\n")
+    names = folder.parent / "names" / f"{folder.name}.json"
+    names.write_text(json.dumps(imports.offered(), indent=1) + "\n")
 
 
 if __name__ == "__main__":
