@@ -15,33 +15,31 @@
     }
   }
 
-  // "Upload one" opens another tab. Back here, the lists are read again, and the list whose link
+  // "Upload one" opens another tab. Back here, htmx reads the lists again, and the list whose link
   // was used takes the file that this person has just saved. By link, so one for each kind of file.
   const awaited = new Map();
-  async function refreshInputs() {
-    const form = document.getElementById("settings");
-    if (!awaited.size || document.hidden) return;
-    const body = new FormData(form);
-    body.set("redraw", "");
-    const answer = await fetch(form.action, { method: "POST", body });
-    const fresh = new DOMParser().parseFromString(await answer.text(), "text/html");
-    for (const list of document.querySelectorAll("[data-inputs]")) {
-      const options = [...(fresh.getElementById(list.id)?.options ?? [])];
-      const added = options.filter(({ value }) => !list.querySelector(`[value="${value}"]`));
-      if (!added.length) continue;
-      const link = list.closest(".field")?.querySelector(":scope > .aside")?.href;
-      const uploaded = awaited.get(link) === list.id && added.find((o) => "mine" in o.dataset);
-      const chosen = uploaded ? uploaded.value : list.value;
-      list.replaceChildren(...options);
-      list.value = chosen;
-      if (uploaded) {
-        awaited.delete(link);
-        const said = { className: "notice", role: "status", textContent: words.chosen };
-        list.parentElement.querySelector(":scope > .notice")?.remove();
-        list.after(Object.assign(document.createElement("p"), said));
-        list.dispatchEvent(new Event("input", { bubbles: true }));
-      }
-    }
+  const refreshes = ({ target }) => target.id === "refresh-inputs";
+  const optionOf = (list, value) => [...list.options].find((option) => option.value === value);
+
+  function chooseUploaded(list, option) {
+    list.value = option.value;
+    const said = { className: "notice", role: "status", textContent: words.chosen };
+    list.parentElement.querySelector(":scope > .notice")?.remove();
+    list.after(Object.assign(document.createElement("p"), said));
+    list.dispatchEvent(new Event("input", { bubbles: true }));
+  }
+
+  function beforeListSwap({ target: list, detail }) {
+    if (!list.matches("[data-inputs]")) return;
+    const added = [...detail.fragment.options].filter(({ value }) => !optionOf(list, value));
+    detail.shouldSwap = added.length > 0;
+    const link = list.closest(".field")?.querySelector(":scope > .aside")?.href;
+    const uploaded = awaited.get(link) === list.id && added.find((o) => "mine" in o.dataset);
+    if (uploaded) awaited.delete(link);
+    // The answer knows nothing of a choice made since it was asked for.
+    const chosen = list.value;
+    if (!optionOf(detail.fragment, chosen)) detail.fragment.append(optionOf(list, chosen).cloneNode(true));
+    queueMicrotask(() => (uploaded ? chooseUploaded(list, uploaded) : (list.value = chosen)));
   }
 
   // In a long form Enter is a slip, or a wish for the cell below. Only a button saves.
@@ -82,8 +80,14 @@
     if (again || (form.dataset.confirm && !confirm(form.dataset.confirm))) event.preventDefault();
     else sentAt.set(form, event.timeStamp);
   });
-  window.addEventListener("focus", refreshInputs);
-  document.addEventListener("visibilitychange", refreshInputs);
+  document.addEventListener("htmx:confirm", (event) => {
+    if (refreshes(event) && (!awaited.size || document.hidden)) event.preventDefault();
+  });
+  // Coming back to the tab is no reason to be sent to the sign-in page.
+  document.addEventListener("htmx:beforeOnLoad", (event) => {
+    if (refreshes(event) && event.detail.xhr.getResponseHeader("HX-Redirect")) event.preventDefault();
+  });
+  document.addEventListener("htmx:oobBeforeSwap", beforeListSwap);
   window.addEventListener("pageshow", showWhatApplies);
   window.addEventListener("beforeprint", () => {
     for (const check of document.querySelectorAll(".checks details")) check.open = true;

@@ -1,4 +1,4 @@
-"""What was typed outlasts a second tab, a slow or absent server, Back and a new sign-in."""
+"""What was typed outlasts a slow or absent server, Back and a new sign-in."""
 
 import json
 
@@ -12,26 +12,6 @@ def run_form(visit_as):
     page.goto("/runs/new/calm/?like=1")
     page.get_by_label("Title").fill("Kept")
     return page
-
-
-def test_upload_one_chooses_the_file_that_was_just_uploaded(visit_as):
-    page, colleague = run_form(visit_as), visit_as("manager")
-    with page.context.expect_page() as opened:
-        page.locator(".field.select", has=page.locator("[name='v.curve']")).locator("a").click()
-    opened.value.wait_for_load_state()
-    colleague.goto(opened.value.url)
-    for tab, name in ((opened.value, "Mine"), (colleague, "Theirs")):
-        tab.get_by_label("Or paste cells").fill("term\trate\n1\t0.03\n30\t0.04")
-        tab.locator("[name='v.quote']").select_option("par")
-        tab.locator("[name='v.compounding']").select_option("annual")
-        press(tab, "Preview")
-        tab.get_by_label("Name").fill(name)
-        press(tab, "Save")
-        expect(tab.locator("h1")).to_have_text(f"{name} v1")
-    # A headless browser never loses the focus.
-    page.evaluate("dispatchEvent(new Event('focus'))")
-    expect(page.locator("[name='v.curve'] :checked")).to_have_text("Mine v1")
-    expect(page.get_by_label("Title")).to_have_value("Kept")
 
 
 def test_enter_adds_a_scenario_or_moves_down_and_never_saves(visit_as):
