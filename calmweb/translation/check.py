@@ -10,10 +10,13 @@ from pathlib import Path
 from babel.messages import Message
 
 from calmweb.languages import forms, read_areas
-from calmweb.translation.extract import Key, extract
+from calmweb.translation.extract import extract
 
 _PERCENT = re.compile(r"%\([\w.]+\)[-#0 +.\d]*[a-z]|%[sd]\b|%%")
 _TAG = re.compile(r"</?[a-z][^<>]*>")
+
+# A context, or None, and the English text.
+Key = tuple[str | None, str]
 
 
 def key_of(message: Message) -> Key:
@@ -25,22 +28,22 @@ def translated(message: Message) -> bool:
 
 
 def problems(root: Path) -> list[str]:
-    found = extract(root)
-    lines = list(found.misused)
+    lines: list[str] = []
+    needed = {key_of(message): message for message in extract(root, lines) if message.id}
     done: dict[Key, tuple[str, Message]] = {}
     for area, catalog in read_areas(root).items():
         for message in (message for message in catalog if message.id):
             key = key_of(message)
-            if key not in found.phrases:
+            if key not in needed:
                 lines.append(f"{area}.po: obsolete: {key[1]!r}")
             elif translated(message):
                 lines += [f"{area}.po: {fault}: {key[1]!r}" for fault in faults(message)]
                 other, first = done.setdefault(key, (area, message))
                 if forms(first.string) != forms(message.string):
                     lines.append(f"{area}.po: translated differently in {other}.po: {key[1]!r}")
-    for key, phrase in found.phrases.items():
-        if key not in done or (phrase.plural and forms(done[key][1].id)[-1] != phrase.plural):
-            lines.append(f"{phrase.files[0]}: untranslated: {phrase.text!r}")
+    for key, message in needed.items():
+        if key not in done or (message.pluralizable and forms(done[key][1].id) != message.id):
+            lines.append(f"{message.locations[0][0]}: untranslated: {key[1]!r}")
     return lines
 
 

@@ -28,21 +28,19 @@ def update(root: Path, area: str, paths: Sequence[str] = ()) -> list[str]:
     Returns a line for each text that awaits translation: its code, then the English.
     """
     areas = read_areas(root)
-    old = areas.pop(area, new_catalog())
-    elsewhere = {(m.context, forms(m.id)) for c in areas.values() for m in c if translated(m)}
-    catalog = new_catalog(header_comment=_HEADER, creation_date=old.creation_date)
-    for phrase in extract(root).phrases.values():
-        english = (phrase.text, phrase.plural) if phrase.plural else phrase.text
-        known = old.get(phrase.text, phrase.context)
-        wanted = any(Path(file).is_relative_to(path) for file in phrase.files for path in paths)
-        if (known or wanted) and (phrase.context, forms(english)) not in elsewhere:
-            kept = known if known and forms(known.id) == forms(english) else None
-            catalog.add(
-                english,
-                kept.string if kept else None,
-                flags=["fuzzy"] if kept and kept.fuzzy else [],
-                context=phrase.context,
-            )
+    catalog = areas.pop(area, new_catalog(header_comment=_HEADER))
+    elsewhere = {_english(m) for other in areas.values() for m in other if translated(m)}
+    needed = {key_of(m): m for m in extract(root) if m.id and _english(m) not in elsewhere}
+    # Texts keep their places, so that moving a module changes no catalogue.
+    held = [needed[key_of(m)] for m in catalog if key_of(m) in needed]
+    template = new_catalog()
+    for message in [*held, *(m for m in needed.values() if _is_under(m, paths))]:
+        template[message.id] = message
+        known = catalog.get(message.id, message.context)
+        if known and _english(known) != _english(message):
+            # Babel would take a reworded plural for translated.
+            catalog.delete(message.id, message.context)
+    catalog.update(template, no_fuzzy_matching=True, update_creation_date=False)
     _write(root, area, catalog)
     codes = _codes(catalog)
     return [f"{code} {_one_line(m)}" for code, m in codes.items() if not translated(m)]
@@ -71,6 +69,14 @@ def fill(root: Path, area: str, lines: Iterable[str]) -> list[str]:
             message.flags.discard("fuzzy")
     _write(root, area, catalog)
     return refused
+
+
+def _english(message: Message) -> tuple[str | None, tuple[str, ...]]:
+    return message.context, forms(message.id)
+
+
+def _is_under(message: Message, paths: Sequence[str]) -> bool:
+    return any(Path(file).is_relative_to(path) for file, _ in message.locations for path in paths)
 
 
 def _typeset(french: str, english: str) -> str:

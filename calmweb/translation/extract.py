@@ -1,101 +1,90 @@
-"""Find the texts that the source marks for translation."""
+"""Tell Babel where the texts to translate are, and how each kind of file marks them."""
 
 from __future__ import annotations
 
 import ast
-import re
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+import io
+from collections.abc import Collection, Iterator, Mapping
+from os import PathLike
 from pathlib import Path
+from typing import IO, Any, cast
 
+from babel.messages import Catalog
+from babel.messages.extract import extract_from_dir, extract_python
+from babel.messages.frontend import parse_keywords
 from django.utils.translation.template import templatize
 
-SOURCE_FOLDERS = ("calmweb", "simulations", "templates", "valuation")
-_TEMPLATE_SUFFIXES = (".html", ".txt")
-# What each function's leading arguments are.
-_SIGNATURES = {
-    "_": ("text",),
-    "Message": ("text",),
-    "gettext": ("text",),
-    "gettext_lazy": ("text",),
-    "gettext_noop": ("text",),
-    "ngettext": ("text", "plural"),
-    "ngettext_lazy": ("text", "plural"),
-    "pgettext": ("context", "text"),
-    "pgettext_lazy": ("context", "text"),
-    "npgettext": ("context", "text", "plural"),
-    "npgettext_lazy": ("context", "text", "plural"),
-}
-_LITERAL = r"""u?(?:"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*')"""
-_TEMPLATE_CALL = re.compile(rf"\b(_|n?p?gettext)\(({_LITERAL}(?:, {_LITERAL})*)")
+from calmweb.languages import new_catalog
 
-# A context, or None, and the English text.
-Key = tuple[str | None, str]
+FOLDERS = ("calmweb", "simulations", "templates", "valuation")
+# The marks of `simulations.text`, then Django's, as `pybabel extract --keyword` takes them.
+MESSAGE_KEYWORDS = parse_keywords(["_", "Message"])
+KEYWORDS = MESSAGE_KEYWORDS | parse_keywords(
+    [
+        *("gettext", "gettext_lazy", "gettext_noop", "ngettext:1,2", "ngettext_lazy:1,2"),
+        *("pgettext:1c,2", "pgettext_lazy:1c,2", "npgettext:1c,2,3", "npgettext_lazy:1c,2,3"),
+    ]
+)
+
+# What Babel asks of an extraction method: each call's line, function, arguments and comments.
+Calls = Iterator[tuple[int, str | None, Any, list[str]]]
 
 
-@dataclass
-class Phrase:
-    text: str
-    plural: str | None = None
-    context: str | None = None
-    files: list[str] = field(default_factory=list)
+def extract(root: Path, misused: list[str] | None = None) -> Catalog:
+    """Every text that needs French.
 
-    @property
-    def key(self) -> Key:
-        return self.context, self.text
-
-
-@dataclass
-class Extraction:
-    phrases: dict[Key, Phrase] = field(default_factory=dict)
-    # Each place where a text is marked in a way that cannot work, and why.
-    misused: list[str] = field(default_factory=list)
+    `misused` gains each place where a text is marked in a way that cannot work, and why.
+    """
+    methods = {
+        "**.py": _from_python,
+        "**/templates/**.html": _from_template,
+        "**/templates/**.txt": _from_template,
+    }
+    return _scan(root, methods, KEYWORDS, [] if misused is None else misused)
 
 
-def extract(root: Path) -> Extraction:
-    found = Extraction()
-    for path in sorted(path for name in SOURCE_FOLDERS for path in (root / name).rglob("*")):
-        name = path.relative_to(root).as_posix()
-        if path.suffix == ".py" and "migrations" not in path.parts:
-            phrases = _from_python(path.read_text("utf-8"), name, found.misused)
-        elif path.suffix in _TEMPLATE_SUFFIXES and "templates" in name.split("/"):
-            phrases = _from_template(path.read_text("utf-8"), name, found.misused)
-        else:
-            continue
-        for phrase in phrases:
-            if phrase.text:
-                known = found.phrases.setdefault(phrase.key, phrase)
-                known.plural = known.plural or phrase.plural
-                if name not in known.files:
-                    known.files.append(name)
-    return found
+def _scan(root: Path, methods: Mapping[str, Any], keywords: Any, misused: list[str]) -> Catalog:
+    def wanted(folder: str | PathLike[str]) -> bool:
+        parts = Path(folder).relative_to(root).parts
+        return parts[0] in FOLDERS and "migrations" not in parts
+
+    def report(file: IO[bytes], fault: str) -> None:
+        misused.append(f"{Path(file.name).relative_to(root).as_posix()}:{fault}")
+
+    root, catalog = root.resolve(), new_catalog()
+    options = {pattern: {"report": report} for pattern in methods}
+    for name, line, text, _comments, context in extract_from_dir(
+        root, methods.items(), options, keywords, directory_filter=wanted
+    ):
+        catalog.add(text, locations=[(Path(name).as_posix(), line)], context=context)
+    return catalog
 
 
-def _from_python(source: str, name: str, misused: list[str]) -> Iterator[Phrase]:
+def _from_python(file: IO[bytes], keywords: Collection[str], _tags: Any, options: Any) -> Calls:
     # The syntax tree, unlike Babel's scanner, sees through import aliases and into f-strings.
-    nodes = list(ast.walk(ast.parse(source, name)))
+    nodes = list(ast.walk(ast.parse(file.read(), file.name)))
     aliases = {node.asname: node.name for node in nodes if isinstance(node, ast.alias)}
     calls = [node for node in nodes if isinstance(node, ast.Call)]
     for call in sorted(calls, key=lambda call: (call.lineno, call.col_offset)):
-        function = getattr(call.func, "id", None) or getattr(call.func, "attr", "")
-        roles = _SIGNATURES.get(aliases.get(function, function), ())
-        arguments = call.args[: len(roles)]
+        name = getattr(call.func, "id", None) or getattr(call.func, "attr", "")
+        if (function := aliases.get(name, name)) not in keywords:
+            continue
+        arguments = call.args[: len(KEYWORDS[function] or [1])]
         texts = [a.value for a in arguments if isinstance(a, ast.Constant) and type(a.value) is str]
-        if roles and len(texts) == len(roles):
-            yield _phrase(roles, texts)
+        if len(texts) == len(arguments):
+            yield call.lineno, function, texts, []
         elif any(isinstance(a, ast.JoinedStr | ast.BinOp | ast.IfExp) for a in arguments):
-            misused.append(f"{name}:{call.lineno}: assembled before translation; use a literal")
+            options["report"](file, f"{call.lineno}: assembled before translation; use a literal")
 
 
-def _from_template(source: str, name: str, misused: list[str]) -> Iterator[Phrase]:
-    for function, arguments in _TEMPLATE_CALL.findall(templatize(source, origin=name)):
-        texts = ast.literal_eval(f"[{arguments}]")
-        if function == "_" and "%" in texts[0]:
-            misused.append(f"{name}: _() would print % twice; use the translate tag: {texts[0]!r}")
+def _from_template(file: IO[bytes], keywords: Any, tags: Any, options: Any) -> Calls:
+    # Django rewrites a template as calls, but with an indentation that Python would refuse.
+    lines = templatize(file.read().decode(), origin=file.name).split("\n")
+    code = io.BytesIO("\n".join(map(str.strip, lines)).encode())
+    # Babel annotates this with the type of its finished messages.
+    calls = cast(Calls, extract_python(code, keywords, tags, {}))
+    for line, function, texts, comments in calls:
+        if function == "_" and "%" in texts:
+            options["report"](file, f" _() would print % twice; use the translate tag: {texts!r}")
         else:
-            yield _phrase(_SIGNATURES[function], texts)
-
-
-def _phrase(roles: tuple[str, ...], texts: list[str]) -> Phrase:
-    parts = dict(zip(roles, texts, strict=True))
-    return Phrase(parts["text"], parts.get("plural"), parts.get("context"))
+            yield line, function, texts, comments

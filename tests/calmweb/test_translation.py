@@ -58,9 +58,9 @@ def translated(project):
 
 
 def test_every_marked_text_is_found_and_is_untranslated_at_first(project):
-    assert extract(project).phrases[None, "Term"].files == [
-        "simulations/engine.py",
-        "templates/page.html",
+    assert extract(project)["Term"].locations == [
+        ("simulations/engine.py", 3),
+        ("templates/page.html", 2),
     ]
     assert len(problems(project)) == len(FRENCH)
     assert main(["check"], project) == 1
@@ -124,6 +124,26 @@ def test_obsolete_and_conflicting_entries_are_found_and_tidied(translated):
     main(["tidy"], translated)
     assert problems(translated) == []
     assert get_language("fr", translated).translate("Term") == "Échéance"
+
+
+def test_moving_a_module_changes_no_catalogue(translated):
+    def catalogues():
+        return [path.read_bytes() for path in sorted(translated.glob("locale/fr/*.po"))]
+
+    before = catalogues()
+    (translated / "valuation/views.py").rename(translated / "simulations/moved.py")
+    main(["tidy"], translated)
+    assert catalogues() == before
+
+
+def test_a_reworded_plural_is_to_be_translated_again(translated):
+    source = translated / "valuation/views.py"
+    source.write_text(source.read_text().replace("runs", "more runs"))
+    assert problems(translated) == ["valuation/views.py: untranslated: '%(n)s run'"]
+    assert (
+        translate(translated, "web", [], {"%(n)s run || %(n)s more runs": "%(n)s || %(n)s"}) == []
+    )
+    assert problems(translated) == []
 
 
 def test_marks_that_cannot_work_are_problems(translated):
