@@ -12,11 +12,13 @@ from typing import IO, Any, cast
 from babel.messages import Catalog
 from babel.messages.extract import extract_from_dir, extract_python
 from babel.messages.frontend import parse_keywords
+from babel.messages.pofile import read_po
 from django.utils.translation.template import templatize
 
 from calmweb.languages import new_catalog
 
-FOLDERS = ("calmweb", "simulations", "templates", "valuation")
+FOLDERS = ("calmweb", "locale", "simulations", "templates", "valuation")
+RELEASED = "locale/released"
 # The marks of `simulations.text`, then Django's, as `pybabel extract --keyword` takes them.
 MESSAGE_KEYWORDS = parse_keywords(["_", "Message"])
 KEYWORDS = MESSAGE_KEYWORDS | parse_keywords(
@@ -31,7 +33,7 @@ Calls = Iterator[tuple[int, str | None, Any, list[str]]]
 
 
 def extract(root: Path, misused: list[str] | None = None) -> Catalog:
-    """Every text that needs French.
+    """Every text that needs French: those in the source, and those that a release could store.
 
     `misused` gains each place where a text is marked in a way that cannot work, and why.
     """
@@ -39,8 +41,14 @@ def extract(root: Path, misused: list[str] | None = None) -> Catalog:
         "**.py": _from_python,
         "**/templates/**.html": _from_template,
         "**/templates/**.txt": _from_template,
+        f"{RELEASED}/*.pot": _from_release,
     }
     return _scan(root, methods, KEYWORDS, [] if misused is None else misused)
+
+
+def storable_messages(root: Path) -> Catalog:
+    """The templates that this source could write into a result or a job's row."""
+    return _scan(root, {"**.py": _from_python}, MESSAGE_KEYWORDS, [])
 
 
 def _scan(root: Path, methods: Mapping[str, Any], keywords: Any, misused: list[str]) -> Catalog:
@@ -88,3 +96,7 @@ def _from_template(file: IO[bytes], keywords: Any, tags: Any, options: Any) -> C
             options["report"](file, f" _() would print % twice; use the translate tag: {texts!r}")
         else:
             yield line, function, texts, comments
+
+
+def _from_release(file: IO[bytes], _keywords: Any, _tags: Any, options: Any) -> Calls:
+    return ((message.lineno or 0, "_", message.id, []) for message in read_po(file) if message.id)

@@ -9,6 +9,7 @@ from calmweb.translation.__main__ import main
 from calmweb.translation.check import problems
 from calmweb.translation.edit import fill, update
 from calmweb.translation.extract import extract
+from calmweb.translation.released import pin_messages
 from simulations.text import ENGLISH, _, speaking
 
 SOURCES = {
@@ -144,6 +145,21 @@ def test_a_reworded_plural_is_to_be_translated_again(translated):
         translate(translated, "web", [], {"%(n)s run || %(n)s more runs": "%(n)s || %(n)s"}) == []
     )
     assert problems(translated) == []
+
+
+def test_a_released_message_keeps_its_french_once_the_source_drops_it(translated):
+    pin_messages(translated, "1.0.0")
+    for name in SOURCES:
+        (translated / name).unlink()
+    main(["tidy"], translated)
+    assert problems(translated) == []
+    french = get_language("fr", translated).translate
+    assert french("Gap: {gap:money} in {what}") == "Écart\xa0: {gap:money} d’{what}"
+    # Only a page said this, so nothing stored holds it.
+    assert french("Top 5%%") == "Top 5%%"
+
+    (translated / "locale/fr/engine.po").unlink()
+    assert "locale/released/1.0.0.pot: untranslated: 'Term'" in problems(translated)
 
 
 def test_marks_that_cannot_work_are_problems(translated):

@@ -50,6 +50,8 @@ def make_data(folder):
 def main():
     os.environ["DJANGO_SETTINGS_MODULE"] = "tests.settings"
     django.setup()
+    from calmweb.resources import RESOURCES
+    from calmweb.translation.released import pin_messages
     from tests.release import imports, interface
 
     folder = Path(__file__).parent / simulations.__version__
@@ -57,6 +59,7 @@ def main():
         sys.exit(f"Release {folder.name} is pinned already.")
     (folder / "data").mkdir(parents=True)
     make_data(folder / "data")
+    pin_messages(RESOURCES, simulations.__version__)
     for name, content in {
         "openapi.json": interface.api_schema(),
         "cases.json": interface.case_schemas(),
