@@ -9,6 +9,7 @@ from typing import Any
 
 from simulations.cases.describe import Row, describe
 from simulations.cases.run import case_values
+from simulations.standards.documents import with_publisher
 from simulations.text import Text, _, shown
 from simulations.units import Unit
 from valuation.exports.record import RunRecord
@@ -123,7 +124,10 @@ def settings(title: Text, rows: Sequence[Row]) -> Listing:
     return Listing(
         title,
         header,
-        [(r.section, r.label, _value(r), standard_range(r), r.cites, Code(r.key)) for r in rows],
+        [
+            (r.section, r.label, _value(r), standard_range(r), with_publisher(r.cites), Code(r.key))
+            for r in rows
+        ],
     )
 
 
@@ -165,7 +169,13 @@ def checks(record: RunRecord) -> Listing:
         _("Checks"),
         (_("Verdict"), _("Check"), _("Finding"), _("Paragraph"), _("Key")),
         [
-            (Quantity(bool(c.passed), Unit.VERDICT), c.title, c.message, c.cites, Code(c.id))
+            (
+                Quantity(bool(c.passed), Unit.VERDICT),
+                c.title,
+                c.message,
+                with_publisher(c.cites),
+                Code(c.id),
+            )
             for c in record.result.checks
         ],
     )
@@ -200,7 +210,11 @@ def accepted_failures(record: RunRecord) -> Listing:
     return Listing(
         _("Failed checks accepted at sign-off"),
         (_("Check"), _("Paragraph"), _("Reason")),
-        [(c.title, c.cites, reasons[c.id]) for c in record.result.checks if c.id in reasons],
+        [
+            (c.title, with_publisher(c.cites), reasons[c.id])
+            for c in record.result.checks
+            if c.id in reasons
+        ],
     )
 
 
@@ -212,7 +226,7 @@ def manifest(record: RunRecord) -> Listing:
         [
             (_("Result digest"), Code(about.digest)),
             *_assumption_set(record),
-            (_("CIA documents applied"), ", ".join(about.editions)),
+            (_("Documents applied"), ", ".join(map(with_publisher, about.editions))),
             *((_("Seed ({key})", key=key), str(seed)) for key, seed in sorted(about.seeds.items())),
             (_("Random number generator"), about.generator),
             (_("Engine"), f"calmweb {about.engine}"),

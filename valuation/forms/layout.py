@@ -12,6 +12,7 @@ from django.db.models import F, OuterRef, Q
 from django.urls import reverse
 
 from simulations.cases.fields import SchemaField
+from simulations.standards.documents import with_publisher
 from simulations.text import Text, _, shown
 from simulations.units import Unit
 from valuation.forms import field_text
@@ -231,5 +232,5 @@ def _help(field: SchemaField) -> list[Text]:
         low, high = (shown(limit, setting.unit or Unit.NUMBER) for limit in setting.standard_range)
         notes.append(_("The standard's range is {low} to {high}.", low=low, high=high))
     if setting.cites:
-        notes.append(_("(CIA {cites})", cites=setting.cites))
+        notes.append(f"({with_publisher(setting.cites)})")
     return notes

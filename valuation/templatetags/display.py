@@ -15,6 +15,7 @@ from django.utils import timezone
 
 from simulations.cases.kind import all_kinds, files_of
 from simulations.results import Table
+from simulations.standards.documents import with_publisher
 from simulations.text import shown, text_from_json
 from simulations.units import Unit
 from valuation.charts import plotly
@@ -25,6 +26,7 @@ from valuation.services.queue import jobs
 
 register = template.Library()
 register.filter("messages", text_from_json)
+register.filter(with_publisher)
 
 _OBJECT_PAGES = {
     "run": "run",

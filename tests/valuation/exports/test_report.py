@@ -64,10 +64,18 @@ def test_the_report_has_everything_that_a_signature_rests_on(record):
     assert "5.00% to 20.00%" in sections["Assumptions"]
     assert "1,100,000" in sections["Results"]
     assert "Only on the page" not in sections["Results"]
-    assert "210059, 2330.32" in sections["Checks against the standards"]
+    assert "CIA 210059, 2330.32" in sections["Checks against the standards"]
     assert "Immaterial" in sections["Sign-off"]
     assert record.result.digest() in sections["Reproduction"]
     assert "Checks passed: 1 of 2. Failed: Span." in json.dumps(content["cover"])
+
+
+def test_a_document_is_credited_to_its_own_publisher_or_to_none(record):
+    manifest = record.manifest.model_copy(update={"editions": ("210059", "IFRS 17", "221065")})
+    sections = json.dumps(content_of(replace(record, manifest=manifest))["sections"])
+    assert "documents of the Canadian Institute of Actuaries: 210059, 221065." in sections
+    assert "these documents: IFRS 17." in sections
+    assert "CIA 210059, IFRS 17, CIA 221065" in sections
 
 
 def test_a_linked_calibration_run_is_shown_as_evidence(record):
@@ -91,6 +99,9 @@ def test_the_report_in_french(record):
     assert content["subtitle"] == "=1+1 · Au 31 déc. 2024"
     assert content["cover"][0]["figures"][0]["value"] == "1\xa0100\xa0000"
     assert content["sections"][0]["title"] == "Méthode"
+    sections = json.dumps(content["sections"], ensure_ascii=False)
+    assert "de l’Institut canadien des actuaires\xa0: 210059." in sections
+    assert "ICA 210059, 2350.01" in sections
 
 
 def test_a_waterfall_s_bars_run_from_one_total_to_the_other():

@@ -27,6 +27,7 @@ def test_numbers_are_numbers_with_their_formats(record):
     assert beside(book["Inputs"], "Seed").value == 7
     assert beside(book["Manifest"], "Result digest").value == record.result.digest()
     assert beside(book["Checks"], "Fail").value == "Span"
+    assert "CIA 210059, 2330.32" in [cell.value for cell in book["Checks"]["D"]]
     first, _second, third = list(book["Rows"].values)[HEADER_ROWS:]
     assert first[:2] + first[4:7] == ("Base", 0, 0.0325, dt.datetime(2024, 12, 31), "Pass")
     assert (third[2], third[6]) == (None, "Not tested")

@@ -45,6 +45,15 @@ def test_a_list_names_each_runs_figure(book, sign_in):
     assert f"{present_value(0.04):,.0f}<small>Adopted liability</small>" in page
 
 
+def test_pages_and_forms_name_the_publisher_of_a_citation(book, sign_in):
+    client, run = sign_in(book.analyst), book.run()
+    assert "(CIA 210059, " in client.get(f"/runs/{run.pk}/").text
+    assert "CIA 210059, " in client.get(f"/runs/{run.pk}/inputs/").text
+    assert "CIA 210059" in client.get(f"/runs/{run.pk}/evidence/").text
+    form = client.get("/assumptions/new/calm/", headers={"Accept-Language": "fr"})
+    assert "(ICA 210059, " in form.text
+
+
 def test_a_trial_says_so_on_every_page_and_export(book, sign_in):
     client, run = sign_in(book.manager), book.run(book.revise(0.03))
     own = ["", "tables/", "tables/?table=scenarios", "inputs/", "evidence/", "sign-off/"]

@@ -8,6 +8,7 @@ from typing import Any
 
 from simulations.cases.describe import Row
 from simulations.results import Figure
+from simulations.standards.documents import PUBLISHERS, with_publisher
 from simulations.text import Text, _, current_language
 from simulations.units import Unit
 from valuation.charts.spec import Chart, Dashboard, Grid, TableView
@@ -118,16 +119,22 @@ def _tally(record: RunRecord) -> Iterator[Block]:
 
 def _method(record: RunRecord) -> list[Block]:
     # The description is worded for a menu.
-    paragraphs = list(record.kind.method or [record.kind.description])
-    if editions := record.manifest.editions:
-        paragraphs.append(
-            _(
-                "Prescribed figures come from these documents of the Canadian Institute of "
-                "Actuaries: {editions}.",
-                editions=editions,
+    paragraphs = record.kind.method or [record.kind.description]
+    return [_paragraph(text) for text in (*paragraphs, *_sources(record.manifest.editions))]
+
+
+def _sources(editions: Sequence[str]) -> Iterator[Text]:
+    """A sentence for each publisher."""
+    for publisher in dict.fromkeys(map(PUBLISHERS.get, editions)):
+        own = [edition for edition in editions if PUBLISHERS.get(edition) == publisher]
+        if publisher:
+            yield _(
+                "Prescribed figures come from these documents of {publisher}: {editions}.",
+                publisher=publisher.name,
+                editions=own,
             )
-        )
-    return [_paragraph(text) for text in paragraphs]
+        else:
+            yield _("Prescribed figures come from these documents: {editions}.", editions=own)
 
 
 def _data(record: RunRecord, approved: Sequence[Row], chosen: Sequence[Row]) -> list[Block]:
@@ -232,7 +239,7 @@ def _checks(record: RunRecord) -> list[Block]:
             cell(Quantity(bool(check.passed), Unit.VERDICT), shaded=True),
             cell(check.title, bold=True),
             cell(check.message),
-            cell(check.cites),
+            cell(with_publisher(check.cites)),
         ]
         for check in record.result.checks
     ]

@@ -9,6 +9,7 @@ from dataclasses import replace
 from typing import Any
 
 from simulations.cases.describe import Row
+from simulations.standards.documents import with_publisher
 from simulations.text import Text, _
 from valuation.exports.listings import standard_range
 from valuation.exports.report.tables import Block, cell, table_block
@@ -32,7 +33,8 @@ def settings_blocks(title: Text, rows: Sequence[Row]) -> list[Block]:
             lines.append([cell(section, span=sum(used), band=True)])
         for row in (row for row in rows if row.section == section):
             limits = cell(standard_range(row), bold=row.outside_range)
-            lines.append(kept([cell(row.label), cell(row.shown), limits, cell(row.cites)]))
+            citation = cell(with_publisher(row.cites))
+            lines.append(kept([cell(row.label), cell(row.shown), limits, citation]))
     header = kept([_("Setting"), _("Value"), _("Standard’s range"), _("Paragraph")])
     return [table_block(title, [list(map(cell, header))], lines, kept([3, 2.8, 1.5, 1.5]))]
 

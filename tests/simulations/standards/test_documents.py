@@ -1,0 +1,42 @@
+import pytest
+
+from calmweb.languages import get_language
+from simulations.cases.fields import fields_of
+from simulations.cases.kind import all_kinds
+from simulations.standards.documents import PUBLISHERS, Publisher, with_publisher
+from simulations.text import speaking
+
+
+@pytest.mark.parametrize(
+    ("citation", "shown"),
+    [
+        ("210059, 2320.21, .22, .25", "CIA 210059, 2320.21, .22, .25"),
+        ("221065", "CIA 221065"),
+        ("210059, 2330.18; 221065, 2", "CIA 210059, 2330.18; CIA 221065, 2"),
+        ("IFRS 17, B72; 222159, 4.1", "IFRS 17, B72; CIA 222159, 4.1"),
+        ("Schedule XXVI, 28; 210059, 2320", "BMA Schedule XXVI, 28; CIA 210059, 2320"),
+        ("2100590, 1", "2100590, 1"),
+        ("", ""),
+    ],
+)
+def test_each_listed_document_gains_its_own_publisher(citation, shown, monkeypatch):
+    monkeypatch.setitem(PUBLISHERS, "Schedule XXVI", Publisher(abbreviation="BMA", name=""))
+    assert with_publisher(citation) == shown
+
+
+def test_the_publisher_is_translated():
+    with speaking(get_language("fr")):
+        assert with_publisher("210059, 2330.18") == "ICA 210059, 2330.18"
+
+
+def test_every_setting_cites_a_listed_document():
+    def citations(section):
+        for field in fields_of(section).values():
+            if field.setting and field.setting.cites:
+                yield from field.setting.cites.split("; ")
+            if field.section:
+                yield from citations(field.section)
+
+    cited = {text.partition(",")[0] for kind in all_kinds() for text in citations(kind.case)}
+    assert "210059" in cited
+    assert cited <= PUBLISHERS.keys()
