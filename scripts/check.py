@@ -15,7 +15,12 @@ sys.path.insert(0, str(Path(__file__).resolve().parent.parent))
 
 from scripts.environment import BIN, ROOT, install
 
-LINTERS = (["ruff", "check", "."], ["ruff", "format", "--check", "."], ["lint-imports"])
+LINTERS = (
+    ["ruff", "check", "."],
+    ["ruff", "format", "--check", "."],
+    ["djlint", "templates", "--lint", "--check"],
+    ["lint-imports"],
+)
 # In the order of collection the slow tests come first, so both processes finish together.
 PYTEST = ["pytest", "--numprocesses=2", "--dist=loadgroup", "--no-loadscope-reorder", "-q"]
 NO_TESTS_CHOSEN = 5
