@@ -125,7 +125,8 @@ class Walk:
         # By way of another page, so that nothing typed before comes back.
         self.page.goto("/account/reset/")
         self.page.goto(address)
-        return self.page.locator("main button", has_text=re.compile(f"^{re.escape(label)}$")).first
+        whole = re.compile(rf"^\s*{re.escape(label)}\s*$")
+        return self.page.locator("main button", has_text=whole).first
 
     def _restored(self):
         self.page.wait_for_load_state()

@@ -44,7 +44,8 @@ class _Forms(HTMLParser):
             if tag == "textarea":
                 self.forms[-1]["boxes"][attributes["name"]] = text
             else:
-                self.forms[-1]["buttons"].setdefault(attributes.get("aria-label", text), attributes)
+                label = attributes.get("aria-label", text.strip())
+                self.forms[-1]["buttons"].setdefault(label, attributes)
 
 
 class Tab:

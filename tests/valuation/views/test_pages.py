@@ -135,7 +135,9 @@ def test_an_input_from_a_trial_or_a_superseded_run_says_so(book, sign_in):
         offered = re.search(f">{saved}(.*?)</option>", client.get("/runs/new/calm/").text)[1]
         assert offered.lstrip(" ·") == mark
         page = client.get(book.queue(liabilities=saved.pk).get_absolute_url())
-        assert (f'produced by: <a href="/runs/{source.pk}/"' in page.text) == bool(mark)
+        assert bool(re.search(rf'produced by:\s+<a href="/runs/{source.pk}/"', page.text)) == bool(
+            mark
+        )
 
 
 def test_run_again_keeps_a_trials_draft_and_points_out_a_correction(book, sign_in):

@@ -61,8 +61,9 @@ def test_a_stale_form_shows_the_change_keeps_the_edit_and_then_saves(
     people.change_person(actor=administrator, person=analyst, is_active=False, role="auditor")
     refused = browser.post(path, sent)
     assert stored(analyst, "first_name", "role", "is_active") == ("", "auditor", False)
-    assert "Role</th><td>Analyst</td><td>Auditor</td>" in refused.text
-    assert "Active</th><td>Yes</td><td>No</td>" in refused.text
+    markup = "".join(refused.text.split())
+    assert "Role</th><td>Analyst</td><td>Auditor</td>" in markup
+    assert "Active</th><td>Yes</td><td>No</td>" in markup
     assert browser.post(path, fields(refused)).status_code == 302
     assert stored(analyst, "first_name", "role", "is_active") == ("Typed", "auditor", False)
 

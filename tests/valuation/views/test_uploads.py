@@ -75,7 +75,7 @@ def test_a_worker_reads_a_large_file_and_the_remembered_choice_is_offered(
     work.perform_job(staged.job_id)
     page = client.get(staged.get_absolute_url()).text
     assert "as for Last year v1" in page
-    assert '<option value="Solde" selected>' in page
+    assert '<option value="Solde" selected >' in " ".join(page.split())
 
 
 def test_changed_columns_are_shown_before_they_are_saved(client, mapped):
