@@ -10,13 +10,10 @@ from pathlib import Path
 from babel.messages import Message
 
 from calmweb.languages import forms, read_areas
-from calmweb.translation.extract import extract
+from calmweb.translation.extract import Key, needed_texts
 
 _PERCENT = re.compile(r"%\([\w.]+\)[-#0 +.\d]*[a-z]|%[sd]\b|%%")
 _TAG = re.compile(r"</?[a-z][^<>]*>")
-
-# A context, or None, and the English text.
-Key = tuple[str | None, str]
 
 
 def key_of(message: Message) -> Key:
@@ -29,7 +26,7 @@ def translated(message: Message) -> bool:
 
 def problems(root: Path) -> list[str]:
     lines: list[str] = []
-    needed = {key_of(message): message for message in extract(root, lines) if message.id}
+    needed = {key_of(message): message for message in needed_texts(root, lines) if message.id}
     done: dict[Key, tuple[str, Message]] = {}
     for area, catalog in read_areas(root).items():
         for message in (message for message in catalog if message.id):

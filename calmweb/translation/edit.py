@@ -15,7 +15,7 @@ from babel.messages.pofile import write_po
 
 from calmweb.languages import catalog_folder, forms, new_catalog, read_areas
 from calmweb.translation.check import faults, key_of, translated
-from calmweb.translation.extract import extract
+from calmweb.translation.extract import needed_texts
 
 PLURAL_SEPARATOR = " || "
 _HEADER = "# Canadian French, model-written. See docs/french.md."
@@ -30,7 +30,7 @@ def update(root: Path, area: str, paths: Sequence[str] = ()) -> list[str]:
     areas = read_areas(root)
     catalog = areas.pop(area, new_catalog(header_comment=_HEADER))
     elsewhere = {_english(m) for other in areas.values() for m in other if translated(m)}
-    needed = {key_of(m): m for m in extract(root) if m.id and _english(m) not in elsewhere}
+    needed = {key_of(m): m for m in needed_texts(root) if m.id and _english(m) not in elsewhere}
     # Texts keep their places, so that moving a module changes no catalogue.
     held = [needed[key_of(m)] for m in catalog if key_of(m) in needed]
     template = new_catalog()

@@ -5,6 +5,7 @@ from __future__ import annotations
 import ast
 import io
 from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
 from typing import IO, Any, cast
@@ -15,9 +16,9 @@ from babel.messages.frontend import parse_keywords
 from babel.messages.pofile import read_po
 from django.utils.translation.template import templatize
 
-from calmweb.languages import new_catalog
+from calmweb.languages import forms, new_catalog
 
-FOLDERS = ("calmweb", "locale", "simulations", "templates", "valuation")
+SOURCE_FOLDERS = ("calmweb", "locale", "simulations", "templates", "valuation")
 RELEASED = "locale/released"
 # The marks of `simulations.text`, then Django's, as `pybabel extract --keyword` takes them.
 MESSAGE_KEYWORDS = parse_keywords(["_", "Message"])
@@ -28,11 +29,13 @@ KEYWORDS = MESSAGE_KEYWORDS | parse_keywords(
     ]
 )
 
+# A context, or None, and the English text.
+Key = tuple[str | None, str]
 # What Babel asks of an extraction method: each call's line, function, arguments and comments.
 Calls = Iterator[tuple[int, str | None, Any, list[str]]]
 
 
-def extract(root: Path, misused: list[str] | None = None) -> Catalog:
+def needed_texts(root: Path, misused: list[str] | None = None) -> Catalog:
     """Every text that needs French: those in the source, and those that a release could store.
 
     `misused` gains each place where a text is marked in a way that cannot work, and why.
@@ -51,10 +54,40 @@ def storable_messages(root: Path) -> Catalog:
     return _scan(root, {"**.py": _from_python}, MESSAGE_KEYWORDS, [])
 
 
+@dataclass
+class Phrase:
+    text: str
+    plural: str | None = None
+    context: str | None = None
+    files: list[str] = field(default_factory=list)
+
+    @property
+    def key(self) -> Key:
+        return self.context, self.text
+
+
+@dataclass
+class Extraction:
+    phrases: dict[Key, Phrase] = field(default_factory=dict)
+    misused: list[str] = field(default_factory=list)
+
+
+def extract(root: Path) -> Extraction:
+    """`needed_texts` as the records that 1.0.0 gave, for programs that read them."""
+    found = Extraction()
+    for message in needed_texts(root, found.misused):
+        text, *plural = forms(message.id)
+        if text:
+            files = list(dict.fromkeys(file for file, _line in message.locations))
+            phrase = Phrase(text, next(iter(plural), None), message.context, files)
+            found.phrases[phrase.key] = phrase
+    return found
+
+
 def _scan(root: Path, methods: Mapping[str, Any], keywords: Any, misused: list[str]) -> Catalog:
     def wanted(folder: str | PathLike[str]) -> bool:
         parts = Path(folder).relative_to(root).parts
-        return parts[0] in FOLDERS and "migrations" not in parts
+        return parts[0] in SOURCE_FOLDERS and "migrations" not in parts
 
     def report(file: IO[bytes], fault: str) -> None:
         misused.append(f"{Path(file.name).relative_to(root).as_posix()}:{fault}")

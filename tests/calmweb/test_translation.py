@@ -8,7 +8,7 @@ from calmweb.languages import compile_django_catalogs, get_language
 from calmweb.translation.__main__ import main
 from calmweb.translation.check import problems
 from calmweb.translation.edit import fill, update
-from calmweb.translation.extract import extract
+from calmweb.translation.extract import extract, needed_texts
 from calmweb.translation.released import pin_messages
 from simulations.text import ENGLISH, _, speaking
 
@@ -59,10 +59,12 @@ def translated(project):
 
 
 def test_every_marked_text_is_found_and_is_untranslated_at_first(project):
-    assert extract(project)["Term"].locations == [
+    assert needed_texts(project)["Term"].locations == [
         ("simulations/engine.py", 3),
         ("templates/page.html", 2),
     ]
+    files = extract(project).phrases[None, "Term"].files
+    assert files == ["simulations/engine.py", "templates/page.html"]
     assert len(problems(project)) == len(FRENCH)
     assert main(["check"], project) == 1
 
@@ -102,6 +104,8 @@ def test_the_compiled_catalogue_has_plurals_and_contexts(translated):
 def test_a_translation_that_would_break_is_refused(project, english, french, reason):
     (refusal,) = translate(project, "all", ["."], {english: french})
     assert reason in refusal
+    files = extract(project).phrases[None, "Term"].files
+    assert files == ["simulations/engine.py", "templates/page.html"]
     assert len(problems(project)) == len(FRENCH)
 
 

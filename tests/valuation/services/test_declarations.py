@@ -7,7 +7,6 @@ from types import SimpleNamespace
 
 import pytest
 from pydantic import create_model
-from tests.valuation.books import PAR, finished, liabilities_csv
 
 from simulations.alm.liability_file import LiabilityFile
 from simulations.cases import kind as registry
@@ -20,6 +19,7 @@ from simulations.results import Column, Figure, Output, Result, Table
 from simulations.settings import Section, setting
 from simulations.text import _
 from simulations.units import Unit
+from tests.valuation.sample_business import PAR, finished, liabilities_csv
 from valuation.services.assumptions import drafting
 from valuation.services.errors import Conflict
 from valuation.services.runs import outputs, results, submissions

@@ -1,7 +1,6 @@
 """The history of its assumptions that a run's exports show."""
 
-from tests.valuation.books import finished
-
+from tests.valuation.sample_business import finished
 from valuation.exports.record import Approval
 from valuation.services.assumptions import deciding, workflow
 from valuation.services.runs import costing, results
