@@ -17,7 +17,7 @@ from simulations.units import LARGEST_AMOUNT, Unit
 MAX_DEPTH = 32
 # Python's own limit for writing a whole number as text.
 MAX_DIGITS = 4_300
-# A weight or a factor has no natural scale, but a product of three of these is still finite.
+# The limit for a number that is not an amount. Three of these multiplied are still finite.
 LARGEST_NUMBER = 1e100
 
 TOO_DEEP = _("Lists and tables are nested more than {limit:count} deep.", limit=MAX_DEPTH)
@@ -48,9 +48,10 @@ def check_structure(values: Any) -> None:
 
 @contextmanager
 def checking_magnitudes(case: Section) -> Iterator[None]:
-    """Around a calculation, since a comparison can turn a NaN back into a likely number.
+    """Refuse settings so large or so small that the calculation inside would overflow.
 
-    This is no part of the schema, because a stored case that breaks it must still open.
+    Checking the result is not enough: `max` or an `if` can turn a NaN into a plausible number.
+    These limits are not in the schema, because a stored case that breaks them must still open.
     """
     numbers = list(_numbers(case, ""))
     if problems := [
@@ -59,7 +60,7 @@ def checking_magnitudes(case: Section) -> Iterator[None]:
         if abs(value) >= limit
     ]:
         raise InputError(*problems)
-    # Such a value is usually as good as zero, so it is refused only where it does harm.
+    # A tiny value usually acts as zero, so it is refused only if the arithmetic then fails.
     tiny = [key for key, value, _limit in numbers if 0 < abs(value) < 1 / LARGEST_NUMBER]
     strict = np.errstate(over="raise", divide="raise", invalid="raise")
     try:
@@ -95,7 +96,7 @@ def _too_large(value: float, limit: float) -> Message:
 
 @contextmanager
 def refusing_overflow() -> Iterator[None]:
-    """Where NumPy would give infinity, Python's own numbers raise an exception."""
+    """Report Python's overflow and division by zero as a fault of the inputs."""
     try:
         yield
     except (OverflowError, ZeroDivisionError) as error:

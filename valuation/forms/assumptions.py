@@ -12,7 +12,8 @@ class RevisionForm(forms.Form):
         required=False,
         widget=text_area(),
     )
-    # What the editor shows: the version, as it then was, and the newest in its set.
+    # To notice a colleague's save: the version that was opened, its revision and status at that
+    # time, and the newest version then in its set.
     source = hidden_number()
     revision = hidden_number()
     status = forms.CharField(widget=forms.HiddenInput, required=False)

@@ -1,4 +1,4 @@
-"""What the submitter of a run has typed, as the assumptions or the segment change under it."""
+"""Keep what was typed on the submit form when other assumptions or another segment are chosen."""
 
 from __future__ import annotations
 
@@ -23,7 +23,7 @@ class ChoicesForm(SchemaForm):
     def fill_new_fields(self, fresh: SchemaForm) -> None:
         """Boxes that the earlier assumptions did not have start as on a new form."""
         for name, field in self.fields.items():
-            # An unticked box sends nothing, and is not new for that.
+            # An unticked box is never sent, so its absence does not mean that it is new.
             if field.type is not bool and not any(_within(key, name) for key in self.typed):
                 self.typed |= {key: text for key, text in fresh.typed.items() if _within(key, name)}
 

@@ -129,7 +129,7 @@ def draft_of(rows: Sequence[DesignRow]) -> SchemaForm:
 
 
 def add_rows(draft: SchemaForm, rows: Sequence[DesignRow]) -> None:
-    """After the scenarios already there, whose half-typed cells are left as they are."""
+    """Append scenarios to the draft, leaving what is typed in the others as it is."""
     count = draft.row_count("scenarios")
     taken = {name_key(draft.typed.get(f"scenarios.{n + 1}.name", "")) for n in range(count)}
     for name in dict.fromkeys(row.scenario for row in rows):

@@ -49,7 +49,7 @@ class FileForm(forms.Form):
     def clean(self) -> dict[str, Any]:
         file, pasted = self.cleaned_data.get("file"), self.cleaned_data.get("pasted", "")
         if file and pasted.split() == self.initial["pasted"].split():
-            # The cells are those of the upload that this file is chosen in place of.
+            # The box still holds the cells of the earlier upload, which this file replaces.
             self.cleaned_data["pasted"] = ""
         elif file and pasted.strip():
             self.add_error("pasted", str(_("Choose a file or paste cells, but not both.")))

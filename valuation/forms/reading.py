@@ -41,7 +41,7 @@ class ReadingForm(SchemaForm):
         for problem in problems:
             key = problem.key or ""
             if key.startswith(_COLUMNS) or key.partition(".")[0] in self.fields:
-                # The page names the file, and the field stands for the option.
+                # The page already names the file, and the message is shown beside its option.
                 self.problems.append(
                     replace(problem, message=_placed(problem), file=None, row=None, column=None)
                 )
@@ -57,7 +57,7 @@ def _placed(problem: Problem) -> Text:
 class ReadingLayout(Layout):
     def __init__(self, form: ReadingForm, upload: Upload) -> None:
         self._columns = upload.schema.mappable_columns()
-        # A date keeps its calendar: the file offers only the dates nearest to the one refused.
+        # A date stays a date box, since a list would hold only the file's few nearest dates.
         dates = {name for name, field in form.fields.items() if field.type is dt.date}
         offers = {key: dict(pairs) for key, pairs in upload.offers.items() if key not in dates}
         super().__init__(form, offers=offers)
@@ -104,7 +104,7 @@ class ReadingLayout(Layout):
         )
 
     def _complete_options(self, control: Control) -> None:
-        """A blank leaves the matter to the reader, and a value that was typed stays on offer."""
+        """Label the blank option, and keep a typed value in the list even if the file lacks it."""
         if control.shape != "select" or control.key.startswith(_COLUMNS):
             return
         if control.optional and not control.options[0][0]:

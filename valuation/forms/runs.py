@@ -29,7 +29,8 @@ def runnable_versions(kind: Kind, also: AssumptionVersion | None = None) -> Quer
 class BasisForm(forms.Form):
     """What to value and on which assumptions. The rest of the submit form follows from these.
 
-    One that can no longer be used stays chosen, with the reason, so that the rest stays too.
+    A segment or version that can no longer be used stays chosen, with an error, so that the rest
+    of the form keeps what was typed.
     """
 
     segment = forms.ModelChoiceField(

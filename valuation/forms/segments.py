@@ -14,7 +14,7 @@ class SegmentForm(forms.Form):
     description = forms.CharField(
         label=gettext_lazy("Description"), required=False, widget=text_area()
     )
-    # What the form was opened on.
+    # The values when the form was opened, to notice a colleague's change since.
     seen_name = forms.CharField(widget=forms.HiddenInput, required=False)
     seen_description = forms.CharField(widget=forms.HiddenInput, required=False)
 
