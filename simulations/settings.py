@@ -1,7 +1,8 @@
 """The parts of a case schema. Forms, differences and reports are all built from these.
 
 A setting is a bool, int, float, str, date, `Literal`, `Section` or `FileInput`; a tuple of one of
-them; or any of these or None. Forms have no way to show other unions, or dictionaries.
+them; or any of these or None. For a choice among sections, see `simulations.variants`. Forms have
+no way to show other unions, or dictionaries.
 """
 
 from __future__ import annotations
@@ -42,20 +43,21 @@ class Setting:
     choices: Mapping[Any, Message] = field(default_factory=dict, hash=False)
     # The range that the standard gives a margin. Reviewers see it; checks enforce it.
     standard_range: tuple[float, float] | None = None
-    # Inside the assumptions, yet chosen at each submission, as a seed is. It needs a default.
+    # Declared in the assumptions but chosen for each run, like a seed. It needs a default.
     per_run: bool = False
-    # A sibling field, and the values of it for which this one applies.
+    # Another field of the section, and the values of that field for which this one applies.
     shown_when: tuple[str, tuple[Any, ...]] | None = None
-    # A section of the assumptions, without which the submit form leaves this out.
+    # The submit form offers this only if the assumptions have the section of this name.
     offered_with: str = ""
     # What a new form starts from, where that is not the default.
     suggested: Any = field(default=None, hash=False)
     # Folded away in forms until the user asks for it or sets it.
     advanced: bool = False
-    # Other amounts are only compared with it, so a huge value is a way to say "no limit".
+    # A limit that is only compared with other amounts, so it may be huge to mean "no limit".
     ceiling: bool = False
 
     def __call__(self, schema: dict[str, Any]) -> None:
+        """Pydantic calls this to complete the field's JSON Schema."""
         schema["title"] = self.label.english()
         if self.help:
             schema["description"] = self.help.english()

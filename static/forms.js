@@ -9,9 +9,10 @@
   }
 
   function showWhatApplies() {
-    for (const part of document.querySelectorAll("[data-when]")) {
-      const value = valueOf(part.closest("form"), part.dataset.when);
-      part.hidden = !JSON.parse(part.dataset.values).includes(value);
+    for (const part of document.querySelectorAll("[data-when], [data-tag]")) {
+      const { when, values, tag, variants } = part.dataset;
+      const holds = (name, wanted) => !name || JSON.parse(wanted).includes(valueOf(part.closest("form"), name));
+      part.hidden = !(holds(when, values) && holds(tag, variants));
     }
   }
 

@@ -11,6 +11,7 @@ from calmweb import run_command
 from calmweb.translation.check import problems
 from simulations.cases.fields import fields_of
 from simulations.cases.kind import all_kinds
+from simulations.variants import variant_of
 from tests.processes import ROOT
 from tests.release.interface import commands_and_pages
 
@@ -102,7 +103,7 @@ def test_the_python_example_adopts_the_level_that_it_sets(monkeypatch):
 
 def unknown_keys(schema, values):
     for key, value in values.items():
-        field = fields_of(schema).get(key)
+        field = fields_of(variant_of(schema, values)).get(key)
         # `scenarios.file` and `.unit` are shorthand for a file's own section.
         if field is None and key not in ("file", "unit"):
             yield key

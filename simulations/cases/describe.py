@@ -5,6 +5,7 @@ from __future__ import annotations
 import datetime as dt
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 from pydantic_core import to_jsonable_python
@@ -14,6 +15,7 @@ from simulations.files.source import FileInput
 from simulations.settings import Section, Setting
 from simulations.text import Text, _, current_language, shown
 from simulations.units import Unit, format_exact
+from simulations.variants import family_of, variant_of
 
 # From a file setting's dotted key and raw value to the name that a reader knows it by.
 FileNamer = Callable[[str, Any], Text]
@@ -25,7 +27,7 @@ class Row:
     # The labels of the sections around the field, outermost first.
     sections: tuple[Text, ...]
     label: Text
-    # As JSON holds it.
+    # The raw value, in JSON's types.
     value: Any
     # In the language that was current when the row was made, and never rounded.
     shown: str
@@ -108,11 +110,13 @@ def _section_rows(
     sections: tuple[Text, ...],
     name_file: FileNamer,
 ) -> _Rows:
+    schema = variant_of(schema, values)
     fields = fields_of(schema)
     filled = {name: _filled(field, values) for name, field in fields.items()}
-    for position, (name, field) in enumerate(fields.items()):
+    positions = _positions(schema)
+    for name, field in fields.items():
         value, setting = filled[name], field.setting
-        if value in (None, [], "") or not _applies(name, fields, filled):
+        if value in (None, [], "") or field.unused or not _applies(name, fields, filled):
             continue
         if setting is None and (name == "kind" or issubclass(schema, FileInput)):
             continue
@@ -125,7 +129,30 @@ def _section_rows(
             ]
         for number, (key, title, item) in enumerate(items):
             for below, row in _field_rows(field, key, sections, title, item, name_file):
-                yield (position, number, *below), row
+                yield (*positions[name], number, *below), row
+
+
+@cache
+def _positions(schema: type[Section]) -> dict[str, tuple[int, ...]]:
+    """Variants give a setting the same position only where it means the same in both.
+
+    A change of variant then shows any other setting as removed or added, whatever its value.
+    """
+    family = family_of(schema)
+    if family is None:
+        return {name: (position,) for position, name in enumerate(fields_of(schema))}
+    names = list(fields_of(family.base))
+    members = [fields_of(member) for member in (family.base, *family.variants.values())]
+    positions: dict[str, tuple[int, ...]] = {}
+    for name, field in fields_of(schema).items():
+        meanings = [_meaning(fields[name]) for fields in members if name in fields]
+        positions[name] = (names.index(name), meanings.index(_meaning(field)))
+    return positions
+
+
+def _meaning(field: SchemaField) -> tuple[Any, ...]:
+    setting = field.setting
+    return field.type, field.many, setting and (setting.label, setting.unit)
 
 
 def _filled(field: SchemaField, values: Mapping[str, Any]) -> Any:
@@ -142,7 +169,7 @@ def _applies(name: str, fields: Mapping[str, SchemaField], values: Mapping[str, 
     sibling, wanted = setting.shown_when
     if sibling not in fields:
         return True
-    # An optional section counts as its tick box.
+    # A condition on an optional section asks whether the section is there.
     chosen = values[sibling] is not None if fields[sibling].section else values[sibling]
     return chosen in wanted and _applies(sibling, fields, values)
 
@@ -182,7 +209,7 @@ def _field_rows(
         rows = list(_section_rows(field.section, value, f"{key}.", (*sections, label), name_file))
         yield from rows
         if not rows and field.optional and not field.file_input:
-            # Its mere presence turns something on.
+            # An optional section with no rows still turns something on, so say that it is there.
             yield (), Row(key, sections, label, True, str(_("Yes")), cites=setting.cites)
 
 

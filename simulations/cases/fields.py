@@ -13,6 +13,7 @@ from pydantic.fields import FieldInfo
 
 from simulations.files.source import FileInput
 from simulations.settings import Section, Setting, presentation
+from simulations.variants import family_of, is_unused, variant_of
 
 
 @dataclass(frozen=True)
@@ -35,10 +36,22 @@ class SchemaField:
     def file_input(self) -> type[FileInput] | None:
         return self.section if self.section and issubclass(self.section, FileInput) else None
 
+    @property
+    def unused(self) -> bool:
+        """Whether the variant only accepts this key, and has no use for it."""
+        return is_unused(self.info)
+
 
 @cache
 def fields_of(schema: type[Section]) -> dict[str, SchemaField]:
-    return {name: _describe(name, info) for name, info in schema.model_fields.items()}
+    """Of a family of variants, the common fields. In a variant too, the tag offers them all."""
+    family = family_of(schema)
+    if family and schema is family.base:
+        return fields_of(family.common)
+    fields = {name: _describe(name, info) for name, info in schema.model_fields.items()}
+    if family:
+        fields[family.tag] = fields_of(family.common)[family.tag]
+    return fields
 
 
 def _describe(name: str, info: FieldInfo) -> SchemaField:
@@ -49,7 +62,9 @@ def _describe(name: str, info: FieldInfo) -> SchemaField:
         arguments = typing.get_args(inner)
         if origin in (typing.Union, types.UnionType):
             optional = True
-            (inner,) = (argument for argument in arguments if argument is not types.NoneType)
+            inner, *others = (argument for argument in arguments if argument is not types.NoneType)
+            if others:
+                raise TypeError(f"{name} has several types. Declare them as `Variants`.")
         elif origin is Literal:
             choices, inner = arguments, type(arguments[0])
         elif origin in (tuple, typing.Annotated):
@@ -60,7 +75,12 @@ def _describe(name: str, info: FieldInfo) -> SchemaField:
 
 
 def sections_in(schema: type[Section]) -> Iterator[type[Section]]:
-    """The schema and every section type below it."""
+    """The schema and every section type below it. A family stands for its variants."""
+    family = family_of(schema)
+    if family and schema is family.base:
+        for variant in family.variants.values():
+            yield from sections_in(variant)
+        return
     yield schema
     for field in fields_of(schema).values():
         if field.section:
@@ -83,7 +103,7 @@ def replace_files(
         return value
 
     copy = dict(values)
-    for name, field in fields_of(schema).items():
+    for name, field in fields_of(variant_of(schema, values)).items():
         value, key = values.get(name), prefix + name
         if field.many and isinstance(value, list | tuple):
             copy[name] = [visit(field, f"{key}.{n}", item) for n, item in enumerate(value, 1)]

@@ -15,6 +15,7 @@ from simulations.errors import InputError, Problem
 from simulations.settings import Invalid, Section
 from simulations.text import Message, _
 from simulations.units import Unit
+from simulations.variants import family_of, variant_of
 
 S = TypeVar("S", bound=Section)
 
@@ -46,11 +47,11 @@ def validate(schema: type[S], values: Mapping[str, Any]) -> S:
             detail["loc"][:depth] for detail in details for depth in range(len(detail["loc"]))
         }
         causes = [d for d in details if d["type"] != "too_short" or d["loc"] not in parents]
-        raise InputError(*(_problem(schema, detail) for detail in causes)) from None
+        raise InputError(*(_problem(schema, values, detail) for detail in causes)) from None
 
 
 def _without_boolean_numbers(schema: type[Section], values: Any) -> Any:
-    """Pydantic takes `true` for the number 1. As text, it is refused like any other word."""
+    """Pydantic would accept `true` as the number 1. Turn it into text, which is refused."""
 
     def visit(field: SchemaField, value: Any) -> Any:
         if isinstance(value, list | tuple):
@@ -61,29 +62,53 @@ def _without_boolean_numbers(schema: type[Section], values: Any) -> Any:
 
     if not isinstance(values, Mapping):
         return values
-    fields = fields_of(schema)
+    fields = fields_of(variant_of(schema, values))
     return {k: visit(fields[k], value) if k in fields else value for k, value in values.items()}
 
 
-def _problem(schema: type[Section], error: ErrorDetails) -> Problem:
+def _problem(schema: type[Section], values: Any, error: ErrorDetails) -> Problem:
     path = [str(part + 1) if isinstance(part, int) else part for part in error["loc"]]
     cause = error.get("ctx", {}).get("error")
     if isinstance(cause, Invalid):
         return Problem(cause.message, key=".".join(filter(None, [*path, cause.key])) or None)
-    return Problem(_explain(schema, error), key=".".join(path) or None)
+    return Problem(_explain(schema, values, error), key=".".join(path) or None)
 
 
-def _explain(schema: type[Section], error: ErrorDetails) -> Message:
+def _locate(
+    schema: type[Section], values: Any, path: tuple[int | str, ...]
+) -> tuple[type[Section], str]:
+    """The last key in an error's path, and the section or the variant that has it."""
+    name = ""
+    for part in path:
+        if isinstance(part, int):
+            values = values[part] if isinstance(values, list | tuple) and values[part:] else None
+            continue
+        if name:
+            parent = fields_of(schema).get(name)
+            schema = parent.section if parent and parent.section else Section
+        schema, name = variant_of(schema, values), part
+        values = values.get(name) if isinstance(values, Mapping) else None
+    return schema, name
+
+
+def _unknown_key(schema: type[Section], name: str) -> Message:
+    if (family := family_of(schema)) and family.using(name):
+        return family.applies_only_to(name)
+    keys = list(fields_of(schema))
+    if close := difflib.get_close_matches(name, keys, n=1):
+        return _("Unknown key. Did you mean “{key}”?", key=close[0])
+    return _("Unknown key. Expected one of {keys}.", keys=keys)
+
+
+def _explain(schema: type[Section], values: Any, error: ErrorDetails) -> Message:
     code, limits = error["type"], error.get("ctx", {})
-    *parents, name = [part for part in error["loc"] if isinstance(part, str)] or [""]
-    for parent in parents:
-        known = fields_of(schema).get(parent)
-        schema = known.section if known and known.section else Section
+    schema, name = _locate(schema, values, error["loc"])
     if code == "extra_forbidden":
-        if close := difflib.get_close_matches(name, schema.model_fields, n=1):
-            return _("Unknown key. Did you mean “{key}”?", key=close[0])
-        return _("Unknown key. Expected one of {keys}.", keys=list(schema.model_fields))
+        return _unknown_key(schema, name)
     field = fields_of(schema).get(name)
+    if field and field.unused and (family := family_of(schema)) and family.using(name):
+        # Only a variant that uses the key knows its unit.
+        field = fields_of(family.variants[family.using(name)[0]])[name]
     if code == "literal_error" and field:
         return _("Expected one of {choices}.", choices=list(field.choices))
     for bound in limits.keys() & {"ge", "gt", "le", "lt"}:

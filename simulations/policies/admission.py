@@ -24,7 +24,13 @@ from simulations.policies.assumptions import PolicyBasis, product_key
 from simulations.policies.economy import YEARS
 from simulations.policies.groups import Group, Library, lacks
 from simulations.policies.policy_file import LIKELY_MONTHS, TOO_MANY_YEARS, PolicyFile, whole_months
-from simulations.policies.products import FIXED_TERM, Product
+from simulations.policies.products import (
+    DisabilityIncome,
+    FixedTerm,
+    PayoutAnnuity,
+    Product,
+    TermTo100,
+)
 from simulations.policies.status_column import ended_rows
 from simulations.text import _
 
@@ -157,7 +163,7 @@ def admit(file: PolicyFile, basis: PolicyBasis, valuation_date: dt.date, context
     if not valued.size:
         reasons = [list(REASONS.values())[index] for index in np.unique(status)]
         raise records.sheet.refusal(_("No policy can be valued: {reasons}.", reasons=reasons))
-    insured = np.array([entry.benefit != "annuity" for entry in basis.products])[product[valued]]
+    insured = ~np.array([isinstance(p, PayoutAnnuity) for p in basis.products])[product[valued]]
     _note_oddities(records, policies, valued, insured, numbers[valued])
     key = (
         (group * YEARS + policies.issue_age) * YEARS + policies.term
@@ -272,13 +278,13 @@ def _check_columns(
 ) -> None:
     """Refuse a value that the product would ignore, and a premium that nobody gave."""
     product = group.product
-    annuity = product.benefit == "annuity"
+    annuity, disability = isinstance(product, PayoutAnnuity), isinstance(product, DisabilityIncome)
     if not annuity and "premium" not in records and product.premium_term != 0:
         message = _("{product} needs a column of annual premiums.", product=product.name)
         raise records.sheet.refusal(message, key="columns.premium", choices=tuple(records.headers))
     if not annuity:
         note_if_period_unstated(records, "premium")
-    if annuity or product.benefit == "disability":
+    if annuity or disability:
         note_if_period_unstated(records, "benefit")
     elif times_a_year(records, "benefit") not in (None, 1):
         message = _(
@@ -296,7 +302,7 @@ def _check_columns(
         ("guarantee", annuity, policies.guarantee),
         ("indexation", annuity, policies.indexation),
         ("joint_sex", annuity, policies.second_age + policies.survivor_share),
-        ("disabled_on", product.benefit == "disability", policies.disabled + 1),
+        ("disabled_on", disability, policies.disabled + 1),
         ("acquisition_expense", amortised or not product.adjustable, policies.acquisition_expense),
     ):
         if key in records and not allowed and (used := values[rows] != 0).any():
@@ -305,7 +311,7 @@ def _check_columns(
 
 
 def _check_terms(records: Records, product: Product, age: Integers) -> None:
-    if "term" in records and product.benefit in FIXED_TERM:
+    if "term" in records and isinstance(product, FixedTerm):
         term = records["term"]
         records.reject((term >= LIKELY_MONTHS) & (age + term > OLDEST_AGE), "term", TOO_MANY_YEARS)
     if "premium_term" in records and product.premium_term != 0:
@@ -328,12 +334,12 @@ def _complete(policies: Policies, rows: NDArray[np.intp], group: Group) -> NDArr
     if product.expiry_age:
         term = np.clip(product.expiry_age - age, 0, term)
     # A file gives a renewable policy's first period, but its holder can extend it (2320.21).
-    if product.benefit in FIXED_TERM and not product.renewal:
+    if isinstance(product, FixedTerm) and not product.renewal:
         term = np.where(policies.term[rows] > 0, policies.term[rows], term)
-    unlimited = product.benefit == "annuity" or product.benefit not in FIXED_TERM
+    unlimited = isinstance(product, PayoutAnnuity) or not isinstance(product, FixedTerm)
     policies.term[rows] = np.where(term < YEARS, term, lifetime if unlimited else -1)
     paying = np.full(len(rows), YEARS if product.premium_term is None else product.premium_term)
-    if product.benefit == "term_to_100":
+    if isinstance(product, TermTo100):
         paying = np.clip(_PREMIUMS_TO_AGE - age, 0, paying)
     own = policies.premium_term[rows]
     if not product.renewal:

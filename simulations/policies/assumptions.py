@@ -9,7 +9,7 @@ from typing import Literal, Self
 from pydantic import model_validator
 
 from simulations.mortality.table_file import ImprovementFile, MortalityFile, ScaleFile
-from simulations.policies.products import WITH_VALUES, Product
+from simulations.policies.products import Product, WithCashValues
 from simulations.settings import Invalid, Section, setting
 from simulations.standards import margins
 from simulations.standards.margins import Justification
@@ -18,7 +18,10 @@ from simulations.units import Unit
 
 
 class AppliesTo(Section):
-    """The lives that a table is for. A product outranks a sex, and a sex outranks smoking."""
+    """The lives that a table is for.
+
+    Where several tables fit, one that names the product wins, then one that names the sex.
+    """
 
     product: str = setting(_("Only for this product"), "", max_length=100)
     sex: Literal["any", "male", "female"] = setting(
@@ -97,7 +100,7 @@ class Cliffs(Section):
 
 
 class _Size(Section):
-    """Puts the margin before its justification."""
+    """Listed last among a margin's bases, so that `margin` is the first field in forms."""
 
     margin: float
 
@@ -180,7 +183,7 @@ class PolicyBasis(Section):
             if entry.product and not named:
                 names = [product.name for product in self.products]
                 raise Invalid(_("Expected one of {choices}.", choices=names), f"{key}.product")
-            if named and entry.use == "cash_value" and named.benefit not in WITH_VALUES:
+            if named and entry.use == "cash_value" and not isinstance(named, WithCashValues):
                 message = _("Only whole life, term to 100 and endowments have cash values.")
                 raise Invalid(message, f"{key}.product")
             if named and entry.use == "renewal_premium" and not named.renewal:

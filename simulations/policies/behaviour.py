@@ -9,7 +9,7 @@ from simulations.policies.assumptions import Cliffs
 from simulations.policies.cohorts import Cohorts
 from simulations.policies.economy import YEARS, Economy
 from simulations.policies.groups import Group, Rates, scaled
-from simulations.policies.products import Conversion, Renewal
+from simulations.policies.products import Conversion, Endowment, Renewal
 
 
 def by_policy_year(rates: tuple[float, ...], durations: Integers) -> Floats:
@@ -23,7 +23,7 @@ def closing_values(group: Group, cohorts: Cohorts, durations: Integers) -> Float
     if group.cash_values is not None:
         table = np.nan_to_num(group.cash_values[cohorts.issue_age, np.maximum(durations, 0)])
         values = np.where(durations < 0, 0.0, table)
-    if group.product.benefit == "endowment":
+    if isinstance(group.product, Endowment):
         values = np.where(durations >= cohorts.term - 1, 1.0, values)
     return values
 

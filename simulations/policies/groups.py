@@ -15,7 +15,7 @@ from simulations.errors import refuse
 from simulations.mortality.tables import AgeTable, ImprovementScale, MortalityTable
 from simulations.policies.assumptions import Decrement, PolicyBasis, Scale, product_key
 from simulations.policies.economy import YEARS
-from simulations.policies.products import Product
+from simulations.policies.products import DisabilityIncome, PayoutAnnuity, Product
 from simulations.settings import presentation
 from simulations.text import Message, _
 
@@ -70,7 +70,7 @@ class Group:
 
     @property
     def annuitants(self) -> list[Rates]:
-        own = self.mortality if self.product.benefit == "annuity" else None
+        own = self.mortality if isinstance(self.product, PayoutAnnuity) else None
         return [rates for rates in (own, self.second_life, self.annuitant) if rates]
 
 
@@ -95,7 +95,7 @@ class Library:
                 return None
             return self._amounts(_choose(scales, use, product, sex, smoker))
 
-        if product.benefit == "annuity":
+        if isinstance(product, PayoutAnnuity):
             second = rates("annuity", second_sex, "no") if second_sex else None
             return Group(
                 product_index=product_index,
@@ -103,7 +103,7 @@ class Library:
                 mortality=rates("annuity"),
                 second_life=second,
             )
-        disability = product.benefit == "disability"
+        disability = isinstance(product, DisabilityIncome)
         return Group(
             product_index=product_index,
             product=product,

@@ -20,6 +20,7 @@ from simulations.policies.flows import WIDTH
 from simulations.policies.groups import Group, scaled
 from simulations.policies.insurance_kernel import project_insurance
 from simulations.policies.insurance_value_kernel import lane_order, value_insurance
+from simulations.policies.products import DisabilityIncome, Endowment, PayoutAnnuity
 
 _Arguments = tuple[Policies, Contract, Experience, Choices]
 _NOTHING = np.empty((0, WIDTH))
@@ -110,7 +111,7 @@ class Insurance(Model):
 
     def __init__(self, block: Block, group: Group, policies: Policies, economy: Economy) -> None:
         super().__init__(block, group, policies, economy)
-        self.disability = self.product.benefit == "disability"
+        self.disability = isinstance(self.product, DisabilityIncome)
         self._lifetime = self._mortality(self.cohorts.lifetime(group.mortality), trend=True)
         self._lapse = behaviour.lapse_rates(group, self.cohorts, self.basis.cliffs, economy)
         self.contract = self._contract()
@@ -271,9 +272,9 @@ class Insurance(Model):
             option_year=option_year.ravel(),
             renews=bool(product.renewal),
             has_option=bool(product.option),
-            has_values=group.cash_values is not None or product.benefit == "endowment",
+            has_values=group.cash_values is not None or isinstance(product, Endowment),
             death_benefit=0.0 if self.disability else 1.0,
-            maturity_benefit=1.0 if product.benefit == "endowment" else 0.0,
+            maturity_benefit=1.0 if isinstance(product, Endowment) else 0.0,
             premium_tax=self.basis.premium_tax,
             allowance=product.allowance,
             waiver=product.waiver,
@@ -283,5 +284,5 @@ class Insurance(Model):
 
 
 def model_for(block: Block, group: Group, policies: Policies, economy: Economy) -> Model:
-    kind = Annuities if group.product.benefit == "annuity" else Insurance
+    kind = Annuities if isinstance(group.product, PayoutAnnuity) else Insurance
     return kind(block, group, policies, economy)

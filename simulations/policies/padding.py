@@ -10,6 +10,7 @@ import numpy as np
 from simulations.arrays import Floats
 from simulations.policies.groups import Group
 from simulations.policies.models import Model, Padding
+from simulations.policies.products import DisabilityIncome, PayoutAnnuity
 from simulations.policies.term import Term, Valued, candidates, whole_term, with_extension
 from simulations.text import _
 
@@ -30,7 +31,7 @@ STEPS = {
 def steps_of(group: Group) -> list[str]:
     """The steps that can change the liability of a group."""
     product = group.product
-    annuity, disability = product.benefit == "annuity", product.benefit == "disability"
+    annuity, disability = isinstance(product, PayoutAnnuity), isinstance(product, DisabilityIncome)
     applies = {
         "mortality": not annuity and not disability,
         "annuitant_mortality": group.annuitants,
@@ -98,7 +99,7 @@ def _alternatives(model: Model, step: str) -> list[tuple[str, Any]]:
     """Choices that each policy takes only if they raise its liability."""
     if step == "improvement":
         return [("cancelled", True)]
-    if step == "other" and model.product.benefit == "disability":
+    if step == "other" and isinstance(model.product, DisabilityIncome):
         return [("heavier", True)]
     if step == "take_up" and model.product.option:
         return [("take_up", rate) for rate in model.product.option.tested]

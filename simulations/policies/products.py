@@ -2,20 +2,17 @@
 
 from __future__ import annotations
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
-from simulations.settings import Invalid, Section, presentation, setting
+from simulations.settings import Invalid, Section, setting
 from simulations.text import _
 from simulations.units import Unit
+from simulations.variants import Variants, unused
 
 Share = Annotated[float, Field(ge=0, le=1)]
-Benefit = Literal["term", "whole_life", "term_to_100", "endowment", "annuity", "disability"]
-INSURANCE = ("term", "whole_life", "term_to_100", "endowment", "disability")
-WITH_VALUES = ("whole_life", "term_to_100", "endowment")
-RENEWABLE = ("term", "disability")
-FIXED_TERM = ("term", "endowment", "annuity", "disability")
+Commission = Annotated[float, Field(ge=0, le=3)]
 
 
 class Renewal(Section):
@@ -139,80 +136,28 @@ class AnnuityOption(TakeUp):
     )
 
 
-class Product(Section):
+class Product(Variants):
+    """Any product. `Product(...)` gives the variant that `benefit` names, or term insurance.
+
+    Stored cases and result digests hold all of these keys for every product, so this list and its
+    defaults must not change. A new setting belongs to the variants that use it.
+    """
+
+    chosen_by: ClassVar[str] = "benefit"
+
     name: str = setting(
         _("Product"), help=_("As the policy file writes it."), min_length=1, max_length=100
     )
-    benefit: Benefit = setting(
-        _("Benefit"),
-        "term",
-        choices={
-            "term": _("Term insurance"),
-            "whole_life": _("Whole life"),
-            "term_to_100": _("Term to 100"),
-            "endowment": _("Endowment"),
-            "annuity": _("Payout annuity"),
-            "disability": _("Disability income"),
-        },
-    )
-    term: int | None = setting(
-        _("Years of cover from issue"),
-        None,
-        help=_("A policy's own term comes first. An annuity with no term is paid for life."),
-        unit=Unit.YEARS,
-        ge=1,
-        le=130,
-        shown_when=("benefit", FIXED_TERM),
-    )
-    expiry_age: int | None = setting(
-        _("Age at which cover ends"),
-        None,
-        help=_("For a renewable policy, the last age to which its holder can extend it."),
-        cites="210059, 2320.21",
-        unit=Unit.INDEX,
-        ge=1,
-        le=130,
-        shown_when=("benefit", FIXED_TERM),
-    )
-    premium_term: int | None = setting(
-        _("Years of premiums from issue"),
-        None,
-        help=_("Leave it blank if premiums are paid throughout."),
-        unit=Unit.YEARS,
-        ge=0,
-        le=130,
-        shown_when=("benefit", INSURANCE),
-        advanced=True,
-    )
-    lapse: tuple[Share, ...] = setting(
-        _("Annual lapse rate by policy year"),
-        (),
-        help=_("The last rate holds afterwards."),
-        cites="210059, 2350.19",
-        unit=Unit.RATE,
-        max_length=130,
-        shown_when=("benefit", INSURANCE),
-    )
-    commission: tuple[Annotated[float, Field(ge=0, le=3)], ...] = setting(
-        _("Commission by policy year, as a share of premiums"),
-        (),
-        help=_("The last rate holds afterwards."),
-        unit=Unit.RATE,
-        max_length=130,
-        shown_when=("benefit", INSURANCE),
-    )
+    benefit: str = setting(_("Benefit"))
+    term: int | None = unused(None, ge=1, le=130)
+    expiry_age: int | None = unused(None, ge=1, le=130)
+    premium_term: int | None = unused(None, ge=0, le=130)
+    lapse: tuple[Share, ...] = unused((), max_length=130)
+    commission: tuple[Commission, ...] = unused((), max_length=130)
     expense: float = setting(
         _("Annual expense for each policy"), 0.0, cites="210059, 2350.31", unit=Unit.CENTS, ge=0
     )
-    premium_expense: float = setting(
-        _("Expense as a share of premiums"),
-        0.0,
-        unit=Unit.RATE,
-        ge=0,
-        le=1,
-        shown_when=("benefit", INSURANCE),
-        advanced=True,
-    )
+    premium_expense: float = unused(0.0, ge=0, le=1)
     ceded: float = setting(
         _("Share reinsured"),
         0.0,
@@ -222,15 +167,134 @@ class Product(Section):
         le=1,
         advanced=True,
     )
+    allowance: float = unused(0.0, ge=0, le=1)
+    inflation_share: float = unused(0.0, ge=0, le=1)
+    waiting_months: int = unused(3, ge=0, le=60)
+    benefit_years: int | None = unused(None, ge=1, le=100)
+    waiver: bool = unused(True)
+    renewal: Renewal | None = unused(None)
+    conversion: Conversion | None = unused(None)
+    annuity_option: AnnuityOption | None = unused(None)
+    dynamic_lapse: DynamicLapse | None = unused(None)
+    adjustable: Adjustable | None = unused(None)
+
+    @property
+    def option(self) -> TakeUp | None:
+        return self.conversion or self.annuity_option
+
+
+# Features that several variants have. A variant lists them before `Product`, so that their
+# settings replace its unused keys.
+
+
+class FixedTerm(Section):
+    """Cover can end after some years, or at an age."""
+
+    term: int | None = setting(
+        _("Years of cover from issue"),
+        None,
+        help=_("A policy's own term comes first. An annuity with no term is paid for life."),
+        unit=Unit.YEARS,
+        ge=1,
+        le=130,
+    )
+    expiry_age: int | None = setting(
+        _("Age at which cover ends"),
+        None,
+        help=_("For a renewable policy, the last age to which its holder can extend it."),
+        cites="210059, 2320.21",
+        unit=Unit.INDEX,
+        ge=1,
+        le=130,
+    )
+
+
+class PremiumPaying(Section):
+    """The holder pays premiums, and can lapse."""
+
+    premium_term: int | None = setting(
+        _("Years of premiums from issue"),
+        None,
+        help=_("Leave it blank if premiums are paid throughout."),
+        unit=Unit.YEARS,
+        ge=0,
+        le=130,
+        advanced=True,
+    )
+    lapse: tuple[Share, ...] = setting(
+        _("Annual lapse rate by policy year"),
+        (),
+        help=_("The last rate holds afterwards."),
+        cites="210059, 2350.19",
+        unit=Unit.RATE,
+        max_length=130,
+    )
+    commission: tuple[Commission, ...] = setting(
+        _("Commission by policy year, as a share of premiums"),
+        (),
+        help=_("The last rate holds afterwards."),
+        unit=Unit.RATE,
+        max_length=130,
+    )
+    premium_expense: float = setting(
+        _("Expense as a share of premiums"), 0.0, unit=Unit.RATE, ge=0, le=1, advanced=True
+    )
     allowance: float = setting(
         _("Reinsurer's allowance, as a share of ceded premiums"),
         0.0,
         unit=Unit.RATE,
         ge=0,
         le=1,
-        shown_when=("benefit", INSURANCE),
         advanced=True,
     )
+    dynamic_lapse: DynamicLapse | None = setting(_("Lapses that follow interest rates"), None)
+
+
+class Renewable(FixedTerm):
+    renewal: Renewal | None = setting(_("Renewals"), None)
+    adjustable: Adjustable | None = setting(
+        _("The insurer can adjust or cancel the contract"),
+        None,
+        help=_("Leave this out for individual annual-premium policies."),
+        cites="210059, 2320.22",
+    )
+
+    @model_validator(mode="after")
+    def _renewals_are_complete(self) -> Self:
+        if self.adjustable and self.adjustable.constrained_years and not self.renewal:
+            raise Invalid(_("A constrained contract needs its renewal dates."), "renewal")
+        if self.renewal and not (self.term or self.expiry_age):
+            message = _("A renewable product needs the age or the term at which renewals stop.")
+            raise Invalid(message, "expiry_age")
+        return self
+
+
+class WithCashValues(Section):
+    """A scale of cash values can name the product."""
+
+
+class TermInsurance(Renewable, PremiumPaying, Product):
+    benefit: Literal["term"] = setting(_("Term insurance"), "term")
+    conversion: Conversion | None = setting(_("Conversion option"), None, cites="210059, 2350.40")
+
+
+class WholeLife(WithCashValues, PremiumPaying, Product):
+    benefit: Literal["whole_life"] = setting(_("Whole life"))
+
+
+class TermTo100(WithCashValues, PremiumPaying, Product):
+    benefit: Literal["term_to_100"] = setting(_("Term to 100"))
+
+
+class Endowment(FixedTerm, WithCashValues, PremiumPaying, Product):
+    benefit: Literal["endowment"] = setting(_("Endowment"))
+    annuity_option: AnnuityOption | None = setting(
+        _("Guaranteed annuity option"), None, cites="210059, 2350.40"
+    )
+
+
+class PayoutAnnuity(FixedTerm, Product):
+    benefit: Literal["annuity"] = setting(_("Payout annuity"))
     inflation_share: float = setting(
         _("Share of inflation by which payments rise"),
         0.0,
@@ -238,8 +302,11 @@ class Product(Section):
         unit=Unit.RATE,
         ge=0,
         le=1,
-        shown_when=("benefit", ("annuity",)),
     )
+
+
+class DisabilityIncome(Renewable, PremiumPaying, Product):
+    benefit: Literal["disability"] = setting(_("Disability income"))
     waiting_months: int = setting(
         _("Waiting period in months"),
         3,
@@ -247,7 +314,6 @@ class Product(Section):
         unit=Unit.COUNT,
         ge=0,
         le=60,
-        shown_when=("benefit", ("disability",)),
     )
     benefit_years: int | None = setting(
         _("Longest benefit period"),
@@ -256,50 +322,13 @@ class Product(Section):
         unit=Unit.YEARS,
         ge=1,
         le=100,
-        shown_when=("benefit", ("disability",)),
     )
-    waiver: bool = setting(
-        _("Premiums are waived during a claim"), True, shown_when=("benefit", ("disability",))
-    )
-    renewal: Renewal | None = setting(_("Renewals"), None, shown_when=("benefit", RENEWABLE))
-    conversion: Conversion | None = setting(
-        _("Conversion option"), None, cites="210059, 2350.40", shown_when=("benefit", ("term",))
-    )
-    annuity_option: AnnuityOption | None = setting(
-        _("Guaranteed annuity option"),
-        None,
-        cites="210059, 2350.40",
-        shown_when=("benefit", ("endowment",)),
-    )
-    dynamic_lapse: DynamicLapse | None = setting(
-        _("Lapses that follow interest rates"), None, shown_when=("benefit", INSURANCE)
-    )
-    adjustable: Adjustable | None = setting(
-        _("The insurer can adjust or cancel the contract"),
-        None,
-        help=_("Leave this out for individual annual-premium policies."),
-        cites="210059, 2320.22",
-        shown_when=("benefit", RENEWABLE),
-    )
+    waiver: bool = setting(_("Premiums are waived during a claim"), True)
 
-    @model_validator(mode="after")
-    def _suits_the_benefit(self) -> Self:
-        for name, info in type(self).model_fields.items():
-            declared = presentation(info)
-            applies_to = declared.shown_when[1] if declared and declared.shown_when else None
-            if (
-                applies_to
-                and self.benefit not in applies_to
-                and getattr(self, name) != info.default
-            ):
-                raise Invalid(_("This applies only to {benefits}.", benefits=applies_to), name)
-        if self.adjustable and self.adjustable.constrained_years and not self.renewal:
-            raise Invalid(_("A constrained contract needs its renewal dates."), "renewal")
-        if self.renewal and not (self.term or self.expiry_age):
-            message = _("A renewable product needs the age or the term at which renewals stop.")
-            raise Invalid(message, "expiry_age")
-        return self
 
-    @property
-    def option(self) -> TakeUp | None:
-        return self.conversion or self.annuity_option
+# Only for programs written against release 1.0.0. The engine tests the classes above.
+Benefit = Literal["term", "whole_life", "term_to_100", "endowment", "annuity", "disability"]
+INSURANCE = ("term", "whole_life", "term_to_100", "endowment", "disability")
+WITH_VALUES = ("whole_life", "term_to_100", "endowment")
+RENEWABLE = ("term", "disability")
+FIXED_TERM = ("term", "endowment", "annuity", "disability")

@@ -25,6 +25,7 @@ from valuation.forms.schema import (
     inner_fields,
     is_group,
 )
+from valuation.forms.variants import VariantField, setting_key
 from valuation.models import Input, Segment
 from valuation.services.data.freezing import in_a_list
 from valuation.services.runs.official_results import unsound_runs
@@ -37,7 +38,7 @@ _SUFFIXES: dict[Unit, Text] = {
     Unit.CENTS: "$",
 }
 _MOST_TABLE_COLUMNS = 6
-# By whether the unsound run that produced an input is a trial.
+# How to mark an input that came from a trial (True) or from a superseded run (False).
 _SOURCES = {True: _("from a trial"), False: _("from a superseded run")}
 
 
@@ -65,6 +66,8 @@ class Control:
     hidden: bool = False
     # For the script that shows it: the sibling's name, and the values for which it applies.
     when: tuple[str, str] | None = None
+    # Likewise the name of the section's tag, and the variants that have this control.
+    variants: tuple[str, str] | None = None
     errors: list[Text] = dataclasses.field(default_factory=list)
 
     @property
@@ -91,11 +94,12 @@ class Control:
     def tabular(self) -> bool:
         """Whether a list's rows are simple enough to be the lines of a table."""
         cells = self.children[0].children if self.children else []
-        simple = all(c.shape in ("text", "date", "select", "tick") and not c.when for c in cells)
-        return simple and 0 < len(cells) <= _MOST_TABLE_COLUMNS
+        simple = all(c.shape in ("text", "date", "select", "tick") for c in cells)
+        always_shown = not any(c.when or c.variants for c in cells)
+        return simple and always_shown and 0 < len(cells) <= _MOST_TABLE_COLUMNS
 
     def walk(self, *, entered: bool = False) -> Iterator[Control]:
-        """With `entered`, only what counts: nothing hidden or inside an unticked section."""
+        """This and all below it. `entered` skips what is hidden or in an unticked section."""
         if not (entered and self.hidden):
             yield self
             if not (entered and self.optional and self.shape == "group" and not self.text):
@@ -131,6 +135,8 @@ class Layout:
                 sibling, wanted = setting.shown_when
                 values = json.dumps([field_text.as_option(value) for value in wanted])
                 control.when = (PREFIX + prefix + sibling, values)
+            if isinstance(field, VariantField):
+                control.variants = (PREFIX + prefix + field.family.tag, json.dumps(field.variants))
             if control.children or control.shape != "group" or control.optional:
                 controls.append(control)
         return controls
@@ -212,12 +218,12 @@ class Layout:
 
     def _place_problems(self) -> list[Control]:
         """Beside the field at fault, or the nearest section around it."""
-        controls = {control.key: control for control in self.root.walk(entered=True)}
+        controls = {setting_key(control.key): control for control in self.root.walk(entered=True)}
         for problem in self.form.problems:
-            key = problem.key or ""
+            key = own_key = setting_key(problem.key or "")
             while key not in controls:
                 key = key.rpartition(".")[0]
-            plain = key == problem.key and not problem.file
+            plain = key == own_key and not problem.file
             controls[key].errors.append(problem.message if plain else problem.described())
         return [control for control in controls.values() if control.errors]
 

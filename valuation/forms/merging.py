@@ -12,11 +12,13 @@ from typing import Any, NamedTuple
 from simulations.cases.fields import SchemaField
 from simulations.errors import Problem
 from simulations.text import _
+from simulations.variants import family_of
 from valuation.forms.schema import Fields, SchemaForm, has_rows, inner_fields, is_group
 
-# A box's text, a list of rows, or a section by name. An optional section's tick box is at _TICK.
+# A form as a tree. A node is a box's text, a list of rows, or a section's nodes by name.
 Node = Any
-_TICK = ""
+# Two more names in a section: for its tick box if it is optional, and for its chosen variant.
+_TICK, _VARIANT = "", "@"
 CLASH = _("Your colleague changed this too. It still holds what you typed: check it.")
 
 
@@ -45,7 +47,10 @@ def _section(form: SchemaForm, fields: Fields, prefix: str) -> Node:
 
 def _item(form: SchemaForm, field: SchemaField, key: str) -> Node:
     if is_group(field):
-        return _section(form, inner_fields(field), f"{key}.")
+        section = _section(form, inner_fields(field), f"{key}.")
+        if field.section and (family := family_of(field.section)):
+            section[_VARIANT] = section.get(family.tag)
+        return section
     text = form.typed.get(key, "")
     return "; ".join(part.strip() for part in text.split(";")) if field.many else text.strip()
 
@@ -53,7 +58,8 @@ def _item(form: SchemaForm, field: SchemaField, key: str) -> Node:
 def _flat(node: Node, key: str) -> Iterator[tuple[str, str]]:
     if isinstance(node, dict):
         for name, inner in node.items():
-            yield from _flat(inner, _below(key, name))
+            if name != _VARIANT:
+                yield from _flat(inner, _below(key, name))
     elif isinstance(node, list):
         yield key, str(len(node))
         for number, row in enumerate(node, start=1):
@@ -72,7 +78,7 @@ def _merge(clashes: list[str], key: str, opened: Node, mine: Node, theirs: Node)
     if theirs in (opened, mine):
         return mine
     three = (opened, mine, theirs)
-    if all(isinstance(node, dict) for node in three) and len({n.get(_TICK) for n in three}) == 1:
+    if all(isinstance(node, dict) for node in three) and _same_choice(*three):
         return {
             name: _merge(clashes, _below(key, name), *(n[name] for n in three)) for name in mine
         }
@@ -80,6 +86,14 @@ def _merge(clashes: list[str], key: str, opened: Node, mine: Node, theirs: Node)
         return _merge_rows(clashes, key, *three)
     clashes.append(key)
     return mine
+
+
+def _same_choice(*sections: Node) -> bool:
+    """Whether nobody switched the section on or off, or changed its variant.
+
+    Either would hide the other person's changes, or give them another meaning.
+    """
+    return len({(section.get(_TICK), section.get(_VARIANT)) for section in sections}) == 1
 
 
 class _Edit(NamedTuple):
@@ -105,8 +119,10 @@ def _edits(opened: list[Node], edited: list[Node]) -> Iterator[_Edit]:
 def _merge_rows(
     clashes: list[str], key: str, opened: list[Node], mine: list[Node], theirs: list[Node]
 ) -> list[Node]:
-    """As lines of text are merged. A row is taken whole from one side, since no box is sure to say
-    which segment or table it is about, and a value in the wrong row would look right."""
+    """Merge rows as version control merges lines, taking each row whole from one side.
+
+    Rows have no identity, so merging box by box could put a value in the wrong row unnoticed.
+    """
     own = list(_edits(opened, mine))
     others = [edit for edit in _edits(opened, theirs) if edit not in own]
     taken = [edit for edit in others if not any(map(edit.overlaps, own))]

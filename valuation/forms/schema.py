@@ -1,7 +1,8 @@
 """A form built from a case schema, so that a setting is declared once.
 
 What was typed is kept flat, by dotted key (`strategy.buy.2.term`). A list's own key holds its
-number of rows, and an optional section's holds its tick box.
+number of rows, and an optional section's holds its tick box. A section with variants has the boxes
+of them all, so that nothing typed is lost as the choice changes.
 """
 
 from __future__ import annotations
@@ -19,11 +20,13 @@ from simulations.cases.fields import SchemaField, fields_of
 from simulations.errors import InputError, Problem, refuse
 from simulations.settings import Invalid
 from simulations.text import Language, _, current_language
+from simulations.variants import family_of
 from valuation.forms import field_text
+from valuation.forms.variants import VariantField, fields_of_all, setting_key
 from valuation.services.data.freezing import put_value, suggestion, value_at
 
 PREFIX = "v."
-# A browser sends every box but the unticked ones. A script may leave out this many more.
+# A request may leave out half of a form's boxes, as unticked ones are not sent, and this many more.
 MOST_UNSENT = 1_000
 Fields = Mapping[str, SchemaField]
 
@@ -39,7 +42,8 @@ def has_rows(field: SchemaField) -> bool:
 
 def inner_fields(field: SchemaField) -> Fields:
     assert field.section
-    return editable(fields_of(field.section))
+    family = family_of(field.section)
+    return editable(fields_of_all(field.section) if family else fields_of(field.section))
 
 
 def editable(fields: Fields) -> Fields:
@@ -77,6 +81,7 @@ class SchemaForm:
             if name.startswith(PREFIX)
         }
         form = cls(fields, typed)
+        form.typed = {form._box_for(key): text for key, text in typed.items()}
         # Otherwise a few bytes could claim millions of rows, and have them all drawn.
         if any(islice(form._boxes(fields, ""), MOST_UNSENT + 2 * len(typed), None)):
             raise refuse(_("The form names more rows than it holds. Open the page again."))
@@ -91,8 +96,26 @@ class SchemaForm:
         """Whether the form is only to be drawn again, with nothing saved or checked."""
         return "add_row" in data or "remove_row" in data or "redraw" in data
 
+    def _box_for(self, key: str) -> str:
+        """A script may send a setting's own key where each variant has a box for it."""
+        parts, fields = key.split("."), self.fields
+        for depth, name in enumerate(parts):
+            if name.isdecimal():
+                continue
+            if name not in fields:
+                prefix = "".join(f"{part}." for part in key.split(".")[:depth])
+                boxes = (box for box in fields if setting_key(box) == name)
+                parts[depth] = next(
+                    (box for box in boxes if self._in_chosen_variant(fields[box], prefix)), name
+                )
+            field = fields.get(parts[depth])
+            if not (field and is_group(field)):
+                break
+            fields = inner_fields(field)
+        return ".".join(parts)
+
     def _translate_numbers(self, typed_in: Language) -> None:
-        """1,250 is a thousand times more in English than in French."""
+        """Rewrite numbers that were typed in another language: "1,250" is 1.25 in French."""
         if typed_in.locale != current_language().locale:
             for key, text in self.typed.items():
                 if field := self.field_at(key):
@@ -140,7 +163,14 @@ class SchemaForm:
             fields = inner_fields(field) if field and is_group(field) else {}
         return field
 
+    def _in_chosen_variant(self, field: SchemaField, prefix: str) -> bool:
+        if not isinstance(field, VariantField):
+            return True
+        return field.belongs_to(self.typed.get(prefix + field.family.tag))
+
     def applies(self, name: str, fields: Fields, prefix: str) -> bool:
+        if not self._in_chosen_variant(fields[name], prefix):
+            return False
         setting = fields[name].setting
         if not setting or not setting.shown_when or setting.shown_when[0] not in fields:
             return True
@@ -168,7 +198,7 @@ class SchemaForm:
             elif not (is_group(field) and field.optional) or self.typed.get(key):
                 value = self._read_item(field, key, problems)
             if value is not None and not (value == [] and field.optional):
-                put_value(values, name, value)
+                put_value(values, setting_key(name), value)
         return values
 
     def _read_item(self, field: SchemaField, key: str, problems: list[Problem]) -> Any:
@@ -198,7 +228,10 @@ def _typed(
 ) -> Iterator[tuple[str, str]]:
     for name, field in fields.items():
         key = prefix + name
-        value = suggestion(field) if values is None else value_at(values, name)
+        if values is None or _of_another_variant(field, values):
+            value = suggestion(field)
+        else:
+            value = value_at(values, setting_key(name))
         if value is None:
             value = default_of(field)
         if has_rows(field):
@@ -208,6 +241,10 @@ def _typed(
                 yield from _typed_item(field, row, f"{key}.{number}")
         else:
             yield from _typed_item(field, value, key)
+
+
+def _of_another_variant(field: SchemaField, values: Mapping[str, Any]) -> bool:
+    return isinstance(field, VariantField) and not field.belongs_to(values.get(field.family.tag))
 
 
 def _typed_item(field: SchemaField, value: Any, key: str) -> Iterator[tuple[str, str]]:

@@ -17,6 +17,7 @@ from simulations.errors import InputError, Problem, refuse
 from simulations.files.source import FileInput
 from simulations.settings import Section
 from simulations.text import _
+from simulations.variants import variant_of
 from valuation.models import Input
 
 S = TypeVar("S", bound=Section)
@@ -89,7 +90,7 @@ def offered_fields(kind: Kind, assumptions: Mapping[str, Any]) -> dict[str, Sche
 def _per_run_fields(
     schema: type[Section], values: Mapping[str, Any], prefix: str
 ) -> Iterator[tuple[str, SchemaField]]:
-    for name, field in fields_of(schema).items():
+    for name, field in fields_of(variant_of(schema, values)).items():
         if field.setting and field.setting.per_run:
             yield prefix + name, field
         elif field.section and isinstance(values.get(name), Mapping):
@@ -147,15 +148,17 @@ def suggestion(field: SchemaField) -> Any:
         return None
     if field.info.is_required():
         return suggestions(field.section)
-    default, inner = field.info.get_default(call_default_factory=True), suggestions(field.section)
-    if default is None or not inner:
+    default = field.info.get_default(call_default_factory=True)
+    if default is None or not (inner := suggestions(variant_of(field.section, default))):
         return None
     return inner | default.model_dump(mode="json", exclude_unset=True)
 
 
 def suggestions(schema: type[Section]) -> dict[str, Any]:
     found = {name: suggestion(field) for name, field in fields_of(schema).items()}
-    return {name: value for name, value in found.items() if value is not None}
+    found = {name: value for name, value in found.items() if value is not None}
+    variant = variant_of(schema, found)
+    return found if variant is schema else suggestions(variant)
 
 
 def value_at(values: Mapping[str, Any], key: str) -> Any:
