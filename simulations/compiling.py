@@ -28,11 +28,11 @@ _OUR_FOLDER = re.compile(r"calmweb-kernels-[0-9a-f]{16}")
 _UNUSED_SECONDS = 7 * 86400
 
 
-def compiler(**options: Any) -> Callable[[Callable[..., Any]], Any]:
+def compiler() -> Callable[[Callable[..., Any]], Any]:
     """A decorator like `njit`, for a kernel whose machine code is kept between processes."""
 
     def decorate(function: Callable[..., Any]) -> Any:
-        compiled: Any = numba.njit(nogil=True, error_model="numpy", **options)(function)
+        compiled: Any = numba.njit(nogil=True, error_model="numpy")(function)
         if folder():
             # numba has no public way to choose a folder for our functions and not for the user's.
             compiled._cache = _Cache(function)

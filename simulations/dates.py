@@ -7,6 +7,7 @@ import datetime as dt
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from simulations.arrays import Days, Floats, Integers
 
@@ -55,3 +56,18 @@ def years_between(start: dt.date, dates: Any) -> Floats:
 
 def month_end(year: int, month: int) -> dt.date:
     return dt.date(year, month, calendar.monthrange(year, month)[1])
+
+
+def whole_months(start: np.ndarray, end: np.ndarray) -> Floats:
+    """Completed months, NaN where a date is blank. 31 January to 28 February 2025 is one month."""
+    first, last = start.astype("datetime64[M]"), end.astype("datetime64[M]")
+    at_month_end = (end + 1).astype("datetime64[M]") != last
+    months = (last - first).astype(float) - ((end - last < start - first) & ~at_month_end)
+    return np.where(np.isnat(start) | np.isnat(end), np.nan, months)
+
+
+def month_ends(years: Floats, months: Floats) -> NDArray[np.datetime64]:
+    count = np.rint((years - 1970) * 12 + months)
+    known = np.abs(count) < 1e6
+    following = np.where(known, count, 0).astype(np.int64).astype("datetime64[M]")
+    return np.where(known, following.astype("datetime64[D]") - 1, np.datetime64("NaT"))

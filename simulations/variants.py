@@ -68,7 +68,22 @@ class Variants(Section):
             return
         if cls.chosen_by in cls.__annotations__:
             cls.__family__.add(cls)
+        elif not issubclass(cls, tuple(cls.__family__.declared)):
+            cls._extend_every_variant()
+            return
         cls.model_rebuild()
+
+    @classmethod
+    def _extend_every_variant(cls) -> None:
+        """Make this subclass, which names no variant, the base of a family that has them all."""
+        tag, inherited = cls.chosen_by, cls.__family__
+        cls.__family__ = Family(base=cls, tag=tag, declared=[])
+        for variant in inherited.variants.values():
+            own = {name: cls.model_fields.get(name) for name in cls.__annotations__}
+            own[tag] = variant.model_fields[tag]
+            fields: Any = {name: (info.annotation, info) for name, info in own.items() if info}
+            name = f"{cls.__name__}{variant.__name__}"
+            create_model(name, __base__=(variant, cls), __module__=cls.__module__, **fields)
 
     @classmethod
     def __get_pydantic_core_schema__(cls, source: Any, handler: GetCoreSchemaHandler) -> CoreSchema:
@@ -204,6 +219,7 @@ class Family:
         )
 
     def applies_only_to(self, name: str) -> Message:
+        # Stored results hold this wording, with its placeholder's name.
         return _("This applies only to {benefits}.", benefits=self.using(name))
 
     def union(self) -> Any:

@@ -1,7 +1,9 @@
-"""What tests share lives in helper modules."""
+"""Rules on imports that import-linter does not check."""
 
 import ast
+import importlib
 
+from simulations.aliases import ALIASES
 from tests.processes import ROOT
 
 
@@ -28,3 +30,31 @@ def test_no_test_module_or_conftest_is_imported():
         for name in imported_by(path)
         if is_loaded_by_pytest(name)
     ] == []
+
+
+def test_the_source_uses_no_old_import_path():
+    """import-linter cannot follow one, so it would pass any contract."""
+    old = tuple(
+        f"{package}.{key.partition(':')[0]}." for package, rows in ALIASES.items() for key in rows
+    )
+    paths = [
+        path
+        for package in ("calmweb", "simulations", "valuation")
+        for path in (ROOT / package).rglob("*.py")
+    ]
+    names = {name for path in paths for name in imported_by(path) if f"{name}.".startswith(old)}
+    assert names
+    assert sorted(name for name in names if not is_at_home(name)) == []
+
+
+def is_at_home(name):
+    """Whether it is a module with a file of that name, or is found in one without an alias."""
+    module, _, attribute = name.rpartition(".")
+    if has_file(name):
+        return True
+    return has_file(module) and attribute in vars(importlib.import_module(module))
+
+
+def has_file(module):
+    path = ROOT / module.replace(".", "/")
+    return path.with_suffix(".py").exists() or (path / "__init__.py").exists()

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from simulations.arrays import Floats
 from simulations.context import Context
+from simulations.dates import month_ends
 from simulations.files.columns import FileColumn, find_header, spellings
 from simulations.files.findings import question
 from simulations.files.grid import unaccented
@@ -20,7 +21,6 @@ from simulations.files.periods import (
     YEAR,
     calendar_years_as_dates,
     check_horizon,
-    month_ends,
     read_period,
     years_from,
 )

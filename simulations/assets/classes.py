@@ -15,6 +15,7 @@ from simulations.assets.settings import (
     NonFixedClass,
     class_key,
 )
+from simulations.settings import Invalid
 from simulations.text import Text, _
 
 
@@ -32,6 +33,15 @@ class Classes:
         cls, investments: Investments, foreign: Sequence[str] = (), *, home: str = DEFAULT_CURRENCY
     ) -> Classes:
         currencies = tuple(code.upper() for code in (home, *foreign))
+        declared: list[AssetClass] = [*investments.fixed_income, *investments.non_fixed]
+        for asset_class in declared:
+            if asset_class.currency.upper() not in currencies:
+                message = _(
+                    "Class “{name}” is in {code}, which is not among the currencies.",
+                    name=asset_class.label,
+                    code=asset_class.currency,
+                )
+                raise Invalid(message, "currencies")
         risk_free = [
             FixedIncomeClass(
                 name=RISK_FREE if code == currencies[0] else f"{RISK_FREE} {code}",

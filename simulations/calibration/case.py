@@ -11,6 +11,7 @@ from simulations.calibration.settings import CriteriaChoice
 from simulations.cases.kind import Case
 from simulations.files.limits import MAX_HORIZON_YEARS
 from simulations.settings import Invalid, Section, setting
+from simulations.standards.margins import HIGHEST_CTE, LOWEST_CTE
 from simulations.stochastic.sections import (
     SUGGESTED_MODEL,
     SUGGESTED_PRESET,
@@ -25,7 +26,7 @@ from simulations.units import Unit
 
 class CalibrationSampling(Sampling):
     # Unused, but allowed so that a valuation's section can be copied as it is.
-    cte: float | None = Field(default=None, ge=60, le=80)
+    cte: float | None = Field(default=None, ge=LOWEST_CTE, le=HIGHEST_CTE)
 
 
 class Export(Section):

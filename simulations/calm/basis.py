@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -64,6 +65,14 @@ class Basis:
     @property
     def plan(self) -> Plan:
         return self.setup.plan
+
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> Any:
+            """Programs written against release 1.0.0 read the setup's arrays from here."""
+            if name == "setup" or name.startswith("_"):
+                raise AttributeError(name)
+            return getattr(self.setup, name)
 
     @property
     def exposed(self) -> bool:

@@ -93,14 +93,6 @@ class CalmAssumptions(StochasticAssumptions, _Essentials):
         _require_distinct(classes.currencies, "currencies")
         _require_distinct([own.segment for own in self.segment_strategies], "segment_strategies")
         _require_distinct([c.label.casefold() for c in classes.all], "investments")
-        for asset_class in classes.all:
-            if asset_class.currency.upper() not in classes.currencies:
-                message = _(
-                    "Class “{name}” is in {code}, which is not among the currencies.",
-                    name=asset_class.label,
-                    code=asset_class.currency,
-                )
-                raise Invalid(message, "currencies")
         _check_purchases(self.strategy, classes, "strategy")
         for number, strategy in enumerate(self.segment_strategies, 1):
             _check_purchases(strategy, classes, f"segment_strategies.{number}")

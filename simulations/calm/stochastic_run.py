@@ -13,6 +13,7 @@ from simulations.arrays import Floats
 from simulations.calibration.assessment import gate
 from simulations.calibration.export import require_room
 from simulations.calibration.imported import read_sets
+from simulations.calm.cte import cte_figures, reduction_report
 from simulations.calm.scenario_sources import Imported, Modelled, Timeline
 from simulations.calm.stochastic_settings import StochasticInputs, StochasticRun
 from simulations.context import Arrays, Context
@@ -21,9 +22,9 @@ from simulations.results import Column, Result, Table, merged
 from simulations.stochastic.cte import Distribution
 from simulations.stochastic.precision import precision
 from simulations.stochastic.rates import BLOCK
-from simulations.stochastic.reduction import reduction_report, severity, stratify
+from simulations.stochastic.reduction import severity, stratify
 from simulations.stochastic.sets import as_outputs, likely_positions
-from simulations.stochastic.summaries import FAN_SCENARIOS, cte_figures, cte_tables, fan_table
+from simulations.stochastic.summaries import FAN_SCENARIOS, cte_tables, fan_table
 from simulations.text import _
 from simulations.units import Unit
 

@@ -8,8 +8,9 @@ from typing import Any, Self
 from pydantic import model_validator
 
 from simulations.calibration.settings import CriteriaChoice
+from simulations.calm.cte import Stochastic
 from simulations.settings import Invalid, Section, setting
-from simulations.stochastic.sections import Stochastic, TwoFactorModel, scenario_key
+from simulations.stochastic.sections import TwoFactorModel, scenario_key
 from simulations.stochastic.set_file import ScenarioSetFile
 from simulations.text import _
 from simulations.units import Unit

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from simulations.arrays import Floats
-from simulations.dates import years_between
+from simulations.dates import month_ends, years_between
 from simulations.files.columns import FileColumn, spellings
 from simulations.files.dates import read_date, read_term
 from simulations.files.grid import Cells
@@ -40,13 +40,6 @@ def read_period(sheet: Sheet, cells: Cells, per_year: int) -> NDArray[Any]:
     if per_year == 1 or all(read_term(text) is not None for text in texts):
         return sheet.terms(cells)
     return sheet.wholes(cells) / per_year
-
-
-def month_ends(years: Floats, months: Floats) -> NDArray[np.datetime64]:
-    count = np.rint((years - 1970) * 12 + months)
-    known = np.abs(count) < 1e6
-    following = np.where(known, count, 0).astype(np.int64).astype("datetime64[M]")
-    return np.where(known, following.astype("datetime64[D]") - 1, np.datetime64("NaT"))
 
 
 def calendar_years_as_dates(sheet: Sheet, cells: Cells, when: NDArray[Any]) -> NDArray[Any]:

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from simulations.arrays import Floats, Integers
 from simulations.context import Context
+from simulations.dates import whole_months
 from simulations.files.table import Records
 from simulations.mortality.tables import OLDEST_AGE
 from simulations.policies.amount_columns import (
@@ -23,7 +24,7 @@ from simulations.policies.amount_columns import (
 from simulations.policies.assumptions import PolicyBasis, product_key
 from simulations.policies.economy import YEARS
 from simulations.policies.groups import Group, Library, lacks
-from simulations.policies.policy_file import LIKELY_MONTHS, TOO_MANY_YEARS, PolicyFile, whole_months
+from simulations.policies.policy_file import LIKELY_MONTHS, TOO_MANY_YEARS, PolicyFile
 from simulations.policies.products import (
     DisabilityIncome,
     FixedTerm,

@@ -9,6 +9,7 @@ import numpy as np
 
 from simulations.arrays import Floats
 from simulations.context import Context
+from simulations.dates import whole_months
 from simulations.files.columns import ColumnType, FileColumn, find_header, spellings
 from simulations.files.dates import read_term
 from simulations.files.findings import question
@@ -319,14 +320,6 @@ class PolicyFile(RateFile):
             "bars",
             summary=Table(_("Policies by product"), summary),
         )
-
-
-def whole_months(start: np.ndarray, end: np.ndarray) -> Floats:
-    """Completed months, NaN where a date is blank. 31 January to 28 February 2025 is one month."""
-    first, last = start.astype("datetime64[M]"), end.astype("datetime64[M]")
-    at_month_end = (end + 1).astype("datetime64[M]") != last
-    months = (last - first).astype(float) - ((end - last < start - first) & ~at_month_end)
-    return np.where(np.isnat(start) | np.isnat(end), np.nan, months)
 
 
 def _check_headers(records: Records) -> None:

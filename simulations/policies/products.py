@@ -148,7 +148,7 @@ class Product(Variants):
     name: str = setting(
         _("Product"), help=_("As the policy file writes it."), min_length=1, max_length=100
     )
-    benefit: str = setting(_("Benefit"))
+    benefit: str = setting(_("Benefit"), "term")
     term: int | None = unused(None, ge=1, le=130)
     expiry_age: int | None = unused(None, ge=1, le=130)
     premium_term: int | None = unused(None, ge=0, le=130)

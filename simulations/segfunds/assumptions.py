@@ -7,6 +7,7 @@ from typing import Literal, Self
 from pydantic import model_validator
 
 from simulations.calibration.settings import CriteriaChoice
+from simulations.calm.cte import Stochastic
 from simulations.curves.shape import decay_setting
 from simulations.mortality.table_file import ImprovementFile, MortalityFile
 from simulations.segfunds.indices import (
@@ -23,7 +24,7 @@ from simulations.segfunds.indices import (
 from simulations.settings import Invalid, Section, setting
 from simulations.standards import margins
 from simulations.standards.margins import Justification
-from simulations.stochastic.sections import Stochastic, TwoFactorModel
+from simulations.stochastic.sections import TwoFactorModel
 from simulations.text import _
 from simulations.units import Unit
 

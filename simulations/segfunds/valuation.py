@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from simulations.calm.cte import cte_figures
 from simulations.context import Context
 from simulations.errors import refuse
 from simulations.results import Figure, Result, Table, merged
@@ -24,7 +25,7 @@ from simulations.stochastic.cte import Distribution
 from simulations.stochastic.precision import precision
 from simulations.stochastic.randomness import randomness_report
 from simulations.stochastic.streams import GENERATOR
-from simulations.stochastic.summaries import cte_figures, cte_tables, fan_table
+from simulations.stochastic.summaries import cte_tables, fan_table
 from simulations.text import _
 from simulations.units import Unit
 

@@ -11,6 +11,8 @@ from simulations.text import Message, _
 from simulations.units import Unit
 
 EDITION = "210059"
+# The range of the CTE level that a stochastic valuation adopts (2320.51).
+LOWEST_CTE, HIGHEST_CTE = 60, 80
 # So that a margin typed as a percentage still equals the bound it was meant to equal.
 _ROUNDING = 1e-12
 

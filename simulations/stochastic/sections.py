@@ -211,28 +211,6 @@ class Sampling(Section):
     )
 
 
-class Stochastic(Sampling):
-    cte: float = setting(
-        _("Adopted CTE level"),
-        70.0,
-        help=_("From 60 to 80. CTE(70) is the mean of the highest 30% of the liabilities."),
-        unit=Unit.NUMBER,
-        cites="210059, 2320.51",
-        ge=60,
-        le=80,
-        standard_range=(60, 80),
-    )
-    materiality: float | None = setting(
-        _("Materiality"),
-        None,
-        help=_("If given, the run checks that the CTE's sampling error is within this amount."),
-        unit=Unit.MONEY,
-        cites="210059, 2360.05",
-        ceiling=True,
-        gt=0,
-    )
-
-
 def _parameter_labels(model: RateModel) -> dict[str, Message]:
     """A label for each number that the model has, by a key such as `long.mean`."""
     labels = {}

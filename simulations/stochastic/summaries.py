@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from simulations.results import Column, Figure, Table
+from simulations.results import Column, Table
 from simulations.stochastic.cte import CONFIDENCE_95, Distribution
 from simulations.text import Text, _
 from simulations.units import Unit
@@ -18,23 +18,6 @@ _BINS = 50
 _SHARE = _("Share of scenarios")
 _CONVERGENCE_POINTS = 25
 _FEWEST_FOR_CONVERGENCE = 100
-
-
-def cte_figures(liabilities: Distribution, level: float) -> dict[str, Figure]:
-    adopted = liabilities.cte(level)
-    return {
-        **{
-            f"cte{shown}": Figure(
-                _("CTE({level:number})", level=shown), liabilities.cte(shown).value
-            )
-            for shown in (60, 70, 80)
-        },
-        "cte_level": Figure(_("Adopted CTE level"), level, Unit.NUMBER),
-        "cte_adopted": Figure(_("CTE at the adopted level"), adopted.value),
-        "cte_standard_error": Figure(_("Standard error of the CTE"), adopted.standard_error),
-        "stochastic_mean": Figure(_("Mean of all scenarios"), liabilities.cte(0).value),
-        "scenario_count": Figure(_("Number of scenarios"), len(liabilities), Unit.COUNT),
-    }
 
 
 def cte_tables(liabilities: Distribution, level: float) -> dict[str, Table]:

@@ -23,7 +23,7 @@ ROUTES = {
     "healthz": route(GET=ANYONE),
     "profile": route(GET=READERS, POST=READERS),
     "sign-in": route(GET=ANYONE, POST=ANYONE),
-    # Absent until they are configured: see operations/test_single_sign_on.py.
+    # Absent until they are configured: see services/accounts/test_single_sign_on.py.
     "single-sign-on": route(),
     "single-sign-on-return": route(),
     "operations": route(GET=ADMINISTRATORS),

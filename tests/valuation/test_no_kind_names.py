@@ -7,7 +7,7 @@ from pathlib import Path
 from simulations.cases.kind import SpecialFields, all_kinds, input_kinds
 
 ROOT = Path(__file__).parents[2]
-PACKAGES = ("services", "views", "api", "models", "exports", "templatetags")
+PACKAGES = ("services", "views", "forms", "api", "models", "exports", "templatetags")
 # Ordinary words of the application, which some case also has as a field.
 EVERYWHERE = {
     "form": "a page's form",
@@ -19,7 +19,7 @@ EVERYWHERE = {
 HOMONYMS = {
     # The fields of the scenario editor's own forms.
     "curve": {"views.designs"},
-    "scenarios": {"views.designs"},
+    "scenarios": {"views.designs", "forms.designs"},
     # A sheet name that Excel reserves, and the address of the audit trail.
     "history": {"exports.workbook._Writer", "templatetags.display.timeline"},
     # An address of the API, and one end of a cost.
@@ -28,6 +28,7 @@ HOMONYMS = {
     # The column of `Run`.
     "valuation_date": {
         "api.run_shapes",
+        "forms.filters.RunFilter",
         "services.runs.attention",
         "services.runs.costing",
         "services.runs.official_results",
@@ -50,6 +51,10 @@ def literal_words(node):
     for inner in ast.walk(node):
         if isinstance(inner, ast.Constant) and isinstance(inner.value, str):
             yield from re.split(r"__|\.", inner.value.removeprefix("-"))
+        elif isinstance(inner, ast.Attribute) and re.search(
+            r"\b(case|section)$", ast.unparse(inner.value)
+        ):
+            yield inner.attr
 
 
 def test_no_module_names_a_kind_or_a_field_of_a_case():

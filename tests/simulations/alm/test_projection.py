@@ -18,6 +18,7 @@ from simulations.assets.pooling import build_portfolio
 from simulations.assets.portfolio import Portfolio
 from simulations.assets.settings import FixedIncomeClass, Investments
 from simulations.errors import InputError
+from simulations.settings import Invalid
 from tests.simulations.case_runner import context_with
 
 YEARS = 3
@@ -104,3 +105,8 @@ def test_canadian_dollars_can_be_the_foreign_currency(in_us_dollars):
 def test_cash_must_be_in_the_home_currency(in_us_dollars):
     with pytest.raises(InputError, match="Cash must be in USD"):
         portfolio_of("cash,,CAD,50,,,,50\n", in_us_dollars, (1.0, 0.75))
+
+
+def test_a_class_cannot_be_in_a_currency_that_the_run_lacks():
+    with pytest.raises(Invalid, match="is in CAD"):
+        Classes.of(Investments(fixed_income=[FixedIncomeClass(name="Maple")]), home="USD")

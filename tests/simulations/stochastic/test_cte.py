@@ -4,14 +4,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
+from simulations.calm.cte import cte_figures
 from simulations.stochastic.cte import Distribution
 from simulations.stochastic.streams import normals
-from simulations.stochastic.summaries import (
-    cte_figures,
-    cte_tables,
-    percentile_errors,
-    percentiles,
-)
+from simulations.stochastic.summaries import cte_tables, percentile_errors, percentiles
 
 amounts = st.lists(st.floats(-1e9, 1e9), min_size=1, max_size=40)
 

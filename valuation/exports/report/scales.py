@@ -8,14 +8,13 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from simulations.arrays import Floats
 from simulations.cases.describe import shown_exactly
 from simulations.text import shown
 from simulations.units import Unit
 from valuation.charts.spec import Axis, Values
 
-Floats = NDArray[np.float64]
 _FURTHEST = 1e300
 _WHOLE_UNITS = (Unit.INDEX, Unit.COUNT)
 _MONTH_STEPS = (1, 2, 3, 6, 12, 24, 60, 120, 240, 600, 1200)

@@ -23,9 +23,9 @@ def departures(earlier: Run, version: AssumptionVersion) -> list[Change]:
 
 
 def matching_version(
-    earlier: Run, offered: Iterable[AssumptionVersion]
+    earlier: Run, versions: Iterable[AssumptionVersion]
 ) -> AssumptionVersion | None:
-    return next((version for version in offered if not departures(earlier, version)), None)
+    return next((version for version in versions if not departures(earlier, version)), None)
 
 
 def starting_choices(kind: Kind, earlier: Run, fields: Mapping[str, SchemaField]) -> dict[str, Any]:
