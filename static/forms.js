@@ -16,8 +16,8 @@
     }
   }
 
-  // "Upload one" opens another tab. Back here, htmx reads the lists again, and the list whose link
-  // was used takes the file that this person has just saved. By link, so one for each kind of file.
+  // On a return to this tab, htmx reads the lists of files again. If "Upload one" was used, its list
+  // takes the file that this person has just saved. `awaited` has one list for each such link.
   const awaited = new Map();
   const refreshes = ({ target }) => target.id === "refresh-inputs";
   const optionOf = (list, value) => [...list.options].find((option) => option.value === value);
@@ -82,7 +82,7 @@
     else sentAt.set(form, event.timeStamp);
   });
   document.addEventListener("htmx:confirm", (event) => {
-    if (refreshes(event) && (!awaited.size || document.hidden)) event.preventDefault();
+    if (refreshes(event) && (document.hidden || !document.querySelector("[data-inputs]"))) event.preventDefault();
   });
   // Coming back to the tab is no reason to be sent to the sign-in page.
   document.addEventListener("htmx:beforeOnLoad", (event) => {

@@ -78,3 +78,13 @@ def test_an_analyst_projects_a_policy_file_and_saves_its_cash_flows(visit_as, lo
     expect(page.locator(".facts")).to_contain_text("Individual insurance")
     expect(page.locator(f".facts a[href$='/runs/{result.split('/')[-2]}/']")).to_be_visible()
     look(page, "policies-lineage")
+
+
+def test_adding_a_row_leaves_the_page_where_it_was(visit_as):
+    page = visit_as("analyst")
+    page.goto("/assumptions/new/policies/")
+    button = page.get_by_role("button", name="Add a row: Products")
+    button.evaluate("button => button.scrollIntoView({block: 'center'})")
+    button.click()
+    expect(page.locator(".htmx-request, .htmx-settling")).to_have_count(0)
+    expect(page.locator("[name='v.products.2.name']")).to_be_in_viewport()

@@ -89,3 +89,13 @@ def test_an_absent_server_or_an_ended_session_leaves_the_form_until_the_next_try
     come_back(page)
     expect(page.locator("[name='v.curve'] :checked")).to_have_text("Late v1")
     expect(page.get_by_label("Title")).to_have_value("Kept")
+
+
+def test_a_file_uploaded_in_a_tab_of_ones_own_is_offered_but_not_chosen(page):
+    curve, tab = page.locator("[name='v.curve']"), page.context.new_page()
+    chosen = curve.input_value()
+    tab.goto(page.locator("label[for='v.curve'] + a").get_attribute("href"))
+    save_curve(tab, "Elsewhere")
+    come_back(page)
+    expect(curve).to_contain_text("Elsewhere v1")
+    expect(curve).to_have_value(chosen)
