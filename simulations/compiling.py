@@ -18,6 +18,7 @@ import llvmlite
 import numba
 import numpy as np
 from numba.core import caching, config
+from numba.extending import register_jitable
 from numba.misc.appdirs import user_cache_dir
 
 from simulations.fingerprint import ENGINE, SOURCE, fingerprint, source_on_disk
@@ -113,6 +114,8 @@ class _Cache(caching.FunctionCache):
                 super().save_overload(sig, data)
 
 
-# `@kernel` is for a compiled function. `@inlined` is for a small one that its callers absorb.
 kernel = compiler()
+# A part of a kernel. It compiles faster than `inlined`, as it has no entry point for Python.
+kernel_step = register_jitable(error_model="numpy", forceinline=True)
+# A small function of numbers, which kernels absorb and Python can call too.
 inlined = numba.njit(nogil=True, error_model="numpy", forceinline=True)

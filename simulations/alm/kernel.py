@@ -24,7 +24,7 @@ from simulations.alm.sales import meet_shortfall, sell_in_order, sell_pro_rata, 
 from simulations.alm.tracing import Trace, record_before_trades, record_trades
 from simulations.arrays import Floats
 from simulations.assets.pricing import CASH, VALUE
-from simulations.compiling import inlined, kernel
+from simulations.compiling import kernel, kernel_step
 
 
 @kernel
@@ -56,7 +56,7 @@ def project(
     return position.invested + position.cash
 
 
-@inlined
+@kernel_step
 def _pay(market: Market, position: Position, t: int, outflow: Floats) -> None:
     """The debt is repaid with interest. `invested` starts again, for each asset to add to it."""
     for s in range(len(position.cash)):
@@ -64,7 +64,7 @@ def _pay(market: Market, position: Position, t: int, outflow: Floats) -> None:
         position.invested[s] = 0.0
 
 
-@inlined
+@kernel_step
 def _collect_from_sleeves(plan: Plan, market: Market, position: Position, t: int) -> None:
     for g in range(len(position.held)):
         if plan.sale_order == PRO_RATA or t <= plan.sleeve_years[g] * plan.per_year:
@@ -73,7 +73,7 @@ def _collect_from_sleeves(plan: Plan, market: Market, position: Position, t: int
                 position.invested[s] += position.held[g, s] * market.sleeves[VALUE, g, t, s]
 
 
-@inlined
+@kernel_step
 def _collect_from_ladders(plan: Plan, market: Market, position: Position, t: int) -> None:
     share = position.share
     for c in range(len(plan.reach)):
@@ -88,7 +88,7 @@ def _collect_from_ladders(plan: Plan, market: Market, position: Position, t: int
             position.invested[s] += level * share[s] * value[s]
 
 
-@inlined
+@kernel_step
 def _collect_from_equities(plan: Plan, market: Market, position: Position, t: int) -> None:
     """They pay their income, grow, and fall if this is the scenario's date for it."""
     equity, income = position.equity, position.equity_income
@@ -101,7 +101,7 @@ def _collect_from_equities(plan: Plan, market: Market, position: Position, t: in
             position.invested[s] += equity[e, s]
 
 
-@inlined
+@kernel_step
 def _buy_bonds(plan: Plan, market: Market, position: Position, t: int) -> None:
     """All the cash is spent, at par."""
     cash = position.cash

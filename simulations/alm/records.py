@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from simulations.arrays import Floats, Integers
-from simulations.compiling import inlined
+from simulations.compiling import kernel_step
 
 PRO_RATA, SHORTEST_FIRST, LONGEST_FIRST = range(3)
 
@@ -89,7 +89,7 @@ class Position(NamedTuple):
     annuity: Floats
 
 
-@inlined
+@kernel_step
 def opening_position(plan: Plan, dates: int, scale: Floats, extra_cash: Floats) -> Position:
     lanes, ladders, equities = len(scale), len(plan.reach), len(plan.equity_fall)
     rungs = dates + plan.reach.max()

@@ -5,13 +5,13 @@ from __future__ import annotations
 from simulations.alm.records import SHORTEST_FIRST, Market, Plan, Position
 from simulations.arrays import Floats, Integers
 from simulations.assets.pricing import VALUE
-from simulations.compiling import inlined, kernel
+from simulations.compiling import kernel_step
 
 # Below this, `Position.share` is moved into the rungs, before dividing by it can overflow.
 _LEAST_SHARE = 1e-30
 
 
-@inlined
+@kernel_step
 def meet_shortfall(plan: Plan, position: Position) -> bool:
     """Borrow up to the limit, sell, and with nothing left borrow the rest. True if any sells."""
     cash, invested, sold = position.cash, position.invested, position.sold
@@ -29,7 +29,7 @@ def meet_shortfall(plan: Plan, position: Position) -> bool:
     return selling > 0
 
 
-@inlined
+@kernel_step
 def sell_pro_rata(plan: Plan, position: Position, t: int) -> None:
     share, unsold = position.share, position.unsold
     _shrink(position.held, 0, len(position.held), unsold)
@@ -44,7 +44,7 @@ def sell_pro_rata(plan: Plan, position: Position, t: int) -> None:
             share[s] = 1.0
 
 
-@kernel
+@kernel_step
 def sell_in_order(plan: Plan, market: Market, position: Position, t: int) -> None:
     """Sell by year of maturity, pro rata within a year. Equities count as the longest assets."""
     first = t // plan.per_year + 1
@@ -61,7 +61,7 @@ def sell_in_order(plan: Plan, market: Market, position: Position, t: int) -> Non
     _shrink_by_year(plan, position, t, first, final)
 
 
-@inlined
+@kernel_step
 def _value_by_year(
     plan: Plan, market: Market, position: Position, t: int, first: int, final: int
 ) -> None:
@@ -93,7 +93,7 @@ def _value_by_year(
             by_year[final, s] += position.equity[e, s]
 
 
-@inlined
+@kernel_step
 def _shrink_by_year(plan: Plan, position: Position, t: int, first: int, final: int) -> None:
     per_year, unsold = plan.per_year, position.by_year
     for c in range(len(plan.reach)):
@@ -108,7 +108,7 @@ def _shrink_by_year(plan: Plan, position: Position, t: int, first: int, final: i
     _shrink(position.equity, 0, len(position.equity), unsold[final])
 
 
-@inlined
+@kernel_step
 def _largest(values: Integers) -> int:
     """Unlike `max`, this cannot raise."""
     largest = 0
@@ -117,14 +117,14 @@ def _largest(values: Integers) -> int:
     return largest
 
 
-@kernel
+@kernel_step
 def _shrink(amounts: Floats, start: int, end: int, unsold: Floats) -> None:
     for row in range(start, end):
         for s in range(len(unsold)):
             amounts[row, s] *= unsold[s]
 
 
-@inlined
+@kernel_step
 def trade_equities(plan: Plan, position: Position, t: int) -> None:
     """Buy the strategy's share, then sell down to the limit. A sale repays debt first."""
     equity, cash, debt, limit = position.equity, position.cash, position.debt, plan.equity_limit

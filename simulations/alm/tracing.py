@@ -9,7 +9,7 @@ import numpy as np
 from simulations.alm.ladders import value_ladder
 from simulations.alm.records import Market, Plan, Position
 from simulations.arrays import Floats
-from simulations.compiling import inlined, kernel
+from simulations.compiling import kernel_step
 
 # What a trace holds for each ladder, and then for each class of equities or real estate.
 # "Kept" is after the date's sales and before its purchases.
@@ -37,7 +37,7 @@ def blank_trace(plan: Plan, dates: int, lanes: int) -> Trace:
     )
 
 
-@kernel
+@kernel_step
 def record_before_trades(plan: Plan, position: Position, t: int, trace: Trace) -> None:
     accounts, share, ladders = trace.accounts, position.share, len(plan.reach)
     for c in range(ladders):
@@ -53,7 +53,7 @@ def record_before_trades(plan: Plan, position: Position, t: int, trace: Trace) -
         _add(accounts[VALUE_BEFORE, ladders + e, t], 1.0, position.equity[e])
 
 
-@kernel
+@kernel_step
 def record_trades(plan: Plan, market: Market, position: Position, t: int, trace: Trace) -> None:
     """What the date's sales have left, and the bonds that its cash is about to buy."""
     accounts, share, ladders = trace.accounts, position.share, len(plan.reach)
@@ -76,13 +76,13 @@ def record_trades(plan: Plan, market: Market, position: Position, t: int, trace:
     _add(trace.debt[t], 1.0, position.debt)
 
 
-@inlined
+@kernel_step
 def _add(row: Floats, multiple: float, amounts: Floats) -> None:
     for s in range(len(row)):
         row[s] += multiple * amounts[s]
 
 
-@inlined
+@kernel_step
 def _add_share(row: Floats, multiple: float, share: Floats, amounts: Floats) -> None:
     for s in range(len(row)):
         row[s] += multiple * share[s] * amounts[s]

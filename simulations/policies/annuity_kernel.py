@@ -8,7 +8,7 @@ from __future__ import annotations
 import numpy as np
 
 from simulations.arrays import Floats, Integers
-from simulations.compiling import inlined, kernel
+from simulations.compiling import kernel, kernel_step
 from simulations.policies import flows as f
 from simulations.policies.admission import Policies
 from simulations.policies.arrays import DUE
@@ -63,13 +63,13 @@ def project_annuities(
     return values
 
 
-@inlined
+@kernel_step
 def _with_survivor(in_full: float, survivor: float) -> float:
     """The second life counts only where the annuity is no longer paid in full."""
     return in_full + survivor * (1 - in_full)
 
 
-@inlined
+@kernel_step
 def _record(
     flows: Floats,
     t: int,

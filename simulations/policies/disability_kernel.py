@@ -8,13 +8,13 @@ from __future__ import annotations
 import numpy as np
 
 from simulations.arrays import Floats
-from simulations.compiling import inlined
+from simulations.compiling import kernel_step
 from simulations.policies import flows as f
 from simulations.policies.arrays import Contract, Experience
 from simulations.policies.one_policy import Policy, annual_premium
 
 
-@inlined
+@kernel_step
 def pay_claims(
     policy: Policy,
     weight: float,
@@ -41,7 +41,7 @@ def pay_claims(
     return value
 
 
-@inlined
+@kernel_step
 def add_open_claim(
     value: float,
     policy: Policy,
@@ -58,7 +58,7 @@ def add_open_claim(
     return value
 
 
-@inlined
+@kernel_step
 def value_new_claims(
     policy: Policy,
     year: int,
@@ -88,14 +88,14 @@ def value_new_claims(
         costs[month] = costs[month] * rates.incidence[policy.cohort, year] * (1 - policy.ceded)
 
 
-@inlined
+@kernel_step
 def _monthly_payment(policy: Policy, year: int, contract: Contract) -> float:
     premium = annual_premium(policy, np.uintp(year), contract)
     waived = premium if contract.waiver else 0.0
     return (policy.benefit + waived) / 12
 
 
-@inlined
+@kernel_step
 def _follow_open_claim(
     policy: Policy, waiting: int, last_payment: int, staying: Floats, paid: Floats
 ) -> None:
@@ -110,7 +110,7 @@ def _follow_open_claim(
                 paid[t] = chance
 
 
-@inlined
+@kernel_step
 def _follow_new_claims(
     policy: Policy,
     waiting: int,

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from simulations.arrays import Floats
-from simulations.compiling import inlined, kernel
+from simulations.compiling import kernel, kernel_step
 from simulations.policies import flows as f
 from simulations.policies.admission import Policies
 from simulations.policies.arrays import (
@@ -116,7 +116,7 @@ def project_insurance(
     return values
 
 
-@inlined
+@kernel_step
 def _year(policy: Policy, year: np.uintp, contract: Contract, rates: Experience) -> _Year:
     cohort = policy.cohort
     mortality = rates.deaths[policy.variant, cohort, year]
@@ -141,7 +141,7 @@ def _year(policy: Policy, year: np.uintp, contract: Contract, rates: Experience)
     )
 
 
-@inlined
+@kernel_step
 def _exercise_option(policy: Policy, alive: float, flows: Floats) -> float:
     """Returns the cost, net of reinsurance."""
     cost = alive * (policy.take_up * policy.option_cost * policy.benefit)
@@ -150,7 +150,7 @@ def _exercise_option(policy: Policy, alive: float, flows: Floats) -> float:
     return cost * (1 - policy.ceded)
 
 
-@inlined
+@kernel_step
 def _lapse_at_renewal(
     policy: Policy, year: np.uintp, directions: int, rates: Experience, alive: float, flows: Floats
 ) -> float:
@@ -163,7 +163,7 @@ def _lapse_at_renewal(
     return leaving
 
 
-@inlined
+@kernel_step
 def _collect_premiums(
     policy: Policy, terms: _Year, month: int, alive: float, flows: Floats
 ) -> float:
@@ -174,7 +174,7 @@ def _collect_premiums(
     return premiums
 
 
-@inlined
+@kernel_step
 def _pay_deaths(terms: _Year, alive: float, flows: Floats) -> float:
     deaths = alive * terms.mortality
     claims = deaths * terms.death_benefit
@@ -183,7 +183,7 @@ def _pay_deaths(terms: _Year, alive: float, flows: Floats) -> float:
     return claims
 
 
-@inlined
+@kernel_step
 def _lapse(terms: _Year, directions: int, month: int, alive: float, flows: Floats) -> float:
     """Returns the share that lapses."""
     share = terms.lower_lapse
@@ -194,14 +194,14 @@ def _lapse(terms: _Year, directions: int, month: int, alive: float, flows: Float
     return share
 
 
-@inlined
+@kernel_step
 def _pay_surrenders(terms: _Year, month: int, lapses: float, flows: Floats) -> float:
     surrenders = lapses * (terms.opening_value + terms.monthly_rise * (month + 1))
     flows[f.SURRENDERS] += surrenders
     return surrenders
 
 
-@inlined
+@kernel_step
 def _reinsure(
     policy: Policy, terms: _Year, premiums: float, benefits: float, flows: Floats
 ) -> float:
@@ -211,7 +211,7 @@ def _reinsure(
     return benefits * (1 - policy.ceded)
 
 
-@inlined
+@kernel_step
 def _expire(policy: Policy, contract: Contract, alive: float, flows: Floats) -> float:
     """Pay any maturity benefit and option. Returns their cost, net of reinsurance."""
     cost = alive * contract.maturity_benefit * policy.benefit
@@ -224,7 +224,7 @@ def _expire(policy: Policy, contract: Contract, alive: float, flows: Floats) -> 
     return cost * (1 - policy.ceded)
 
 
-@inlined
+@kernel_step
 def _add_with_expenses(
     totals: Floats, premium_tax: float, premium_expense: float, expense: Floats, flows: Floats
 ) -> None:

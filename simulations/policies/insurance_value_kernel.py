@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from simulations.arrays import Floats, Integers
-from simulations.compiling import inlined, kernel
+from simulations.compiling import kernel, kernel_step
 from simulations.policies.admission import Policies
 from simulations.policies.arrays import (
     AT_RENEWAL,
@@ -148,7 +148,7 @@ def value_insurance(
     return values
 
 
-@inlined
+@kernel_step
 def _new_state() -> NDArray[Any]:
     """One `_STATE`, at the start of a cache line. Elsewhere a month can take twice as long."""
     memory = np.zeros(_STATE_BYTES + _CACHE_LINE, np.uint8)
@@ -156,7 +156,7 @@ def _new_state() -> NDArray[Any]:
     return memory[start : start + _STATE_BYTES].view(_STATE)
 
 
-@inlined
+@kernel_step
 def _end_of_batch(order: Integers, start: int, elapsed: Integers) -> int:
     """A batch ends when the lanes are full, or the month of the policy year changes."""
     month, end = elapsed[order[start]] % 12, start + 1
@@ -165,7 +165,7 @@ def _end_of_batch(order: Integers, start: int, elapsed: Integers) -> int:
     return end
 
 
-@inlined
+@kernel_step
 def _open(
     lanes: Any,
     lane: int,
@@ -197,7 +197,7 @@ def _open(
         lanes.value[k] = paid * net_benefit * discount_at_expiry
 
 
-@inlined
+@kernel_step
 def _count_in_force(lanes: Any, at_least: int, at_most: int, t: int) -> int:
     count = at_least
     while count < at_most and lanes.months[count] > t:
@@ -205,7 +205,7 @@ def _count_in_force(lanes: Any, at_least: int, at_most: int, t: int) -> int:
     return count
 
 
-@inlined
+@kernel_step
 def _set_rates(
     lanes: Any, count: int, year: np.uintp, contract: Contract, rates: Experience
 ) -> None:
@@ -226,7 +226,7 @@ def _set_rates(
         lanes.raised[k] = 0
 
 
-@inlined
+@kernel_step
 def _set_cash_values(lanes: Any, count: int, year: int, contract: Contract) -> None:
     for k in range(count):
         cohort, benefit = lanes.cohort[k], lanes.net_benefit[k]
@@ -266,14 +266,14 @@ def _add_simple_month(
         lanes.value[k] = paid + lanes.surviving[k] * staying - lanes.lower_lapse[k] * staying
 
 
-@inlined
+@kernel_step
 def _record_directions(lanes: Any, count: int, year: int, rows: Integers, raised: Flags) -> None:
     """More lapses at a renewal raise the liability if the policy's value then is negative."""
     for k in range(count):
         raised[rows[k], year] = lanes.raised[k] | (AT_RENEWAL if lanes.value[k] < 0 else 0)
 
 
-@inlined
+@kernel_step
 def _add_renewal_and_option(
     lanes: Any, count: int, year: int, renewal_lapses: Floats, discount: float
 ) -> None:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simulations.compiling import inlined
+from simulations.compiling import kernel_step
 from simulations.policies.admission import Policies
 from simulations.policies.arrays import DUE, Choices, Contract, Experience
 
@@ -43,7 +43,7 @@ class Policy(NamedTuple):
     option_cost: float
 
 
-@inlined
+@kernel_step
 def policy_at(
     row: np.uintp, policies: Policies, contract: Contract, rates: Experience, choices: Choices
 ) -> Policy:
@@ -69,13 +69,13 @@ def policy_at(
     )
 
 
-@inlined
+@kernel_step
 def policy_years(first: int, months: int) -> int:
     """How many policy years the next `months` touch, starting from month `first` of a year."""
     return (first + months - 1) // 12 + 1 if months else 0
 
 
-@inlined
+@kernel_step
 def annual_premium(policy: Policy, year: np.uintp, contract: Contract) -> float:
     renewed = fee = 0.0
     if contract.renews:
@@ -84,6 +84,6 @@ def annual_premium(policy: Policy, year: np.uintp, contract: Contract) -> float:
     return contract.kept[policy.cohort, year] * policy.premium + renewed + fee
 
 
-@inlined
+@kernel_step
 def has_option_at_expiry(policy: Policy) -> bool:
     return 12 * policy.option_year == policy.first + policy.cover

@@ -92,7 +92,7 @@ _GUARANTEED = 5 * LANES
 _STATE_SIZE, _FLOW_SIZE = 7 * LANES, len(FLOWS) * LANES
 _TINY = 1e-100
 
-# numba itself inlines these steps, where `compiling.inlined` leaves that to LLVM.
+# numba itself inlines these steps, where `kernel_step` leaves that to LLVM.
 _inlined = njit(inline="always", error_model="numpy")
 
 
