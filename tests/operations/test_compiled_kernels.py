@@ -18,7 +18,8 @@ from simulations import compiling, portable
 
 # A kernel in a file of its own, which an upgrade of `log` leaves as it is.
 CALLER = f"""
-from {portable.__name__} import kernel, log
+from {compiling.__name__} import kernel
+from {portable.__name__} import log
 
 @kernel
 def logarithm(x):
