@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from simulations.arrays import Floats
 from simulations.context import Context
-from simulations.dates import month_ends
+from simulations.dates import month_ends, month_number
 from simulations.files.columns import FileColumn, find_header, spellings
 from simulations.files.findings import question
 from simulations.files.grid import unaccented
@@ -221,7 +221,7 @@ def _question_part(records: Records) -> None:
 def _name_gaps(records: Records, key: str, when: NDArray[Any], *, accepted: bool) -> None:
     """Periods missing from a regular sequence. They are asked about unless the file is sparse."""
     dated = when.dtype.kind == "M"
-    months = when.astype("datetime64[M]").astype(np.int64) if dated else when * 12
+    months = month_number(when) if dated else when * 12
     order = np.argsort(months, kind="stable")
     steps = np.round(np.diff(months[order]), 6)
     step = steps.min(initial=12)

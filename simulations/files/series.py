@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from simulations.arrays import Days, Floats, Indices
+from simulations.dates import month_ends
 from simulations.files.body import body_rows, with_units
 from simulations.files.columns import FileColumn, Header, find_header, spellings
 from simulations.files.dates import read_date
@@ -209,8 +210,7 @@ def _months_of_years(sheet: Sheet, year_cells: Cells, month_cells: Cells) -> Day
         lambda text: _("Expected a calendar year, but found “{text}”.", text=text),
     )
     sheet.raise_problems()
-    following = ((years - 1970) * 12 + months).astype(np.int64).astype("datetime64[M]")
-    return np.asarray(following.astype("datetime64[D]") - np.timedelta64(1, "D"))
+    return month_ends(years, months)
 
 
 def _across(sheet: Sheet, header_row: int, columns: list[int]) -> DatedRates:
