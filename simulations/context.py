@@ -16,6 +16,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from simulations.doubts import Doubt
 from simulations.results import Result
 from simulations.text import Message, Text
 
@@ -49,6 +50,12 @@ class Context:
     kept: dict[str, Arrays] | None = None
     # The case has been calculated before, perhaps under other limits on the size of its numbers.
     repeated: bool = field(default=False, kw_only=True)
+    doubts: list[Doubt] = field(default_factory=list, kw_only=True)
+
+    def doubt(self, doubt: Doubt) -> None:
+        """Readers go through `FileInput.doubt` or `Sheet.doubt`, which know what was confirmed."""
+        if doubt not in self.doubts:
+            self.doubts.append(doubt)
 
     def note(self, text: Text) -> None:
         """Tell the user something that was decided for them."""

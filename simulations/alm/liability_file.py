@@ -14,6 +14,7 @@ from simulations.arrays import Floats
 from simulations.context import Context
 from simulations.dates import month_ends, month_number
 from simulations.files.columns import FileColumn, find_header, spellings
+from simulations.files.dated import DatedFile
 from simulations.files.findings import question
 from simulations.files.grid import unaccented
 from simulations.files.periods import (
@@ -24,7 +25,7 @@ from simulations.files.periods import (
     read_period,
     years_from,
 )
-from simulations.files.source import FileInput, Preview
+from simulations.files.source import Preview
 from simulations.files.table import Records, read_records, turn_if_across
 from simulations.results import Column, Table
 from simulations.settings import setting
@@ -97,7 +98,7 @@ class LiabilityFlows:
     linked: Floats
 
 
-class LiabilityFile(FileInput):
+class LiabilityFile(DatedFile):
     kind = "liabilities"
     title = _("Liability cash flows")
     layout = _(

@@ -12,8 +12,9 @@ from simulations.alm.liability_file import LiabilityFile, LiabilityFlows
 from simulations.context import Context
 from simulations.errors import refuse
 from simulations.files.columns import FileColumn, spellings
+from simulations.files.dated import DatedFile
 from simulations.files.limits import MAX_HORIZON_YEARS
-from simulations.files.source import FileInput, Preview
+from simulations.files.source import Preview
 from simulations.results import Column, Table
 from simulations.text import _
 from simulations.units import Unit
@@ -47,7 +48,7 @@ class BalanceFile(LiabilityFile):
         return balances
 
 
-class ScenarioFlowsFile(FileInput):
+class ScenarioFlowsFile(DatedFile):
     kind = "scenario_flows"
     title = _("Liability cash flows by scenario")
     layout = _(

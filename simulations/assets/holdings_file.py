@@ -12,6 +12,7 @@ from simulations.assets.holdings import BOND, CASH, CASH_FLOW, MORTGAGE, NON_FIX
 from simulations.context import Context
 from simulations.errors import InputError
 from simulations.files.columns import FileColumn, spellings
+from simulations.files.dated import DatedFile
 from simulations.files.findings import question
 from simulations.files.grid import plain, unaccented
 from simulations.files.source import Preview, RateFile
@@ -64,7 +65,7 @@ def _per_hundred(key: str, label: Message, *aliases: str, **limits: float) -> Fi
     return _optional(key, label, "amount", *aliases, title_unit="ignored", **limits)
 
 
-class AssetFile(RateFile):
+class AssetFile(RateFile, DatedFile):
     kind = "assets"
     title = _("Assets")
     layout = _(

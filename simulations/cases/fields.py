@@ -110,3 +110,17 @@ def replace_files(
         elif value is not None:
             copy[name] = visit(field, key, value)
     return copy
+
+
+def files_in(section: Section, prefix: str = "") -> dict[str, FileInput]:
+    """Each file that a case names, by the dotted key of its setting."""
+    found: dict[str, FileInput] = {}
+    for name, value in section:
+        numbered = enumerate(value, 1) if isinstance(value, tuple) else ()
+        items = {f"{prefix}{name}.{number}": item for number, item in numbered}
+        for key, item in (items or {prefix + name: value}).items():
+            if isinstance(item, FileInput):
+                found[key] = item
+            elif isinstance(item, Section):
+                found |= files_in(item, f"{key}.")
+    return found

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime as dt
 import importlib
 import pkgutil
 from collections.abc import Callable, Mapping, Sequence
@@ -46,6 +47,10 @@ class Case(Section):
     def scenario_key(self) -> str:
         """Equal for cases on the same model, parameters, count and seed; empty if there is none."""
         return ""
+
+    def date_of_data(self, key: str) -> dt.date | None:
+        """The date as at which the file at this dotted key should be. None if any date will do."""
+        return getattr(self, self.special_fields.date, None)
 
 
 # Recalculates one part of a run in detail, from the case and the query that names the part.

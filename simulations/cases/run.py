@@ -11,6 +11,7 @@ from typing import Any
 
 from charset_normalizer import from_bytes
 
+from simulations.cases.doubt_checks import doubt_checks, question_files
 from simulations.cases.extremes import TOO_DEEP, TOO_LONG, checking_magnitudes, refusing_overflow
 from simulations.cases.kind import Case, get_kind
 from simulations.cases.validation import validate
@@ -35,10 +36,14 @@ def case_values(case: Case) -> dict[str, Any]:
 
 
 def run_case(case: Case, context: Context) -> Result:
+    # A program may run several cases in one context, and each has its own doubts.
+    context.doubts = []
+    question_files(case, context)
     with refusing_overflow() if context.repeated else checking_magnitudes(case):
         result = get_kind(case.kind).calculate(case, context)
     result.require_finite()
-    return dataclasses.replace(result, notes=(*context.notes, *result.notes))
+    checks = (*doubt_checks(case, context.doubts), *result.checks)
+    return dataclasses.replace(result, checks=checks, notes=(*context.notes, *result.notes))
 
 
 def parse_case(content: bytes, name: str) -> dict[str, Any]:

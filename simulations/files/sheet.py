@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from simulations.arrays import Floats
 from simulations.context import Context
+from simulations.doubts import Doubt
 from simulations.files.date_cells import read_dates
 from simulations.files.dates import read_term
 from simulations.files.findings import BLANK_CELL, Findings, ReadOptions, abridged
@@ -52,6 +53,10 @@ class Sheet(Findings):
         self.offers = context.offers
         # Takes the share of the file that has been read.
         self.progress = progress
+        # Takes a code and a cause, and perhaps `key` and `choices`, as `FileInput.doubt` does.
+        self.doubt: Callable[..., None] = lambda code, cause, **answer: context.doubt(
+            Doubt(code, cause, name, **answer)
+        )
 
     def numbers(self, cells: Cells, *, blank: bool = False) -> Floats:
         """Plain numbers. 5% is 0.05."""

@@ -5,12 +5,15 @@ from __future__ import annotations
 import datetime as dt
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import ClassVar, Literal
 
 from pydantic import Field, field_validator
 
 from simulations.context import Context
+from simulations.doubts import Doubt
 from simulations.errors import Problem
+from simulations.files.carried import CarriedDoubt
 from simulations.files.columns import FileColumn, find_header
 from simulations.files.dates import Order
 from simulations.files.findings import ReadOptions
@@ -20,9 +23,9 @@ from simulations.files.opening import Recognise, open_sheet
 from simulations.files.rates import RateUnit
 from simulations.files.sheet import Sheet
 from simulations.files.table import Records, read_records
-from simulations.results import Table
+from simulations.results import Figure, Table
 from simulations.settings import Invalid, Section, setting
-from simulations.text import Message, _
+from simulations.text import Message, Text, _
 
 
 @dataclass(frozen=True)
@@ -39,6 +42,8 @@ class Preview:
     summary: Table | None = None
     # The date as at which the data are stated, if they have one.
     as_of: dt.date | None = None
+    # Control totals, where the sum of each column of amounts in `table` would mean nothing.
+    totals: Mapping[str, Figure] | None = None
 
 
 class FileInput(Section):
@@ -99,6 +104,9 @@ class FileInput(Section):
         help=_("The file's own header for each column that is not recognised."),
         advanced=True,
     )
+    # The codes of the doubts that the user has looked at, and says are no fault.
+    confirmed: tuple[str, ...] | None = None
+    carried: tuple[CarriedDoubt, ...] | None = None
 
     @field_validator("columns")
     @classmethod
@@ -112,6 +120,26 @@ class FileInput(Section):
 
     def preview(self, context: Context) -> Preview:
         raise NotImplementedError
+
+    def doubt(
+        self,
+        context: Context,
+        code: str,
+        cause: Text,
+        *,
+        key: str | None = None,
+        choices: Sequence[str] = (),
+    ) -> None:
+        """Say that something could change the result and was not understood. See `Doubt`."""
+        confirmed = code in (self.confirmed or ())
+        context.doubt(Doubt(code, cause, self.file, key, tuple(choices), confirmed, source=self))
+
+    def raise_carried(self, context: Context) -> None:
+        for one in self.carried or ():
+            if one.inherited:
+                context.doubt(Doubt(one.code, one.message, self.file, inherited=True, source=self))
+            else:
+                self.doubt(context, one.code, one.message)
 
     @classmethod
     def mappable_columns(cls) -> Mapping[str, Message]:
@@ -131,7 +159,9 @@ class FileInput(Section):
             getattr(self, "unit", None),
             self.columns or {},
         )
-        return open_sheet(self.file, options, context, recognise or self.has_columns)
+        sheet = open_sheet(self.file, options, context, recognise or self.has_columns)
+        sheet.doubt = partial(self.doubt, context)
+        return sheet
 
     def has_columns(self, grid: Grid, columns: Sequence[FileColumn] | None = None) -> bool:
         """Whether some row of the grid names every required column."""

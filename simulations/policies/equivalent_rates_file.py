@@ -7,7 +7,8 @@ import numpy as np
 from simulations.arrays import Floats
 from simulations.context import Context
 from simulations.files.columns import FileColumn
-from simulations.files.source import FileInput, Preview
+from simulations.files.dated import DatedFile
+from simulations.files.source import Preview
 from simulations.files.table import Records
 from simulations.results import Column, Output, Table
 from simulations.settings import setting
@@ -18,7 +19,7 @@ _MONTH = FileColumn("month", _("Month"), "whole", ("mois",), ge=0)
 _FACTOR = FileColumn("factor", _("Discount factor"), "number", ("facteur",), gt=0, le=1000)
 
 
-class EquivalentRatesFile(FileInput):
+class EquivalentRatesFile(DatedFile):
     kind = "equivalent_rates"
     title = _("Equivalent rates")
     layout = _("Columns month and factor, with every month from 0. A CALM run writes this file.")

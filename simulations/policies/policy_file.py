@@ -11,6 +11,7 @@ from simulations.arrays import Floats
 from simulations.context import Context
 from simulations.dates import whole_months
 from simulations.files.columns import ColumnType, FileColumn, find_header, spellings
+from simulations.files.dated import DatedFile
 from simulations.files.dates import read_term
 from simulations.files.findings import question
 from simulations.files.grid import Grid, header_words
@@ -235,7 +236,7 @@ COLUMNS = (
 )
 
 
-class PolicyFile(RateFile):
+class PolicyFile(RateFile, DatedFile):
     kind = "policies"
     title = _("Policy file")
     layout = _(

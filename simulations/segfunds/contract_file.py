@@ -8,6 +8,7 @@ import numpy as np
 
 from simulations.context import Context
 from simulations.files.columns import ColumnType, FileColumn
+from simulations.files.dated import DatedFile
 from simulations.files.source import Preview, RateFile
 from simulations.files.table import Records
 from simulations.results import Column, Table
@@ -95,7 +96,7 @@ COLUMNS = (
 )
 
 
-class ContractFile(RateFile):
+class ContractFile(RateFile, DatedFile):
     kind = "contracts"
     title = _("Segregated fund contracts")
     layout = _(

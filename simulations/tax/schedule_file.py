@@ -9,8 +9,9 @@ import numpy as np
 from simulations.arrays import Floats
 from simulations.context import Context
 from simulations.files.columns import FileColumn, spellings
+from simulations.files.dated import DatedFile
 from simulations.files.limits import MAX_HORIZON_YEARS
-from simulations.files.source import FileInput, Preview
+from simulations.files.source import Preview
 from simulations.files.table import Records
 from simulations.results import Column, Table
 from simulations.text import _
@@ -73,7 +74,7 @@ class TaxSchedule:
         return self.years[filled], self.columns[key][filled]
 
 
-class TaxFile(FileInput):
+class TaxFile(DatedFile):
     kind = "tax"
     title = _("Tax schedule")
     layout = _(

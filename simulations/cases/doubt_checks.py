@@ -1,0 +1,75 @@
+"""The checks that every kind of run gets for the files that it reads."""
+
+from __future__ import annotations
+
+import re
+import zlib
+from collections.abc import Iterator, Mapping, Sequence
+
+from simulations.cases.fields import fields_of, files_in
+from simulations.cases.kind import Case
+from simulations.context import Context
+from simulations.doubts import Doubt
+from simulations.files.dated import DatedFile
+from simulations.files.grid import unaccented
+from simulations.files.source import FileInput
+from simulations.results import Check
+from simulations.text import Text, _
+
+PREFIX = "doubt."
+_MOST_CHOICES = 12
+
+
+def question_files(case: Case, context: Context) -> None:
+    """Raise the doubts that need no reading: those that a file carries, and those of its date."""
+    for key, file in files_in(case).items():
+        file.raise_carried(context)
+        if isinstance(file, DatedFile) and (date := case.date_of_data(key)):
+            file.question_date(context, date)
+
+
+def doubt_checks(case: Case, doubts: Sequence[Doubt]) -> Iterator[Check]:
+    files, seen = files_in(case), set()
+    for doubt in doubts:
+        for key in _keys_of(doubt, files):
+            # A bundle renames the files, so the id holds the setting's key.
+            check_id = f"{PREFIX}{key}.{_slug(doubt.code)}"
+            if check_id not in seen:
+                seen.add(check_id)
+                title = _("Doubt: {file}", file=files[key].title) if key in files else _("Doubt")
+                yield Check(check_id, title, doubt.confirmed, _message(doubt, key, files.get(key)))
+
+
+def _keys_of(doubt: Doubt, files: Mapping[str, FileInput]) -> list[str]:
+    exact = [key for key, file in files.items() if file == doubt.source]
+    return exact or [key for key, file in files.items() if file.file == doubt.file] or ["file"]
+
+
+def _slug(code: str) -> str:
+    """Fit for a form's field and an API key, and still distinct for each code."""
+    if re.fullmatch(r"[a-z0-9_]{1,60}", code):
+        return code
+    words = re.sub(r"[^a-z0-9]+", "_", unaccented(code)).strip("_")[:50]
+    return f"{words}_{zlib.crc32(code.encode(errors='replace')):08x}"
+
+
+def _message(doubt: Doubt, key: str, file: FileInput | None) -> Text:
+    found = _("{place}: {problem}", place=doubt.file, problem=doubt.cause)
+    if doubt.confirmed:
+        return _("{cause} This was confirmed to be right.", cause=found)
+    if doubt.inherited:
+        return found
+    confirm = _(
+        "If the file is right as read, add “{code}” to “{key}”.",
+        code=doubt.code,
+        key=f"{key}.confirmed",
+    )
+    if not (doubt.key and file and doubt.key.partition(".")[0] in fields_of(type(file))):
+        return _("{cause} {remedy}", cause=found, remedy=confirm)
+    option = f"{key}.{doubt.key}"
+    change = _("To read it another way, set “{key}”.", key=option)
+    if choices := list(doubt.choices[:_MOST_CHOICES]):
+        change = _(
+            "To read it another way, set “{key}” to one of: {choices}.", key=option, choices=choices
+        )
+    return _("{cause} {change} {confirm}", cause=found, change=change, confirm=confirm)
