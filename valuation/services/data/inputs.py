@@ -98,7 +98,7 @@ def save_input(
         sha256=storage.put(content),
         options=previews.options_of(file),
         preview=preview,
-        as_of=previews.date_of(preview),
+        as_of=previews.date_of_data(file, preview),
         created_by=actor,
         replaces=replaces,
         reason=reason if replaces else "",

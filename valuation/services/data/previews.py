@@ -9,6 +9,7 @@ from typing import Any
 
 from simulations.cases.validation import validate
 from simulations.context import Context
+from simulations.files.dated import DatedFile
 from simulations.files.source import FileInput, Preview
 from simulations.results import Result
 from simulations.text import Text
@@ -59,3 +60,8 @@ def load_preview(stored: Mapping[str, Any]) -> Understood:
 
 def date_of(stored: Mapping[str, Any]) -> dt.date | None:
     return dt.date.fromisoformat(stored["as_of"]) if stored["as_of"] else None
+
+
+def date_of_data(file: FileInput, stored: Mapping[str, Any]) -> dt.date | None:
+    """The date that was given for the file, or else the one that it states."""
+    return (file.date if isinstance(file, DatedFile) else None) or date_of(stored)
