@@ -10,8 +10,8 @@ import numpy as np
 from simulations.arrays import Floats, Integers
 from simulations.compiling import kernel, kernel_step
 from simulations.policies import flows as f
-from simulations.policies.admission import Policies
 from simulations.policies.arrays import DUE
+from simulations.policies.record import Policies
 
 
 @kernel

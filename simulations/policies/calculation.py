@@ -9,8 +9,9 @@ from simulations.context import Context
 from simulations.curves.curve import Curve
 from simulations.errors import refuse
 from simulations.policies import report
-from simulations.policies.admission import Block, admit
+from simulations.policies.admission import admit
 from simulations.policies.assumptions import PolicyBasis
+from simulations.policies.block import Block
 from simulations.policies.case import PolicyCase
 from simulations.policies.checks import allocation_check, checks
 from simulations.policies.economy import Economy

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from simulations.arrays import Floats, Integers
-from simulations.policies.admission import Policies
 from simulations.policies.groups import Rates
+from simulations.policies.record import Policies
 
 
 @dataclass(frozen=True)

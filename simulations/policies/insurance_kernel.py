@@ -16,7 +16,6 @@ import numpy as np
 from simulations.arrays import Floats
 from simulations.compiling import kernel, kernel_step
 from simulations.policies import flows as f
-from simulations.policies.admission import Policies
 from simulations.policies.arrays import (
     AT_RENEWAL,
     HIGHER,
@@ -34,6 +33,7 @@ from simulations.policies.one_policy import (
     policy_at,
     policy_years,
 )
+from simulations.policies.record import Policies
 
 
 class _Year(NamedTuple):

@@ -17,7 +17,6 @@ from numpy.typing import NDArray
 
 from simulations.arrays import Floats, Integers
 from simulations.compiling import kernel, kernel_step
-from simulations.policies.admission import Policies
 from simulations.policies.arrays import (
     AT_RENEWAL,
     HIGHER,
@@ -30,6 +29,7 @@ from simulations.policies.arrays import (
 from simulations.policies.disability_kernel import add_open_claim, value_new_claims
 from simulations.policies.economy import MONTHS
 from simulations.policies.one_policy import Policy, has_option_at_expiry, policy_at, policy_years
+from simulations.policies.record import Policies
 
 _LANES = 128
 _LONGER_THAN_ANY = MONTHS + 1

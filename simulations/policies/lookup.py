@@ -10,7 +10,8 @@ import numpy as np
 from simulations.context import Context
 from simulations.errors import InputError
 from simulations.files.excerpts import excerpt
-from simulations.policies.admission import REASONS, Block
+from simulations.policies.admission import REASONS
+from simulations.policies.block import Block
 from simulations.policies.economy import Economy
 from simulations.policies.trace import not_valued, trace
 from simulations.results import Result, Table

@@ -11,9 +11,9 @@ import numpy as np
 from simulations.arrays import Floats, Integers
 from simulations.mortality.tables import curtate_expectation, monthly
 from simulations.policies import behaviour
-from simulations.policies.admission import Block, Policies
 from simulations.policies.annuity_kernel import project_annuities
 from simulations.policies.arrays import Choices, Contract, Experience, Flags
+from simulations.policies.block import Block
 from simulations.policies.cohorts import Cohorts
 from simulations.policies.economy import MONTHS, Economy
 from simulations.policies.flows import WIDTH
@@ -21,6 +21,7 @@ from simulations.policies.groups import Group, scaled
 from simulations.policies.insurance_kernel import project_insurance
 from simulations.policies.insurance_value_kernel import lane_order, value_insurance
 from simulations.policies.products import DisabilityIncome, Endowment, PayoutAnnuity
+from simulations.policies.record import Policies
 
 _Arguments = tuple[Policies, Contract, Experience, Choices]
 _NOTHING = np.empty((0, WIDTH))

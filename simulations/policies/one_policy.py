@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from simulations.compiling import kernel_step
-from simulations.policies.admission import Policies
 from simulations.policies.arrays import DUE, Choices, Contract, Experience
+from simulations.policies.record import Policies
 
 
 class Policy(NamedTuple):

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from simulations.arrays import Floats
 from simulations.context import Arrays, Context
-from simulations.policies.admission import Block
+from simulations.policies.block import Block
 from simulations.policies.economy import MONTHS, Economy
 from simulations.policies.flows import WIDTH
 from simulations.policies.models import Padding, model_for

@@ -12,8 +12,9 @@ from simulations.errors import InputError, Problem
 from simulations.files.grid import Cells
 from simulations.files.table import Records
 from simulations.policies import flows as f
-from simulations.policies.admission import REASONS, VALUED, Block
+from simulations.policies.admission import REASONS, VALUED
 from simulations.policies.amount_columns import annual_amounts
+from simulations.policies.block import Block
 from simulations.policies.checks import steps_used
 from simulations.policies.economy import Economy
 from simulations.policies.padding import STEPS, steps_of

@@ -10,7 +10,7 @@ import numpy as np
 from simulations.arrays import Floats
 from simulations.context import Context
 from simulations.curves.curve import Curve
-from simulations.policies.admission import Block
+from simulations.policies.block import Block
 from simulations.policies.economy import MONTHS, Economy
 from simulations.policies.flows import by_date
 from simulations.policies.projection import project

@@ -9,7 +9,8 @@ from simulations.context import Context
 from simulations.errors import InputError, refuse
 from simulations.policies import flows as f
 from simulations.policies import report
-from simulations.policies.admission import REASONS, VALUED, Block
+from simulations.policies.admission import REASONS, VALUED
+from simulations.policies.block import Block
 from simulations.policies.economy import Economy
 from simulations.policies.projection import project
 from simulations.results import Column, Result, Table
