@@ -80,6 +80,13 @@ _LINKED = FileColumn(
     ("prestations liées au marché", "market linked benefits"),
     default=0.0,
 )
+_BEST_ESTIMATE = FileColumn(
+    "best_estimate",
+    _("Amount without margins"),
+    "amount",
+    ("montant sans marges",),
+    optional=True,
+)
 # With this share of the periods present, one that is absent was more likely lost than left out.
 _DENSE = 0.8
 _MOST_GAPS = 20
@@ -96,6 +103,8 @@ class LiabilityFlows:
     expenses: Floats
     # The part that moves with a market change (210059, 2340.14).
     linked: Floats
+    # Each amount without the margins of the policies behind it, if that is known.
+    best_estimate: Floats | None = None
 
 
 class LiabilityFile(DatedFile):
@@ -108,7 +117,8 @@ class LiabilityFile(DatedFile):
     )
     template = "year,amount\n1,120000\n2,115000\n3,108000\n4,99000\n5,88000\n"
     per_segment = True
-    expected_columns = (YEAR, _AMOUNT, _MONTH, _QUARTER, _EXPENSES, _LINKED)
+    expected_columns = (YEAR, _AMOUNT, _MONTH, _QUARTER, _EXPENSES, _LINKED, _BEST_ESTIMATE)
+    ages = True
 
     gaps: Literal["zero"] | None = setting(
         _("Periods that are not listed"),
@@ -119,14 +129,17 @@ class LiabilityFile(DatedFile):
     )
 
     def read(self, context: Context, valuation_date: dt.date) -> LiabilityFlows:
-        records, when = self._read(context, valuation_date)
-        times = years_from(when, valuation_date)
+        records, when = self._read(context, self.start(valuation_date))
+        to_come, times = self.aged(context, when, records["amount"], valuation_date)
         order = np.argsort(times, kind="stable")
+        order = order[to_come[order]]
         parts = (records[column.key][order] for column in (_AMOUNT, _EXPENSES, _LINKED))
-        return LiabilityFlows(times[order], *parts)
+        unpadded = records[_BEST_ESTIMATE.key][order]
+        known = None if np.isnan(unpadded).any() else unpadded
+        return LiabilityFlows(times[order], *parts, best_estimate=known)
 
     def preview(self, context: Context) -> Preview:
-        records, when = self._read(context, None)
+        records, when = self._read(context, self.date)
         order = np.argsort(when, kind="stable")
         dated = when.dtype.kind == "M"
         columns = {
@@ -139,6 +152,8 @@ class LiabilityFile(DatedFile):
             columns["expenses"] = Column(_EXPENSES.label, Unit.CENTS, records[_EXPENSES.key][order])
         if _LINKED.key in records:
             columns["linked"] = Column(_LINKED.label, Unit.CENTS, records[_LINKED.key][order])
+        if (key := _BEST_ESTIMATE.key) in records:
+            columns[key] = Column(_BEST_ESTIMATE.label, Unit.CENTS, records[key][order])
         return Preview(Table(self.title, columns), "time", ["amount"], "bars")
 
     def _read(

@@ -5,6 +5,7 @@ from __future__ import annotations
 import datetime as dt
 import re
 import unicodedata
+from dataclasses import replace
 
 import numpy as np
 
@@ -42,10 +43,12 @@ class BalanceFile(LiabilityFile):
     template = "year,amount\n1,5000000\n2,4600000\n3,4100000\n"
 
     def read(self, context: Context, valuation_date: dt.date) -> LiabilityFlows:
-        balances = super().read(context, valuation_date)
-        if (balances.times < 1).any() or (np.diff(balances.times) < 1 - 1e-9).any():
+        years = super().read(context, self.start(valuation_date)).times
+        if (years < 1).any() or (np.diff(years) < 1 - 1e-9).any():
             raise refuse(_("Expected one balance a year, from year 1."), file=self.file)
-        return balances
+        balances = super().read(context, valuation_date)
+        # Once aged, the first balance earns its rate for what is left of its year.
+        return replace(balances, amounts=balances.amounts * np.minimum(balances.times, 1))
 
 
 class ScenarioFlowsFile(DatedFile):
@@ -57,6 +60,7 @@ class ScenarioFlowsFile(DatedFile):
     )
     template = "scenario,year,amount\nbase,1,12000\nbase,2,11000\n1,1,12500\n1,2,11900\n"
     per_segment = True
+    ages = True
     expected_columns = (
         FileColumn("scenario", _("Scenario"), "text", spellings("name, nom")),
         FileColumn(
@@ -65,8 +69,13 @@ class ScenarioFlowsFile(DatedFile):
         FileColumn("amount", _("Amount"), "amount", spellings("montant, cash flow, flux")),
     )
 
-    def read(self, context: Context) -> dict[str, LiabilityFlows]:
+    def read(
+        self, context: Context, valuation_date: dt.date | None = None
+    ) -> dict[str, LiabilityFlows]:
         records = self.read_table(context, check=lambda r: r.reject_duplicates("scenario", "year"))
+        to_come, times = np.ones(len(records), dtype=bool), records["year"]
+        if valuation_date:
+            to_come, times = self.aged(context, times, records["amount"], valuation_date)
         names, group = np.unique(records["scenario"].astype(str), return_inverse=True)
         order = np.lexsort((records["year"], group))
         flows: dict[str, LiabilityFlows] = {}
@@ -79,8 +88,9 @@ class ScenarioFlowsFile(DatedFile):
             if spelling in spelt:
                 raise refuse(_("Scenario “{name}” is spelt in two ways.", name=key), file=self.file)
             spelt.add(spelling)
+            kept = rows[to_come[rows]]
             flows[key] = LiabilityFlows(
-                records["year"][rows], records["amount"][rows], *np.zeros((2, len(rows)))
+                times[kept], records["amount"][kept], *np.zeros((2, len(kept)))
             )
         return flows
 

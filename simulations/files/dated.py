@@ -3,16 +3,23 @@
 from __future__ import annotations
 
 import datetime as dt
-from typing import ClassVar
+from typing import Any, ClassVar
 
+import numpy as np
+from numpy.typing import NDArray
+
+from simulations.arrays import Floats, Mask
 from simulations.context import Context
-from simulations.dates import add_months
+from simulations.dates import add_months, years_between
+from simulations.errors import refuse
 from simulations.files.source import FileInput
 from simulations.settings import setting
 from simulations.text import _
 
 # Cash flows that are older than this say little about the business now in force.
 _MOST_MONTHS_AGED = 12
+# In years: well under a day, and enough for a month written as 0.0833.
+_SAME_TIME = 1e-3
 
 
 class DatedFile(FileInput):
@@ -43,6 +50,43 @@ class DatedFile(FileInput):
                 valuation_date=valuation_date,
             )
             self.doubt(context, f"date:{valuation_date}", cause, key="date")
+
+    def start(self, valuation_date: dt.date) -> dt.date:
+        """The date from which the file's periods count. Later data cannot be made younger."""
+        return min(self.date or valuation_date, valuation_date)
+
+    def aged(
+        self, context: Context, when: NDArray[Any], amounts: Floats, valuation_date: dt.date
+    ) -> tuple[Mask, Floats]:
+        """Which amounts are still to come, and every one's years from the valuation date.
+
+        `when` holds dates, or years from `start`.
+        """
+        start = self.start(valuation_date)
+        if when.dtype.kind == "M":
+            times = years_between(valuation_date, when)
+        else:
+            times = when - years_between(start, valuation_date)
+        if start == valuation_date:
+            return np.ones(len(times), dtype=bool), times
+        to_come = times > _SAME_TIME
+        if not to_come.any():
+            message = _(
+                "The data are as at {date:date}, and all of them fall before the valuation date.",
+                date=start,
+            )
+            raise refuse(message, file=self.file)
+        context.note(
+            _(
+                "{file} is as at {date:date}, and was aged to {valuation_date:date}. What fell "
+                "due in between, {amount:money} in all, was dropped, and the rest keeps its dates.",
+                file=self.file,
+                date=start,
+                valuation_date=valuation_date,
+                amount=float(amounts[~to_come].sum()),
+            )
+        )
+        return to_come, times
 
     def _can_age_to(self, valuation_date: dt.date) -> bool:
         assert self.date
