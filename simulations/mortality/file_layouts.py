@@ -16,6 +16,8 @@ from simulations.files.grid import Cells, Grid, column_letters, plain, unaccente
 from simulations.files.sheet import BLANK_CELL, Sheet
 from simulations.files.source import FileInput
 from simulations.files.table import read_records
+from simulations.files.titles import title_of
+from simulations.mortality.lives import lives_of
 from simulations.mortality.tables import OLDEST_AGE
 from simulations.mortality.xtbml import SCALED, AgeFile, Block, check_axes, is_xml, read_xtbml
 from simulations.text import _
@@ -66,9 +68,13 @@ def read_age_file(
     if headers := _soa_headers(sheet.grid):
         found = _read_soa(sheet, headers, read_values)
     else:
-        found = AgeFile(
-            source.file, _read_wide(sheet, read_values, select) or _read_long(sheet, read_values)
-        )
+        blocks = _read_wide(sheet, read_values, select) or _read_long(sheet, read_values)
+        header = find_header(sheet.grid, COLUMNS, sheet.options.columns)
+        assert header
+        title = title_of(sheet.grid, header.row, sheet.grid.height)
+        rates = [header.names[index] for index in header.matches.get("rate", ())]
+        lives = lives_of(*rates, title, source.sheet or "")
+        found = AgeFile(source.file, blocks, stated_name=title, lives=lives)
     sheet.raise_problems()
     return found
 
@@ -110,8 +116,11 @@ def _read_soa(sheet: Sheet, headers: list[int], read_values: ReadValues) -> AgeF
             blocks.append(Block(ages, None, values.ravel()))
         else:
             blocks.append(_unfolded(ages, sheet.wholes(grid.cells(header, columns)), values))
-    name, kind = (" ".join(next(iter(entries(key)), [])) for key in ("tablename", "contenttype"))
-    return AgeFile(name or sheet.name, blocks, kind)
+    name, kind, description = (
+        " ".join(next(iter(entries(key)), []))
+        for key in ("tablename", "contenttype", "tabledescription")
+    )
+    return AgeFile(name or sheet.name, blocks, kind, name, lives_of(name, description))
 
 
 def _read_wide(sheet: Sheet, read_values: ReadValues, select: bool) -> list[Block] | None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -58,14 +58,20 @@ class MortalityFile(FileInput):
         by_age, select = _arranged(found, self.file, 0, 1)
         if by_age is None:
             raise refuse(_("The table has select rates but no ultimate rates."), file=self.file)
+        table = MortalityTable(
+            found.name,
+            by_age.first_age,
+            by_age.values[:, 0],
+            lives=found.lives,
+            stated_name=found.stated_name,
+            content_type=found.content_type,
+        )
         if select is None:
-            return MortalityTable(found.name, by_age.first_age, by_age.values[:, 0])
+            return table
         if select.first_step not in (0, 1):
             message = _("Durations must start from 0 or 1, not {first}.", first=select.first_step)
             raise refuse(message, file=self.file)
-        return MortalityTable(
-            found.name, by_age.first_age, by_age.values[:, 0], select.first_age, select.values
-        )
+        return replace(table, first_select_age=select.first_age, select=select.values)
 
     def _rates(self, sheet: Sheet, cells: Cells, decimals: bool) -> Floats:
         header = unaccented(cells.header)
@@ -115,11 +121,13 @@ class ImprovementFile(RateFile):
             raise refuse(message, file=self.file)
         by_age, by_year = _arranged(found, self.file, -_LARGEST_IMPROVEMENT, _LARGEST_IMPROVEMENT)
         if by_age and not by_year:
-            return ImprovementScale(found.name, by_age.first_age, by_age.values)
+            return ImprovementScale(found.name, by_age.first_age, by_age.values, lives=found.lives)
         if by_age or not by_year or by_year.first_step < _YEARS[0]:
             raise refuse(_("Expected rates by age, or by age and calendar year."), file=self.file)
         by_year.require(np.isnan(by_year.values), self.file)
-        return ImprovementScale(found.name, by_year.first_age, by_year.values, by_year.first_step)
+        return ImprovementScale(
+            found.name, by_year.first_age, by_year.values, by_year.first_step, found.lives
+        )
 
     def preview(self, context: Context) -> Preview:
         scale = self.read(context)

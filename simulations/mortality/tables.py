@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from simulations.arrays import Floats, Integers
 from simulations.compiling import kernel
+from simulations.mortality.lives import Lives
 
 OLDEST_AGE = 130
 # A table that reaches this age describes the whole of life, whatever its last rate.
@@ -60,6 +61,12 @@ class AgeTable:
 class MortalityTable(AgeTable):
     """Annual probabilities of death, or of another decrement."""
 
+    lives: Lives = field(default_factory=Lives)
+    # The name or title in the file, if any. `name` falls back on the file's name.
+    stated_name: str = ""
+    # What the publisher says it is, such as "Annuitant Mortality".
+    content_type: str = ""
+
     @property
     def covers_life(self) -> bool:
         return bool(self.last_age >= _CLOSING_AGE or self.ultimate[-1] == 1)
@@ -90,6 +97,7 @@ class ImprovementScale:
     rates: Floats
     # None for a scale by age alone, which has one column.
     first_year: int | None = None
+    lives: Lives = field(default_factory=Lives)
 
     def factors(self, age: ArrayLike, year: ArrayLike, base_year: int) -> Floats:
         """What multiplies a rate of `base_year` to give that of `year`. The arguments broadcast."""

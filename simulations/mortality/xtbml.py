@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from xml.etree.ElementTree import Element, ParseError
 
 import numpy as np
@@ -12,6 +12,7 @@ from defusedxml import DefusedXmlException, ElementTree
 from numpy.typing import NDArray
 
 from simulations.errors import InputError, Problem, refuse
+from simulations.mortality.lives import Lives, lives_of
 from simulations.text import _
 
 SCALED = _("Tables with a scaling factor are not supported. Save the rates themselves as CSV.")
@@ -32,6 +33,8 @@ class AgeFile:
     blocks: list[Block]
     # What the publisher says it is, such as "Projection Scale".
     content_type: str = ""
+    stated_name: str = ""
+    lives: Lives = field(default_factory=Lives)
 
 
 def is_xml(content: bytes) -> bool:
@@ -52,11 +55,12 @@ def read_xtbml(content: bytes, file: str) -> AgeFile:
     tables = root.findall("{*}Table")
     if not tables:
         raise refuse(_("This XML file is not an XTbML table."), file=file)
-    return AgeFile(
-        root.findtext(".//{*}TableName", "").strip() or file,
-        [_block(table, file) for table in tables],
-        root.findtext(".//{*}ContentType", ""),
+    name, kind, description = (
+        root.findtext(f".//{{*}}{tag}", "").strip()
+        for tag in ("TableName", "ContentType", "TableDescription")
     )
+    blocks = [_block(table, file) for table in tables]
+    return AgeFile(name or file, blocks, kind, name, lives_of(name, description))
 
 
 def _block(table: Element, file: str) -> Block:
