@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from simulations.alm.setup import NO_FALL
@@ -21,13 +23,16 @@ from simulations.standards.margins import EDITION
 from simulations.text import Text, _
 from simulations.units import Unit
 
+# The figures that are signed, which must not be taken for the first segment's.
+_TOTALS = ("adopted_liability", "balance_sheet_adjustment", "reported_liability")
+
 
 def calculate(case: CalmCase, context: Context) -> Result:
     model = prepare(case, context)
     variations = varied_models(model)
     valuation = value(model, context)
     require_adoptable(valuation)
-    return merged(
+    result = merged(
         Result(
             {"adopted_liability": Figure(_("Adopted liability"), valuation.adopted)},
             list(valuation_checks(valuation)),
@@ -44,6 +49,16 @@ def calculate(case: CalmCase, context: Context) -> Result:
         sensitivities(valuation, variations, context),
         _residual(valuation),
     )
+    return _labelled_as_totals(result) if case.segments else result
+
+
+def _labelled_as_totals(result: Result) -> Result:
+    totals = {
+        key: replace(figure, label=_("{figure}, total of all the segments", figure=figure.label))
+        for key, figure in result.figures.items()
+        if key in _TOTALS
+    }
+    return replace(result, figures={**result.figures, **totals})
 
 
 def _notes(valuation: Valuation) -> list[Text]:
@@ -139,7 +154,8 @@ def _segments(valuation: Valuation) -> Result:
             },
         )
     offset = Figure(_("Offset between segments"), sum(alone) - valuation.adopted)
-    return Result({"segment_offset": offset}, tables=tables)
+    own = Figure(_("Share of “{name}”", name=names[0]), float(columns["liability"].values[0]))
+    return Result({"own_share": own, "segment_offset": offset}, tables=tables)
 
 
 def _residual(valuation: Valuation) -> Result:

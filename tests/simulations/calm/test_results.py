@@ -80,6 +80,9 @@ def test_segments_are_adopted_on_their_total_and_shown_alone():
     assert result.tables["segments"]["liability"] == pytest.approx([first_down, second_down])
     assert result.tables["segments"]["alone"] == pytest.approx([first_down, second_up])
     assert result["segment_offset"] == pytest.approx(3)
+    assert result["own_share"] == pytest.approx(first_down)
+    assert "all the segments" in str(result.figures["adopted_liability"].label)
+    assert "own_share" not in valued({2: 100}).figures
 
 
 def test_a_segment_can_have_its_own_strategy():

@@ -32,6 +32,7 @@ _YEAR, _AMOUNT = Axis(_("Year"), Unit.YEARS), Axis(_("Amount"), Unit.MONEY)
 _LIABILITY, _RATE = Axis(_("Liability"), Unit.MONEY), Axis(_("Rate"), Unit.RATE)
 _LEAD = (
     "adopted_liability",
+    "own_share",
     "reported_liability",
     "cte60",
     "cte80",
