@@ -2,6 +2,7 @@ from typing import Any
 
 from django.apps import AppConfig
 from django.db import connections
+from django.db.backends.signals import connection_created
 from django.db.models.signals import post_migrate, pre_migrate
 
 
@@ -9,6 +10,7 @@ class ValuationConfig(AppConfig):
     name = "valuation"
 
     def ready(self) -> None:
+        from valuation.models.folding import teach_sqlite
         from valuation.models.guards import install_guards, remove_guards
         from valuation.services.accounts import sign_ins
 
@@ -21,4 +23,5 @@ class ValuationConfig(AppConfig):
 
         pre_migrate.connect(before_migrating, sender=self, weak=False)
         post_migrate.connect(after_migrating, sender=self, weak=False)
+        connection_created.connect(teach_sqlite)
         sign_ins.listen()

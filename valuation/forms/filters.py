@@ -6,17 +6,19 @@ from typing import Any
 
 import django_filters as filters
 from django import forms
-from django.db.models import F, Q, QuerySet
+from django.db.models import F, Q, QuerySet, Value
+from django.db.models.lookups import Contains
 from django.utils.translation import gettext_lazy
 
 from simulations.cases.kind import all_kinds, input_kinds
 from valuation.models import Action, AssumptionVersion, Job, Role, Segment, User
+from valuation.models.folding import Folded
 
 ANY = gettext_lazy("Any")
 
 
 class Search(filters.CharFilter):
-    """Text in any of these fields. "#12" or "12" also finds the row with that number."""
+    """Text in any of these fields, whatever its case and accents. "#12" also finds row 12."""
 
     def __init__(self, *fields: str) -> None:
         super().__init__(label=gettext_lazy("Search"), widget=forms.SearchInput)
@@ -27,7 +29,7 @@ class Search(filters.CharFilter):
             return qs
         found = Q(pk=value.lstrip("#")) if value.lstrip("#").isdecimal() else Q()
         for name in self.searched:
-            found |= Q(**{f"{name}__icontains": value})
+            found |= Q(Contains(Folded(name), Folded(Value(value))))
         return qs.filter(found)
 
 

@@ -21,6 +21,7 @@ from django.utils.http import urlsafe_base64_encode
 from simulations.errors import InputError, Problem, refuse
 from simulations.text import _
 from valuation.models import Action, ApiToken, Permission, Role, User
+from valuation.models.folding import name_taken
 from valuation.services import audit, notifications
 from valuation.services.accounts import credentials
 from valuation.services.errors import Conflict, Forbidden
@@ -49,7 +50,7 @@ def _create(actor: User | None, password: str, details: dict[str, Any]) -> User:
     person = User(**details)
     person.set_password(password)
     with audit.exclusive():
-        if User.objects.filter(username__iexact=person.username).exists():
+        if name_taken(User.objects.all(), person.username, "username"):
             raise refuse(_("Someone already has this user name."), key="username")
         _save(person)
         audit.record(actor, Action.USER_ADDED, person, after=_details(person))

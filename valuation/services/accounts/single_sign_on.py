@@ -15,6 +15,7 @@ from django.core.validators import validate_email
 from simulations.errors import refuse
 from simulations.text import Message, _
 from valuation.models import Action, User
+from valuation.models.folding import name_taken
 from valuation.services import audit
 from valuation.services.accounts import credentials, people
 from valuation.services.errors import Forbidden
@@ -44,7 +45,7 @@ def person_for(claims: Mapping[str, Any]) -> User:
             )
         elif not details["role"]:
             refusal = _("None of your groups has a role in calmweb. Ask an administrator.")
-        elif person is None and User.objects.filter(username__iexact=username).exists():
+        elif person is None and name_taken(User.objects.all(), username, "username"):
             refusal = _(
                 "An account named {name} exists already. Ask an administrator to link it to you.",
                 name=username,

@@ -9,6 +9,7 @@ from simulations.cases.kind import Kind, get_kind
 from simulations.errors import refuse
 from simulations.text import _
 from valuation.models import Action, AssumptionSet, AssumptionVersion, Input, Permission, Run, User
+from valuation.models.folding import name_taken
 from valuation.services import audit
 from valuation.services.assumptions import describing, workflow
 from valuation.services.assumptions.workflow import Status
@@ -36,7 +37,7 @@ def create_set(
     """Start a set with its first draft."""
     with audit.change(actor, Permission.PREPARE):
         name = cleaned_name(name)
-        if AssumptionSet.objects.filter(name__iexact=name).exists():
+        if name_taken(AssumptionSet.objects.all(), name):
             raise refuse(_("An assumption set already has this name."), key="name")
         assumption_set = AssumptionSet.objects.create(name=name, kind=get_kind(kind).name)
         source = proposed_by.version if proposed_by else copy_of

@@ -7,6 +7,7 @@ from django.db.models import Q, QuerySet
 from simulations.errors import refuse
 from simulations.text import Message, _
 from valuation.models import Action, Permission, Segment, User
+from valuation.models.folding import name_taken
 from valuation.services import audit
 from valuation.services.errors import Conflict, Stale
 from valuation.services.texts import cleaned, cleaned_name
@@ -27,7 +28,7 @@ def save_segment(
             "description": cleaned(description, "description", required=False),
         }
         others = Segment.objects.exclude(pk=segment.pk) if segment else Segment.objects.all()
-        if others.filter(name__iexact=after["name"]).exists():
+        if name_taken(others, after["name"]):
             raise refuse(_("A segment already has this name."), key="name")
         if segment is None:
             segment = Segment.objects.create(**after)
