@@ -6,10 +6,12 @@ import argparse
 import json
 import sys
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
 from calmweb.languages import LANGUAGES, get_language
+from simulations.cases.kind import Case, get_kind
 from simulations.cases.run import build_case, load_case, parse_case, run_case
 from simulations.context import Context
 from simulations.errors import InputError, refuse
@@ -17,7 +19,7 @@ from simulations.files.limits import already_accepted
 from simulations.results import Check, Result
 from simulations.text import Message, Text, _, shown, speaking
 from simulations.units import Unit
-from valuation.exports.bundle import CASE, open_bundle
+from valuation.exports.bundle import CASE, Bundle, open_bundle
 from valuation.exports.listings import Quantity
 from valuation.exports.manifest import build_manifest
 from valuation.exports.plain import result_json
@@ -76,7 +78,7 @@ def _run(arguments: argparse.Namespace) -> None:
         context.threads = arguments.threads or context.threads
         context.progress = _ProgressPrinter()
         with already_accepted(bundle is not None):
-            result = run_case(case, context)
+            result, findings = _calculate(case, context, bundle)
     except InputError:
         _tell(_("{file} cannot be calculated.", file=str(arguments.case)))
         raise
@@ -88,12 +90,27 @@ def _run(arguments: argparse.Namespace) -> None:
     trial = bundle is not None and bundle.facts.status is Status.TRIAL
     if trial:
         _tell(Status.TRIAL.label)
-    for line in bundle.findings(result) if bundle else ():
+    for line in findings:
         _tell(line)
     if arguments.out:
         manifest = build_manifest(case, result, context.read_file)
+        if bundle:
+            manifest = manifest.following(bundle.manifest.release)
         facts = RunFacts(status=Status.TRIAL if trial else Status.LOCAL)
         _export(RunRecord(case, result, manifest, context.read_file, facts), arguments.out)
+
+
+def _calculate(case: Case, context: Context, bundle: Bundle | None) -> tuple[Result, list[Text]]:
+    """The result and, for a bundle, how it compares with the one that the bundle holds."""
+    if bundle is None:
+        return run_case(case, context), []
+    again = bundle.reproduce(
+        get_kind(case.kind).headline, lambda: run_case(case, replace(context, notes=[]))
+    )
+    findings = bundle.findings(again.result)
+    if again.corrections:
+        findings.append(_("Its files were MISREAD by the release that made it."))
+    return again.result, [*findings, *again.corrections, *again.remarks]
 
 
 def _export(record: RunRecord, folder: Path) -> None:

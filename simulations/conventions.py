@@ -33,8 +33,7 @@ class Correction:
         conventions = _conventions.get()
         if conventions is None or _numbers(conventions.release) >= _numbers(self.release):
             return True
-        if self.of_reading:
-            conventions.misread[self] = None
+        conventions.met[self] = None
         return self.of_reading and conventions.corrected_reading
 
 
@@ -43,8 +42,8 @@ class Conventions:
     release: str
     # Files are read as they are today, though the method is the release's.
     corrected_reading: bool = False
-    # The corrections of reading that bear on the files read so far, in order.
-    misread: dict[Correction, None] = field(default_factory=dict)
+    # The later corrections that bear on the run, in the order in which it met them.
+    met: dict[Correction, None] = field(default_factory=dict)
 
 
 _conventions: ContextVar[Conventions | None] = ContextVar("conventions", default=None)

@@ -133,13 +133,17 @@ class NewDraftSerializer(Body):
 class ReproductionSerializer(serializers.ModelSerializer[Reproduction]):
     job = JobSerializer()
     differences = serializers.SerializerMethodField()
+    remarks = serializers.SerializerMethodField()
 
     class Meta:
         model = Reproduction
-        fields = ["id", "run", "outcome", "differences", "manifest", "job"]
+        fields = ["id", "run", "outcome", "differences", "remarks", "manifest", "job"]
 
     def get_differences(self, reproduction: Reproduction) -> list[str]:
         return [str(difference) for difference in text_from_json(reproduction.differences)]
+
+    def get_remarks(self, reproduction: Reproduction) -> list[str]:
+        return [str(remark) for remark in text_from_json(reproduction.remarks)]
 
 
 class FigureChangeSerializer(serializers.Serializer[Any]):

@@ -20,10 +20,11 @@ from simulations.cases.run import case_values, folder_reader
 from simulations.errors import InputError, refuse
 from simulations.results import Result
 from simulations.text import Text, _
-from valuation.exports.comparison import Agreement, compare_results
+from valuation.exports.comparison import Agreement, compare_with_stored
 from valuation.exports.manifest import InputFile, Manifest
 from valuation.exports.names import safe_name
 from valuation.exports.record import RunFacts, RunRecord
+from valuation.exports.reproducing import Reproduced, reproduce
 from valuation.exports.stored import load_result, store_result
 
 CASE = "case.toml"
@@ -122,6 +123,11 @@ class Bundle:
     facts: RunFacts
     result: Result
 
+    def reproduce(self, headline: str, calculate: Callable[[], Result]) -> Reproduced:
+        return reproduce(
+            self.result, release=self.manifest.release, headline=headline, calculate=calculate
+        )
+
     def findings(self, recalculated: Result) -> list[Text]:
         """Inputs that were altered, then whether the results agree and, if not, where."""
         lines: list[Text] = [
@@ -131,7 +137,7 @@ class Bundle:
         ]
         if self.result.digest() != self.manifest.digest:
             lines.append(_("The bundle’s result does not match the digest in its manifest."))
-        comparison = compare_results(self.result, recalculated)
+        comparison = compare_with_stored(self.result, recalculated)
         verdicts = {
             Agreement.IDENTICAL: _("The result is identical to the bundle’s."),
             Agreement.WITHIN_TOLERANCE: _("The result matches the bundle’s within 1e-9 relative."),

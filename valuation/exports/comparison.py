@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 from typing import Any
 
@@ -82,6 +82,27 @@ def compare_results(before: Result, after: Result) -> Comparison:
         return Comparison(Agreement.DIFFERENT, tuple(differences))
     same = before.digest() == after.digest()
     return Comparison(Agreement.IDENTICAL if same else Agreement.WITHIN_TOLERANCE)
+
+
+def compare_with_stored(stored: Result, again: Result) -> Comparison:
+    """Only what `stored` holds: figures, tables, columns and checks added since are left out."""
+    checks = {check.id for check in stored.checks}
+    held = replace(
+        again,
+        figures={key: figure for key, figure in again.figures.items() if key in stored.figures},
+        checks=[check for check in again.checks if check.id in checks],
+        tables={
+            key: _held_columns(stored.tables[key], table)
+            for key, table in again.tables.items()
+            if key in stored.tables
+        },
+    )
+    return compare_results(stored, held)
+
+
+def _held_columns(stored: Table, again: Table) -> Table:
+    columns = {key: column for key, column in again.columns.items() if key in stored.columns}
+    return Table(again.title, columns) if columns else again
 
 
 def _either(first: Iterable[str], second: Iterable[str]) -> list[str]:

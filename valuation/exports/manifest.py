@@ -77,6 +77,16 @@ class Manifest(Document):
     platform: str
     libraries: dict[str, str]
     digest: str
+    # Set when a run of an earlier release was calculated again, by that release's conventions.
+    conventions: str | None = None
+
+    @property
+    def release(self) -> str:
+        """The release by whose conventions the result can be reproduced."""
+        return self.conventions or self.engine
+
+    def following(self, release: str) -> Manifest:
+        return self if release == self.engine else self.model_copy(update={"conventions": release})
 
     @classmethod
     def from_json(cls, stored: Mapping[str, Any]) -> Manifest:

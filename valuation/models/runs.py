@@ -141,6 +141,7 @@ class Reproduction(models.Model):
     class Outcome(models.TextChoices):
         IDENTICAL = "identical", gettext_lazy("Identical")
         WITHIN_TOLERANCE = "within_tolerance", gettext_lazy("Within tolerance")
+        CORRECTED = "corrected", gettext_lazy("Changed by a corrected reading")
         DIFFERENT = "different", gettext_lazy("Different")
         DAMAGED = "damaged", gettext_lazy("Stored data damaged")
 
@@ -149,6 +150,8 @@ class Reproduction(models.Model):
     outcome = models.CharField(max_length=20, choices=Outcome, blank=True)
     # Messages that say where it differs.
     differences = JSONText(default=list)
+    # Messages that say what today's engine would find or do otherwise, which is no difference.
+    remarks = JSONText(default=list)
     manifest = JSONText(null=True)
 
     class Meta:

@@ -13,6 +13,8 @@ from typing import Any
 from django.conf import settings
 from django.db import InterfaceError, OperationalError, connection
 
+from simulations import __version__
+from simulations.conventions import conventions_of
 from simulations.errors import Cancelled, InputError, Problem
 from simulations.files.limits import already_accepted
 from simulations.text import _
@@ -114,8 +116,8 @@ def assist(job: Job) -> None:
 
 def _perform(lease: Lease) -> None:
     job = lease.job
-    # Set for uploads too, since one can be read in the middle of another job.
-    with already_accepted(job.purpose != Job.Purpose.UPLOAD):
+    # Both are set for every job, since one can be performed in the middle of another.
+    with already_accepted(job.purpose != Job.Purpose.UPLOAD), conventions_of(__version__):
         _PERFORMERS[job.purpose](job.subject, lease)
 
 

@@ -7,7 +7,7 @@ from django.core.management import CommandError
 
 from simulations.text import text_from_json
 from valuation.management.base import DataCommand
-from valuation.models import Run
+from valuation.models import Reproduction, Run
 from valuation.services import work
 
 
@@ -25,12 +25,18 @@ class Command(DataCommand):
         chosen = list(finished.filter(pk__in=runs) if runs else finished)
         if unknown := sorted(set(runs) - {run.pk for run in chosen}):
             raise CommandError(f"No finished run has the number {unknown[0]}.", returncode=2)
-        failures = 0
+        failures = misread = 0
         for run in chosen:
             reproduction = work.reproduce_here(run)
-            failures += not reproduction.agrees
+            corrected = reproduction.outcome == Reproduction.Outcome.CORRECTED
+            misread += corrected
+            failures += not (reproduction.agrees or corrected)
             self.stdout.write(f"{run}: {reproduction.get_outcome_display() or 'Not finished'}")
             for line in [*text_from_json(reproduction.differences), *reproduction.job.reasons]:
                 self.stdout.write(f"  {line}")
+            for line in text_from_json(reproduction.remarks):
+                self.stderr.write(f"  {line}", style_func=str)
+        if misread:
+            self.stderr.write(f"Runs on files that were misread: {misread}. Run them again.")
         if failures:
             raise CommandError(f"{failures} of {len(chosen)} runs did not reproduce.")

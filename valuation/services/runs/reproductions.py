@@ -8,9 +8,10 @@ from collections.abc import Iterator
 from django.db.models import Model
 
 from simulations.errors import InputError
+from simulations.results import Result
 from simulations.text import Text, _, text_to_json
 from valuation import storage
-from valuation.exports.comparison import compare_results
+from valuation.exports.reproducing import reproduce
 from valuation.models import Action, Job, Permission, Reproduction, Run, User
 from valuation.services import audit
 from valuation.services.queue import jobs
@@ -42,21 +43,36 @@ def perform(reproduction: Reproduction, lease: Lease) -> None:
     reproduction.outcome = Outcome.DAMAGED
     if not differences:
         try:
-            result, manifest = calculation.calculate(run, lease)
+            differences = _calculate_again(reproduction, lease)
         except InputError as error:
             reproduction.outcome = Outcome.DIFFERENT
             differences = [_("It can no longer be calculated.")]
             differences += [problem.described() for problem in error.problems]
-        else:
-            comparison = compare_results(results.result_of(run), result)
-            reproduction.outcome = comparison.agreement.value
-            reproduction.manifest = manifest.to_json()
-            differences = [difference.described() for difference in comparison.differences]
     reproduction.differences = text_to_json(differences[:_MOST_DIFFERENCES])
     with lease.finishing():
         reproduction.save()
         facts = {"outcome": reproduction.outcome, "differences": list(map(str, differences[:5]))}
         audit.record(None, Action.REPRODUCED, run, after=facts)
+
+
+def _calculate_again(reproduction: Reproduction, lease: Lease) -> list[Text]:
+    """Set its outcome, manifest and remarks, and return where it differs."""
+    run, release = reproduction.run, results.release_of(reproduction.run)
+
+    def calculate() -> Result:
+        result, manifest = calculation.calculate(run, lease)
+        reproduction.manifest = reproduction.manifest or manifest.following(release).to_json()
+        return result
+
+    again = reproduce(
+        results.result_of(run), release=release, headline=run.run_kind.headline, calculate=calculate
+    )
+    reproduction.remarks = text_to_json(list(again.remarks[:_MOST_DIFFERENCES]))
+    if again.corrections:
+        reproduction.outcome = Outcome.CORRECTED
+        return list(again.corrections)
+    reproduction.outcome = again.comparison.agreement.value
+    return [difference.described() for difference in again.comparison.differences]
 
 
 def _damage(run: Run) -> Iterator[Text]:

@@ -18,6 +18,7 @@ from simulations.cases.extremes import refusing_overflow
 from simulations.cases.kind import all_kinds
 from simulations.cases.run import build_case
 from simulations.context import Arrays, Context
+from simulations.conventions import conventions_of
 from simulations.files.limits import already_accepted
 from simulations.results import Result
 from simulations.text import _
@@ -52,12 +53,18 @@ def result_of(run: Run) -> Result:
     return load_result(metadata_of(run), storage.get)
 
 
+def release_of(run: Run) -> str:
+    """The release that calculated it, whose conventions any recalculation of it follows."""
+    require_finished(run)
+    return Manifest.from_json(run.manifest or {}).release
+
+
 def detail_of(run: Run, detail: str, query: Mapping[str, str]) -> Result:
     """One part of a run, such as a scenario, calculated again in full detail."""
     large = run.inputs.filter(input__size__gt=LARGE_INPUT_BYTES).exists()
     calculate, kept = run.run_kind.details[detail], _drill_down_cache(run.pk, run.result_sha256)
     turn = _turn_for_large_input() if large else nullcontext()
-    with turn, refusing_overflow(), already_accepted():
+    with turn, refusing_overflow(), already_accepted(), conventions_of(release_of(run)):
         # No variable holds the context, so its files are freed before the lock is released.
         return calculate(
             build_case(run.case), Context(file_reader(run), result=result_of(run), kept=kept), query
