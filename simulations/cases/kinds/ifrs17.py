@@ -5,6 +5,7 @@ from __future__ import annotations
 from simulations.cases.kind import Kind
 from simulations.ifrs17.claims.calculation import calculate, segment_detail
 from simulations.ifrs17.claims.case import Ifrs17Case
+from simulations.ifrs17.claims.report import CLAIMS_LIABILITY
 from simulations.ifrs17.claims.settings import Ifrs17Assumptions
 from simulations.text import _
 
@@ -21,7 +22,8 @@ KIND = Kind(
     assumptions=Ifrs17Assumptions,
     calculate=calculate,
     headline="fulfilment_cash_flows",
-    headline_label=_("Liability for incurred claims"),
+    headline_label=CLAIMS_LIABILITY,
+    signed_with=("coverage",),
     swap_groups=((_("Date, claims and curves"), _DATED),),
     details={"segment": segment_detail},
     order=60,
@@ -41,6 +43,10 @@ KIND = Kind(
             " discount, the effect of new discount rates, and then new cash flows, which are"
             " service expense. Under the OCI option, accumulated OCI is the value at current rates"
             " less the value at locked-in rates."
+        ),
+        _(
+            "The headline, and each figure marked “claims only”, leave out the remaining coverage."
+            " Any cash flows given for it have figures of their own, shown beside them."
         ),
     ),
 )

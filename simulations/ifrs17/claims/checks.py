@@ -42,6 +42,7 @@ def checks(
     if close.claims.flows[:, close.claims.times > LAST_OBSERVABLE_TERM].any():
         yield _comparison(comparison)
     if close.opening:
+        yield _period(close, close.opening)
         yield _payments(close, close.opening)
         yield _updated(close, close.opening)
         yield from _opening(close, close.opening)
@@ -157,6 +158,21 @@ def _comparison(comparison: Table) -> Check:
         ),
         "222159, 5.1",
     )
+
+
+def _period(close: Close, opening: Position) -> Check:
+    start, end = opening.date, close.position.date
+    passed = moment(end) - moment(start) <= 1 + INSTANT
+    message = _("The period runs from {start:date} to {end:date}.", start=start, end=end)
+    if not passed:
+        message = _(
+            "The opening position is at {start:date}, more than a year before {end:date}. A close"
+            " was skipped, so the expense is that of more than one period. Open from the latest"
+            " close.",
+            start=start,
+            end=end,
+        )
+    return Check("period", _("No period is skipped"), passed, message, "222159, 12.3")
 
 
 def _payments(close: Close, opening: Position) -> Check:

@@ -13,6 +13,7 @@ import pandas as pd
 from simulations.context import Context
 from simulations.errors import refuse
 from simulations.files.columns import FileColumn
+from simulations.files.dated import DatedFile
 from simulations.files.grid import unaccented
 from simulations.files.sheet import Sheet
 from simulations.files.source import FileInput, Preview
@@ -116,9 +117,11 @@ def _blanks_as_zero(frame: pd.DataFrame, *keys: str) -> pd.DataFrame:
     return frame
 
 
-class _AtDate(FileInput):
+class _AtDate(DatedFile):
+    """Estimates cannot be aged, since the claims of the months between are not in them."""
+
     date: dt.date | None = setting(
-        _("Date of the estimates"), None, help=_("Runs at another date will then refuse them.")
+        _("Data as at"), None, help=_("Runs at another date will then refuse them.")
     )
 
     def _require_date(self, valuation_date: dt.date | None) -> None:

@@ -8,6 +8,7 @@ import pandas as pd
 from simulations.ifrs17.claims.book import CEDED, GROSS, Position
 from simulations.ifrs17.claims.close import Close
 from simulations.ifrs17.claims.finance import AMOUNTS, closing_curves, locked_factors
+from simulations.ifrs17.claims.report import claims_only
 from simulations.ifrs17.codes import COVERAGE, INCURRED
 from simulations.ifrs17.columns import table_of
 from simulations.ifrs17.discounting import (
@@ -38,11 +39,16 @@ def period_figures(movement: pd.DataFrame) -> dict[str, Figure]:
     rows = movement[(movement["basis"] == GROSS) & (movement["liability"] == INCURRED)]
     totals = _with_subtotals(rows)
     labels = {"opening": _("Opening liability"), "paid": _("Paid in the period")} | LINES
-    return {
-        key: Figure(label, float(totals[key]))
+    found = {
+        key: claims_only(label, float(totals[key]))
         for key, label in labels.items()
         if key != "accumulated_oci"
     }
+    coverage = movement[(movement["basis"] == GROSS) & (movement["liability"] == COVERAGE)]
+    if expense := float(_with_subtotals(coverage)["finance_expense"]):
+        label = _("Remaining coverage, finance expense in profit or loss")
+        found["coverage_finance_expense"] = Figure(label, expense)
+    return found
 
 
 def _with_subtotals(rows: pd.DataFrame) -> pd.Series:

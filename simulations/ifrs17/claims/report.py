@@ -24,7 +24,7 @@ from simulations.ifrs17.discounting import (
     spot_at,
 )
 from simulations.results import Figure, Table
-from simulations.text import _
+from simulations.text import Message, _
 from simulations.units import Unit
 
 _MEASURES = ["undiscounted", "discounted", "risk_adjustment", "fulfilment"]
@@ -44,6 +44,24 @@ _PRESENTED = {
     "ceded_liability": _("Reinsurance contract liability"),
 }
 
+CLAIMS_LIABILITY = _("Liability for incurred claims only")
+_COVERAGE_FIGURES = {
+    "coverage": (_("Fulfilment cash flows for remaining coverage"), "fulfilment", GROSS),
+    "coverage_undiscounted": (_("Remaining coverage, undiscounted"), "undiscounted", GROSS),
+    "coverage_discounted": (_("Remaining coverage, discounted"), "discounted", GROSS),
+    "coverage_risk_adjustment": (
+        _("Remaining coverage, risk adjustment"),
+        "risk_adjustment",
+        GROSS,
+    ),
+    "coverage_ceded": (_("Remaining coverage, ceded"), "fulfilment", CEDED),
+}
+
+
+def claims_only(label: Message, value: float, unit: Unit = Unit.MONEY) -> Figure:
+    """A figure that leaves out the remaining coverage says so."""
+    return Figure(_("{label} (claims only)", label=label), value, unit)
+
 
 def totals(segments: Table) -> dict[str, Figure]:
     def total(values: Floats, basis: str = GROSS, liability: str = INCURRED) -> float:
@@ -56,27 +74,27 @@ def totals(segments: Table) -> dict[str, Figure]:
         total(segments["fulfilment"], CEDED),
     )
     found = {
-        "fulfilment_cash_flows": Figure(_("Liability for incurred claims"), gross),
-        "undiscounted": Figure(_("Undiscounted cash flows"), total(segments["undiscounted"])),
-        "discounted": Figure(_("Discounted cash flows"), discounted),
-        "risk_adjustment": Figure(_("Risk adjustment"), total(segments["risk_adjustment"])),
+        "fulfilment_cash_flows": Figure(CLAIMS_LIABILITY, gross),
+        "undiscounted": claims_only(_("Undiscounted cash flows"), total(segments["undiscounted"])),
+        "discounted": claims_only(_("Discounted cash flows"), discounted),
+        "risk_adjustment": claims_only(_("Risk adjustment"), total(segments["risk_adjustment"])),
         "ceded": Figure(_("Reinsurance asset for incurred claims"), ceded),
-        "non_performance": Figure(
+        "non_performance": claims_only(
             _("Non-performance, undiscounted"), total(segments["non_performance"], CEDED)
         ),
-        "net": Figure(_("Net of reinsurance"), gross - ceded),
+        "net": claims_only(_("Net of reinsurance"), gross - ceded),
     }
     if discounted:
-        found["duration"] = Figure(
+        found["duration"] = claims_only(
             _("Duration in years"),
             total(segments["duration"] * segments["discounted"]) / discounted,
             Unit.YEARS,
         )
     if COVERAGE in segments["liability"]:
-        found["coverage"] = Figure(
-            _("Fulfilment cash flows for remaining coverage"),
-            total(segments["fulfilment"], GROSS, COVERAGE),
-        )
+        found |= {
+            key: Figure(label, total(segments[measure], basis, COVERAGE))
+            for key, (label, measure, basis) in _COVERAGE_FIGURES.items()
+        }
     return found
 
 
@@ -84,10 +102,10 @@ def figures(close: Close, segments: Table) -> dict[str, Figure]:
     found = totals(segments)
     flows = close.claims.where(basis=GROSS, liability=INCURRED).flows.sum(axis=0)
     if (rate := single_rate(close.claims.times, flows, found["discounted"].value)) is not None:
-        found["single_rate"] = Figure(_("Equivalent single rate"), rate, Unit.RATE)
+        found["single_rate"] = claims_only(_("Equivalent single rate"), rate, Unit.RATE)
     if close.policy.oci:
         oci = close.position.book.where(basis=GROSS, liability=INCURRED)["accumulated_oci"].sum()
-        found["accumulated_oci"] = Figure(_("Accumulated OCI, a loss if positive"), float(oci))
+        found["accumulated_oci"] = claims_only(_("Accumulated OCI, a loss if positive"), float(oci))
     if close.assumptions.finance.current_claims != "none":
         year = close.open_year
         found["claims_maturity"] = Figure(_("Average maturity, m"), year.maturity, Unit.NUMBER)

@@ -36,8 +36,10 @@ _SUBTOTALS = [list(LINES).index(line) for line in ("finance_expense", "total")]
 def dashboard(result: Result) -> Dashboard:
     lead = (
         "fulfilment_cash_flows",
+        "coverage",
         "net",
         "finance_expense",
+        "coverage_finance_expense",
         "accumulated_oci",
         "duration",
         "single_rate",
@@ -50,7 +52,7 @@ def dashboard(result: Result) -> Dashboard:
 def segment_dashboard(result: Result) -> Dashboard:
     years = result.tables["years"]
     name = str(years["segment"][0])
-    lead = ("fulfilment_cash_flows", "undiscounted", "discounted", "net", "duration")
+    lead = ("fulfilment_cash_flows", "coverage", "undiscounted", "discounted", "net", "duration")
     by_year = TableView(_without(years, "segment"), wide=True)
     flows = TableView(_without(result.tables["cash_flows"], "segment"), wide=True)
     return Dashboard(
@@ -152,7 +154,7 @@ def _rates(result: Result) -> Panel:
         "sensitivity",
         _("Effect of 50 and 100 basis points"),
         Axis(_("Parallel shift"), Unit.TEXT),
-        Axis(_("Change in the liability"), Unit.MONEY),
+        Axis(_("Change in the liability for incurred claims"), Unit.MONEY),
         [
             Series(
                 _("Gross"),
