@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cache
 from typing import IO
@@ -89,9 +89,21 @@ def add_usual_rows(extent: Extent, xml: bytes, lengths: Indices) -> bool:
     return True
 
 
-def parsed_extent(sheet: IO[bytes], lengths: Indices) -> Extent:
+@dataclass
+class ParsedCell:
+    row: int
+    column: int
+    type: str = ""
+    style: int = 0
+    has_formula: bool = False
+    value: str = ""
+
+
+def parsed_extent(
+    sheet: IO[bytes], lengths: Indices, visit: Callable[[ParsedCell], None] = lambda cell: None
+) -> Extent:
     """Slower, for any xlsx sheet. A cell or a row with no address follows the one before it."""
-    cursor, parser = _Cursor(), expat.ParserCreate()
+    cursor, parser = _Cursor(visit), expat.ParserCreate()
     parser.buffer_text = True
     parser.StartElementHandler, parser.EndElementHandler = cursor.start, cursor.end
     parser.CharacterDataHandler = cursor.read
@@ -106,32 +118,43 @@ def _text_size(strings: Iterable[int], lengths: Indices) -> int:
 
 
 class _Cursor:
-    def __init__(self) -> None:
+    def __init__(self, visit: Callable[[ParsedCell], None]) -> None:
         self.extent = Extent()
+        self._visit = visit
+        self._cell = ParsedCell(0, 0)
+        self._in_value = False
         # The shared string that each cell names.
         self.strings: list[int] = []
         self._row, self._column = 0, -1
-        self._shared = False
 
     def start(self, name: str, attributes: dict[str, str]) -> None:
         tag = name.rpartition(":")[2]
         if tag == "c":
             self._column += 1
-            self._shared = attributes.get("t") == "s"
             if address := attributes.get("r"):
                 letters = address.rstrip("0123456789")
                 self._row = int(address[len(letters) :]) - 1
                 self._column = column_index(letters[:7].upper().encode())
+            style = attributes.get("s", "")
+            number = int(style[:9]) if style.isdecimal() else 0
+            self._cell = ParsedCell(self._row, self._column, attributes.get("t", ""), number)
         elif tag in ("v", "is", "f"):
+            self._cell.has_formula |= tag == "f"
+            self._in_value = tag == "v"
             self.extent.cells += tag != "f"
             self.extent.reach(self._row, self._column)
         elif tag == "row" and "r" in attributes:
             self._row = int(attributes["r"]) - 1
 
     def read(self, text: str) -> None:
-        if self._shared and text.strip().isdecimal():
+        if self._cell.type == "s" and text.strip().isdecimal():
             self.strings.append(int(text))
+        if self._in_value:
+            self._cell.value = text.strip()[:40]
 
     def end(self, name: str) -> None:
-        if name.endswith("row") and name.rpartition(":")[2] == "row":
+        tag, self._in_value = name.rpartition(":")[2], False
+        if tag == "c" and (self._cell.value or self._cell.has_formula):
+            self._visit(self._cell)
+        elif tag == "row":
             self._row, self._column = self._row + 1, -1

@@ -17,18 +17,21 @@ import xlrd
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from simulations.arrays import Indices, Mask
+from simulations.conventions import Correction
 from simulations.errors import InputError, refuse
 from simulations.files import limits
 from simulations.files.extents import Extent
 from simulations.files.grid import Grid
-from simulations.files.zipped_workbook import (
-    Hidden,
-    Marks,
-    Package,
-    hidden_digits,
-    is_percent_format,
-)
+from simulations.files.marks import Hidden, Marks, Merge
+from simulations.files.merged_cells import covered_cells
+from simulations.files.zipped_workbook import Package, hidden_digits, is_percent_format
 from simulations.text import _
+
+MERGED_CELLS = Correction(
+    title=_("A workbook's value that is merged down several rows belongs to each of them."),
+    release="2.0.0",
+    of_reading=True,
+)
 
 _ZIP = b"PK\x03\x04"
 _COMPOUND_FILE = b"\xd0\xcf\x11\xe0"
@@ -54,8 +57,9 @@ class Workbook:
     def __init__(self, content: bytes, name: str) -> None:
         self._name = name
         reader = _Zipped if content.startswith(_ZIP) else _Xls
+        self._allowance = limits.Allowance(len(content), name)
         with self._refusing_damage():
-            self._book = reader(content, limits.Allowance(len(content), name))
+            self._book = reader(content, self._allowance)
         self.names = list(self._book.shown)
         self.visible = [sheet for sheet, shown in self._book.shown.items() if shown]
 
@@ -90,6 +94,13 @@ class Workbook:
         digits[divided] = counts
         text = pa.concat_arrays(pieces)
         del pieces
+        with self._refusing_damage():
+            covered = list(covered_cells(hidden.merges, text, source))
+        for merge, below in covered if covered and MERGED_CELLS.applies() else ():
+            top = merge.top, merge.column
+            self._allowance.add_text(len(below) * len(text[source[top]].as_py()))
+            for cells in (source, stored, digits):
+                cells[below, merge.column] = cells[top]
         text = text.take(source.ravel("F"))
         return Grid(
             text,
@@ -118,6 +129,7 @@ class Workbook:
 class _Zipped:
     def __init__(self, content: bytes, allowance: limits.Allowance) -> None:
         self._package = Package(content, allowance)
+        self.date_origin = self._package.date_origin
         self._book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         self.shown = {
             sheet.name: sheet.visible == SheetVisibleEnum.Visible
@@ -144,6 +156,7 @@ class _Xls:
             on_demand=True,
             logfile=io.StringIO(),
         )
+        self.date_origin = dt.date(1904, 1, 1) if book.datemode else None
         # The public way to a sheet's visibility loads the sheet.
         hidden = zip(book.sheet_names(), book._sheet_visibility, strict=True)
         self.shown = {name: not visibility for name, visibility in hidden}
@@ -176,6 +189,7 @@ class _Xls:
                     hidden.percents.add(row, column)
                 elif digits[style]:
                     hidden.digits.add(row, column, digits[style])
+        hidden.merges = [Merge(top, end - 1, left) for top, end, left, _end in cells.merged_cells]
         extent.spend(self._allowance, sheet)
         # Rows that have only a format are left out, but they took time to load.
         self._allowance.add_cells(cells.nrows - extent.height)

@@ -5,35 +5,46 @@ Calamine builds a sheet as a full rectangle, and reports neither percent formats
 
 from __future__ import annotations
 
+import datetime as dt
 import io
 import posixpath
 import re
 import zipfile
-from array import array
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
-from functools import cached_property, lru_cache
-from itertools import repeat
+from functools import cached_property, lru_cache, partial
 from typing import IO, Any
 
-import numpy as np
 from defusedxml import ElementTree
 
 from simulations.arrays import Indices
+from simulations.conventions import Correction
 from simulations.errors import refuse
 from simulations.files import limits
 from simulations.files.extents import (
     Extent,
+    ParsedCell,
     add_usual_rows,
     column_index,
     parsed_extent,
     string_lengths,
 )
+from simulations.files.marks import NO_VALUE, Hidden, Marks, Merge
+from simulations.files.ods_sheet import OdsSheet
 from simulations.files.ods_styles import OdsStyles, attributes_of, tag_of
 from simulations.text import _
 
-# Shown for a formula that no spreadsheet has calculated.
-NO_VALUE = "#FORMULA!"
+__all__ = ["NO_VALUE", "Hidden", "Marks", "Package", "hidden_digits", "is_percent_format"]
+
+UNCALCULATED_ZEROS = Correction(
+    title=_("A workbook's formula that was never calculated is not read as 0."),
+    release="2.0.0",
+    of_reading=True,
+)
+UNADDRESSED_CELLS = Correction(
+    title=_("A workbook's cells that have no address keep their errors and formats."),
+    release="2.0.0",
+    of_reading=True,
+)
 
 _CHUNK = 1 << 22
 _LINKS = "xl/_rels/workbook.xml.rels"
@@ -46,43 +57,12 @@ _ERROR_CELL = re.compile(
 _UNCALCULATED = re.compile(
     _CELL % rb"(?![^<>]*\bt=[\"']str)" + rb"<f[^<>]*(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>"
 )
+_FORMULA_VALUE = re.compile(
+    _CELL % b"" + rb"%sf[^<>]*(?:/>|>[^<]*</[^<>]*>)%sv>([^<]+)<" % (_TAG, _TAG)
+)
+_MERGE = re.compile(_TAG + rb"mergeCell\s[^<>]*?([A-Z]{1,3})([0-9]{1,7}):[A-Z]{1,3}([0-9]{1,7})")
 _FORMAT_LITERAL = re.compile(r'"[^"]*"|[\\_*].|\[[^\]]*\]')
 _BUILT_IN_PERCENT_FORMATS = {"9", "10"}
-_ODS_TEXTS = ("formula", "string-value", "date-value", "time-value")
-_ODS_CONTENT = {"value-type", "value", "boolean-value", *_ODS_TEXTS}
-
-
-class Marks:
-    """A value for each of some cells, by row and column from 0. There may be millions."""
-
-    def __init__(self) -> None:
-        self._rows, self._columns = array("q"), array("q")
-        self.values: list[Any] = []
-
-    def add(self, row: int, column: int, value: object = True) -> None:
-        self._rows.append(row)
-        self._columns.append(column)
-        self.values.append(value)
-
-    def add_block(self, rows: range, columns: range, value: object = True) -> None:
-        for column in columns:
-            self._rows.extend(rows)
-            self._columns.extend(repeat(column, len(rows)))
-        self.values.extend(repeat(value, len(rows) * len(columns)))
-
-    @property
-    def places(self) -> tuple[Indices, Indices]:
-        return np.array(self._rows, np.intp), np.array(self._columns, np.intp)
-
-
-@dataclass
-class Hidden:
-    """What a sheet's values do not show."""
-
-    percents: Marks = field(default_factory=Marks)
-    errors: Marks = field(default_factory=Marks)
-    # How many digits a format such as "#,##0," drops to show an amount in thousands.
-    digits: Marks = field(default_factory=Marks)
 
 
 def is_percent_format(code: str) -> bool:
@@ -116,11 +96,15 @@ class Package:
         self._allowance = allowance
         self._zip = zipfile.ZipFile(io.BytesIO(content))
         self._check_parts()
+        # The day that a date's serial number counts from, unless it is the usual one.
+        self.date_origin: dt.date | None = None
         # Calamine takes a file that could be either for xlsx.
         is_ods = "content.xml" in self._zip.namelist() and _LINKS not in self._zip.namelist()
         # Calamine parses every sheet of an ods file as it opens it, so all are checked now.
         self._ods = dict(self._scan_ods()) if is_ods else None
         self._parts = {} if is_ods else self._sheet_parts()
+        if not is_ods and self._is_set("workbookPr", "date1904"):
+            self.date_origin = dt.date(1904, 1, 1)
 
     def hidden(self, sheet: str) -> Hidden:
         """Refuses a sheet that is past the limits."""
@@ -158,6 +142,15 @@ class Package:
 
     def _elements(self, part: str, tag: str) -> list[Any]:
         return list(ElementTree.fromstring(self._zip.read(part)).iterfind(f".//{{*}}{tag}"))
+
+    def _is_set(self, tag: str, flag: str) -> bool:
+        return any(e.get(flag) in ("1", "true") for e in self._elements("xl/workbook.xml", tag))
+
+    @cached_property
+    def _never_calculated(self) -> bool:
+        """A program that cannot calculate asks the spreadsheet to, and lists no order for it."""
+        ordered = any(name.lower().endswith("calcchain.xml") for name in self._zip.namelist())
+        return not ordered and self._is_set("calcPr", "fullCalcOnLoad")
 
     def _sheet_parts(self) -> dict[str, str]:
         links = self._elements(_LINKS, "Relationship")
@@ -199,9 +192,31 @@ class Package:
                 self._add_hidden(hidden, rows)
             if not usual:
                 stream.seek(0)
-                extent = parsed_extent(stream, self._string_lengths)
+                parsed = Hidden(merges=hidden.merges)
+                extent = parsed_extent(stream, self._string_lengths, partial(self._mark, parsed))
+                if _counts(parsed) != _counts(hidden) and UNADDRESSED_CELLS.applies():
+                    hidden = parsed
         extent.spend(self._allowance, sheet)
+        # Where some formulas have a value, their writer supplied values, and a 0 may be one.
+        if hidden.zeros.values and not hidden.valued_formulas and UNCALCULATED_ZEROS.applies():
+            for row, column in zip(*hidden.zeros.places, strict=True):
+                hidden.errors.add(row, column, NO_VALUE)
+            hidden.zeros = Marks()
         return hidden
+
+    def _mark(self, hidden: Hidden, cell: ParsedCell) -> None:
+        place = cell.row, cell.column
+        if cell.type == "e" and cell.value:
+            hidden.errors.add(*place, cell.value)
+        elif cell.has_formula and not cell.value and cell.type != "str":
+            hidden.errors.add(*place, NO_VALUE)
+        elif cell.has_formula and cell.value and self._never_calculated:
+            _add_formula(hidden, place, cell.value)
+        code = self._formats[cell.style] if cell.style < len(self._formats) else ""
+        if code and is_percent_format(code):
+            hidden.percents.add(*place)
+        if code and (digits := hidden_digits(code)):
+            hidden.digits.add(*place, digits)
 
     def _add_hidden(self, hidden: Hidden, rows: bytes) -> None:
         if percent := self._percent_cell:
@@ -216,6 +231,13 @@ class Package:
         if b"<f" in rows:
             for column, row in _UNCALCULATED.findall(rows):
                 hidden.errors.add(*_place(column, row), NO_VALUE)
+        if (b"<f" in rows or b":f" in rows) and self._never_calculated:
+            for column, row, value in _FORMULA_VALUE.findall(rows):
+                _add_formula(hidden, _place(column, row), value.decode(errors="replace"))
+        if b"mergeCell" in rows:
+            for column, top, bottom in _MERGE.findall(rows):
+                if int(bottom) > int(top) > 0:
+                    hidden.merges.append(Merge(int(top) - 1, int(bottom) - 1, column_index(column)))
 
     @cached_property
     def _percent_cell(self) -> re.Pattern[bytes] | None:
@@ -230,14 +252,17 @@ class Package:
         if "styles.xml" in self._zip.namelist():
             for element in self._elements("styles.xml", "*"):
                 styles.add(element)
-        sheet = _OdsSheet(self._allowance, styles)
+        sheet = OdsSheet(self._allowance, styles)
         with self._zip.open("content.xml") as stream:
             for _event, element in ElementTree.iterparse(stream):
                 tag = tag_of(element)
                 if tag == "table":
                     name = attributes_of(element).get("name", "")
                     yield name, sheet.finish(name)
-                    sheet = _OdsSheet(self._allowance, styles)
+                    sheet = OdsSheet(self._allowance, styles)
+                elif tag == "null-date":
+                    origin = attributes_of(element).get("date-value", "1899-12-30")
+                    self.date_origin = dt.date.fromisoformat(origin[:10])
                 elif tag == "table-column":
                     sheet.add_column(element)
                 elif tag == "table-row":
@@ -247,67 +272,15 @@ class Package:
                     styles.add(element)
 
 
-class _OdsSheet:
-    def __init__(self, allowance: limits.Allowance, styles: OdsStyles) -> None:
-        self._hidden, self._extent = Hidden(), Extent()
-        self._allowance, self._styles = allowance, styles
-        self._top = 0
-        # A cell with no style takes its row's, or else its column's.
-        self._column_styles: list[str] = []
-
-    def add_column(self, column: Any) -> None:
-        given = attributes_of(column)
-        room = limits.MAX_COLUMNS - len(self._column_styles)
-        count = min(int(given.get("number-columns-repeated", 1)), room)
-        self._column_styles += [given.get("default-cell-style-name", "")] * count
-
-    def add_row(self, row: Any) -> None:
-        of_row = attributes_of(row)
-        rows = range(self._top, self._top + int(of_row.get("number-rows-repeated", 1)))
-        self._top, left = rows.stop, 0
-        for cell in row:
-            given = attributes_of(cell)
-            columns = range(left, left + int(given.get("number-columns-repeated", 1)))
-            left = columns.stop
-            if not len(cell) and not given.keys() & _ODS_CONTENT:
-                continue
-            count = max(rows.stop - rows.start, 1) * max(columns.stop - columns.start, 1)
-            self._extent.reach(rows.stop - 1, columns.stop - 1)
-            self._extent.cells += count
-            self._extent.text += count * _ods_text_size(cell, given)
-            if self._extent.cells > self._allowance.most_cells:
-                # The sheet will be refused as too large. Marking its cells first could exhaust
-                # memory.
-                continue
-            if given.get("value-type") == "percentage":
-                self._hidden.percents.add_block(rows, columns)
-            elif given.get("value-type") == "error":
-                self._hidden.errors.add_block(rows, columns, "".join(cell.itertext()))
-            elif given.get("value-type") in ("float", "currency"):
-                style = given.get("style-name") or of_row.get("default-cell-style-name")
-                self._add_digits(rows, columns, style)
-
-    def finish(self, name: str) -> Hidden:
-        """Refuses a sheet that is past the limits."""
-        self._extent.spend(self._allowance, name)
-        return self._hidden
-
-    def _add_digits(self, rows: range, columns: range, style: str | None) -> None:
-        for column in columns:
-            inherited = self._column_styles[column] if column < len(self._column_styles) else ""
-            if digits := self._styles.hidden_digits(style or inherited):
-                self._hidden.digits.add_block(rows, range(column, column + 1), digits)
+def _add_formula(hidden: Hidden, place: tuple[int, int], value: str) -> None:
+    if value == "0":
+        hidden.zeros.add(*place)
+    else:
+        hidden.valued_formulas += 1
 
 
-def _ods_text_size(cell: Any, given: dict[str, str]) -> int:
-    """Calamine keeps a copy of the text and the formula for each repeat of a cell."""
-    size = sum(len(given.get(name, "").encode()) for name in _ODS_TEXTS)
-    for part in cell.iter():
-        size += len((part.text or "").encode()) + len((part.tail or "").encode())
-        if part.tag.endswith("}s"):
-            # A run of spaces is written as their number.
-            size += max(int(attributes_of(part).get("c", 1)), 0)
-    return size
+def _counts(hidden: Hidden) -> list[int]:
+    return [len(m.values) for m in (hidden.percents, hidden.errors, hidden.digits, hidden.zeros)]
 
 
 def _place(letters: bytes, row: bytes) -> tuple[int, int]:
