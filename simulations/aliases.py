@@ -51,7 +51,7 @@ ALIASES: dict[str, dict[str, str]] = {
         "files.mortality": "mortality.table_file",
         "files.packages": "files.zipped_workbook",
         "files.periods": "dates",
-        "files.policies": "policies.policy_file dates",
+        "files.policies": "policies.policy_file policies.policy_columns dates",
         "files.policy_amounts": "policies.amount_columns",
         "files.policy_statuses": "policies.status_column",
         "files.position": "ifrs17.claims.position_file",

@@ -19,7 +19,8 @@ from simulations.policies.assumptions import PolicyBasis, product_key
 from simulations.policies.block import Block, projection_order
 from simulations.policies.economy import YEARS
 from simulations.policies.groups import Group, Library
-from simulations.policies.policy_file import LIKELY_MONTHS, TOO_MANY_YEARS, PolicyFile
+from simulations.policies.policy_columns import LIKELY_MONTHS, TOO_MANY_YEARS
+from simulations.policies.policy_file import PolicyFile
 from simulations.policies.products import (
     DisabilityIncome,
     FixedTerm,
@@ -28,7 +29,7 @@ from simulations.policies.products import (
     TermTo100,
 )
 from simulations.policies.record import Policies, has_expired, policies_of
-from simulations.policies.status_column import ended_rows
+from simulations.policies.status_column import policy_statuses
 from simulations.policies.table_reach import outside_tables
 from simulations.text import _
 
@@ -61,7 +62,8 @@ def admit(file: PolicyFile, basis: PolicyBasis, valuation_date: dt.date, context
         status[rows] = np.minimum(status[rows], list(REASONS).index(reason))
 
     numbers = records.cells("id").text.dictionary_encode().indices.to_numpy().astype(np.int64)
-    exclude("ended", ended_rows(records))
+    statuses = policy_statuses(file, records, policies.number * policies.benefit, valuation_date)
+    exclude("ended", statuses.ended)
     exclude("duplicate", _repeats(records, numbers))
     exclude("future_dated", policies.elapsed < 0)
     exclude("unknown_product", product < 0)

@@ -1,0 +1,288 @@
+"""Which rows of a file of policies or contracts have ended, by their status or by a date."""
+
+from __future__ import annotations
+
+import copy
+import datetime as dt
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+from pydantic import field_validator
+
+from simulations.arrays import Days, Floats, Mask
+from simulations.files.findings import abridged
+from simulations.files.grid import Cells, plain, unaccented
+from simulations.files.numbers import is_blank
+from simulations.files.source import FileInput
+from simulations.files.table import Records
+from simulations.policies import status_words as words
+from simulations.settings import Invalid, setting
+from simulations.text import Message, _
+
+MEANINGS = {"in_force": _("In force"), "ended": _("Ended"), "death": _("Ended by death")}
+# The code by which a blank status is mapped.
+BLANK = "(blank)"
+# A column with more values than this is not a status.
+_MOST_CODES = 60
+_SAMPLE = 2_000
+_YES = ("y", "yes", "o", "oui", "true", "vrai", "t", "v", "1", "x")
+_NO = ("n", "no", "non", "false", "faux", "f", "0")
+# What systems write where there is no date.
+_NO_DATE = re.compile(r"[0\W]*|.*(9999|2999|0001|1899|1900).*|9+|2958465")
+
+
+class StatusFile(FileInput):
+    """A file whose rows may have a status."""
+
+    status_codes: dict[str, str] | None = setting(
+        _("Status codes"),
+        None,
+        help=_("What each of the file's own codes means."),
+        advanced=True,
+    )
+
+    @field_validator("status_codes")
+    @classmethod
+    def _known_meanings(cls, codes: dict[str, str] | None) -> dict[str, str] | None:
+        for code, meaning in (codes or {}).items():
+            if meaning and meaning not in MEANINGS:
+                raise Invalid(_("Expected one of {choices}.", choices=list(MEANINGS)), code)
+        return {code: meaning for code, meaning in (codes or {}).items() if meaning} or None
+
+    @classmethod
+    def mappable_columns(cls) -> Mapping[str, Message]:
+        return {**super().mappable_columns(), "status": _("Status")}
+
+    def statuses(
+        self, records: Records, amounts: Floats, label: Message, as_at: dt.date | None
+    ) -> Statuses:
+        """Raises the doubts, which quote their rows' total of `amounts` under `label`.
+
+        Without `as_at`, dates of death and of termination are not looked at.
+        """
+        return _Reader(self, records, amounts, label).read(as_at)
+
+
+@dataclass(frozen=True)
+class Statuses:
+    """By row. A row whose status is not understood is in force."""
+
+    ended: Mask
+    # Those of the ended rows that a death ended.
+    died: Mask
+    # It has a status such as paid-up.
+    pays_no_premium: Mask
+
+
+def headers_read(records: Records) -> list[str]:
+    """The columns of statuses and of dates of ending, which therefore are not unused."""
+    dated = [header for header in records.other_headers if words.date_meaning(header)]
+    return [*_status_headers(records), *dated]
+
+
+def tally(records: Records, rows: Mask, amounts: Floats, label: Message) -> Message:
+    """How much is at stake in a doubt about some rows."""
+    return _(
+        "Rows: {count:count}, starting with row {row}. {label}: {amount:money} in all.",
+        count=int(rows.sum()),
+        row=int(records.rows[rows.argmax()]),
+        label=label,
+        amount=float(np.nansum(amounts[rows])),
+    )
+
+
+class _Reader:
+    def __init__(self, file: StatusFile, records: Records, amounts: Floats, label: Message) -> None:
+        self.records, self.sheet = records, records.sheet
+        self.amounts, self.label = amounts, label
+        self.codes = file.status_codes or {}
+        self.folded_codes = {_folded(code): meaning for code, meaning in self.codes.items()}
+        self.chosen = (file.columns or {}).get("status")
+        self.said = {meaning: np.zeros(len(records), dtype=bool) for meaning in MEANINGS}
+        self.no_premium = np.zeros(len(records), dtype=bool)
+        # Each code that is not understood, with its header and its rows.
+        self.unknown: dict[str, tuple[str, Mask]] = {}
+
+    @property
+    def ended(self) -> Mask:
+        return self.said["ended"] | self.said["death"]
+
+    def read(self, as_at: dt.date | None) -> Statuses:
+        headers = _status_headers(self.records)
+        self.sheet.offers["columns.status"] = {
+            **({"": headers[0]} if headers and not self.chosen else {}),
+            **{header: header for header in self.records.other_headers},
+        }
+        for header in headers:
+            self._read_status(header)
+        others = [header for header in self.records.other_headers if header not in headers]
+        stated = bool(headers)
+        for header in others:
+            if event := words.date_meaning(header):
+                headers.append(header)
+                if as_at:
+                    self._read_dates(header, *event, as_at)
+        self._question_codes()
+        for header in others:
+            if header not in headers and not self.chosen:
+                self._question_column(header, stated=stated)
+        return Statuses(ended=self.ended, died=self.said["death"], pays_no_premium=self.no_premium)
+
+    def _read_status(self, header: str) -> None:
+        texts, which = self.records.cells(header).distinct()
+        if len(texts) > 10 * _MOST_CODES:
+            self._doubt_column(header, texts, np.ones(len(which), dtype=bool))
+            return
+        codes = [BLANK if is_blank(text) else text for text in texts]
+        flag = words.flag_meaning(header)
+        meanings = [self._meaning(code, flag) for code in codes]
+        # Some files give a status only to the policies that have ended.
+        blank_is_usual = flag in ("ended", "death") or "in_force" not in meanings
+        for meaning, rows in self.said.items():
+            rows |= np.array([found == meaning for found in meanings])[which]
+        self.no_premium |= np.array([words.pays_no_premium(code) for code in codes])[which]
+        for index, (code, found) in enumerate(zip(codes, meanings, strict=True)):
+            if found or (code == BLANK and blank_is_usual):
+                continue
+            first, earlier = self.unknown.get(code, (header, np.False_))
+            self.unknown[code] = first, earlier | (which == index)
+
+    def _meaning(self, code: str, flag: str | None) -> str | None:
+        if mapped := self.codes.get(code) or self.folded_codes.get(_folded(code)):
+            self.sheet.offers[f"status_codes.{code}"] = _labels()
+            return mapped
+        if flag and _folded(code) in _YES:
+            return flag
+        if flag and _folded(code) in _NO:
+            return "ended" if flag == "in_force" else "not_flagged"
+        return words.meaning_of(code)
+
+    def _question_codes(self) -> None:
+        ended = self.ended
+        for code, (header, rows) in self.unknown.items():
+            key = f"status_codes.{code}"
+            self.sheet.offers[key] = _labels()
+            if (valued := rows & ~ended).any():
+                cause = _(
+                    "The status “{code}” under “{header}” is not known, so its rows were taken to "
+                    "be in force. {tally}",
+                    code=_("Blank") if code == BLANK else abridged(code),
+                    header=header,
+                    tally=self._tally(valued),
+                )
+                self.sheet.doubt(f"status:{code}", cause, key=key, choices=tuple(MEANINGS))
+
+    def _question_column(self, header: str, *, stated: bool) -> None:
+        """A column that was not read as a status, though its header or its values look like one."""
+        kind = words.header_kind(header)
+        held = [] if kind == "other" else _few_values(self.records, header)
+        values = [value for value in held if not is_blank(value)]
+        odd = [value for value in values if words.suggests_an_end(value, among=values)]
+        if kind == "unknown" and not _are_statuses(values, blanks=len(held) > len(values)):
+            return
+        if not odd and kind == "qualified" and not stated and len(values) > 1:
+            odd = [value for value in values if not words.meaning_of(value)]
+        if odd:
+            texts, which = self.records.cells(header).distinct()
+            self._doubt_column(header, odd, np.isin(texts, odd)[which])
+
+    def _doubt_column(self, header: str, values: list[str], rows: Mask) -> None:
+        if (valued := rows & ~self.ended).any():
+            cause = _(
+                "“{header}” looks like a status, but was not read as one. Rows that say {values} "
+                "were taken to be in force. {tally}",
+                header=header,
+                values=[abridged(value) for value in values[:5]] + ["…"] * (len(values) > 5),
+                tally=self._tally(valued),
+            )
+            self.sheet.doubt(
+                f"status_column:{header}", cause, key="columns.status", choices=(header,)
+            )
+
+    def _read_dates(self, header: str, meaning: str, sure: bool, as_at: dt.date) -> None:
+        cells = self.records.cells(header)
+        readings = np.array(list(self._readings(cells, future=meaning != "death")))
+        passed, to_come = readings <= np.datetime64(as_at), readings > np.datetime64(as_at)
+        texts, which = cells.distinct()
+        given = np.array([not (is_blank(t) or _NO_DATE.fullmatch(t)) for t in texts])[which]
+        # A status of in force beside a lapse date may be a reinstatement.
+        clear = given & passed.any(axis=0) & ~to_come.any(axis=0) & sure
+        self.said[meaning] |= clear & (self.ended | ~self.said["in_force"])
+        later = to_come.any(axis=0) & ~passed.any(axis=0)
+        if (unsettled := given & ~later & ~self.ended).any():
+            cause = _(
+                "“{header}” has entries such as “{text}”, so some rows may have ended. They were "
+                "taken to be in force. {tally}",
+                header=header,
+                text=abridged(cells.text[int(unsettled.argmax())].as_py()),
+                tally=self._tally(unsettled),
+            )
+            self.sheet.doubt(f"ended_on:{header}", cause)
+
+    def _readings(self, cells: Cells, *, future: bool) -> Iterator[Days]:
+        """The dates under each order that they could have. A bad date does not stop the run."""
+        stated = self.sheet.options.date_order
+        for order in (stated,) if stated else ("day-first", "month-first", "year-first"):
+            scratch = copy.copy(self.sheet)
+            scratch.problems, scratch.faulty = [], self.sheet.faulty.copy()
+            scratch.options = replace(self.sheet.options, date_order=order)
+            scratch.note = scratch.doubt = lambda *args, **answer: None
+            dates = scratch.dates(cells, blank=True, future=future)
+            # With slashes or dots the year is nearly always last.
+            if stated or order != "year-first" or "-" in max(cells.text[:_SAMPLE].to_pylist()):
+                yield dates
+
+    def _tally(self, rows: Mask) -> Message:
+        return tally(self.records, rows, self.amounts, self.label)
+
+
+def _status_headers(records: Records) -> list[str]:
+    if not (chosen := records.sheet.options.columns.get("status")):
+        return [header for header in records.other_headers if _is_status(records, header)]
+    named = [header for header in records.headers if plain(header) == plain(chosen)]
+    if not named:
+        message = _("There is no column “{name}”.", name=chosen)
+        choices = tuple(records.other_headers)
+        raise records.sheet.refusal(message, key="columns.status", choices=choices)
+    return [chosen if chosen in named else named[0]]
+
+
+def _is_status(records: Records, header: str) -> bool:
+    kind = words.header_kind(header)
+    if kind == "perhaps":
+        return any(map(words.meaning_of, _few_values(records, header)))
+    if words.flag_meaning(header):
+        values = [_folded(text) for text in _few_values(records, header) if not is_blank(text)]
+        return 2 * sum(value in _YES + _NO for value in values) > len(values)
+    return kind == "status"
+
+
+def _few_values(records: Records, header: str) -> list[str]:
+    """A column's different values, or none if it has too many to be a status."""
+    text = records.cells(header).text
+    if len(text[:_SAMPLE].unique()) > _MOST_CODES:
+        return []
+    values = text.unique()
+    return values.to_pylist() if len(values) <= _MOST_CODES else []
+
+
+def _are_statuses(values: list[str], *, blanks: bool) -> bool:
+    """Statuses, or reasons given only for rows that have ended. A benefit may be named "Death"."""
+    meanings = [words.meaning_of(value) for value in values]
+    abbreviated = any(
+        not meaning and words.suggests_an_end(value, among=values)
+        for value, meaning in zip(values, meanings, strict=True)
+    )
+    reasons = blanks and 2 * meanings.count(None) <= len(values)
+    return "in_force" in meanings or abbreviated or reasons
+
+
+def _labels() -> dict[str, str]:
+    return {meaning: str(label) for meaning, label in MEANINGS.items()}
+
+
+def _folded(code: str) -> str:
+    """A workbook may hold the code 03 as 3.0."""
+    return re.sub(r"^0*(\d+?)([.,]0+)?$", r"\1", " ".join(unaccented(code).split()))
