@@ -59,6 +59,7 @@ urlpatterns = [
     path("inputs/uploads/<int:pk>/discard/", uploads.discard, name="upload-discard"),
     path("inputs/<int:pk>/", inputs.saved_input, name="input"),
     path("inputs/<int:pk>/file/", inputs.download, name="input-file"),
+    path("inputs/<int:pk>/map/", uploads.map_again, name="input-map"),
     path("inputs/<int:pk>/delete/", inputs.delete, name="input-delete"),
     path("scenarios/", designs.every_set, name="designs"),
     path("scenarios/new/", designs.new, name="design-new"),

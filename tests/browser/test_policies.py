@@ -39,6 +39,7 @@ def test_an_analyst_projects_a_policy_file_and_saves_its_cash_flows(visit_as, lo
     look(page, "policies-mapping")
     press(page, "Read it again")
     page.get_by_label("Segment").select_option(label="Individual insurance (illustrative)")
+    page.get_by_label("Data as at").fill("2024-12-31")
     look(page, "policies-preview")
     press(page, "Save")
     expect(page.get_by_role("status")).to_contain_text("was saved")

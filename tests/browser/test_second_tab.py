@@ -29,6 +29,7 @@ def save_curve(tab, name):
     tab.locator("[name='v.compounding']").select_option("annual")
     press(tab, "Preview")
     tab.get_by_label("Name").fill(name)
+    tab.get_by_label("Date of the curve").fill("2020-12-31")
     press(tab, "Save")
     expect(tab.locator("h1")).to_have_text(f"{name} v1")
 
@@ -48,7 +49,7 @@ def test_upload_one_chooses_the_file_that_was_just_uploaded(page, visit_as):
     save_curve(tab, "Mine")
     save_curve(colleague, "Theirs")
     come_back(page)
-    expect(page.locator("[name='v.curve'] :checked")).to_have_text("Mine v1")
+    expect(page.locator("[name='v.curve'] :checked")).to_contain_text("Mine v1")
     expect(page.locator("[name='v.curve']")).to_contain_text("Theirs v1")
     expect(page.get_by_role("status")).to_contain_text("now chosen")
     expect(page.get_by_label("Title")).to_have_value("Kept")
@@ -65,7 +66,7 @@ def test_a_row_added_later_takes_the_file_and_what_is_entered_meanwhile_stays(pa
     curve.select_option(other)
     page.get_by_label("Title").fill("Typed meanwhile")
     held[0].continue_()
-    expect(page.locator("[name='v.foreign.1.curve'] :checked")).to_have_text("Abroad v1")
+    expect(page.locator("[name='v.foreign.1.curve'] :checked")).to_contain_text("Abroad v1")
     expect(curve).to_contain_text("Abroad v1")
     expect(curve).to_have_value(other)
     expect(page.get_by_label("Title")).to_have_value("Typed meanwhile")
@@ -87,7 +88,7 @@ def test_an_absent_server_or_an_ended_session_leaves_the_form_until_the_next_try
 
     page.context.add_cookies(cookies)
     come_back(page)
-    expect(page.locator("[name='v.curve'] :checked")).to_have_text("Late v1")
+    expect(page.locator("[name='v.curve'] :checked")).to_contain_text("Late v1")
     expect(page.get_by_label("Title")).to_have_value("Kept")
 
 

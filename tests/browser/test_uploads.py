@@ -41,6 +41,9 @@ def test_an_analyst_answers_questions_pastes_cells_and_uploads_a_large_file(visi
     page.get_by_text("More options").click()
     look(page, "upload-answered")
     page.get_by_label("Segment").select_option(label="Rentes")
+    page.get_by_label("Data as at").fill("2024-09-30")
+    for tick in page.get_by_label("The file is right as read").all():
+        tick.check()
     press(page, "Save")
     expect(page.locator(".facts")).to_contain_text("Bloc rentes")
 
@@ -48,7 +51,15 @@ def test_an_analyst_answers_questions_pastes_cells_and_uploads_a_large_file(visi
     page.get_by_label("Or paste cells").fill("\tExercice\tBloc rentes\n\t1\t750,50 $\n")
     press(page, "Preview")
     expect(page.get_by_role("status")).to_contain_text("chosen as for flux v1")
-    expect(page.get_by_role("cell", name="750.50", exact=True)).to_be_visible()
+    page.get_by_label("Segment").select_option(label="Rentes")
+    page.get_by_label("Data as at").fill("2024-12-31")
+    expect(page.locator("#period")).to_contain_text("is 750.50 against 3,150")
+    look(page, "upload-totals")
+    page.get_by_label("The file is right as read").check()
+    press(page, "Save")
+    expect(page.locator(".verdict")).to_have_text("Right as read")
+    press(page, "Map it again")
+    expect(page.get_by_label("The file is right as read")).to_be_checked()
 
     history = "Mois;Obligations;Bons\noct. 2024;3,3;3,55\nnov. 2024;3,25;3,45\n"
     choose(page, "history", "taux.csv", history.encode("cp1252"))

@@ -53,7 +53,7 @@ def test_an_analyst_values_a_segment_on_ten_thousand_scenarios(visit_as, look, s
     ).to_be_visible()
     look(page, "upload-bad")
     page.get_by_role("button", name="Choose another file").click()
-    upload(page, case / "liabilities.csv")
+    upload(page, case / "liabilities.csv", date="2024-12-31")
     save(page, "Annuity payments")
 
     page.goto("/assumptions/new/calm/")

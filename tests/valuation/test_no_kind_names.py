@@ -29,6 +29,7 @@ HOMONYMS = {
     "valuation_date": {
         "api.run_shapes",
         "forms.filters.RunFilter",
+        "services.data.control_totals.earlier_periods",
         "services.runs.attention",
         "services.runs.costing",
         "services.runs.official_results",

@@ -6,19 +6,19 @@ from typing import Any
 
 from django.db.models import Count
 from django.http import HttpResponse
-from drf_spectacular.utils import extend_schema
+from drf_spectacular.utils import extend_schema, extend_schema_field
 from rest_framework import mixins, parsers, serializers
 from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from simulations.context import Context
 from simulations.files import limits
 from simulations.text import _
 from valuation.api.base import FILE, Body, Resource, text
+from valuation.api.values import JsonParser
 from valuation.forms.filters import InputFilter, SegmentFilter
 from valuation.models import Input, Segment
-from valuation.services.data import inputs, previews, segments
+from valuation.services.data import control_totals, input_doubts, inputs, previews, segments
 
 
 class SegmentSerializer(serializers.ModelSerializer[Segment]):
@@ -76,17 +76,33 @@ class Segments(mixins.ListModelMixin, mixins.RetrieveModelMixin, Resource):
         return self._set_archived(False)
 
 
+class DoubtSerializer(serializers.Serializer[Any]):
+    code = serializers.CharField(
+        help_text="List it in the option `confirmed` if the file is right."
+    )
+    cause = serializers.CharField()
+    key = serializers.CharField(allow_null=True, help_text="An option that would settle it.")
+    choices = serializers.ListField(child=serializers.CharField())
+    confirmed = serializers.BooleanField(help_text="If not, it fails a check in every run.")
+    inherited = serializers.BooleanField(help_text="It is about the run that made the file.")
+
+
 class InputSerializer(serializers.ModelSerializer[Input]):
     created_by = serializers.CharField(source="created_by.username")
     corrected_by = serializers.IntegerField(source="correction.pk", allow_null=True)
+    doubts = serializers.SerializerMethodField()
 
     class Meta:
         model = Input
         fields = [
             *("id", "kind", "name", "version", "segment", "as_of", "filename", "size", "sha256"),
             *("options", "replaces", "reason", "corrected_by", "source_run"),
-            *("created_by", "created_at"),
+            *("created_by", "created_at", "doubts"),
         ]
+
+    @extend_schema_field(DoubtSerializer(many=True))
+    def get_doubts(self, saved: Input) -> Any:
+        return DoubtSerializer(input_doubts.doubts_of(saved), many=True).data
 
 
 class FileSerializer(Body):
@@ -95,6 +111,8 @@ class FileSerializer(Body):
     options = serializers.JSONField(
         binary=True, default=dict, help_text="A JSON object: how to read the file."
     )
+    segment = serializers.PrimaryKeyRelatedField(queryset=Segment.objects.all(), required=False)
+    replaces = serializers.PrimaryKeyRelatedField(queryset=Input.objects.all(), required=False)
 
     def validate_options(self, options: Any) -> dict[str, Any]:
         if not isinstance(options, dict):
@@ -104,22 +122,49 @@ class FileSerializer(Body):
 
 class NewInputSerializer(FileSerializer):
     name = text("By default, the file's name.")
-    segment = serializers.PrimaryKeyRelatedField(queryset=Segment.objects.all(), required=False)
-    replaces = serializers.PrimaryKeyRelatedField(queryset=Input.objects.all(), required=False)
     reason = text("Required with `replaces`.")
+
+
+class MappingSerializer(Body):
+    options = serializers.DictField(
+        default=dict, help_text="Changes to the options, such as `date`. A null removes one."
+    )
+    reason = serializers.CharField()
+    name = text("By default, the same.")
+
+
+class TotalSerializer(serializers.Serializer[Any]):
+    key = serializers.CharField()
+    label = serializers.CharField()  # type: ignore[assignment]
+    value = serializers.FloatField(allow_null=True)
+    last_period = serializers.FloatField(source="last_period.before", allow_null=True)
+    change = serializers.FloatField(source="last_period.amount", allow_null=True)
+    replaced = serializers.FloatField(source="replaced.before", allow_null=True)
+    change_from_replaced = serializers.FloatField(source="replaced.amount", allow_null=True)
 
 
 class PreviewSerializer(serializers.Serializer[Any]):
     as_of = serializers.DateField(allow_null=True)
     notes = serializers.ListField(child=serializers.CharField())
+    doubts = DoubtSerializer(many=True)
+    totals = TotalSerializer(many=True)
+    last_period = serializers.IntegerField(allow_null=True, help_text="The id of that input.")
     row_count = serializers.IntegerField()
     rows = serializers.ListField(child=serializers.DictField(), help_text="The first of them.")
 
 
-def _preview(stored: dict[str, Any]) -> Response:
-    read = previews.load_preview(stored)
-    facts = {"as_of": read.preview.as_of, "notes": read.notes, "row_count": read.rows}
-    return Response(PreviewSerializer(facts | {"rows": list(read.preview.table.rows())}).data)
+def _preview(saved: Input) -> Response:
+    read, control = previews.load_preview(saved.preview), control_totals.control_totals(saved)
+    facts = {
+        "as_of": saved.as_of,
+        "notes": read.notes,
+        "doubts": input_doubts.doubts_of(saved),
+        "totals": control.totals,
+        "last_period": control.last_period and control.last_period.input.pk,
+        "row_count": read.rows,
+        "rows": list(read.preview.table.rows()),
+    }
+    return Response(PreviewSerializer(facts).data)
 
 
 class Inputs(mixins.ListModelMixin, mixins.RetrieveModelMixin, Resource):
@@ -150,10 +195,16 @@ class Inputs(mixins.ListModelMixin, mixins.RetrieveModelMixin, Resource):
     def check(self, request: Request) -> Response:
         """What would be understood from a file, without saving it."""
         given = self.body(FileSerializer)
-        schema, file = inputs.input_schema(given["kind"]), given["file"]
-        described = previews.file_input(schema, inputs.stored_filename(file.name), given["options"])
-        content = file.read()
-        return _preview(previews.read_preview(described, Context(lambda name: content)))
+        file = given.pop("file")
+        return _preview(inputs.read_input(filename=file.name, content=file.read(), **given))
+
+    @extend_schema(request=MappingSerializer, responses={201: InputSerializer})
+    @action(["POST"], detail=True, parser_classes=[JsonParser])
+    def map(self, request: Request, pk: str) -> Response:
+        """Make the next version from the same file, with other options, a date or answers."""
+        saved = self.get_object()
+        mapped = inputs.map_again(actor=self.actor, saved=saved, **self.body(MappingSerializer))
+        return Response(InputSerializer(mapped).data, 201)
 
     def destroy(self, request: Request, pk: str) -> Response:
         """Only an input that nothing has used can be deleted."""
@@ -163,7 +214,7 @@ class Inputs(mixins.ListModelMixin, mixins.RetrieveModelMixin, Resource):
     @extend_schema(responses=PreviewSerializer)
     @action(["GET"], detail=True)
     def preview(self, request: Request, pk: str) -> Response:
-        return _preview(self.get_object().preview)
+        return _preview(self.get_object())
 
     @extend_schema(responses=FILE)
     @action(["GET"], detail=True)

@@ -54,6 +54,7 @@ class Control:
     suffix: Text = ""
     numeric: bool = False
     optional: bool = False
+    required: bool = False
     # Each option's value and label.
     options: list[tuple[str, Text]] = dataclasses.field(default_factory=list)
     upload_url: str = ""

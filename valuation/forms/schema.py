@@ -10,7 +10,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import islice
-from typing import Any, Self
+from typing import Any, Self, get_origin
 
 from django.http import QueryDict
 from pydantic_core import to_jsonable_python
@@ -51,7 +51,7 @@ def editable(fields: Fields) -> Fields:
     return {
         n: f
         for n, f in fields.items()
-        if f.setting and not f.setting.per_run and f.type != dict[str, str]
+        if f.setting and not f.setting.per_run and get_origin(f.type) is not dict
     }
 
 

@@ -89,6 +89,14 @@ class Input(InputFile):
             saved = correction
         return saved
 
+    @property
+    def origin(self) -> Input | None:
+        """The nearest earlier version with the same bytes, which this one maps again."""
+        earlier = self.replaces
+        while earlier and earlier.sha256 != self.sha256:
+            earlier = earlier.replaces
+        return earlier
+
 
 class Upload(InputFile):
     """A file that its owner is still looking at. No run can use it."""
@@ -102,6 +110,12 @@ class Upload(InputFile):
     problems = JSONText(default=list)
     # By option, the values that the file holds for it, as pairs of value and label.
     offers = JSONText(default=dict)
+    # Known once it has been read.
+    sha256 = models.CharField(max_length=64, blank=True)
+    # The doubts that its owner has ticked so far, each by a hash of its wording.
+    ticked = JSONText(default=list)
+    # What was filled in from an earlier input: by key or wording, the value and that input's name.
+    remembered = JSONText(default=dict)
     # Set while a worker reads a large file.
     job = models.OneToOneField(Job, models.PROTECT, null=True, related_name="upload")
 
@@ -110,3 +124,9 @@ class Upload(InputFile):
 
     def get_absolute_url(self) -> str:
         return reverse("upload", args=[self.pk])
+
+    @property
+    def for_segment(self) -> Segment | None:
+        if self.replaces:
+            return self.replaces.segment
+        return self.segment if self.schema.per_segment else None

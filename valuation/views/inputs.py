@@ -11,11 +11,12 @@ from django.shortcuts import get_object_or_404, redirect, render
 
 from simulations.cases.describe import describe
 from simulations.scenarios.scenario_file import DesignFile
-from simulations.text import _
+from simulations.text import Text, _
 from valuation.charts.previews import preview_chart
 from valuation.forms.filters import InputFilter
+from valuation.forms.reading import entry_label
 from valuation.models import Input, Permission, Run
-from valuation.services.data import inputs, previews
+from valuation.services.data import control_totals, input_doubts, inputs, previews
 from valuation.views.access import POST, Request, page
 from valuation.views.common import PAGE_SIZE, announcing, listing, render_with_charts, send
 
@@ -43,6 +44,19 @@ def understood(request: Request, stored: dict[str, Any]) -> dict[str, Any]:
     }
 
 
+def _options(saved: Input) -> list[tuple[Text, Text]]:
+    """Each option's label and value, with a line for each entry of a mapping."""
+    mappings = previews.mapping_options(saved.schema)
+    plain = describe(saved.schema, previews.without(saved.options, *mappings))
+    rows: list[tuple[Text, Text]] = [(row.label, row.shown) for row in plain]
+    for name, field in mappings.items():
+        assert field.setting
+        for entry, value in saved.options.get(name, {}).items():
+            label = entry_label(saved.schema, name, entry)
+            rows.append((label, field.setting.choices.get(value, value)))
+    return rows
+
+
 @page(Permission.READ)
 def saved_input(request: Request, pk: int) -> HttpResponse:
     saved = get_object_or_404(Input, pk=pk)
@@ -50,7 +64,9 @@ def saved_input(request: Request, pk: int) -> HttpResponse:
     context: dict[str, Any] = understood(request, saved.preview) | {
         "input": saved,
         "editor": _EDITORS.get(saved.kind),
-        "options": describe(saved.schema, saved.options),
+        "options": _options(saved),
+        "doubts": input_doubts.doubts_of(saved),
+        "control": control_totals.control_totals(saved),
         "runs": used_by[:PAGE_SIZE],
         "versions": saved.assumption_versions.select_related("assumption_set"),
     }

@@ -8,33 +8,31 @@ from typing import Any
 
 from django.contrib import messages
 from django.http import Http404, HttpResponse
-from django.shortcuts import redirect, render
+from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 
 from simulations.cases.fields import fields_of
 from simulations.cases.kind import input_kinds
-from simulations.errors import InputError, problems_from_json
+from simulations.errors import InputError
 from simulations.files.source import FileInput
 from simulations.text import _
 from valuation.exports.templates import template_csv, template_workbook
-from valuation.forms.inputs import FileForm, SaveUploadForm
+from valuation.forms.inputs import FileForm
 from valuation.forms.layout import Layout
-from valuation.forms.reading import ReadingForm, ReadingLayout
+from valuation.forms.reading import ReadingForm
 from valuation.forms.rendering import show_problems
 from valuation.forms.schema import SchemaForm, editable
 from valuation.models import Input, Permission, Segment, Upload
-from valuation.services.data import uploads
+from valuation.services.data import previews, uploads
 from valuation.services.errors import Stale
 from valuation.views.access import GET, POST, Request, page
 from valuation.views.common import (
     announcing,
     named_in_form,
     named_in_query,
-    posted_number,
-    render_with_charts,
     send,
 )
-from valuation.views.inputs import understood
+from valuation.views.reviewing import Review, keep_description
 
 _DISCARDED_KEY = "upload-given-up"
 
@@ -68,7 +66,7 @@ def new(request: Request, kind: str) -> HttpResponse:
     # A redrawn form cannot warn of a newer correction, so it keeps the version that it named.
     redrawn = SchemaForm.only_reshaped(request.POST)
     replaces = named.latest if named and not redrawn else named
-    earlier = kept.get("options") or (replaces.options if replaces else None)
+    earlier = kept.get("options") or (uploads.options_for_next(replaces) if replaces else None)
     form = FileForm(pasted=kept.get("pasted", ""))
     options = SchemaForm.showing(fields, earlier)
     if request.method == "POST":
@@ -79,9 +77,8 @@ def new(request: Request, kind: str) -> HttpResponse:
             form = FileForm(request.POST, request.FILES, pasted=kept.get("pasted", ""))
     if form.is_valid():
         try:
-            values = options.values()
-            if earlier and "columns" in earlier:
-                values["columns"] = earlier["columns"]
+            mappings = previews.mapping_options(schema).keys() & (earlier or {})
+            values = options.values() | {name: (earlier or {})[name] for name in mappings}
             upload = uploads.stage_upload(
                 actor=request.user,
                 kind=kind,
@@ -92,7 +89,7 @@ def new(request: Request, kind: str) -> HttpResponse:
                 reason=kept.get("reason", ""),
                 pasted=bool(form.cleaned_data["pasted"].strip()),
             )
-            _read_first(request, upload, values)
+            uploads.read_upload(actor=request.user, upload=upload, options=values)
         except InputError as error:
             show_problems(form, options.take_problems(error.problems))
         else:
@@ -112,27 +109,14 @@ def new(request: Request, kind: str) -> HttpResponse:
     return render(request, "inputs/new.html", context, status=status)
 
 
-def _read_first(request: Request, upload: Upload, values: dict[str, Any]) -> None:
-    uploads.read_upload(actor=request.user, upload=upload, options=values)
-    if remembered := uploads.remembered_columns(upload):
-        saved, columns = remembered
-        uploads.read_upload(
-            actor=request.user, upload=upload, options=values | {"columns": columns}
-        )
-        messages.info(request, str(_("The columns were chosen as for {name}.", name=str(saved))))
-
-
-def _keep_description(request: Request, upload: Upload) -> None:
-    """Save the name, segment and reason, so that they survive a worker's rereading of the file."""
-    if "name" in request.POST:
-        segment = named_in_form(request, "segment", Segment.objects.all())
-        uploads.describe_upload(
-            actor=request.user,
-            upload=upload,
-            name=request.POST["name"],
-            segment=segment if "segment" in request.POST else upload.segment,
-            reason=request.POST.get("reason", ""),
-        )
+@page(Permission.PREPARE, POST)
+def map_again(request: Request, pk: int) -> HttpResponse:
+    saved = get_object_or_404(Input, pk=pk)
+    try:
+        return redirect(uploads.stage_saved_file(actor=request.user, saved=saved))
+    except Stale as stale:
+        messages.error(request, str(stale.problems[0]))
+        return redirect(saved)
 
 
 @page(Permission.PREPARE, GET + POST)
@@ -142,50 +126,7 @@ def review(request: Request, pk: int) -> HttpResponse:
         messages.info(request, str(uploads.GONE))
         return redirect("inputs")
     uploads.require_owner(request.user, upload)
-    # A worker reads the file without the remembered columns, so they are filled in here.
-    remembered = uploads.remembered_columns(upload) if upload.job else None
-    options = ReadingForm.of(upload, {"columns": remembered[1]} if remembered else {})
-    problems = problems_from_json(upload.problems)
-    _keep_description(request, upload)
-    form = SaveUploadForm(upload, request.POST if "save" in request.POST else None)
-    overtaken_by = None
-    try:
-        if request.method == "POST":
-            options = ReadingForm.posted(options.fields, request.POST)
-        if request.method == "POST" and not SchemaForm.only_reshaped(request.POST):
-            values = options.values()
-            if "save" not in request.POST or not uploads.read_with(upload, values):
-                uploads.read_upload(actor=request.user, upload=upload, options=values)
-                if "save" in request.POST:
-                    messages.info(
-                        request, str(_("The options changed. Check the file, then save."))
-                    )
-                return redirect(upload)
-        if form.is_valid() and posted_number(request, "replaces") not in (None, upload.replaces_id):
-            overtaken_by = upload.replaces
-        elif form.is_valid():
-            saved = uploads.save_upload(actor=request.user, upload=upload, **form.cleaned_data)
-            messages.success(request, str(_("{name} was saved.", name=str(saved))))
-            return redirect(saved)
-    except Stale:
-        uploads.correct_latest(actor=request.user, upload=upload)
-        overtaken_by = upload.replaces
-    except InputError as error:
-        problems = list(error.problems)
-    problems = options.take_problems(problems)
-    if form.is_bound:
-        show_problems(form, problems)
-        problems = []
-    context: dict[str, Any] = {
-        "upload": upload,
-        "title": upload.schema.title,
-        "form": form,
-        "options": ReadingLayout(options, upload),
-        "remembered": remembered and remembered[0],
-        "problems": problems,
-        "overtaken_by": overtaken_by,
-    } | (understood(request, upload.preview) if upload.preview else {})
-    return render_with_charts(request, "inputs/upload.html", context, [context.get("chart")])
+    return Review(request, upload).respond()
 
 
 @page(Permission.PREPARE, POST)
@@ -196,11 +137,11 @@ def discard(request: Request, pk: int) -> HttpResponse:
         messages.info(request, str(uploads.GONE))
         return redirect("inputs")
     uploads.require_owner(request.user, upload)
-    _keep_description(request, upload)
+    keep_description(request, upload)
     options = upload.options
     if "typed_in" in request.POST:
         with suppress(InputError):
-            options = ReadingForm.posted(editable(fields_of(upload.schema)), request.POST).values()
+            options = ReadingForm.sent_for(upload, request.POST).values()
     kept = {
         "upload": str(pk),
         "options": options,

@@ -156,7 +156,8 @@ def test_two_people_change_different_scenarios_of_one_set(book):
 @pytest.mark.parametrize("overtaken_at", ["Preview", "Save"])
 def test_a_correction_that_was_overtaken_can_correct_the_newer_version(book, overtaken_at):
     tab = Tab(book.manager, f"/inputs/new/liabilities/?replaces={book.liabilities.pk}")
-    steps = {"Preview": {"pasted": liabilities_csv(3).decode()}, "Save": {"reason": "Tripled."}}
+    file = {"pasted": liabilities_csv(3).decode(), "v.date": "2024-12-31"}
+    steps = {"Preview": file, "Save": {"reason": "Tripled."}}
     for button, typed in steps.items():
         tab.type(typed)
         if button == overtaken_at:
@@ -177,5 +178,5 @@ def test_an_upload_that_another_tab_saved_is_not_saved_again(book):
     first = Tab(book.analyst, f"/inputs/new/liabilities/?segment={book.segment.pk}")
     first.type({"file": SimpleUploadedFile("new.csv", liabilities_csv())}).press("Preview")
     second = Tab(book.analyst, first.address)
-    first.press("Save")
+    first.type({"v.date": "2024-12-31"}).press("Save")
     assert "saved or discarded already" in second.press("Choose another file").text

@@ -189,7 +189,12 @@ def test_each_kind_takes_its_own_template(book, kind):
     for name, value in {"v.quote": "par", "v.compounding": "annual"}.items():
         if tab.forms[-1]["boxes"].get(name) == "":
             tab[name] = value
-    tab.press("Preview").press("Save")
+    tab.press("Preview")
+    if "The file states no date" in tab.text:
+        assert "Give the date" in tab.press("Save").text
+        tab["v.date"] = "2024-12-31"
+    assert "Questions about this file" not in tab.text
+    tab.press("Save")
     assert Input.objects.get(name="template").kind == kind
 
 

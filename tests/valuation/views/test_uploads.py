@@ -1,3 +1,5 @@
+import re
+
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
@@ -66,25 +68,26 @@ def test_a_correction_keeps_the_choice_of_columns(client, mapped):
     assert Upload.objects.get().options["columns"] == {"amount": "Solde"}
 
 
-def test_a_worker_reads_a_large_file_and_the_remembered_choice_is_offered(
-    client, mapped, monkeypatch
-):
+def test_a_worker_reads_a_large_file_with_the_remembered_choice(client, mapped, monkeypatch):
     monkeypatch.setattr(uploads, "READ_IN_REQUEST_BYTES", 5)
     assert "<progress" in upload(client, UNUSUAL).text
     staged = Upload.objects.get()
     work.perform_job(staged.job_id)
     page = client.get(staged.get_absolute_url()).text
     assert "as for Last year v1" in page
+    assert "Rows read: 1" in page
     assert '<option value="Solde" selected >' in " ".join(page.split())
 
 
 def test_changed_columns_are_shown_before_they_are_saved(client, mapped):
     upload(client, b"year,amount,Solde\n1,7,5\n")
     fields = {"save": "", "name": "New", "segment": mapped.segment_id, "v.columns.amount": "Solde"}
+    fields["v.date"] = "2024-12-31"
     address = Upload.objects.get().get_absolute_url()
     assert "The options changed" in client.post(address, fields, follow=True).text
-    client.post(address, fields)
-    assert Input.objects.get(name="New").options == {"columns": {"amount": "Solde"}}
+    ticks = re.findall(r'name="(confirmed\.\w+)"', client.get(address).text)
+    client.post(address, fields | dict.fromkeys(ticks, "on"))
+    assert Input.objects.get(name="New").options["columns"] == {"amount": "Solde"}
 
 
 def test_a_header_is_shown_as_typed(client):

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+import hashlib
+from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
 from django.db.models import ProtectedError, QuerySet
@@ -10,14 +11,15 @@ from django.db.models import ProtectedError, QuerySet
 from simulations.cases.kind import input_kinds
 from simulations.context import Context
 from simulations.errors import refuse
+from simulations.files.dated import DatedFile
 from simulations.files.source import FileInput
-from simulations.text import Message, _
+from simulations.text import ENGLISH, Message, _, speaking
 from valuation import storage
 from valuation.exports.downloads import Download
 from valuation.exports.names import safe_name
 from valuation.models import Action, Input, Permission, Run, Segment, User
 from valuation.services import audit
-from valuation.services.data import previews, segments
+from valuation.services.data import input_doubts, previews, segments
 from valuation.services.errors import Conflict, Stale
 from valuation.services.texts import cleaned, cleaned_name
 
@@ -63,6 +65,93 @@ def stored_filename(filename: str) -> str:
     return safe_name(filename.replace("\\", "/").rpartition("/")[2])[-150:]
 
 
+def read_input(
+    *,
+    kind: str,
+    filename: str,
+    content: bytes,
+    options: Mapping[str, Any],
+    name: str = "",
+    segment: Segment | None = None,
+    replaces: Input | None = None,
+    source: tuple[Run, str] | None = None,
+    preview: dict[str, Any] | None = None,
+) -> Input:
+    """The input that saving this file would make. A correction with no date keeps the old one."""
+    schema, filename = input_schema(kind), stored_filename(filename)
+    if replaces and replaces.kind != kind:
+        raise refuse(_("A correction must be of the same kind of file."), key="replaces")
+    if not source:
+        options = previews.without(options, "carried")
+    kept_date = date_to_keep(replaces) if replaces and not options.get("date") else {}
+    if issubclass(schema, DatedFile):
+        options, kept_date = {**options, **kept_date}, {}
+    file = previews.file_input(schema, filename, options)
+    preview = preview or previews.read_preview(file, Context(lambda name: content))
+    if kept_date and previews.needs_date(schema, preview):
+        file = previews.file_input(schema, filename, {**options, **kept_date})
+        preview = previews.read_preview(file, Context(lambda name: content))
+    return draft_input(
+        file=file,
+        preview=preview,
+        sha256=hashlib.sha256(content).hexdigest(),
+        name=name,
+        segment=segment,
+        replaces=replaces,
+        source=source,
+    )
+
+
+def date_to_keep(replaced: Input) -> dict[str, str]:
+    """As an option. A market file's own date stays a matter for the file."""
+    if issubclass(replaced.schema, DatedFile) and replaced.as_of:
+        return {"date": replaced.as_of.isoformat()}
+    return {"date": replaced.options["date"]} if "date" in replaced.options else {}
+
+
+def draft_input(
+    *,
+    file: FileInput,
+    preview: dict[str, Any],
+    sha256: str,
+    name: str,
+    segment: Segment | None,
+    replaces: Input | None,
+    source: tuple[Run, str] | None = None,
+) -> Input:
+    """An unsaved input for a file that has been read, with the doubts that it would carry."""
+    draft = Input(
+        kind=file.kind,
+        name=name,
+        segment=replaces.segment if replaces else segment if file.per_segment else None,
+        filename=file.file,
+        sha256=sha256,
+        options=previews.options_of(file),
+        preview=preview,
+        as_of=previews.date_of_data(file, preview),
+        replaces=replaces,
+        version=replaces.version + 1 if replaces else 1,
+    )
+    if source:
+        # Nobody is asked about a run's output, and the run's own doubts travel with it.
+        draft.source_run, draft.source_output = source
+        return draft
+    if origin := draft.origin:
+        draft.source_run_id, draft.source_output = origin.source_run_id, origin.source_output
+    carried = tuple(input_doubts.to_carry(draft, origin)) or None
+    draft.options = previews.options_of(file.model_copy(update={"carried": carried}))
+    return draft
+
+
+def confirming(draft: Input, wordings: Collection[str]) -> dict[str, Any]:
+    """Its options, with the doubts that have these wordings confirmed."""
+    doubts = input_doubts.doubts_of(draft)
+    codes = [d.code for d in doubts if d.confirmed or input_doubts.wording_of(d) in wordings]
+    codes += input_doubts.confirmed_for_runs(draft, draft.origin)
+    codes = list(dict.fromkeys([*draft.options.get("confirmed", ()), *codes]))
+    return {**draft.options, "confirmed": codes or None}
+
+
 def save_input(
     *,
     actor: User,
@@ -79,33 +168,22 @@ def save_input(
 ) -> Input:
     """Pass `preview` if the file was already read with these options, to avoid reading it again."""
     audit.require(actor, Permission.PREPARE)
-    schema = input_schema(kind)
-    if replaces:
-        if replaces.kind != kind:
-            raise refuse(_("A correction must be of the same kind of file."), key="replaces")
-        segment, reason = replaces.segment, cleaned(reason, "reason")
-    if schema.per_segment and segment is None:
+    if input_schema(kind).per_segment and not (segment or replaces):
         raise refuse(_("Choose the segment that this file describes."), key="segment")
-    file = previews.file_input(schema, stored_filename(filename), options)
-    name = cleaned_name(name)
-    preview = preview or previews.read_preview(file, Context(lambda name: content))
-    saved = Input(
+    reason = cleaned(reason, "reason") if replaces else ""
+    saved = read_input(
         kind=kind,
-        name=name,
-        segment=segment if schema.per_segment else None,
-        filename=file.file,
-        size=len(content),
-        sha256=storage.put(content),
-        options=previews.options_of(file),
-        preview=preview,
-        as_of=previews.date_of_data(file, preview),
-        created_by=actor,
+        filename=filename,
+        content=content,
+        options=options,
+        name=cleaned_name(name),
+        segment=segment,
         replaces=replaces,
-        reason=reason if replaces else "",
-        version=replaces.version + 1 if replaces else 1,
+        source=source,
+        preview=preview,
     )
-    if source:
-        saved.source_run, saved.source_output = source
+    saved.size, saved.created_by, saved.reason = len(content), actor, reason
+    storage.put(content)
     with audit.change(actor, Permission.PREPARE):
         segments.require_active(saved.segment)
         if replaces:
@@ -120,9 +198,50 @@ def save_input(
     return saved
 
 
+def map_again(
+    *, actor: User, saved: Input, options: Mapping[str, Any], reason: str, name: str = ""
+) -> Input:
+    """The next version, from the same bytes. `options` are changes, in which None removes one.
+
+    Unless they list what is confirmed, an answer is kept wherever the doubt is unchanged.
+    """
+    audit.require(actor, Permission.PREPARE)
+    require_current(saved)
+    file: dict[str, Any] = {
+        "kind": saved.kind,
+        "name": name or saved.name,
+        "filename": saved.filename,
+        "content": storage.get(saved.sha256, saved.filename),
+        "replaces": saved,
+    }
+    changed = _changed(previews.without(saved.options, "confirmed"), options)
+    draft = read_input(**file, options=changed)
+    if "confirmed" not in options:
+        draft.options = confirming(draft, input_doubts.confirmed_wordings(saved))
+    return save_input(
+        actor=actor, **file, options=draft.options, reason=reason, preview=draft.preview
+    )
+
+
+def _changed(options: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    merged = dict(options)
+    for name, value in changes.items():
+        if isinstance(value, Mapping) and isinstance(old := merged.get(name), Mapping):
+            merged[name] = _changed(old, value)
+        else:
+            merged[name] = value
+    return {name: value for name, value in merged.items() if value is not None}
+
+
 def _facts(saved: Input) -> dict[str, Any]:
     names = ("kind", "version", "filename", "sha256", "options", "segment_id", "source_run_id")
-    return {name: getattr(saved, name) for name in names if getattr(saved, name)}
+    facts = {name: getattr(saved, name) for name in (*names, "as_of")}
+    with speaking(ENGLISH):
+        facts["doubts"] = [
+            {"code": doubt.code, "cause": str(doubt.cause), "confirmed": doubt.confirmed}
+            for doubt in input_doubts.doubts_of(saved)
+        ]
+    return {name: fact for name, fact in facts.items() if fact}
 
 
 def original_file(saved: Input) -> Download:

@@ -3,23 +3,27 @@
 from __future__ import annotations
 
 import datetime as dt
+import hashlib
 import uuid
-from collections.abc import Mapping
-from itertools import islice
+from collections.abc import Collection, Mapping
 from pathlib import PurePath
 from typing import Any
 
 from django.core.files import File
+from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
 from django.utils import timezone
 
 from simulations.context import Context, Progress
 from simulations.errors import InputError, problems_to_json
 from simulations.files import limits
-from simulations.text import _
+from simulations.files.dated import DatedFile
+from simulations.text import _, text_to_json
+from valuation import storage
 from valuation.models import Input, Job, Permission, Segment, Upload, User
 from valuation.services import audit
-from valuation.services.data import inputs, previews
+from valuation.services.data import input_doubts, inputs, previews, remembering
+from valuation.services.data.remembering import remembered_columns
 from valuation.services.errors import Conflict, Forbidden
 from valuation.services.queue import jobs
 from valuation.services.queue.leases import Lease
@@ -30,7 +34,7 @@ READ_IN_REQUEST_BYTES = 5_000_000
 # These are compressed, so they hold several times their size.
 _COMPRESSED = (".xlsx", ".xlsm", ".ods", ".parquet")
 _COMPRESSION_RATIO = 10
-_MOST_REMEMBERED = 50
+_READING = ("options", "preview", "problems", "offers", "sha256", "ticked", "remembered")
 KEPT_FOR = dt.timedelta(days=1)
 GONE = _("This upload has been saved or discarded already.")
 
@@ -64,6 +68,22 @@ def stage_upload(
     )
 
 
+def stage_saved_file(*, actor: User, saved: Input) -> Upload:
+    """Start its next version from the same bytes, options and answers."""
+    audit.require(actor, Permission.PREPARE)
+    inputs.require_current(saved)
+    file = ContentFile(storage.get(saved.sha256, saved.filename), saved.filename)
+    upload = stage_upload(actor=actor, kind=saved.kind, file=file, name=saved.name, replaces=saved)
+    keep_ticks(actor=actor, upload=upload, wordings=input_doubts.confirmed_wordings(saved))
+    read_upload(actor=actor, upload=upload, options=options_for_next(saved))
+    return upload
+
+
+def options_for_next(saved: Input) -> dict[str, Any]:
+    """What its next version starts from. Its doubts and answers were about other contents."""
+    return previews.without(saved.options, "confirmed", "carried") | inputs.date_to_keep(saved)
+
+
 def require_owner(actor: User, upload: Upload) -> None:
     audit.require(actor, Permission.PREPARE)
     if upload.created_by != actor:
@@ -79,6 +99,12 @@ def describe_upload(
     upload.name, upload.segment = name.replace("\0", "")[:NAME_LENGTH], segment
     upload.reason = reason.replace("\0", "")
     _update(upload, "name", "segment", "reason")
+
+
+def keep_ticks(*, actor: User, upload: Upload, wordings: Collection[str]) -> None:
+    require_owner(actor, upload)
+    upload.ticked = list(wordings)
+    _update(upload, "ticked")
 
 
 def correct_latest(*, actor: User, upload: Upload) -> None:
@@ -112,53 +138,107 @@ def read_upload(*, actor: User, upload: Upload, options: Mapping[str, Any]) -> N
     with audit.exclusive():
         if large:
             upload.job = jobs.enqueue(Job.Purpose.UPLOAD, actor)
-        _update(upload, "options", "preview", "problems", "offers", "job")
+        _update(upload, *_READING, "job")
 
 
 def read_with(upload: Upload, options: Mapping[str, Any]) -> bool:
     """Whether what its owner was shown came from these options."""
-    return upload.preview is not None and (
-        previews.file_input(upload.schema, upload.filename, options)
-        == previews.file_input(upload.schema, upload.filename, upload.options)
+    if upload.preview is None or not previews.was_questioned(upload.preview):
+        return False
+    # Agreeing to the date that the file states changes nothing.
+    stated = {"date": upload.preview["as_of"]} if issubclass(upload.schema, DatedFile) else {}
+    wanted, read = (
+        previews.file_input(upload.schema, upload.filename, stated | dict(given))
+        for given in (options, upload.options)
     )
+    return wanted == read
+
+
+def take_options(*, actor: User, upload: Upload, options: Mapping[str, Any]) -> None:
+    """Like `read_upload`, but the file is not read again if it would be read in the same way."""
+    require_owner(actor, upload)
+    if read_with(upload, options):
+        upload.options = dict(options)
+        _update(upload, "options", "remembered")
+    else:
+        read_upload(actor=actor, upload=upload, options=options)
 
 
 def perform(upload: Upload, lease: Lease) -> None:
     _read(upload, lease.progress)
     with lease.finishing():
-        upload.save(update_fields=["preview", "problems", "offers"])
+        upload.save(update_fields=_READING)
 
 
 def _read(upload: Upload, progress: Progress) -> None:
-    context = Context(lambda name: _content(upload), progress=progress)
+    """What is asked for the first time is answered as it was for earlier files, if it was."""
+    content = _content(upload)
+    upload.sha256 = hashlib.sha256(content).hexdigest()
+    while True:
+        offered = set(upload.offers)
+        asked = _read_once(upload, Context(lambda name: content, progress=progress))
+        found = remembering.remembered_entries(upload, asked - offered)
+        new_columns = any(key.startswith("columns.") for key in upload.offers.keys() - offered)
+        if new_columns and (columns := remembered_columns(upload)):
+            found |= {f"columns.{key}": (columns[0], name) for key, name in columns[1].items()}
+        if not found:
+            break
+        upload.options = remembering.taking(upload, upload.options, found)
+    for wording, saved in remembering.remembered_ticks(upload).items():
+        if wording not in upload.remembered and wording not in upload.ticked:
+            upload.ticked.append(wording)
+            upload.remembered[wording] = ["", str(saved)]
+
+
+def _read_once(upload: Upload, context: Context) -> set[str]:
+    """Returns the keys of the options that the reader asks about."""
+    upload.preview, upload.problems = None, []
+    questions = []
     try:
         file = previews.file_input(upload.schema, upload.filename, upload.options)
         upload.preview = previews.read_preview(file, context)
     except InputError as error:
         upload.problems = problems_to_json(error.problems)
-        for problem in error.problems:
-            if problem.key and problem.choices:
-                context.offers.setdefault(
-                    problem.key, {choice: choice for choice in problem.choices}
-                )
+        questions = [(problem.key, problem.choices) for problem in error.problems]
+    questions += [(doubt.key, doubt.choices) for doubt in context.doubts]
+    for key, choices in questions:
+        if key and choices:
+            context.offers.setdefault(key, {choice: choice for choice in choices})
     # Keep earlier choices: the reader stops offering them once one is chosen, but the form still
     # lists them.
-    upload.offers |= {key: list(held.items()) for key, held in context.offers.items()}
+    upload.offers |= {key: text_to_json(list(held.items())) for key, held in context.offers.items()}
+    return {key for key, _choices in questions if key}
 
 
-def remembered_columns(upload: Upload) -> tuple[Input, dict[str, str]] | None:
-    """The latest input whose choice of columns fits this file and overrides none of its own."""
-    offers = {key: dict(pairs) for key, pairs in upload.offers.items()}
-    if upload.options.get("columns") or not offers:
-        return None
-    earlier = inputs.current_inputs().filter(kind=upload.kind).iterator()
-    mapped = (saved for saved in earlier if saved.options.get("columns"))
-    for saved in islice(mapped, _MOST_REMEMBERED):
-        columns = saved.options["columns"]
-        held = [(offers.get(f"columns.{key}", {}), header) for key, header in columns.items()]
-        if all(header in headers and "" not in headers for headers, header in held):
-            return saved, columns
-    return None
+def draft_of(upload: Upload, options: Mapping[str, Any]) -> Input:
+    """The input that saving it would make, if these options read it as it was read."""
+    assert upload.preview
+    return inputs.draft_input(
+        file=previews.file_input(upload.schema, upload.filename, options),
+        preview=upload.preview,
+        sha256=upload.sha256,
+        name=upload.name,
+        segment=upload.segment,
+        replaces=upload.replaces,
+    )
+
+
+def suggested_date(upload: Upload) -> dict[str, str]:
+    """As an option: the date that the file states, if it needs one and was given none."""
+    return {"date": upload.preview["as_of"]} if lacks_date(upload) else {}
+
+
+def lacks_date(upload: Upload) -> bool:
+    needed = upload.preview and previews.needs_date(upload.schema, upload.preview)
+    return bool(needed) and not upload.options.get("date")
+
+
+def has_unanswered(upload: Upload) -> bool:
+    """Whether it has a doubt that its owner could confirm, and has not."""
+    return any(
+        not doubt.inherited and input_doubts.wording_of(doubt) not in upload.ticked
+        for doubt in input_doubts.doubts_of(draft_of(upload, upload.options))
+    )
 
 
 def _content(upload: Upload) -> bytes:
@@ -175,9 +255,12 @@ def _require_idle(upload: Upload) -> None:
 def save_upload(
     *, actor: User, upload: Upload, name: str, segment: Segment | None = None, reason: str = ""
 ) -> Input:
+    """The doubts that were ticked are saved as confirmed, and any others as open."""
     require_owner(actor, upload)
     if upload.preview is None:
         raise Conflict(_("The file has not been read without problems yet."))
+    upload.segment = segment
+    options = inputs.confirming(draft_of(upload, upload.options), upload.ticked)
     # Only the request that deletes the row saves the file, so a double click saves it once.
     if not Upload.objects.filter(pk=upload.pk).delete()[0]:
         raise Conflict(GONE)
@@ -188,7 +271,7 @@ def save_upload(
             name=name,
             filename=upload.filename,
             content=_content(upload),
-            options=upload.options,
+            options=options,
             segment=segment,
             replaces=upload.replaces,
             reason=reason,

@@ -1,0 +1,159 @@
+"""An input's doubts: those that reading it raised, and those that only other inputs can reveal.
+
+The second sort is saved in the input's options, so that every run raises it again.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+from simulations.doubts import Doubt
+from simulations.files.carried import CarriedDoubt
+from simulations.files.dated import DatedFile
+from simulations.text import Message, _, text_to_json
+from valuation.models import Input
+from valuation.services.data import control_totals, previews
+from valuation.services.data.control_totals import Change, Total
+
+_FAR_FACTOR = 2
+# Half a cent: a smaller total is zero.
+_NOTHING = 0.005
+_MAGNITUDE, _REPEATED, _REDATED, _MISDATED = "magnitude", "repeated", "redated", "misdated"
+
+
+def doubts_of(saved: Input) -> list[Doubt]:
+    confirmed = saved.options.get("confirmed", ())
+    carried = (CarriedDoubt(**stored) for stored in saved.options.get("carried", ()))
+    doubts = previews.doubts_in(saved.preview) + [
+        Doubt(one.code, one.message, saved.filename, inherited=one.inherited) for one in carried
+    ]
+    return [replace(d, confirmed=d.code in confirmed and not d.inherited) for d in doubts]
+
+
+def wording_of(doubt: Doubt) -> str:
+    """Identifies what was asked. An answer holds only while the same thing would be asked."""
+    return previews.short_hash([doubt.code, text_to_json(doubt.cause)])
+
+
+def confirmed_wordings(saved: Input) -> list[str]:
+    return [wording_of(doubt) for doubt in doubts_of(saved) if doubt.confirmed]
+
+
+def confirmed_for_runs(draft: Input, origin: Input | None) -> list[str]:
+    """What `origin` confirms that only a run asks. It still holds if the data read the same."""
+    if not origin or previews.fingerprint(origin.preview) != previews.fingerprint(draft.preview):
+        return []
+    listed = {doubt.code for doubt in (*doubts_of(origin), *doubts_of(draft))}
+    return [code for code in origin.options.get("confirmed", ()) if code not in listed]
+
+
+def to_carry(draft: Input, origin: Input | None) -> Iterator[CarriedDoubt]:
+    """`origin` is an earlier version with the same bytes, whose doubts cannot be mapped away."""
+    for stored in origin.options.get("carried", ()) if origin else ():
+        carried = CarriedDoubt(**stored)
+        found_again = carried.code.partition(":")[0] in (_MAGNITUDE, _REPEATED, _MISDATED)
+        settled = carried.code.startswith(f"{_REDATED}:") and origin and origin.as_of != draft.as_of
+        if carried.inherited or not (found_again or settled):
+            yield carried
+    if issubclass(draft.schema, DatedFile):
+        yield from _misdated(draft)
+        if origin is None:
+            yield from _redated(draft)
+    if previews.takes_date(draft.schema):
+        yield from _repeated(draft)
+    # The size of market data, such as a reference portfolio, has no bearing on a result.
+    if draft.schema.per_segment:
+        yield from _magnitude(draft)
+
+
+def _misdated(draft: Input) -> Iterator[CarriedDoubt]:
+    stated = previews.date_of(draft.preview)
+    asked = any(doubt.key == "date" for doubt in previews.doubts_in(draft.preview))
+    if stated and stated != draft.as_of and not asked:
+        cause = _(
+            "The file states the date {stated:date}. It was taken to be as at {date:date}.",
+            stated=stated,
+            date=draft.as_of,
+        )
+        yield CarriedDoubt.of(f"{_MISDATED}:{stated}", cause)
+
+
+def _redated(draft: Input) -> Iterator[CarriedDoubt]:
+    if (old := draft.replaces) and old.as_of and old.as_of != draft.as_of:
+        cause = _(
+            "It is as at {date:date}, yet corrects {name}, which is as at {old:date}. Another "
+            "period's data should be uploaded as a new input.",
+            date=draft.as_of,
+            name=str(old),
+            old=old.as_of,
+        )
+        yield CarriedDoubt.of(f"{_REDATED}:{old.pk}", cause)
+
+
+def _repeated(draft: Input) -> Iterator[CarriedDoubt]:
+    same_bytes = control_totals.earlier_periods(draft).filter(sha256=draft.sha256)
+    for earlier in (*map(control_totals.as_earlier, same_bytes), control_totals.last_period(draft)):
+        if earlier and _same_data(draft, earlier.input):
+            cause = _(
+                "The data are the same as in {name}, as at {old:date}. They were taken to be as "
+                "at {date:date}.",
+                name=str(earlier.input),
+                old=earlier.date,
+                date=draft.as_of,
+            )
+            yield CarriedDoubt.of(f"{_REPEATED}:{earlier.input.pk}", cause)
+            return
+
+
+def _same_data(one: Input, other: Input) -> bool:
+    """One workbook may hold a sheet for each quarter, and one file a curve for each day."""
+    if one.sha256 != other.sha256:
+        return previews.fingerprint(one.preview) == previews.fingerprint(other.preview)
+    mine, theirs = (
+        previews.without(saved.options, "date", "confirmed", "carried") for saved in (one, other)
+    )
+    same_table = previews.table_hash(one.preview) == previews.table_hash(other.preview)
+    return same_table or (issubclass(one.schema, DatedFile) and mine == theirs)
+
+
+def _magnitude(draft: Input) -> Iterator[CarriedDoubt]:
+    found = control_totals.control_totals(draft)
+    # The same flows by month have twelve times the rows.
+    far = [t for t in found.totals if t.key != control_totals.ROWS and _is_far(t.last_period)]
+    if far and found.last_period:
+        cause = _(
+            "The totals are far from those of {name}, as at {date:date}: {changes}. {suspicion}",
+            name=str(found.last_period.input),
+            date=found.last_period.date,
+            changes=[_described(total) for total in far],
+            suspicion=_suspicion([total.last_period for total in far]),
+        )
+        yield CarriedDoubt.of(f"{_MAGNITUDE}:{found.last_period.input.pk}", cause)
+
+
+def _is_far(change: Change) -> bool:
+    if change.before is None:
+        return False
+    now, before = change.now or 0.0, change.before
+    small, large = sorted((abs(now), abs(before)))
+    return large >= _NOTHING and (now * before < 0 or large >= _FAR_FACTOR * small)
+
+
+def _described(total: Total) -> Message:
+    sides = {"label": total.label, "now": total.value or 0.0, "before": total.last_period.before}
+    if total.unit in previews.AMOUNTS:
+        return _("“{label}” is {now:money} against {before:money}", **sides)
+    return _("“{label}” is {now:count} against {before:count}", **sides)
+
+
+def _suspicion(changes: list[Change]) -> Message:
+    ratios = [change.now / change.before for change in changes if change.now and change.before]
+    if any(
+        ratio and abs(math.log10(abs(ratio))) > math.log10(1000 / _FAR_FACTOR) for ratio in ratios
+    ):
+        return _("One of the two files may be in thousands or millions.")
+    if any(ratio < 0 for ratio in ratios):
+        return _("The sign may be reversed.")
+    return _("Data may be missing, repeated, or from other business.")

@@ -1,0 +1,136 @@
+"""The page of an upload: what was understood, its questions and control totals, then saving."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from typing import Any
+
+from django.contrib import messages
+from django.http import HttpResponse
+from django.shortcuts import redirect
+
+from simulations.errors import InputError, Problem, problems_from_json
+from simulations.text import _
+from valuation.forms.inputs import SaveUploadForm
+from valuation.forms.questions import Questions, ticks_in
+from valuation.forms.reading import ReadingForm, ReadingLayout
+from valuation.forms.rendering import show_problems
+from valuation.models import Input, Segment, Upload
+from valuation.services.data import control_totals, previews, remembering, uploads
+from valuation.services.errors import Stale
+from valuation.views.access import Request
+from valuation.views.common import named_in_form, posted_number, render_with_charts
+from valuation.views.inputs import understood
+
+
+def keep_description(request: Request, upload: Upload) -> None:
+    """Save the name, segment, reason and ticks, so that they survive a rereading of the file."""
+    if "name" in request.POST:
+        segment = named_in_form(request, "segment", Segment.objects.all())
+        uploads.describe_upload(
+            actor=request.user,
+            upload=upload,
+            name=request.POST["name"],
+            segment=segment if "segment" in request.POST else upload.segment,
+            reason=request.POST.get("reason", ""),
+        )
+        uploads.keep_ticks(actor=request.user, upload=upload, wordings=ticks_in(request.POST))
+
+
+class Review:
+    """One request for the page."""
+
+    def __init__(self, request: Request, upload: Upload) -> None:
+        self.request, self.upload = request, upload
+        self.saving = "save" in request.POST
+        keep_description(request, upload)
+        self.form = SaveUploadForm(upload, request.POST if self.saving else None)
+        self.problems = problems_from_json(upload.problems)
+        self.overtaken_by: Input | None = None
+        self.unanswered = False
+        if request.method == "POST":
+            self.options = ReadingForm.sent_for(upload, request.POST)
+        else:
+            self.options = ReadingForm.of(upload, uploads.suggested_date(upload))
+
+    def respond(self) -> HttpResponse:
+        if self.request.method == "POST" and not ReadingForm.only_reshaped(self.request.POST):
+            try:
+                if not self._take_options():
+                    return redirect(self.upload)
+                if saved := self._save():
+                    messages.success(self.request, str(_("{name} was saved.", name=str(saved))))
+                    return redirect(saved)
+            except Stale:
+                uploads.correct_latest(actor=self.request.user, upload=self.upload)
+                self.overtaken_by = self.upload.replaces
+            except InputError as error:
+                self.problems = list(error.problems)
+        return self._show()
+
+    def _take_options(self) -> bool:
+        """Whether to go on and save. With the options sent, the file must read as it was shown."""
+        upload, typed = self.upload, self.options.values()
+        shown = self.request.POST.get("shown") or _fingerprint(upload)
+        ticked = list(upload.ticked)
+        options = remembering.for_its_segment(upload, typed)
+        uploads.take_options(actor=self.request.user, upload=upload, options=options)
+        as_typed = (upload.options, upload.ticked) == (typed, ticked)
+        as_shown = bool(upload.preview) and as_typed and _fingerprint(upload) == shown
+        if self.saving and not as_shown:
+            messages.info(self.request, str(_("The options changed. Check the file, then save.")))
+        return self.saving and as_shown
+
+    def _save(self) -> Input | None:
+        upload = self.upload
+        self.problems = []
+        if uploads.lacks_date(upload):
+            self.problems = [Problem(_("Give the date of the data."), key="date")]
+        self.unanswered = uploads.has_unanswered(upload)
+        if not self.form.is_valid():
+            return None
+        if posted_number(self.request, "replaces") not in (None, upload.replaces_id):
+            self.overtaken_by = upload.replaces
+        if self.problems or self.unanswered or self.overtaken_by:
+            return None
+        return uploads.save_upload(actor=self.request.user, upload=upload, **self.form.cleaned_data)
+
+    def _draft(self) -> Input | None:
+        """As at the date in the form, which the file may not have been read with yet."""
+        upload = self.upload
+        if upload.preview is None:
+            return None
+        if previews.takes_date(upload.schema):
+            with suppress(InputError):
+                date = self.options.typed.get("date") or None
+                return uploads.draft_of(upload, {**upload.options, "date": date})
+        return uploads.draft_of(upload, upload.options)
+
+    def _show(self) -> HttpResponse:
+        upload, draft = self.upload, self._draft()
+        problems = self.options.take_problems(self.problems)
+        if self.form.is_bound:
+            show_problems(self.form, problems)
+            problems = []
+        layout = ReadingLayout(self.options, upload)
+        context: dict[str, Any] = {
+            "upload": upload,
+            "title": upload.schema.title,
+            "per_segment": upload.schema.per_segment,
+            "form": self.form,
+            "options": layout,
+            "questions": Questions(upload, draft, layout),
+            "unanswered": self.unanswered,
+            "shown": _fingerprint(upload),
+            "problems": problems,
+            "overtaken_by": self.overtaken_by,
+        }
+        if draft:
+            context |= understood(self.request, draft.preview)
+            context |= {"draft": draft, "control": control_totals.control_totals(draft)}
+        charts = [context.get("chart")]
+        return render_with_charts(self.request, "inputs/upload.html", context, charts)
+
+
+def _fingerprint(upload: Upload) -> str:
+    return previews.fingerprint(upload.preview) if upload.preview else ""
