@@ -92,12 +92,14 @@ class ReadingLayout(Layout):
             if key not in dates
         }
         super().__init__(form, offers=offers)
+        # It describes the file, as the name and the segment do, so it stands with them.
+        self.date = self.take_control("date")
 
     def take_control(self, key: str | None) -> Control | None:
         """Remove an option from its usual place, so that it can stand beside its question."""
         for parent in self.root.walk():
             for control in parent.children:
-                if control.key == key and control.shape not in ("group", "date"):
+                if control.key == key and control.shape != "group":
                     parent.children.remove(control)
                     self.root.children = [
                         c for c in self.root.children if c.children or c.errors or c is not parent
@@ -131,9 +133,9 @@ class ReadingLayout(Layout):
     def _explain_date(self, control: Control) -> None:
         preview = self._upload.preview
         if preview and previews.needs_date(self._upload.schema, preview):
-            control.required, control.advanced = True, False
+            control.required = True
             if (stated := previews.date_of(preview)) is None:
-                control.help = [_("The file states no date, so give the one that it describes.")]
+                control.help = [_("The file states no date.")]
             elif not self._upload.options.get("date"):
                 control.help = [_("The file states the date {date:date}.", date=stated)]
 
@@ -147,9 +149,11 @@ class ReadingLayout(Layout):
         return chosen + _group(_COLUMNS, setting, others, advanced=True)
 
     def _columns_in_question(self) -> bool:
-        # A fault in the cells, or a missing value, often means that the wrong column was taken.
+        # A fault in the cells, or a total of nothing, often means that the wrong column was taken.
+        totals = previews.totals_in(self._upload.preview) if self._upload.preview else {}
         return (
             any(problem.key is None for problem in problems_from_json(self._upload.problems))
+            or any(total.value == 0 for total in totals.values())
             or any(key.partition(".")[0] == _COLUMNS for key in self._asked)
             or any(doubt.code.startswith(remembering.UNUSED_COLUMN) for doubt in self._doubts)
         )

@@ -40,7 +40,8 @@ class Change:
 
     @property
     def share(self) -> float | None:
-        return (self.amount or 0.0) / abs(self.before) if self.before else None
+        """To a hundredth of a percent."""
+        return round((self.amount or 0.0) / abs(self.before), 4) if self.before else None
 
 
 @dataclass(frozen=True)
