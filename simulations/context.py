@@ -5,6 +5,7 @@ None of it may change a number.
 
 from __future__ import annotations
 
+import datetime as dt
 import os
 from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
@@ -51,6 +52,8 @@ class Context:
     # The case has been calculated before, perhaps under other limits on the size of its numbers.
     repeated: bool = field(default=False, kw_only=True)
     doubts: list[Doubt] = field(default_factory=list, kw_only=True)
+    # Each file whose own text says as at which date it is, and that date.
+    stated_dates: list[tuple[object, dt.date]] = field(default_factory=list, kw_only=True)
 
     def doubt(self, doubt: Doubt) -> None:
         """Readers go through `FileInput.doubt` or `Sheet.doubt`, which know what was confirmed."""

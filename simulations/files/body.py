@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -13,11 +13,12 @@ import pyarrow.compute as pc
 
 from simulations.arrays import Indices
 from simulations.files.dates import read_date, read_term
-from simulations.files.findings import Findings
+from simulations.files.fill_down import fill_names_down
 from simulations.files.grid import Grid, as_mask, buffers, unaccented
-from simulations.files.number_cells import read_numbers
 from simulations.files.numbers import is_blank, read_number
 from simulations.files.sheet import Sheet, abridged
+from simulations.files.totals import doubt_total, quiet_numbers, sum_rows
+from simulations.files.unit_words import currencies_in, period_in, scale_in, without_units
 from simulations.text import _
 
 _TOTAL = re.compile(r"(?:(?:grand|sub|sous)[\s-]?)?(?:totals?|totaux|sum|somme)\b(?: general)?")
@@ -50,27 +51,56 @@ def with_units(grid: Grid, header_row: int, names: Sequence[str]) -> tuple[int, 
     if not 0 <= header_row < grid.height - 1:
         return header_row, names
     units = [unaccented(cell).strip("()[]") for cell in grid.row(header_row + 1)]
-    if not any(units) or not all(_UNIT.fullmatch(unit) for unit in units if unit):
+    if not any(units) or not all(_is_unit(unit) for unit in units if unit):
         return header_row, names
     pairs = zip(names, units, strict=True)
     return header_row + 1, [f"{name} ({unit})" if unit.strip("-") else name for name, unit in pairs]
 
 
-def body_rows(sheet: Sheet, header_row: int, value_columns: Sequence[int]) -> Indices:
+def _is_unit(text: str) -> bool:
+    if _UNIT.fullmatch(text):
+        return True
+    if len(text) > 40 or (is_value(text) and "'000" not in text):
+        return False
+    if period_in(text) and len(text.split()) < 3:
+        return True
+    rest = set(without_units(text)) - {"in", "en", "of", "de", "dollars"}
+    return not rest and bool(scale_in(text, bare=True) or currencies_in(text))
+
+
+def body_rows(
+    sheet: Sheet,
+    header_row: int,
+    value_columns: Sequence[int],
+    *,
+    amounts: Sequence[int] = (),
+    keys: Sequence[int] = (),
+    fill_down: Sequence[int] = (),
+    taken: Collection[int] = (),
+) -> Indices:
     """The indices of the data rows below a header, or below -1 if there is none.
 
     `value_columns` hold numbers or dates. A row that might be data is kept, to be refused by name
-    if it is not, and every row left out is noted.
+    if it is not, and every row left out is noted. Totals are checked against the `amounts`, which
+    they may sum by `keys` such as a year. The names in `fill_down` fill the blanks below them, in a
+    new `sheet.grid`. What is outside these rows and the `taken` columns gives `sheet.stated`.
     """
     grid = sheet.grid
     rows = grid.used_rows[grid.used_rows > header_row]
     if not rows.size:
         return rows
-    left_out = _inner_rows(sheet, header_row, rows, value_columns)
+    left_out = _inner_rows(sheet, header_row, rows, value_columns, check=not amounts)
     kept = np.delete(rows, np.searchsorted(rows, left_out)) if left_out else rows
     footer = _footer(sheet, kept, value_columns)
     left_out += kept[len(kept) - footer :].tolist()
     kept = kept[: len(kept) - footer]
+    if amounts and kept.size and _is_row_of_units(grid.row(int(kept[0])), amounts):
+        kept = kept[1:]
+    for column in fill_down if kept.size else ():
+        kept = fill_names_down(sheet, kept, column)
+    if amounts and (sums := sum_rows(sheet, kept, left_out, amounts, keys)):
+        left_out, kept = left_out + sums, kept[~np.isin(kept, sums)]
+    sheet.frame(header_row, kept, {*taken, *value_columns, *amounts, *keys})
     if left_out:
         first = min(left_out)
         sheet.note(
@@ -92,6 +122,13 @@ def body_rows(sheet: Sheet, header_row: int, value_columns: Sequence[int]) -> In
         for row in kept[beyond].tolist():
             sheet.problem(message, row=row + 1)
     return kept
+
+
+def _is_row_of_units(cells: Sequence[str], amounts: Sequence[int]) -> bool:
+    units = [unaccented(cell).strip("()[]") for cell in cells]
+    return any(units[column].strip("-") for column in amounts) and all(
+        map(_is_unit, filter(None, units))
+    )
 
 
 @dataclass(frozen=True)
@@ -123,7 +160,7 @@ class _Row:
 
 
 def _inner_rows(
-    sheet: Sheet, header_row: int, rows: Indices, value_columns: Sequence[int]
+    sheet: Sheet, header_row: int, rows: Indices, value_columns: Sequence[int], *, check: bool
 ) -> list[int]:
     """Totals, comments and repeated headers, wherever they are."""
     grid = sheet.grid
@@ -159,16 +196,11 @@ def _inner_rows(
                 and _adds_up(sheet, rows[rows < index], row, value_columns)
             ):
                 totals.append(row)
-    if len(totals) == 1:
+    if check and len(totals) == 1:
         parts = rows[(rows < totals[0].index) & ~np.isin(rows, found)]
         if (sums := _sums(sheet, parts, totals[0], value_columns)) and not any(sums):
-            sheet.note(
-                _(
-                    "{file}: the total in row {row} is not the sum of the rows above it.",
-                    file=sheet.name,
-                    row=totals[0].index + 1,
-                )
-            )
+            label = next(cell for cell in totals[0].cells if unaccented(cell) == totals[0].label)
+            doubt_total(sheet, totals[0].index, label, left_out=True)
     return found + [row.index for row in totals]
 
 
@@ -260,13 +292,10 @@ def _adds_up(sheet: Sheet, above: Indices, row: _Row, value_columns: Sequence[in
 
 def _sums(sheet: Sheet, above: Indices, row: _Row, value_columns: Sequence[int]) -> list[bool]:
     """For each number in the row, whether it is the sum of its column, allowing for rounding."""
-    # Whatever is wrong with these cells is reported when they are read as data.
-    unreported = Findings(sheet.name, sheet.grid, sheet.options, lambda note: None)
     results = []
     for column in value_columns:
         if above.size and read_number(row.cells[column]).is_number:
-            cells = sheet.grid.cells(np.append(above, row.index), column)
-            values = read_numbers(unreported, cells, blank=True).values
+            values = quiet_numbers(sheet, np.append(above, row.index), column)
             rounding = (
                 0.005 if (values % 1 > 0).any() else 0.5 * (abs(values[-1]) > 100 * len(above))
             )

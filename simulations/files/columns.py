@@ -13,12 +13,14 @@ from simulations.files.rates import HIGHEST_DECIMAL
 from simulations.text import Message
 
 # "rate" is a yield or a fee; "proportion" may reach 100%, as a weight or a probability does.
+# "year" is a whole number that may have a label, as AY2021 has.
 # "period" is a number or a date, left as text for the caller to parse.
 ColumnType = Literal[
     "text",
     "number",
     "amount",
     "whole",
+    "year",
     "rate",
     "proportion",
     "date",
@@ -73,6 +75,17 @@ class FileColumn:
     title_unit: Literal["applies", "in_doubt", "ignored"] = "applies"
     # For "rate": values with no unit are decimals if none is above this.
     highest_decimal: float = HIGHEST_DECIMAL
+    # For "date": a two-digit year is not after the data's date, or at most `years_ahead` after it.
+    past: bool = False
+    years_ahead: int = 0
+    # For a price: 101-16 is 101 and 16 thirty-seconds.
+    thirty_seconds: bool = False
+    # For "text": a name may be on the first row of its group only.
+    fill_down: bool = False
+    # For "text": it names groups, such as segments, of which one may be the total of the others.
+    group: bool = False
+    # The reader interprets words such as "(monthly)" or "(per $1,000)" in the header.
+    own_unit: bool = False
 
     @property
     def names(self) -> list[str]:

@@ -9,6 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from simulations.arrays import Days
+from simulations.conventions import Correction
 from simulations.files.dates import CENTURY_PIVOT, YEARS, Order, read_date
 from simulations.files.findings import BLANK_CELL, Findings, question
 from simulations.files.grid import (
@@ -17,16 +18,34 @@ from simulations.files.grid import (
 from simulations.files.numbers import is_blank
 from simulations.text import _
 
+PAST_CENTURY = Correction(
+    title=_("A birth or issue date with a two-digit year is in the past"),
+    release="2.0.0",
+    of_reading=True,
+)
 _ORDERS = ("day-first", "month-first")
 _MANY_DATES = 8
 
 
-def read_dates(source: Findings, cells: Cells, *, blank: bool, future: bool) -> Days:
+def read_dates(
+    source: Findings, cells: Cells, *, blank: bool, future: bool, last_year: int | None = None
+) -> Days:
+    """A two-digit year is never after `last_year`."""
     if (dates := _read_iso(cells)) is not None:
         source.reject(cells, np.isnat(dates) & (not blank), BLANK_CELL)
         return dates
     texts, which = cells.distinct()
-    written = [read_date(text, 100 if future else CENTURY_PIVOT) for text in texts]
+    pivot = 100 if future else CENTURY_PIVOT
+    written = [read_date(text, pivot) for text in texts]
+    if last_year and any(date.short_year for date in written):
+        past = [read_date(text, last_year - 1999) for text in texts]
+        # The reading with the year first is seldom the one taken, so it alone changes nothing.
+        first = source.options.date_order == "year-first"
+        changed = any(
+            a != b if first else a[:2] != b[:2] for a, b in zip(past, written, strict=True)
+        )
+        if not changed or PAST_CENTURY.applies():
+            pivot, written = last_year - 1999, past
     day_first = np.array([date.day_first for date in written], dtype="datetime64[D]")[which]
     month_first = np.array([date.month_first for date in written], dtype="datetime64[D]")[which]
     # A date that can be read in only one way is the same under every order.
@@ -51,13 +70,12 @@ def read_dates(source: Findings, cells: Cells, *, blank: bool, future: bool) -> 
         lambda text: _("“{text}” has its day and month in the other order.", text=text),
     )
     if any(date.short_year and date.is_date for date in written):
-        first = 2000 if future else 1900 + CENTURY_PIVOT
         source.note(
             _(
                 "{file}: two-digit years were read as {first} to {last}.",
                 file=source.name,
-                first=first,
-                last=first + 99,
+                first=1900 + pivot,
+                last=1999 + pivot,
             )
         )
     return dates

@@ -88,6 +88,11 @@ class DatedFile(FileInput):
         )
         return to_come, times
 
+    def _record_date(self, context: Context, stated: dt.date) -> None:
+        super()._record_date(context, stated)
+        if self.date:
+            self.question_stated_date(context, self.date)
+
     def _can_age_to(self, valuation_date: dt.date) -> bool:
         assert self.date
         last = add_months(self.date, _MOST_MONTHS_AGED).item()

@@ -8,6 +8,7 @@ from typing import Literal, NamedTuple
 
 from simulations.dates import month_end
 from simulations.files.grid import unaccented
+from simulations.files.numbers import MORE_SPELLINGS
 
 Order = Literal["day-first", "month-first", "year-first"]
 
@@ -32,6 +33,9 @@ _TIME = re.compile(
     r"[t\s]\s*\d{1,2}:\d\d(?::\d\d(?:\.\d+)?)?\s*(?:[ap]\.?m\.?)?\s*(?:z|utc|[-+]\d\d:?\d\d)?$"
 )
 _QUARTER = re.compile(r"([0-9]{4})[ -]?[qt]([1-4])|[qt]([1-4])[ -]([0-9]{4})")
+_SHORT_QUARTER = re.compile(
+    r"(?P<a>[1-4])[qt][ '’-]?(?P<y>(?:19|20)?\d\d)|[qt](?P<b>[1-4])[ '’/_-]{1,2}(?P<z>(?:19|20)?\d\d)"
+)
 _SERIAL_ORIGIN = dt.date(1899, 12, 30)
 # Five digits reach from 1927 to 2173. A smaller number is more likely a year or a term.
 _SERIAL = re.compile(r"([1-9][0-9]{4})(?:[.,][0-9]+)?")
@@ -67,6 +71,9 @@ def read_date(text: str, pivot: int = CENTURY_PIVOT) -> WrittenDate:
         text = "-".join(filter(None, compact.groups()))
     if quarter := _QUARTER.fullmatch(text):
         text = f"{quarter[1] or quarter[4]}-{3 * int(quarter[2] or quarter[3])}"
+    elif (quarter := _SHORT_QUARTER.fullmatch(text)) and MORE_SPELLINGS.applies():
+        year = _in_full(quarter["y"] or quarter["z"], pivot)
+        text = f"{year}-{3 * int(quarter['a'] or quarter['b'])}"
     if not re.fullmatch(r"[a-z0-9][a-z0-9\s,./‐‑–-]*", text):
         return WrittenDate()
     parts = re.findall(r"[a-z]+|[0-9]+", re.sub(r"(?<=\d)(?:st|nd|rd|th|er)\b", "", text))
@@ -76,7 +83,7 @@ def read_date(text: str, pivot: int = CENTURY_PIVOT) -> WrittenDate:
     def build(year: str, month: int | str, day: str | None = None) -> dt.date | None:
         if len(year) not in (2, 4):
             return None
-        full = int(year) + (0 if len(year) == 4 else 2000 if int(year) < pivot else 1900)
+        full = _in_full(year, pivot)
         try:
             date = (
                 month_end(full, int(month)) if day is None else dt.date(full, int(month), int(day))
@@ -108,6 +115,37 @@ def read_date(text: str, pivot: int = CENTURY_PIVOT) -> WrittenDate:
     return WrittenDate(date, date, short_year)
 
 
+def _in_full(year: str, pivot: int) -> int:
+    return int(year) + (0 if len(year) == 4 else 2000 if int(year) < pivot else 1900)
+
+
+_YEAR_WORD = (
+    r"(?:[acfpru]y|uwy|ye|as|ex|(?:(?:accident|underwriting|policy|fiscal|calendar) )?(?:year|yr)"
+    r"|annee(?: de survenance)?|exercice)"
+)
+_AND_PRIOR = re.compile(
+    r"^(?:<=|≤) ?| ?(?:&|and|et|or|ou|\+) ?(?:prior|before|earlier|older|avant|ant(?:erieure?s?|\.)?"
+    r"|precedente?s?)(?: years)?$"
+)
+_YEAR = re.compile(
+    rf"(?:{_YEAR_WORD}[ ._'’-]*)?((?:19|2[01])\d\d)(?:[aefp]|\*+| ?{_YEAR_WORD})?"
+    r"|(?:[acfpru]y|uwy|ye|ex)[ ._'’-]*(\d\d)[aefp]?"
+)
+
+
+def read_year(text: str, pivot: int = CENTURY_PIVOT) -> int | None:
+    """A calendar year with its label: AY2021, FY25, 2025E, or "2021 & prior"."""
+    match = _YEAR.fullmatch(_AND_PRIOR.sub("", unaccented(text[:60])))
+    return _in_full(match[1] or match[2], pivot) if match else None
+
+
+def is_and_prior(text: str) -> bool:
+    """Whether a year's label takes in the years before it."""
+    return bool(_AND_PRIOR.search(unaccented(text[:60])))
+
+
+_OPEN_END = re.compile(r"(?<=[\da-z]) ?(?:\+|(?:and|et|or|ou|&) (?:over|more|plus|above|longer))")
+_DAYS_AHEAD = {"o/n": 1, "overnight": 1, "jour le jour": 1, "t/n": 2, "tom/next": 2, "s/n": 3}
 _PER_YEAR = {
     word: count
     for count, words in {
@@ -126,6 +164,30 @@ def read_term(text: str) -> float | None:
     if len(text) > 200:
         return None
     text = unaccented(text)
+    if (term := _simple_term(text)) is not None:
+        return term
+    term = _other_term(text)
+    return term if term is not None and MORE_SPELLINGS.applies() else None
+
+
+def without_open_end(text: str) -> str:
+    """The last of a sequence, such as 30+ or "100 and over", as the number that starts it."""
+    return _OPEN_END.sub("", text.lower())
+
+
+def _other_term(text: str) -> float | None:
+    """O/N, 30+ or 1Y6M."""
+    if text in _DAYS_AHEAD:
+        return _DAYS_AHEAD[text] / 365
+    if (closed := without_open_end(text)) != text:
+        return float(closed) if re.fullmatch("[0-9]{1,3}", closed) else _simple_term(closed)
+    both = re.fullmatch(r"([0-9]{1,3}) ?([a-z]+),? ?(?:and |et )?([0-9]{1,2}) ?([a-z]+)", text)
+    if both and (_PER_YEAR.get(both[2]), _PER_YEAR.get(both[4])) == (1, 12):
+        return int(both[1]) + int(both[3]) / 12
+    return None
+
+
+def _simple_term(text: str) -> float | None:
     if zero := re.fullmatch(r"zc([0-9]{3,4})yr", text):
         return int(zero[1]) / 100
     # "Year 3" and "Q2" are counted from the start.

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -15,11 +15,14 @@ from simulations.files.dates import Order
 from simulations.files.grid import Cells, Grid, column_letters
 from simulations.files.numbers import Mark
 from simulations.files.rates import RateUnit
+from simulations.files.statements import Statements
 from simulations.text import Message, Text, _
 
 # A message, or a function from the cell's text to one.
 Complaint = Message | Callable[[str], Message]
+Scale = Literal["units", "thousands", "millions", "billions"]
 
+SCALES = {"units": 0, "thousands": 3, "millions": 6, "billions": 9}
 BLANK_CELL = _("The cell is blank. A value is required.")
 
 
@@ -33,6 +36,7 @@ class ReadOptions:
     date_order: Order | None = None
     unit: RateUnit | None = None
     columns: Mapping[str, str] = field(default_factory=dict)
+    scale: Scale | None = None
 
 
 class Findings:
@@ -47,6 +51,15 @@ class Findings:
         # The rows that have a faulty cell, by index.
         self.faulty = np.zeros(grid.height, dtype=bool)
         self._unlisted = 0
+        # Takes a code and a cause, and perhaps `key` and `choices`, as `FileInput.doubt` does.
+        self.doubt: Callable[..., None] = lambda code, cause, **answer: None
+        # What the text around the table says, once its rows are known.
+        self.stated = Statements()
+        # The headers of all the table's amounts, since a unit may be said of only some.
+        self.amount_headers: Sequence[str] = ()
+        # The currency that amounts should be in, or None for any.
+        self.currency: str | None = "CAD"
+        self.currencies_doubted: set[str] = set()
 
     def problem(self, message: Text, **place: Any) -> None:
         """Record a problem. `place` is any of a `Problem`'s row, column, key and choices."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import re
 import unicodedata
 from collections.abc import Sequence
@@ -113,6 +114,15 @@ class Grid:
             hidden_digits=None if self.hidden_digits is None else self.hidden_digits[order],
             turned=True,
         )
+
+    def replaced(self, positions: Indices, texts: pa.Array) -> Grid:
+        """With other text at some positions of `text`."""
+        order = np.arange(len(self.text))
+        order[positions] = len(self.text) + np.arange(len(positions))
+        grid = copy.copy(self)
+        grid.text = pa.concat_arrays([self.text, texts]).take(order)
+        vars(grid).pop("filled", None)
+        return grid
 
     @cached_property
     def filled(self) -> Mask:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -61,6 +62,7 @@ def read_numbers(
     small: bool = False,
     skip: Mask | None = None,
     expected: Complaint | None = None,
+    respell: Callable[[str], str] | None = None,
 ) -> Numbers:
     """`small` numbers, such as rates, have no thousands. Cells in `skip` are left out."""
     numbers = None if skip is not None and skip.any() else _read_plain(source, cells, small)
@@ -68,6 +70,8 @@ def read_numbers(
         empty = as_mask(numbers.text.is_null())
     else:
         texts, which = cells.distinct()
+        if respell:
+            texts = [respell(text) for text in texts]
         zero_dashes = money and not blank and any(map(is_dash, texts))
         if zero_dashes:
             source.note(

@@ -12,6 +12,7 @@ from simulations.files import limits
 from simulations.files.delimited import read_delimited
 from simulations.files.findings import ReadOptions, question
 from simulations.files.grid import Grid, buffers, column_letters, plain
+from simulations.files.names import with_joined_accents
 from simulations.files.parquet import is_parquet, read_parquet
 from simulations.files.sheet import Sheet
 from simulations.files.workbook import Workbook, is_workbook
@@ -35,8 +36,10 @@ def open_sheet(
             context.progress(_("Reading {file}", file=name), share)
 
     progress(0.0)
+    sheet_name = ""
     if is_workbook(content):
-        grid = _choose_sheet(Workbook(content, name), name, options.sheet, context, recognise)
+        book = Workbook(content, name)
+        sheet_name, grid = _choose_sheet(book, name, options.sheet, context, recognise)
     elif is_parquet(content):
         grid = read_parquet(content, name)
     else:
@@ -47,10 +50,11 @@ def open_sheet(
     progress(_SHARE_OF_OPENING)
     return Sheet(
         name,
-        grid,
+        with_joined_accents(grid),
         options,
         context,
         lambda share: progress(_SHARE_OF_OPENING + (1 - _SHARE_OF_OPENING) * share),
+        sheet_name,
     )
 
 
@@ -69,17 +73,18 @@ def _check_cell_sizes(grid: Grid, name: str) -> None:
 
 def _choose_sheet(
     book: Workbook, name: str, wanted: str | None, context: Context, recognise: Recognise | None
-) -> Grid:
+) -> tuple[str, Grid]:
     context.offers["sheet"] = {sheet: sheet for sheet in book.names}
     if wanted:
         matches = [sheet for sheet in book.names if plain(sheet) == plain(wanted)]
         if wanted in book.names or len(matches) == 1:
-            return book.grid(wanted if wanted in book.names else matches[0])
+            found = wanted if wanted in book.names else matches[0]
+            return found, book.grid(found)
         message = question(_("There is no sheet “{sheet}”.", sheet=wanted), "sheet", book.names)
         raise InputError(Problem(message, file=name, key="sheet", choices=tuple(book.names)))
     used: list[str] = []
     likely: list[str] = []
-    chosen = Grid.from_rows([])
+    chosen = "", Grid.from_rows([])
     for sheet in book.visible:
         grid = book.grid(sheet)
         if grid.used_rows.size:
@@ -87,7 +92,7 @@ def _choose_sheet(
             if recognise and recognise(grid):
                 likely.append(sheet)
             if sheet in likely or not likely:
-                chosen = grid
+                chosen = sheet, grid
     if len(used) > 1 and len(likely) != 1:
         message = question(_("The workbook has several sheets."), "sheet", used)
         raise InputError(Problem(message, file=name, key="sheet", choices=tuple(used)))

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from simulations.arrays import Floats, Mask
-from simulations.files.findings import Findings, question
+from simulations.conventions import Correction
+from simulations.files.findings import Findings, abridged, question
 from simulations.files.grid import Cells
 from simulations.files.number_cells import Numbers, read_numbers
 from simulations.files.rates import (
@@ -19,6 +20,12 @@ from simulations.files.rates import (
     unit_of_values,
 )
 from simulations.text import _
+
+STATED_RATE_UNIT = Correction(
+    title=_("Rates are in the unit that the text around their table states"),
+    release="2.0.0",
+    of_reading=True,
+)
 
 
 @dataclass(frozen=True)
@@ -58,8 +65,42 @@ def read_rates(
     undecided = [rates for rates in read if rates.bare.any() and not rates.header_shift]
     unit = source.options.unit or unit
     if undecided and not unit:
-        unit = _decide_unit(source, undecided, proportion, highest)
+        stated = None if proportion else _stated_shift(source, undecided, highest)
+        if stated == -4:
+            read = [replace(rates, header_shift=rates.header_shift or -4) for rates in read]
+        elif stated is not None:
+            unit = "percent" if stated else "decimal"
+        else:
+            unit = _decide_unit(source, undecided, proportion, highest)
     return [_as_decimals(source, rates, unit, proportion) for rates in read]
+
+
+def _stated_shift(source: Findings, columns: Sequence[_Rates], highest: float) -> int | None:
+    """What a title or a note says, where the values bear it out and do not say it themselves."""
+    if not (said := source.stated.rate_shift):
+        return None
+    shown = {unit_of_values(rates.sizes, highest=highest) for rates in columns}
+    if (said.value, shown) in ((-2, {"percent"}), (0, {"decimal"})):
+        return None
+    largest = [rates.sizes.max() for rates in columns]
+    fits = {-4: min(largest) >= 25, -2: min(largest) >= 0.1, 0: max(largest) < 1, None: False}
+    if not fits[said.value]:
+        cause = _(
+            "“{text}” may give the unit of the rates, but their values do not suit it. The unit "
+            "was taken from the values.",
+            text=abridged(said.words, 120),
+        )
+        source.doubt("unit:rates", cause, key="unit", choices=("percent", "decimal"))
+    elif not any(stands_out(rates.sizes).any() for rates in columns) and STATED_RATE_UNIT.applies():
+        source.note(
+            _(
+                "{file}: the unit of the rates was taken from “{text}”.",
+                file=source.name,
+                text=abridged(said.words),
+            )
+        )
+        return said.value
+    return None
 
 
 def _as_decimals(

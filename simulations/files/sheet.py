@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
+import datetime as dt
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
-from simulations.arrays import Floats
+from simulations.arrays import Floats, Indices
 from simulations.context import Context
 from simulations.doubts import Doubt
+from simulations.files.amount_units import TitleUnit, places_of, question_currency
 from simulations.files.date_cells import read_dates
-from simulations.files.dates import read_term
+from simulations.files.dates import read_term, read_year, without_open_end
 from simulations.files.findings import BLANK_CELL, Findings, ReadOptions, abridged
 from simulations.files.grid import (
     Cells,
@@ -21,13 +23,16 @@ from simulations.files.grid import (
     plain,
 )
 from simulations.files.number_cells import read_numbers
-from simulations.files.numbers import is_blank
+from simulations.files.numbers import from_thirty_seconds, is_blank
 from simulations.files.rate_cells import read_rates
-from simulations.files.rates import HIGHEST_DECIMAL, RateUnit, header_shift
+from simulations.files.rates import HIGHEST_DECIMAL, RateUnit
+from simulations.files.statements import find_statements
 from simulations.text import Message, _
 
 __all__ = ["BLANK_CELL", "Floats", "Sheet", "abridged", "periods_a_year"]
 
+# With no date to go by, two-digit years of the past are as a spreadsheet reads them.
+_LATEST = dt.date(2029, 12, 31)
 _PER_YEAR = {
     r"month|mn?ths?\b|\b(mois|mos?)\b|[(\[]m[)\]]": 12,
     r"\b(weeks|semaines)\b": 52,
@@ -48,34 +53,71 @@ class Sheet(Findings):
         options: ReadOptions,
         context: Context,
         progress: Callable[[float], None],
+        sheet_name: str = "",
     ) -> None:
         super().__init__(name, grid, options, context.note)
         self.offers = context.offers
         # Takes the share of the file that has been read.
         self.progress = progress
-        # Takes a code and a cause, and perhaps `key` and `choices`, as `FileInput.doubt` does.
-        self.doubt: Callable[..., None] = lambda code, cause, **answer: context.doubt(
-            Doubt(code, cause, name, **answer)
-        )
+        self.doubt = lambda code, cause, **answer: context.doubt(Doubt(code, cause, name, **answer))
+        self.sheet_name = sheet_name
+        # The date of the data, if the reader knows it.
+        self.latest: dt.date | None = None
+        # Takes the date that the file states.
+        self.on_date: Callable[[dt.date], None] = lambda date: None
+        # Whether an unused column, known by its header, cannot change a result.
+        self.is_harmless: Callable[[str], bool] = lambda header: False
+        self._framed = False
 
-    def numbers(self, cells: Cells, *, blank: bool = False) -> Floats:
-        """Plain numbers. 5% is 0.05."""
-        numbers = read_numbers(self, cells, blank=blank)
+    def frame(self, header_row: int, rows: Indices, taken: Collection[int] = ()) -> None:
+        """Say where the table is, so that `stated` holds what the text around it says."""
+        self._framed = True
+        self.stated = find_statements(
+            self.grid,
+            header_row,
+            rows,
+            sheet_name=self.sheet_name,
+            taken=taken,
+            order=self.options.date_order,
+        )
+        if self.stated.date:
+            self.on_date(self.stated.date)
+
+    def numbers(
+        self, cells: Cells, *, blank: bool = False, respell: Callable[[str], str] | None = None
+    ) -> Floats:
+        """Plain numbers. 5% is 0.05. `respell` may turn other text into a number's."""
+        numbers = read_numbers(self, cells, blank=blank, respell=respell)
         return numbers.shift(-2, numbers.percent).reshape(cells.shape)
 
-    def amounts(self, cells: Cells, *, blank: bool = False, heading: str = "") -> Floats:
-        """Money. A dash is zero unless blanks are allowed, and a header may say "in thousands".
+    def amounts(
+        self,
+        cells: Cells,
+        *,
+        blank: bool = False,
+        heading: str = "",
+        title_unit: TitleUnit = "applies",
+        thirty_seconds: bool = False,
+    ) -> Floats:
+        """Money, in the scale that the file states. A dash is zero unless blanks are allowed.
 
         `heading` stands for the header of a block whose own headers give no unit.
         """
-        numbers = read_numbers(self, cells, blank=blank, money=True)
+        respell = from_thirty_seconds if thirty_seconds else None
+        numbers = read_numbers(self, cells, blank=blank, money=True, respell=respell)
+        if not numbers.values.size:
+            return numbers.values.reshape(cells.shape)
+        if not self._framed:
+            rows = np.unique(cells.rows)
+            self.frame(int(rows[0]) - 1, rows, cells.columns.ravel().tolist())
         self.reject(
             cells,
             numbers.percent,
             lambda text: _("Expected an amount, but “{text}” is a percentage.", text=text),
         )
         header = heading or cells.header
-        places = header_shift(header, rate=False)
+        places = places_of(self, cells, header, title_unit)
+        question_currency(self, cells, header)
         if places and (digits := cells.hidden_digits) is not None and digits.any():
             # The header's unit applies to the number as shown, which the format has already
             # divided.
@@ -102,9 +144,17 @@ class Sheet(Findings):
             )
         return numbers.shift(places, ~numbers.percent).reshape(cells.shape)
 
-    def wholes(self, cells: Cells, *, blank: bool = False) -> Floats:
-        """Whole numbers, as floats so that a blank can be NaN."""
-        values = self.numbers(cells, blank=blank)
+    def wholes(self, cells: Cells, *, blank: bool = False, open_ended: bool = False) -> Floats:
+        """Whole numbers, as floats so that a blank can be NaN. If `open_ended`, 100+ is 100."""
+        respell = without_open_end if open_ended else None
+        return self._whole(cells, self.numbers(cells, blank=blank, respell=respell))
+
+    def years(self, cells: Cells, *, blank: bool = False) -> Floats:
+        """Whole numbers, or calendar years with a label: AY2021, FY25 or "2021 & prior"."""
+        values = self.numbers(cells, blank=blank, respell=lambda t: str(read_year(t) or t))
+        return self._whole(cells, values)
+
+    def _whole(self, cells: Cells, values: Floats) -> Floats:
         rounded = np.rint(values)
         wrong = (np.abs(values - rounded) > 1e-9) | (np.abs(values) > 2**53)
         rounded[wrong] = np.nan
@@ -138,23 +188,44 @@ class Sheet(Findings):
     def terms(self, cells: Cells, *, blank: bool = False) -> Floats:
         """Terms in years: 3M, 10 ans, or a number of years or of the header's unit."""
         texts, which = cells.distinct()
-        terms = np.array([read_term(text) for text in texts], dtype=float)[which]
+        # 360+ is in the header's unit, as 360 is.
+        bare = [without_open_end(text).isdigit() for text in texts]
+        read = [None if b else read_term(text) for text, b in zip(texts, bare, strict=True)]
+        terms = np.array(read, dtype=float)[which]
         # A spreadsheet's number format writes the calendar year 2025 as 2,025.
         grouped = all(re.fullmatch(r"2,[01]\d\d", text) for text in texts)
         if grouped and self.options.decimal_mark != "comma":
             terms = np.array([text.replace(",", "") for text in texts], dtype=float)[which]
         numbers = read_numbers(
-            self, cells, blank=blank, small=True, skip=~np.isnan(terms), expected=_not_a_term
+            self,
+            cells,
+            blank=blank,
+            small=True,
+            skip=~np.isnan(terms),
+            expected=_not_a_term,
+            respell=without_open_end,
         )
         self.reject(cells, numbers.percent, _not_a_term)
         per_year = periods_a_year(cells.header)
         return np.where(np.isnan(terms), numbers.values / per_year, terms).reshape(cells.shape)
 
     def dates(
-        self, cells: Cells, *, blank: bool = False, future: bool = False
+        self,
+        cells: Cells,
+        *,
+        blank: bool = False,
+        future: bool = False,
+        past: bool = False,
+        years_ahead: int = 0,
     ) -> NDArray[np.datetime64]:
-        """With `future`, as for maturities, every two-digit year is in the 2000s."""
-        return read_dates(self, cells, blank=blank, future=future).reshape(cells.shape)
+        """With `future`, as for maturities, every two-digit year is in the 2000s.
+
+        With `past`, as for births, none is more than `years_ahead` after the data's own year.
+        """
+        latest = self.latest or self.stated.date or _LATEST
+        last_year = latest.year + years_ahead if past else None
+        dates = read_dates(self, cells, blank=blank, future=future, last_year=last_year)
+        return dates.reshape(cells.shape)
 
     def codes(
         self, cells: Cells, choices: Mapping[str, Sequence[str]], *, blank: bool = False

@@ -16,13 +16,15 @@ from simulations.errors import Problem
 from simulations.files.carried import CarriedDoubt
 from simulations.files.columns import FileColumn, find_header
 from simulations.files.dates import Order
-from simulations.files.findings import ReadOptions
+from simulations.files.findings import ReadOptions, Scale
 from simulations.files.grid import Grid
 from simulations.files.numbers import Mark
 from simulations.files.opening import Recognise, open_sheet
 from simulations.files.rates import RateUnit
 from simulations.files.sheet import Sheet
+from simulations.files.stated_dates import same_close
 from simulations.files.table import Records, read_records
+from simulations.files.unused import has_words
 from simulations.results import Figure, Table
 from simulations.settings import Invalid, Section, setting
 from simulations.text import Message, Text, _
@@ -62,6 +64,10 @@ class FileInput(Section):
     per_segment: ClassVar[bool] = False
     # The columns that `read_table` looks for, and to which a user may map their own headers.
     expected_columns: ClassVar[Sequence[FileColumn]] = ()
+    # An unused column of amounts is no doubt if its header holds all the words of one of these.
+    harmless_columns: ClassVar[Sequence[str]] = ()
+    # The currency that its amounts should be in, or None for any.
+    expected_currency: ClassVar[str | None] = "CAD"
 
     file: str = Field(min_length=1)
     sheet: str | None = setting(
@@ -141,6 +147,28 @@ class FileInput(Section):
             else:
                 self.doubt(context, one.code, one.message)
 
+    def is_harmless(self, header: str) -> bool:
+        """Whether a column that is not used could not change a result."""
+        return has_words(header, self.harmless_columns)
+
+    def stated_date(self, context: Context) -> dt.date | None:
+        """Once the file has been read, the date as at which its own text says that it is."""
+        return next((date for file, date in context.stated_dates if file == self), None)
+
+    def question_stated_date(self, context: Context, date: dt.date) -> None:
+        """Once the file has been read, doubt that it is as at `date` if it says otherwise."""
+        if (stated := self.stated_date(context)) and not same_close(stated, date):
+            cause = _(
+                "The file says that it is as at {stated}, and was taken to be as at {date}.",
+                stated=stated.isoformat(),
+                date=date.isoformat(),
+            )
+            self.doubt(context, f"stated_date:{stated}:{date}", cause, key="date")
+
+    def _record_date(self, context: Context, stated: dt.date) -> None:
+        context.stated_dates[:] = [pair for pair in context.stated_dates if pair[0] != self]
+        context.stated_dates.append((self, stated))
+
     @classmethod
     def mappable_columns(cls) -> Mapping[str, Message]:
         """The columns to which a user may map their own headers."""
@@ -158,9 +186,13 @@ class FileInput(Section):
             self.date_order,
             getattr(self, "unit", None),
             self.columns or {},
+            getattr(self, "scale", None),
         )
         sheet = open_sheet(self.file, options, context, recognise or self.has_columns)
         sheet.doubt = partial(self.doubt, context)
+        sheet.on_date = partial(self._record_date, context)
+        sheet.is_harmless, sheet.currency = self.is_harmless, self.expected_currency
+        sheet.latest = getattr(self, "date", None)
         return sheet
 
     def has_columns(self, grid: Grid, columns: Sequence[FileColumn] | None = None) -> bool:
@@ -175,10 +207,32 @@ class FileInput(Section):
         columns: Sequence[FileColumn] | None = None,
         *,
         check: Callable[[Records], None] | None = None,
+        latest: dt.date | None = None,
     ) -> Records:
-        """One record a row, or an `InputError` with the file's problems and those `check` adds."""
+        """One record a row, or an `InputError` with the file's problems and those `check` adds.
+
+        `latest` is the valuation date, which settles the century of a date that is in the past.
+        """
         sheet = self.open(context, lambda grid: self.has_columns(grid, columns))
+        sheet.latest = latest or sheet.latest
         return read_records(sheet, columns or self.expected_columns, check)
+
+
+class AmountFile(FileInput):
+    """A file that holds amounts of money."""
+
+    scale: Scale | None = setting(
+        _("Scale of the amounts"),
+        None,
+        help=_("Needed only when the file does not state it, or states it unclearly."),
+        choices={
+            "units": _("As written"),
+            "thousands": _("Thousands"),
+            "millions": _("Millions"),
+            "billions": _("Billions"),
+        },
+        advanced=True,
+    )
 
 
 class RateFile(FileInput):

@@ -11,11 +11,13 @@ import numpy as np
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from simulations.arrays import Indices, Mask
+from simulations.arrays import Floats, Indices, Mask
+from simulations.files.accounting import account_for, summed_columns
 from simulations.files.body import body_rows, is_value, with_units
 from simulations.files.columns import FileColumn, Header, find_header
 from simulations.files.findings import question
 from simulations.files.grid import Cells, as_mask, column_letters, plain
+from simulations.files.numbers import MORE_SPELLINGS, from_thirty_seconds
 from simulations.files.sheet import BLANK_CELL, Sheet, abridged
 from simulations.files.titles import title_of, with_title_units
 from simulations.text import Message, _
@@ -48,6 +50,8 @@ class Records:
         self._header = header
         self._indices = indices
         self._values = values
+        # The columns that the reader has asked for, though it may not have declared them.
+        self._fetched: set[int] = set()
 
     def __len__(self) -> int:
         return len(self._indices)
@@ -98,6 +102,7 @@ class Records:
         return self._column(found[0])
 
     def _column(self, index: int) -> Cells:
+        self._fetched.add(index)
         names = with_units(self.sheet.grid, self._header.row, self._header.names)[1]
         return self.sheet.grid.cells(self._indices, index, names)
 
@@ -108,7 +113,9 @@ class Records:
             return self[key][rows]
 
         values: dict[str, _Values] = {key: partial(part, key) for key in self._values}
-        return Records(self.sheet, self._header, self._indices[rows], values, self.title)
+        taken = Records(self.sheet, self._header, self._indices[rows], values, self.title)
+        taken._fetched = self._fetched
+        return taken
 
     def reject(
         self, where: Mask, key: str | None, message: Message | Callable[[int], Message]
@@ -158,13 +165,23 @@ def read_records(
     present = [column for column in columns if column.key in header.matches]
     places = {column.key: header.matches[column.key][0] for column in present}
     header_row, names = with_units(sheet.grid, header.row, header.names)
-    rows = body_rows(sheet, header_row, [places[c.key] for c in present if c.type not in _WORDS])
+    summed = [places[column.key] for column in summed_columns(present)]
+    rows = body_rows(
+        sheet,
+        header_row,
+        [places[c.key] for c in present if c.type not in _WORDS],
+        amounts=summed,
+        keys=[places[c.key] for c in present if c.type not in ("amount", "rate", "proportion")],
+        fill_down=[places[c.key] for c in present if c.fill_down],
+        taken=places.values(),
+    )
     if not rows.size:
         raise sheet.refusal(_("The file has a header but no rows of data."))
     title = title_of(sheet.grid, header.row, int(rows[-1]))
-    names = with_title_units(sheet, title, names, {places[c.key]: c for c in present})
-    cells = {key: sheet.grid.cells(rows, index, names) for key, index in places.items()}
     rates = [column for column in present if column.type == "rate"]
+    names = with_title_units(sheet, title, names, {places[c.key]: c for c in rates})
+    sheet.amount_headers = [names[index] for index in summed]
+    cells = {key: sheet.grid.cells(rows, index, names) for key, index in places.items()}
     shared_unit = sheet.rate_columns(
         [(cells[c.key], c.may_be_blank) for c in rates],
         highest=min((c.highest_decimal for c in rates), default=0),
@@ -201,6 +218,14 @@ def read_records(
         check(sound)
     sheet.progress(1.0)
     sheet.raise_problems()
+    account_for(
+        sheet,
+        rows,
+        names,
+        {places[c.key]: c for c in present},
+        records.__getitem__,
+        records._fetched,
+    )
     return records
 
 
@@ -261,6 +286,15 @@ def _locate(sheet: Sheet, columns: Sequence[FileColumn]) -> Header:
         else:
             continue
         sheet.problem(question(message, key, choices), key=key, choices=choices)
+    below = sheet.grid.used_rows[sheet.grid.used_rows > header.row][:20]
+    sheet.offers["samples"] = {
+        name or column_letters(index): ", ".join(
+            [abridged(text, 20) for text in sheet.grid.cells(below, index).distinct()[0] if text][
+                :3
+            ]
+        )
+        for index, name in enumerate(header.names[:_MOST_OFFERED])
+    }
     sheet.raise_problems()
     return header
 
@@ -295,6 +329,10 @@ def _no_such_header(name: str, headers: Sequence[str]) -> Message:
 
 def _texts(column: FileColumn, cells: Cells) -> NDArray[Any]:
     texts = cells.strings()
+    if column.may_be_blank:
+        null = as_mask(pc.equal(cells.text, "NULL"))
+        if null.any() and MORE_SPELLINGS.applies():
+            texts = np.where(null, "", texts)
     return np.where(texts == "", column.default, texts) if column.default else texts
 
 
@@ -309,13 +347,28 @@ def _parse(sheet: Sheet, column: FileColumn, cells: Cells) -> NDArray[Any]:
                 sheet.codes(cells, _YES_NO, blank=blank)
             ]
         case "date":
-            return sheet.dates(cells, blank=blank, future=column.future)
+            return sheet.dates(
+                cells,
+                blank=blank,
+                future=column.future,
+                past=column.past,
+                years_ahead=column.years_ahead,
+            )
         case "proportion":
             return sheet.rates(cells, blank=blank, proportion=True)
-    parsers = {
-        "number": sheet.numbers,
-        "amount": sheet.amounts,
+        case "amount":
+            return sheet.amounts(
+                cells,
+                blank=blank,
+                title_unit=column.title_unit,
+                thirty_seconds=column.thirty_seconds,
+            )
+        case "number":
+            respell = from_thirty_seconds if column.thirty_seconds else None
+            return sheet.numbers(cells, blank=blank, respell=respell)
+    parsers: dict[str, Callable[..., Floats]] = {
         "whole": sheet.wholes,
+        "year": sheet.years,
         "term": sheet.terms,
     }
     return parsers[column.type](cells, blank=blank)
@@ -335,7 +388,7 @@ def _with_default(column: FileColumn, values: NDArray[Any]) -> NDArray[Any]:
         return values
     if column.default is not None:
         values = np.where(np.isnan(values), np.array(column.default, values.dtype), values)
-    if column.type == "whole" and (column.default is not None or not column.may_be_blank):
+    if column.type in ("whole", "year") and (column.default is not None or not column.may_be_blank):
         return np.where(np.isnan(values), 0, values).astype(np.int64)
     return values
 

@@ -1,4 +1,4 @@
-"""The text around a table, and the unit that it gives the table's columns."""
+"""The titles that release 1.0.0 understood, which its runs are still read by. See `statements`."""
 
 from __future__ import annotations
 
@@ -6,10 +6,10 @@ import re
 from collections.abc import Mapping, Sequence
 
 from simulations.files.columns import FileColumn
+from simulations.files.findings import Findings
 from simulations.files.grid import Grid, unaccented
 from simulations.files.rates import header_shift, title_unit
-from simulations.files.sheet import Sheet
-from simulations.text import _
+from simulations.text import Message, _
 
 _ALL_AMOUNTS = re.compile(
     r"\W*(?:(?:notes?|nota|all|tous|les|dollar)\W+)*(?:amounts|figures|montants|chiffres) "
@@ -26,7 +26,7 @@ def title_of(grid: Grid, header_row: int, last_row: int) -> str:
 
 
 def with_title_units(
-    sheet: Sheet, title: str, names: Sequence[str], columns: Mapping[int, FileColumn]
+    sheet: Findings, title: str, names: Sequence[str], columns: Mapping[int, FileColumn]
 ) -> list[str]:
     """The headers, where those with no unit take the one in a title such as "(in thousands)"."""
     names = list(names)
@@ -38,10 +38,13 @@ def with_title_units(
         if column.title_unit == "applies":
             names[index] = f"{name} ({unit})"
         elif column.title_unit == "in_doubt":
-            message = _(
-                "The title says “{unit}”, which may not apply to this column. Put the unit in its "
-                "header, such as ($) or ($000).",
-                unit=unit,
-            )
-            sheet.problem(message, column=name)
+            sheet.problem(unit_in_doubt(unit), column=name)
     return names
+
+
+def unit_in_doubt(unit: str) -> Message:
+    return _(
+        "The title says “{unit}”, which may not apply to this column. Put the unit in its "
+        "header, such as ($) or ($000).",
+        unit=unit,
+    )

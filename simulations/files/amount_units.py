@@ -1,0 +1,178 @@
+"""The scale and the currency of a column of amounts, and the doubts about them."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Sequence
+from typing import Literal
+
+import numpy as np
+import pyarrow.compute as pc
+
+from simulations.conventions import Correction
+from simulations.files.findings import SCALES, Findings, abridged
+from simulations.files.grid import Cells, buffers
+from simulations.files.rates import header_shift, title_unit
+from simulations.files.statements import Remark
+from simulations.files.titles import title_of, unit_in_doubt
+from simulations.files.unit_words import Said, currencies_in, scale_in, searchable, without_units
+from simulations.text import Message, _
+
+TitleUnit = Literal["applies", "in_doubt", "ignored"]
+
+STATED_SCALE = Correction(
+    title=_("A scale such as “CAD 000s” is applied wherever the file states it"),
+    release="2.0.0",
+    of_reading=True,
+)
+# Words that leave a footnote speaking of the whole table.
+_NEUTRAL = re.compile(
+    r"(?:note|nota|nb|all|tous|toutes|les|le|la|the|this|ce|table|tableau|amount|figure|value|number"
+    r"|data|dollar|montant|chiffre|valeur|donnee|are|is|sont|est|shown|stated|expressed|reported"
+    r"|presented|given|exprimee?|presentee?|indiquee?|in|en|of|de|du|canadian|canadien|unless"
+    r"|otherwise|noted|indicated|specified|sauf|indication|contraire|avis|omitted|omi|cash|flow|flux"
+    r"|tresorerie|monetary|monetaire|unit|unite|above|and|et|rounded|arrondi|cdn|can|ca)s?"
+)
+
+
+def places_of(source: Findings, cells: Cells, header: str, policy: TitleUnit) -> int:
+    """The power of ten by which to multiply the cells."""
+    own = scale_in(header, bare=True)
+    # Where the headers differ among themselves, each is an exception to what is said of them all.
+    in_headers = {_value(scale_in(name, bare=True)) for name in source.amount_headers}
+    if source.options.scale and policy != "ignored":
+        if own and own.value is not None and len(in_headers) > 1:
+            return own.value
+        return SCALES[source.options.scale]
+    said = [] if policy == "ignored" else list(_said_of(source, cells, header))
+    places = _settle(source, own, said, policy, in_headers)
+    before = _places_before(source, header, policy)
+    return places if places == before or STATED_SCALE.applies() else before
+
+
+def _value(said: Said | None) -> int | None:
+    return said.value if said else None
+
+
+def _settle(
+    source: Findings,
+    own: Said | None,
+    said: Sequence[Said],
+    policy: TitleUnit,
+    in_headers: set[int | None],
+) -> int:
+    firm = [one for one in (own, *said) if one and one.value is not None]
+    if policy == "in_doubt" and firm and firm[0] is not own and firm[0].value:
+        firm, said = [], [Said(None, one.words) for one in said]
+    places = (firm[0].value or 0) if firm else 0
+    for other in firm[1:]:
+        if other.value != places and not (firm[0] is own and other.value in in_headers):
+            cause = _(
+                "“{first}” and “{second}” give different units. The amounts were read as “{first}” "
+                "says.",
+                first=abridged(firm[0].words),
+                second=abridged(other.words),
+            )
+            _doubt_scale(source, f"{firm[0].words} / {other.words}", cause)
+    for unclear in [own] if own else said:
+        if unclear.value is None:
+            cause = _(
+                "“{text}” may give the unit of the amounts, and was not applied to all of them.",
+                text=abridged(unclear.words, 120),
+            )
+            _doubt_scale(source, unclear.words, cause)
+    return places
+
+
+def _doubt_scale(source: Findings, words: str, cause: Message) -> None:
+    source.doubt(f"scale:{abridged(words)}", cause, key="scale", choices=tuple(SCALES))
+
+
+def _said_of(source: Findings, cells: Cells, header: str) -> Iterator[Said]:
+    """What the text around the table says of this column, the nearest first."""
+    remarks = [remark for remark in source.stated.remarks if remark.scale]
+    if over := [remark for remark in remarks if remark.column == cells.columns.flat[0]]:
+        remarks = over + [remark for remark in remarks if remark.column is None]
+    # A column of units that differ gives no scale to the whole table.
+    values = {_value(remark.scale) for remark in remarks if remark.place == "value"}
+    for remark in remarks:
+        assert remark.scale
+        marked = [name for name in source.amount_headers if _refers(name, remark)]
+        if marked and header not in marked:
+            continue
+        mixed = remark.place == "value" and len(values) > 1
+        if not marked and (mixed or not _speaks_of(remark, header, source.amount_headers)):
+            if remark.scale.value != 0:
+                yield Said(None, remark.text)
+        else:
+            yield remark.scale
+
+
+def _refers(header: str, note: Remark) -> bool:
+    mark = re.escape(note.mark)
+    return bool(mark and re.search(rf"(?<![\d*]){mark}\)?$", searchable(header)))
+
+
+def _speaks_of(remark: Remark, header: str, headers: Sequence[str]) -> bool:
+    """A title is about every amount unless it names another. A note must name this one, or none."""
+    clause = re.split(r"(?i)\b(?:except|sauf)\b", remark.text)[0]
+    sentence = next((part for part in re.split(r"[.;] ", clause) if scale_in(part)), clause)
+    subject = _subject(sentence)
+    if not subject or subject & _subject(header):
+        return True
+    return remark.place != "note" and not any(subject == _subject(name) for name in headers)
+
+
+def _subject(text: str) -> set[str]:
+    return {word.removesuffix("s") for word in without_units(text) if not _NEUTRAL.fullmatch(word)}
+
+
+def _places_before(source: Findings, header: str, policy: TitleUnit) -> int:
+    """As release 1.0.0 read the header and the title, and with its refusal."""
+    places = header_shift(header, rate=False)
+    if places or "$" in header or policy == "ignored" or not source.stated.remarks:
+        return places
+    title = title_of(source.grid, source.stated.header_row, source.stated.last_row)
+    unit = title_unit(title, rate=False)
+    if unit and policy == "in_doubt":
+        if not scale_in(header, bare=True):
+            source.problem(unit_in_doubt(unit), column=header, key="scale", choices=tuple(SCALES))
+        return 0
+    return header_shift(f"{header} ({unit})", rate=False)
+
+
+def question_currency(source: Findings, cells: Cells, header: str) -> None:
+    """Nothing is ever converted, so another currency than the expected one is a doubt."""
+    if not source.currency:
+        return
+    named = dict.fromkeys(currencies_in(header), header) or dict(source.stated.currencies)
+    # "USD bonds, translated to CAD" is in the currency that is expected.
+    named = {
+        code: text for code, text in named.items() if source.currency not in currencies_in(text)
+    }
+    for text in _with_symbols(cells):
+        named = dict.fromkeys(currencies_in(text), text) | named
+    for code, text in named.items():
+        if code != source.currency and code not in source.currencies_doubted:
+            source.currencies_doubted.add(code)
+            cause = _(
+                "“{text}” says that amounts are in {found}. They were taken to be in {expected}, "
+                "and were not converted.",
+                text=abridged(text, 120),
+                found=code,
+                expected=source.currency,
+            )
+            source.doubt(f"currency:{code}", cause, key="currency")
+
+
+def _with_symbols(cells: Cells) -> list[str]:
+    """A cell for each currency that the cells name."""
+    if not len(cells.text) or cells.text.buffers()[2] is None:
+        return []
+    offsets, content = buffers(cells.text)
+    if content[offsets[0] : offsets[-1]].max(initial=0) <= ord("9"):
+        return []
+    named = cells.text.filter(pc.match_substring_regex(cells.text, "(?i)[€£]|us|eur|c"))
+    symbols = pc.replace_substring_regex(named, r"[\d\s.,()-]", "").dictionary_encode()
+    first = np.unique(symbols.indices.to_numpy(), return_index=True)[1]
+    return list(named.take(first[:20]).to_pylist())

@@ -1,0 +1,49 @@
+"""Users' names for segments, products and scenarios, and when two are the same."""
+
+from __future__ import annotations
+
+import unicodedata
+
+import numpy as np
+import pyarrow as pa
+
+from simulations.conventions import Correction
+from simulations.files.grid import Grid, buffers
+from simulations.text import _
+
+ONE_FORM_OF_ACCENTS = Correction(
+    title=_("A name is the same however its accents are encoded"), release="2.0.0", of_reading=True
+)
+# In UTF-8, every combining accent starts with this byte or the next.
+_ACCENT_BYTE = 0xCC
+
+
+def nfc(text: str) -> str:
+    """With each accent joined to its letter. A Mac often writes them apart."""
+    return unicodedata.normalize("NFC", text)
+
+
+def name_key(name: str) -> str:
+    """Equal for names that differ only in case, spacing or the encoding of accents."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
+def same_name(first: str, second: str) -> bool:
+    return name_key(first) == name_key(second)
+
+
+def with_joined_accents(grid: Grid) -> Grid:
+    if not len(grid.text) or grid.text.buffers()[2] is None:
+        return grid
+    offsets, content = buffers(grid.text)
+    content = content[: offsets[-1]]
+    if content.max(initial=0) < _ACCENT_BYTE:
+        return grid
+    accents = np.flatnonzero((content | 1) == _ACCENT_BYTE + 1)
+    positions = np.unique(np.searchsorted(offsets, accents, side="right") - 1)
+    written = grid.text.take(positions).dictionary_encode()
+    texts = written.dictionary.to_pylist()
+    joined = [nfc(text) for text in texts]
+    if joined == texts or not ONE_FORM_OF_ACCENTS.applies():
+        return grid
+    return grid.replaced(positions, pa.array(joined).take(written.indices))

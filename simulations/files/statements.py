@@ -1,0 +1,210 @@
+"""What a file states about itself, wherever it does. Every reader gets it from here."""
+
+from __future__ import annotations
+
+import datetime as dt
+import re
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from simulations.arrays import Indices
+from simulations.files.dates import Order, read_date
+from simulations.files.grid import Grid
+from simulations.files.numbers import is_blank, read_number
+from simulations.files.stated_dates import date_in
+from simulations.files.unit_words import (
+    Said,
+    currencies_in,
+    period_in,
+    rate_shift_in,
+    scale_in,
+    searchable,
+    without_units,
+)
+
+# A "value" follows a label such as "Unit", or fills a column of that name. A "row" holds numbers.
+Place = Literal["title", "value", "note", "row"]
+
+_UNIT_LABEL = (
+    r"(?:(?:amount|reporting|monetary|rate|time|period) )?(?:units?|unites?|scale|scaling|echelle"
+    r"|uom|scalar factor|facteur scalaire|unit of measure|unite de mesure|currency|devise|monnaie"
+    r"|ccy|currency code)"
+)
+_UNIT_COLUMN = re.compile(_UNIT_LABEL)
+_LABEL = re.compile(
+    rf"\W*(?:{_UNIT_LABEL}|multiplier|(?:amounts|figures|values|montants)(?: in| en)?|frequency"
+    r"|frequence|periodicity|periodicite|(?:time )?step|pas(?: de temps)?|period|periode)\W*"
+)
+# The words of a header that names the rows, so that a unit beside them is the whole table's.
+_CORNER = re.compile(
+    r"(?:year|yr|annee|an|ay|uy|period|periode|date|month|mois|quarter|trimestre|age|origin|origine"
+    r"|accident|survenance|underwriting|souscription|calendar|civile|fiscal|exercice|projection"
+    r"|development|developpement|dev|segment|line|branche|lob|id|scenario|time|in|en|of|de|dollar)s?"
+)
+_NOTE_MARK = re.compile(r"\(?(\d|[a-z](?=\))|\*+|[†‡])[).]? ?")
+_MOST_ROWS = 400
+_MOST_TEXTS = 1_000
+_LONGEST = 1_000
+
+
+@dataclass(frozen=True)
+class Remark:
+    text: str
+    place: Place
+    # The column that it stands over, if it is next to the header.
+    column: int | None = None
+
+    @cached_property
+    def scale(self) -> Said | None:
+        said = scale_in(self.text, bare=self.place == "value")
+        return Said(None, self.text) if said and said.value and self.place == "row" else said
+
+    @property
+    def mark(self) -> str:
+        """What a header that refers to this footnote ends in: 1 for "(1)", or a star."""
+        found = _NOTE_MARK.match(searchable(self.text)) if self.place == "note" else None
+        return found[1] if found else ""
+
+
+@dataclass(frozen=True)
+class Statements:
+    remarks: Sequence[Remark] = ()
+    date: dt.date | None = None
+    # The table's header, or -1, and its last row of data.
+    header_row: int = -1
+    last_row: int = -1
+
+    @property
+    def texts(self) -> list[str]:
+        return [remark.text for remark in self.remarks]
+
+    @property
+    def scale(self) -> Said | None:
+        return _agreed([remark.scale for remark in self.remarks])
+
+    @cached_property
+    def period(self) -> Said | None:
+        return _agreed([period_in(r.text, bare=r.place == "value") for r in self._about_table])
+
+    @cached_property
+    def rate_shift(self) -> Said | None:
+        return _agreed([rate_shift_in(remark.text) for remark in self._about_table])
+
+    @cached_property
+    def currencies(self) -> dict[str, str]:
+        """Each currency's code, and the text that names it."""
+        return {code: text for text in self.texts[::-1] for code in currencies_in(text)}
+
+    @property
+    def _about_table(self) -> list[Remark]:
+        return [
+            remark
+            for remark in self.remarks
+            if remark.place != "row" and not searchable(remark.text).startswith("source")
+        ]
+
+
+def _agreed(found: Sequence[Said | None]) -> Said | None:
+    """The one thing said, or else words with no value that quote what differs."""
+    different = {said.value: said for said in reversed(found) if said}
+    if len(different) > 1:
+        return Said(None, " / ".join(said.words for said in different.values()))
+    return next(iter(different.values()), None)
+
+
+def find_statements(
+    grid: Grid,
+    header_row: int,
+    rows: Indices,
+    *,
+    sheet_name: str = "",
+    taken: Collection[int] = (),
+    order: Order | None = None,
+) -> Statements:
+    """From all that is not the table's `rows`. The `taken` columns are the reader's business."""
+    outside = grid.filled.any(axis=1)
+    outside[rows] = False
+    others = np.flatnonzero(outside)
+    if len(others) > _MOST_ROWS:
+        others = np.append(others[: _MOST_ROWS // 2], others[-_MOST_ROWS // 2 :])
+    first, last = (int(rows[0]), int(rows[-1])) if rows.size else (grid.height, header_row)
+    header = grid.row(header_row) if header_row >= 0 else []
+    remarks: list[Remark] = []
+    dates = []
+    for index in others.tolist():
+        cells = grid.row(index)
+        if cells == header:
+            continue
+        above = index < first
+        remarks += _in_row(cells, above=above, by_header=above and index >= header_row - 1)
+        line = " ".join(filter(None, cells))[:_LONGEST]
+        dates.append(date_in(line, order, cued=not above))
+    beside = list(_beside(grid, header, rows, taken))
+    dates += [date_in(remark.text, order, cued=True) for remark in beside]
+    remarks += beside
+    if sheet_name:
+        remarks.append(Remark(sheet_name, "title"))
+        dates.append(date_in(sheet_name, order))
+    distinct = tuple(dict.fromkeys(remarks))[:_MOST_TEXTS]
+    return Statements(distinct, next(filter(None, dates), None), header_row, last)
+
+
+def _in_row(cells: Sequence[str], *, above: bool, by_header: bool) -> Iterator[Remark]:
+    filled = [(column, cell[:_LONGEST]) for column, cell in enumerate(cells) if cell][:50]
+    has_numbers = any(read_number(cell).is_number for _column, cell in filled[1:])
+    place: Place = "title" if above else "row" if has_numbers else "note"
+    labelled = False
+    for column, cell in filled:
+        label, colon, value = cell.partition(":")
+        if labelled:
+            yield Remark(cell, "value")
+        elif colon and value.strip() and _LABEL.fullmatch(searchable(label)):
+            yield Remark(value.strip(), "value")
+        elif not _is_value(cell):
+            over = by_header and (column > 0 or len(filled) > 1)
+            yield Remark(cell, place, column if over else None)
+        labelled = bool(_LABEL.fullmatch(searchable(cell)))
+
+
+def _beside(
+    grid: Grid, header: Sequence[str], rows: Indices, taken: Collection[int]
+) -> Iterator[Remark]:
+    """The corner cell, columns of units, and notes at the side of the table."""
+    top = rows[:_MOST_ROWS]
+    for column, name in enumerate(header[:_MOST_ROWS]):
+        name = name[:_LONGEST]
+        if column < 4 and _is_corner(name) and (without_units(name) or column not in taken):
+            yield Remark(name, "title")
+        if column in taken or not rows.size:
+            continue
+        filled = grid.filled[top, column]
+        if _UNIT_COLUMN.fullmatch(searchable(name)):
+            texts = [text for text in grid.cells(rows, column).distinct()[0] if not is_blank(text)]
+            # A column of many numbers counts a fund's units.
+            if len(texts) == 1 or not any(map(_is_value, texts[:20])):
+                yield from (Remark(text[:_LONGEST], "value") for text in texts[:20])
+        elif not filled.any():
+            if name and (not without_units(name) or date_in(name, cued=True) or ":" in name):
+                yield Remark(name, "title")
+            elif re.search(r"\b(?:in|en) ", searchable(name)):
+                yield Remark(name, "note")
+        elif not name and filled.sum() <= 5:
+            texts = grid.cells(top[filled], column).distinct()[0]
+            yield from (Remark(text[:_LONGEST], "note") for text in texts if not _is_value(text))
+
+
+def _is_corner(name: str) -> bool:
+    if not re.search(r"[$€£(\[]|000|[A-Z]{3}| (?:in|en) ", name):
+        return False
+    said = scale_in(name)
+    states = bool(said and said.value) or bool(currencies_in(name))
+    return states and all(_CORNER.fullmatch(word) for word in without_units(name))
+
+
+def _is_value(text: str) -> bool:
+    is_scale = re.fullmatch(r"[($'’ ]*000[,0]*[$) ]*", text)
+    return not is_scale and (read_number(text).is_number or read_date(text).is_date)

@@ -1,0 +1,163 @@
+"""The words in which people state a scale, a currency, a period or the unit of rates."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+
+from simulations.files.grid import header_words
+
+_CODES = "cad|usd|eur|gbp|jpy|chf|aud|nzd|hkd|sgd|cny|rmb|inr|mxn|brl|zar|sek|nok|dkk|bmd|bbd|krw"
+_MONEY = rf"(?:(?:\b(?:c|ca|cad|can|cdn|us) ?)?\$|[€£¥]|\b(?:{_CODES}|cdn)\b)"
+_MONEY_WORD = rf"(?:{_MONEY}|(?:\w+ |u\.s\. )?(?:dollars?|euros?|pounds|livres)\b)"
+_ZEROS = "[,. ']?000"
+
+
+def _power(words: str, letters: str, groups: int) -> re.Pattern[str]:
+    zeros = "000" + _ZEROS * (groups - 1)
+    figure = rf"1{_ZEROS * groups}(?![,. ']?\d)"
+    return re.compile(
+        rf"(?:\b(?:in|en)|\b[x]|[(\[:,|–—-]|{_MONEY_WORD}|^) ?(?:{words})\b"
+        rf"(?= ?(?:$|[^\w ]|(?:of |de |d')?{_MONEY_WORD}|except|sauf|unless|omitted|as [ao]|au ))"
+        rf"|\b(?:in|en) (?:{words})\b"
+        rf"|{_MONEY} ?(?:{letters})\b|(?<![\w&/-])(?:{letters}) ?{_MONEY}"
+        rf"|\b(?:(?:{_CODES})(?:{letters})|(?:{letters})(?:{_CODES}))\b"
+        rf"|(?<![\d,.])(?<!\d )'?{zeros}(?:'?s\b|\b)(?![,. ']?\d)"
+        rf"|(?:(?<![a-z])x|[×*÷]|\b(?:in|en|units of|times|divided by)) ?\$? ?{figure}(?:'?s)?"
+        rf"|(?<![\d,.]){figure}'?s\b|[(\[]\$? ?{figure} ?\$?[)\]]|\b10 ?\^ ?{3 * groups}\b"
+    )
+
+
+_POWERS = {
+    9: _power("billions?|milliards?", "bn|b|g|md|mds|mrd", 3),
+    6: _power("millions?|mn|mio|mln|mil", "mm|mn|mio|m", 2),
+    3: _power("thousands?|thous|thsds?|milliers?", "k|t(?=[a-z])", 1),
+}
+# In a header or beside a label, where nothing but a unit is expected.
+_BARE_POWERS = {
+    9: re.compile(r"\b(?:billions?|milliards?|bn)\b"),
+    6: re.compile(r"\b(?:millions?|mio)\b|(?:^|[(\[])mm(?:$|[)\]])|^1,? ?000,? ?000$"),
+    3: re.compile(r"\b(?:thousands?|milliers?)\b|(?:^|[(\[ ])k(?:$|[)\]])|^\$?1[, ]?000 ?\$?$"),
+}
+_WHOLE_DOLLARS = re.compile(
+    r"\b(?:in|en) (?:(?:whole|actual|full) )?(?:dollars|units|unites|\$)(?= ?(?:$|[).,;]))"
+    r"|\b(?:whole|actual) dollars"
+)
+# "$12 million", "over $5M" and "per $1,000" are quantities, and say nothing of the table's unit.
+_QUANTITY = re.compile(
+    r"(?:\bper|\bpar|\bpour|/) ?(?:tranche de )?\$? ?(?:1[,. ]?000\b|thousand|mill\w+|'?000\b)"
+    r"|(?<![\w,.'])(?!0)(?!(?:19|20)\d\d\b)(?!31 )\d+(?:[.,]\d+)? ?"
+    r"(?:(?:thousand|million|billion|milliard)s?\b|[kmg] ?\$)"
+    r"|\b(?:thousands|millions|milliers) (?:of |de |d')(?!" + _MONEY_WORD + r")\w+"
+)
+_OTHER_SCALE = re.compile(
+    r"\b(?:(?:tens|hundreds|dizaines|centaines) (?:of|de) \w+|hundreds|centaines|lakhs?|crores?"
+    r"|trillions?|(?:in|en) cents|(?:not|pas|non|previously|formerly|auparavant) (?:\w+ )?(?:in|en)"
+    r" (?:thousands|milliers|millions|\$ ?'?000))\b|\(cents\)|(?:\bx|×) ?10{1,2}(?![,. ]?\d)"
+    r"|(?:\bx|×) ?10{1,2}[, ]?000(?![,. ]?\d)"
+)
+_LIKE_A_SCALE = re.compile(
+    r"\b(?:thousands?|milliers?|millions?|billions?|milliards?|tausend|scaled|scale factor"
+    r"|multipl(?:y|ied|ie[rsz]?) (?:by|par)|divi(?:ded|ses?) (?:by|par))\b|[(\[](?:m|k|mm|b)[)\]]"
+)
+_CURRENCIES = {
+    "CAD": r"\b(?:c|ca|can|cdn) ?\$|\$ ?(?:ca|can|cdn)\b|canadian dollars?|dollars? canadiens?",
+    "USD": r"\bu\.?s\.? ?(?:\$|dollars?)|\$ ?(?:us\b|e\.?-?u\b)|american dollars?"
+    r"|united states dollars?|dollars? (?:americains?|us\b)",
+    "EUR": r"€|\beuros\b|\b(?:in|en) euro\b|\(euro\)",
+    "GBP": r"£|\bsterling\)|\bin (?:sterling|pounds)\b|(?:pounds?|livres?) sterling",
+    "JPY": r"¥|\b(?:in|en|of|de) yens?\b",
+    "AUD": r"\bau?\$|australian dollars?",
+    "HKD": r"\bhk\$",
+    "CHF": r"swiss francs|francs suisses",
+}
+_CURRENCY = re.compile(
+    "|".join(f"(?P<{code}>{words})" for code, words in _CURRENCIES.items())
+    + rf"|(?<![a-z])[kmt]?(?P<code>{_CODES})(?:[km]|mm|bn)?(?![a-z])"
+)
+_PERIODS = {
+    count: re.compile(rf"\b(?:{adjectives}|(?:by|per|in|each|par|en|chaque) (?:{nouns}))\b")
+    for count, adjectives, nouns in (
+        (2, r"semi-? ?annual(?:ly)?|half-? ?yearly|semestriel(?:le)?s?", "half-year|semestres?"),
+        (26, "bi-?weekly|fortnightly", "fortnight|quinzaine"),
+        (12, "monthly|mthly|mensuel(?:le)?s?", "(?:projection )?months?|mois"),
+        (4, "quarterly|qtrly|trimestriel(?:le)?s?", "(?:projection )?quarters?|trimestres?"),
+        (52, "weekly|hebdomadaires?", "weeks?|semaines?"),
+        (365, "daily|quotidien(?:ne)?s?", "days?|jours?"),
+        (1, "annual(?:ly)?|yearly|annuel(?:le)?s?", "(?:projection )?years?|annees?|ans?"),
+    )
+}
+_RATE_UNITS = {
+    -4: re.compile(
+        r"\b(?:(?:in|en) (?:bps?|pb|pdb)|basis points|points de base)\b|^bps?$|\(bps?\)"
+    ),
+    -2: re.compile(
+        r"\b(?:in|en) (?:%|per ?cent|pour ?cent(?:age)?)|\(%(?: p\.?a\.?)?\)"
+        r"|(?:^|[(,] ?)(?:%|per ?cent(?:age)?|pour ?cent(?:age)?)(?:$|\)| p)"
+    ),
+    0: re.compile(r"\b(?:in|as|en) decimale?s?\b|(?:^|\()decimale?s?(?:$|\))"),
+}
+
+
+@dataclass(frozen=True)
+class Said:
+    """`value` is a power of ten, or periods a year. It is None for words that only look like one."""
+
+    value: int | None
+    # The file's own text, to quote.
+    words: str
+
+
+def searchable(text: str) -> str:
+    return " ".join(header_words(text).replace("’", "'").split())
+
+
+def scale_in(text: str, *, bare: bool = False) -> Said | None:
+    """The scale of amounts. `bare` text is a header or a label's value, where "k" is enough."""
+    words = searchable(text)
+    if _OTHER_SCALE.search(words):
+        return Said(None, text)
+    words = _QUANTITY.sub(" ", words).strip()
+    powers = {
+        power
+        for power, pattern in _POWERS.items()
+        if pattern.search(words) or (bare and _BARE_POWERS[power].search(words))
+    }
+    if len(powers) == 1:
+        return Said(powers.pop(), text)
+    if powers or _LIKE_A_SCALE.search(words):
+        return Said(None, text)
+    if _WHOLE_DOLLARS.search(words) or (bare and re.search(r"\$|\bdollars\b", words)):
+        return Said(0, text)
+    return None
+
+
+def without_units(text: str) -> list[str]:
+    """The words of a text that say something other than its scale or currency."""
+    words = searchable(text)
+    for pattern in (*_POWERS.values(), *_BARE_POWERS.values(), _CURRENCY):
+        words = pattern.sub(" ", words)
+    return re.findall(r"[a-z]{2,}", words)
+
+
+def currencies_in(text: str) -> list[str]:
+    """ISO codes. A dollar sign alone names none."""
+    found = _CURRENCY.finditer(searchable(text))
+    return list(dict.fromkeys((match["code"] or str(match.lastgroup)).upper() for match in found))
+
+
+def period_in(text: str, *, bare: bool = False) -> Said | None:
+    """How many periods make a year: 12 for "Monthly", or for the `bare` text "Months"."""
+    words = f"by {searchable(text).strip('()[]')}" if bare else searchable(text)
+    counts = []
+    for count, pattern in _PERIODS.items():
+        words, found = pattern.subn(" ", words)
+        counts += [count] * bool(found)
+    return Said(counts[0] if len(counts) == 1 else None, text) if counts else None
+
+
+def rate_shift_in(text: str) -> Said | None:
+    """-2 for rates in percent, -4 for basis points and 0 for decimals."""
+    words = searchable(text)
+    shifts = [shift for shift, pattern in _RATE_UNITS.items() if pattern.search(words)]
+    return Said(shifts[0] if len(shifts) == 1 else None, text) if shifts else None
