@@ -13,14 +13,11 @@ from simulations.arrays import Indices
 from simulations.files.columns import FileColumn
 from simulations.files.sheet import Sheet, abridged
 from simulations.files.totals import question_groups
-from simulations.files.unit_words import period_in, searchable
+from simulations.files.unit_words import is_per_unit, period_in, searchable
 from simulations.files.unused import question_unused
 from simulations.text import _
 
-_PER = re.compile(
-    r"(?:\b(?:per|par|pour)\b|/) ?(?:tranche de )?\$? ?(?:1[,. ]?000?|'?000|thousand|mille|unit)"
-    r"|‰|%|\bpercent|\bpourcent"
-)
+_PERCENT = re.compile(r"%|\bpercent|\bpourcent")
 _KEYS = ("whole", "year", "period", "term", "number", "choice")
 
 
@@ -58,7 +55,7 @@ def account_for(
 
 def _question_header(sheet: Sheet, header: str) -> None:
     period = period_in(header)
-    if (period and period.value != 1) or _PER.search(searchable(header)):
+    if (period and period.value != 1) or is_per_unit(header) or _PERCENT.search(searchable(header)):
         cause = _(
             "The header “{header}” gives a period or a basis that was not applied. The amounts "
             "were read as they stand.",

@@ -15,7 +15,14 @@ from simulations.files.grid import Cells, buffers
 from simulations.files.rates import header_shift, title_unit
 from simulations.files.statements import Remark
 from simulations.files.titles import title_of, unit_in_doubt
-from simulations.files.unit_words import Said, currencies_in, scale_in, searchable, without_units
+from simulations.files.unit_words import (
+    Said,
+    currencies_in,
+    is_per_unit,
+    scale_in,
+    searchable,
+    without_units,
+)
 from simulations.text import Message, _
 
 TitleUnit = Literal["applies", "in_doubt", "ignored"]
@@ -38,6 +45,8 @@ _NEUTRAL = re.compile(
 def places_of(source: Findings, cells: Cells, header: str, policy: TitleUnit) -> int:
     """The power of ten by which to multiply the cells."""
     own = scale_in(header, bare=True)
+    if is_per_unit(header) and policy == "in_doubt":
+        policy = "ignored"
     # Where the headers differ among themselves, each is an exception to what is said of them all.
     in_headers = {_value(scale_in(name, bare=True)) for name in source.amount_headers}
     if source.options.scale and policy != "ignored":

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any, Literal
@@ -86,6 +86,8 @@ class FileColumn:
     group: bool = False
     # The reader interprets words such as "(monthly)" or "(per $1,000)" in the header.
     own_unit: bool = False
+    # Takes the sheet and the cells, in place of the type's own parser.
+    parse: Callable[..., Any] | None = None
 
     @property
     def names(self) -> list[str]:

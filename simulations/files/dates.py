@@ -34,7 +34,8 @@ _TIME = re.compile(
 )
 _QUARTER = re.compile(r"([0-9]{4})[ -]?[qt]([1-4])|[qt]([1-4])[ -]([0-9]{4})")
 _SHORT_QUARTER = re.compile(
-    r"(?P<a>[1-4])[qt][ '’-]?(?P<y>(?:19|20)?\d\d)|[qt](?P<b>[1-4])[ '’/_-]{1,2}(?P<z>(?:19|20)?\d\d)"
+    r"(?P<a>[1-4])[qt][ '’-]?(?P<y>(?:19|20)?\d\d)"
+    r"|[qt](?P<b>[1-4])[ '’/_-]{1,2}(?P<z>(?:19|20)?\d\d)"
 )
 _SERIAL_ORIGIN = dt.date(1899, 12, 30)
 # Five digits reach from 1927 to 2173. A smaller number is more likely a year or a term.
@@ -124,8 +125,8 @@ _YEAR_WORD = (
     r"|annee(?: de survenance)?|exercice)"
 )
 _AND_PRIOR = re.compile(
-    r"^(?:<=|≤) ?| ?(?:&|and|et|or|ou|\+) ?(?:prior|before|earlier|older|avant|ant(?:erieure?s?|\.)?"
-    r"|precedente?s?)(?: years)?$"
+    r"^(?:<=|≤) ?| ?(?:&|and|et|or|ou|\+) ?(?:prior|before|earlier|older|avant"
+    r"|ant(?:erieure?s?|\.)?|precedente?s?)(?: years)?$"
 )
 _YEAR = re.compile(
     rf"(?:{_YEAR_WORD}[ ._'’-]*)?((?:19|2[01])\d\d)(?:[aefp]|\*+| ?{_YEAR_WORD})?"

@@ -39,9 +39,10 @@ def date_in(text: str, order: Order | None = None, *, cued: bool = False) -> dt.
         if not readings:
             continue
         before, start = words[start : match.start()], match.end()
-        if _OTHER_EVENT.search(before) or re.match(r" ?(?:to|au|a|-|–) ?\w*\W*\d", words[start:]):
-            if not re.search(r"\bas (?:at|of)\W*$", before) or cued:
-                return None
+        starts_range = re.match(r" ?(?:to|au|a|-|–) ", words[start:]) and _DATE.search(words, start)
+        plainly = not cued and re.search(r"\bas (?:at|of)\W*$", before)
+        if (_OTHER_EVENT.search(before) or starts_range) and not plainly:
+            return None
         if order:
             readings = readings[-1:] if order == "month-first" else readings[:1]
         if len(set(readings)) > 1:

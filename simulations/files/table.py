@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import operator
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -116,6 +117,12 @@ class Records:
         taken = Records(self.sheet, self._header, self._indices[rows], values, self.title)
         taken._fetched = self._fetched
         return taken
+
+    def with_values(self, **arrays: NDArray[Any]) -> Records:
+        """The same records, with these columns replaced or added."""
+        changed = copy.copy(self)
+        changed._values = self._values | arrays
+        return changed
 
     def reject(
         self, where: Mask, key: str | None, message: Message | Callable[[int], Message]
@@ -337,6 +344,8 @@ def _texts(column: FileColumn, cells: Cells) -> NDArray[Any]:
 
 
 def _parse(sheet: Sheet, column: FileColumn, cells: Cells) -> NDArray[Any]:
+    if column.parse:
+        return np.asarray(column.parse(sheet, cells))
     blank = column.may_be_blank
     match column.type:
         case "choice":

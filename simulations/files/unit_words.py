@@ -45,10 +45,14 @@ _WHOLE_DOLLARS = re.compile(
 )
 # "$12 million", "over $5M" and "per $1,000" are quantities, and say nothing of the table's unit.
 _QUANTITY = re.compile(
-    r"(?:\bper|\bpar|\bpour|/) ?(?:tranche de )?\$? ?(?:1[,. ]?000\b|thousand|mill\w+|'?000\b)"
+    r"(?:\bper|(?<!^)\bpar|\bpour|/) ?(?:tranche de )?\$? ?(?:1[,. ]?000|thousand|mille|'?000)\b"
     r"|(?<![\w,.'])(?!0)(?!(?:19|20)\d\d\b)(?!31 )\d+(?:[.,]\d+)? ?"
     r"(?:(?:thousand|million|billion|milliard)s?\b|[kmg] ?\$)"
     r"|\b(?:thousands|millions|milliers) (?:of |de |d')(?!" + _MONEY_WORD + r")\w+"
+)
+_PER_UNIT = re.compile(
+    r"(?:\b(?:per|(?<!^)par|pour)\b|/) ?(?:tranche de )?\$? ?(?:1[,. ]?000?\b|'?000\b"
+    r"|thousand|mille|unit)|‰"
 )
 _OTHER_SCALE = re.compile(
     r"\b(?:(?:tens|hundreds|dizaines|centaines) (?:of|de) \w+|hundreds|centaines|lakhs?|crores?"
@@ -101,7 +105,7 @@ _RATE_UNITS = {
 
 @dataclass(frozen=True)
 class Said:
-    """`value` is a power of ten, or periods a year. It is None for words that only look like one."""
+    """`value` is a power of ten, or periods a year. None is for words that look like one."""
 
     value: int | None
     # The file's own text, to quote.
@@ -130,6 +134,11 @@ def scale_in(text: str, *, bare: bool = False) -> Said | None:
     if _WHOLE_DOLLARS.search(words) or (bare and re.search(r"\$|\bdollars\b", words)):
         return Said(0, text)
     return None
+
+
+def is_per_unit(header: str) -> bool:
+    """Whether it heads a rate, such as a premium per $1,000, to which no scale applies."""
+    return bool(_PER_UNIT.search(searchable(header)))
 
 
 def without_units(text: str) -> list[str]:

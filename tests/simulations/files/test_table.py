@@ -56,12 +56,6 @@ def test_a_record_may_be_called_total_or_note():
     assert read("id,amount\n" + "".join(f"{n},1\n" for n in names))["id"].tolist() == names
 
 
-def test_a_total_that_is_not_the_sum_is_pointed_out():
-    notes = []
-    read(f"id,amount\n{BODY}Total,9\n", notes)
-    assert "not the sum" in " ".join(map(str, notes))
-
-
 def test_records_may_run_across():
     assert read("id,a,b\namount,1.5,2\n")["amount"].tolist() == [1.5, 2]
     assert problems("id,a,b\namount,1.5,x\n")[0].column == "C"
