@@ -83,7 +83,8 @@ class ReadingLayout(Layout):
     def __init__(self, form: ReadingForm, upload: Upload) -> None:
         self._upload = upload
         self._doubts = previews.doubts_in(upload.preview or {})
-        self._asked = {question.key for question in (*form.problems, *self._doubts) if question.key}
+        keys = [problem.key for problem in form.problems] + [doubt.key for doubt in self._doubts]
+        self._asked = {key for key in keys if key}
         # A date stays a date box, since a list would hold only the file's few nearest dates.
         dates = {name for name, field in form.fields.items() if field.type is dt.date}
         offers = {

@@ -83,9 +83,10 @@ def earlier_periods(saved: Input) -> QuerySet[Input]:
     """The current inputs of its kind and segment with an earlier `date`, latest first."""
     if saved.as_of is None:
         return Input.objects.none()
-    own = saved if saved.pk else saved.replaces
     others = Input.objects.filter(kind=saved.kind, segment=saved.segment, correction=None)
-    others = others.exclude(pk=own.latest.pk if own else None).exclude(source_run__trial=True)
+    others = others.exclude(source_run__trial=True)
+    if own := saved if saved.pk else saved.replaces:
+        others = others.exclude(pk=own.latest.pk)
     # An input with no date was taken to be as at the date of its first use.
     dated = others.annotate(date=Coalesce("as_of", Min("uses__run__valuation_date")))
     return dated.filter(date__lt=saved.as_of).order_by("-date", "-id").defer("preview")
