@@ -48,6 +48,7 @@ def case_values(**changes: Any) -> dict[str, Any]:
         "valuation_date": "2024-12-31",
         "policies": {"file": "policies.csv"},
         "inflation": 0.01,
+        "timing": "month_start",
         "products": [
             {
                 "name": "term",

@@ -72,5 +72,7 @@ class Choices(NamedTuple):
     # Which mortality rates apply: see `Insurance._padded_deaths`.
     variant: Integers
     take_up: Floats
-    # The term of the liability.
+    # The term of the liability, in policy months from the start of the current one.
     months: Integers
+    # The rows in `order_by_day`.
+    by_day: Integers

@@ -169,6 +169,20 @@ class PolicyBasis(Section):
     premium_tax: float = setting(
         _("Premium tax"), 0.0, cites="210059, 2350.37", unit=Unit.RATE, ge=0, le=0.2, suggested=0.02
     )
+    timing: Literal["policy_dates", "month_start"] | None = setting(
+        _("Timing of cover and payments"),
+        None,
+        help=_(
+            "Moving each date back to the start of its month drops up to a month of cover that "
+            "is paid for. It is only for comparisons with lifelib or with release 1.0.0."
+        ),
+        cites="210059, 2320.21",
+        choices={
+            "policy_dates": _("On each policy's own dates"),
+            "month_start": _("At the start of the month, as in lifelib"),
+        },
+        suggested="policy_dates",
+    )
     margins: Margins = setting(_("Margins for adverse deviations"), Margins())
     cliffs: Cliffs = setting(_("Lapses before a cliff"), Cliffs(), advanced=True)
 

@@ -37,7 +37,7 @@ class Block:
     @property
     def months(self) -> int:
         """How many months can hold a cash flow."""
-        left = 12 * self.policies.term[self.order] - self.policies.elapsed[self.order]
+        left = 12 * self.policies.term[self.order] - self.policies.completed[self.order]
         return int(left.max()) + 1
 
     @cached_property
@@ -57,8 +57,8 @@ class Block:
 def projection_order(
     policies: Policies, group: Integers, valued: NDArray[np.intp]
 ) -> NDArray[np.intp]:
-    key = (
-        (group * YEARS + policies.issue_age) * YEARS + policies.term
-    ) * 12 * YEARS + policies.elapsed
+    # A month that has begun comes between those that have not.
+    stage = policies.elapsed + policies.completed
+    key = ((group * YEARS + policies.issue_age) * YEARS + policies.term) * 24 * YEARS + stage
     # The row number makes each key unique, so a quick unstable sort gives the stable order.
     return np.sort(key[valued] * len(group) + valued) % len(group)

@@ -58,7 +58,8 @@ def calculate(case: PolicyCase, context: Context) -> Result:
     tables = report.tables(block, projection, economy)
     for number, column in enumerate(case.group_by, 1):
         tables[f"totals_{number}"] = report.totals(block, projection, column)
-    outputs = {"liabilities": report.liability_file(projection.padded)}
+    flows = report.liability_file(projection.padded, projection.best_estimate, case.valuation_date)
+    outputs = {"liabilities": flows}
     basis = case.model_dump(mode="json", exclude_none=True, include=set(PolicyBasis.model_fields))
     label = _("This basis, for valuations that project the policies under each scenario")
     proposals = [Proposal(label, "calm", {"policy_basis": basis})]

@@ -31,17 +31,15 @@ class Cohorts:
     @classmethod
     def of(cls, policies: Policies, valuation_date: dt.date) -> Cohorts:
         """Only adjacent policies can share a cohort, so a block sorts its policies first."""
-        first_day = np.datetime64(valuation_date) + 1
-        year_start = first_day.astype("datetime64[M]").astype(np.int64) - policies.elapsed % 12
         columns: dict[str, np.ndarray] = {
             "issue_age": policies.issue_age,
             "second_age": policies.second_age,
             "term": policies.term,
             "premium_term": policies.premium_term,
             "rating": policies.rating,
-            "current": policies.elapsed // 12,
+            "current": policies.completed // 12,
             "last_paid": np.maximum(policies.elapsed - 1, 0) // 12,
-            "calendar_year": 1970 + year_start // 12,
+            "calendar_year": valuation_date.year + policies.year_began,
         }
         changes = [column[1:] != column[:-1] for column in columns.values()]
         starts = np.r_[True, np.any(changes, axis=0)]

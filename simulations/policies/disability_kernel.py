@@ -1,6 +1,7 @@
-"""Disability claims, for the insurance kernels. `t` counts months from the valuation date.
+"""Disability claims, for the insurance kernels. `t` counts months from the current one.
 
 A claim is paid at the end of each month, until cover ends: after the term of the liability too.
+New claims are followed by policy month, and an open claim by month of the projection.
 """
 
 from __future__ import annotations
@@ -12,6 +13,7 @@ from simulations.compiling import kernel_step
 from simulations.policies import flows as f
 from simulations.policies.arrays import Contract, Experience
 from simulations.policies.one_policy import Policy, annual_premium
+from simulations.policies.part_month_kernel import discount_to_end
 
 
 @kernel_step
@@ -33,8 +35,9 @@ def pay_claims(
     )
     value = 0.0
     for t in range(policy.cover):
-        paid = claiming[t] + weight * open_claim[t]
-        paid *= _monthly_payment(policy, (policy.first + t) // 12, contract)
+        this, following = _payments_in(policy, t, contract)
+        paid = (claiming[t] + weight * open_claim[t]) * this
+        paid += (claiming[min(t + 1, policy.cover - 1)] + weight * open_claim[t]) * following
         flows[t, f.DISABILITY] += paid
         flows[t, f.LATE_RECOVERIES] += paid * policy.ceded
         value += paid * (1 - policy.ceded) * discount[t + 1]
@@ -53,8 +56,8 @@ def add_open_claim(
     """`value` plus the value of any claim that is open now."""
     _follow_open_claim(policy, contract.waiting, contract.last_payment, rates.staying, scratch)
     for t in range(policy.cover):
-        payment = _monthly_payment(policy, (policy.first + t) // 12, contract)
-        value += scratch[t] * payment * (1 - policy.ceded) * discount[t + 1]
+        this, following = _payments_in(policy, t, contract)
+        value += scratch[t] * (this + following) * (1 - policy.ceded) * discount[t + 1]
     return value
 
 
@@ -77,7 +80,8 @@ def value_new_claims(
     for later in range(0, length + 12, 12):
         payment = _monthly_payment(policy, year + later // 12, contract) if later < left else 0.0
         for k in range(later, later + 12):
-            payments[k] = payment * discount[max(start + min(k, left - 1) + 1, 0)]
+            t = max(start + min(k, left - 1), 0)
+            payments[k] = payment * discount_to_end(discount, t, policy.gone)
     for month in range(12):
         costs[month] = 0.0
     for k in range(contract.waiting, length):
@@ -86,6 +90,15 @@ def value_new_claims(
             costs[np.uintp(month)] += still_disabled * payments[np.uintp(k + month)]
     for month in range(12):
         costs[month] = costs[month] * rates.incidence[policy.cohort, year] * (1 - policy.ceded)
+
+
+@kernel_step
+def _payments_in(policy: Policy, t: int, contract: Contract) -> tuple[float, float]:
+    """What a claim is paid in projection month t, for policy month t and for the next."""
+    year, next_year = (policy.first + t) // 12, (policy.first + t + 1) // 12
+    covered = policy.gone if t + 1 < policy.cover else 0.0
+    this = (1 - policy.gone) * _monthly_payment(policy, year, contract)
+    return this, covered * _monthly_payment(policy, next_year, contract)
 
 
 @kernel_step

@@ -1,4 +1,7 @@
-"""The columns of a monthly projection, and when in its month each cash flow falls."""
+"""The columns of a monthly projection, and when in its month each cash flow falls.
+
+An amount that is due inside a month is divided between a column at its start and one at its end.
+"""
 
 from __future__ import annotations
 
@@ -30,8 +33,17 @@ from simulations.text import Message, _
     DEATHS,
     LAPSES,
     LAPSES_RAISED,
+    # The rest of what is due inside a month, at its end.
+    LATE_PREMIUMS,
+    LATE_COMMISSIONS,
+    LATE_PREMIUM_TAX,
+    LATE_EXPENSES,
+    LATE_ANNUITIES,
+    LATE_MATURITIES,
+    LATE_OPTIONS,
+    LATE_CEDED_PREMIUMS,
     WIDTH,
-) = range(18)
+) = range(26)
 
 
 @dataclass(frozen=True)
@@ -43,17 +55,19 @@ class Component:
 
 
 COMPONENTS = {
-    "premiums": Component(_("Premiums"), (PREMIUMS,), -1),
+    "premiums": Component(_("Premiums"), (PREMIUMS, LATE_PREMIUMS), -1),
     "death_claims": Component(_("Death claims"), (DEATH_CLAIMS,)),
     "disability": Component(_("Disability claims"), (DISABILITY,)),
-    "annuities": Component(_("Annuity payments"), (ANNUITIES,)),
-    "maturities": Component(_("Maturities"), (MATURITIES,)),
+    "annuities": Component(_("Annuity payments"), (ANNUITIES, LATE_ANNUITIES)),
+    "maturities": Component(_("Maturities"), (MATURITIES, LATE_MATURITIES)),
     "surrenders": Component(_("Surrenders"), (SURRENDERS,)),
-    "options": Component(_("Cost of options"), (OPTIONS,)),
-    "expenses": Component(_("Expenses"), (EXPENSES,)),
-    "commissions": Component(_("Commissions"), (COMMISSIONS,)),
-    "premium_tax": Component(_("Premium tax"), (PREMIUM_TAX,)),
-    "ceded_premiums": Component(_("Reinsurance premiums, less allowances"), (CEDED_PREMIUMS,)),
+    "options": Component(_("Cost of options"), (OPTIONS, LATE_OPTIONS)),
+    "expenses": Component(_("Expenses"), (EXPENSES, LATE_EXPENSES)),
+    "commissions": Component(_("Commissions"), (COMMISSIONS, LATE_COMMISSIONS)),
+    "premium_tax": Component(_("Premium tax"), (PREMIUM_TAX, LATE_PREMIUM_TAX)),
+    "ceded_premiums": Component(
+        _("Reinsurance premiums, less allowances"), (CEDED_PREMIUMS, LATE_CEDED_PREMIUMS)
+    ),
     "recoveries": Component(_("Reinsurance recoveries"), (EARLY_RECOVERIES, LATE_RECOVERIES), -1),
 }
 REINSURANCE = ("ceded_premiums", "recoveries")

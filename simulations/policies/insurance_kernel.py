@@ -3,8 +3,9 @@
 A policy year starts with an option, then a renewal. Within a month: premiums and expenses; deaths;
 lapses.
 
-`t` counts months from the valuation date, `year` counts policy years from the current one, and
-`month` is the month of that year. Rates are monthly, by cohort and year.
+`t` counts policy months from the current one, `year` counts policy years likewise, and `month` is
+the month of that year. Rates are monthly, by cohort and year. `part_month_kernel` says how policy
+months become those of the projection.
 """
 
 from __future__ import annotations
@@ -13,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simulations.arrays import Floats
+from simulations.arrays import Floats, Integers
 from simulations.compiling import kernel, kernel_step
 from simulations.policies import flows as f
 from simulations.policies.arrays import (
@@ -33,7 +34,15 @@ from simulations.policies.one_policy import (
     policy_at,
     policy_years,
 )
+from simulations.policies.part_month_kernel import (
+    add_by_projection_month,
+    discount_to_end,
+    discount_to_start,
+)
 from simulations.policies.record import Policies
+
+# Totals by policy month need none of the later columns.
+_WIDTH = f.LAPSES_RAISED + 1
 
 
 class _Year(NamedTuple):
@@ -54,6 +63,11 @@ class _Year(NamedTuple):
     premium_outflow: float
 
 
+def order_by_day(policies: Policies) -> Integers:
+    """Bring together the policies whose months start on the same day."""
+    return np.lexsort((policies.gone, policies.completed < policies.elapsed))
+
+
 @kernel
 def project_insurance(
     policies: Policies,
@@ -71,26 +85,99 @@ def project_insurance(
     Lapses follow the directions that `value_insurance` wrote to `raised`. Returns the value of
     each policy's cash flows, which is complete only if `valuing`.
     """
-    values, totals = np.zeros(len(weight)), np.zeros_like(flows)
-    new_claims, scratch = np.empty(len(totals)), np.empty((2, len(totals)))
+    values, order, done = np.zeros(len(weight)), choices.by_day, 0
+    tax, premium_expense = contract.premium_tax, rates.premium_expense
+    while done < len(order):
+        rows = order[done : _end_of_day(order, done, policies)]
+        done += len(rows)
+        first = policy_at(np.uintp(rows[0]), policies, contract, rates, choices)
+        totals = np.zeros((_longest_cover(rows, policies) + 1, _WIDTH))
+        # For what is recorded by projection month in the first place.
+        direct = flows if first.begun else totals
+        _project_day(
+            rows,
+            policies,
+            contract,
+            rates,
+            choices,
+            discount,
+            valuing,
+            weight,
+            raised,
+            totals,
+            direct,
+            values,
+        )
+        if first.begun:
+            add_by_projection_month(totals, first.gone, tax, premium_expense, rates.expense, flows)
+        else:
+            _add_with_expenses(totals, tax, premium_expense, rates.expense, flows)
+    return values
+
+
+@kernel_step
+def _end_of_day(order: Integers, start: int, policies: Policies) -> int:
+    first, end = order[start], start + 1
+    begun = policies.completed[first] < policies.elapsed[first]
+    while (
+        end < len(order)
+        and policies.gone[order[end]] == policies.gone[first]
+        and (policies.completed[order[end]] < policies.elapsed[order[end]]) == begun
+    ):
+        end += 1
+    return end
+
+
+@kernel_step
+def _longest_cover(rows: Integers, policies: Policies) -> int:
+    longest = 0
+    for row in rows:
+        longest = max(longest, 12 * policies.term[row] - policies.completed[row])
+    return longest
+
+
+@kernel_step
+def _project_day(
+    rows: Integers,
+    policies: Policies,
+    contract: Contract,
+    rates: Experience,
+    choices: Choices,
+    discount: Floats,
+    valuing: bool,
+    weight: Floats,
+    raised: Flags,
+    totals: Floats,
+    direct: Floats,
+    values: Floats,
+) -> None:
+    """Project the `rows`, whose months all start on the same day."""
+    new_claims, scratch = np.zeros(len(totals)), np.empty((2, len(totals)))
     disability = len(rates.continuance) > 0
-    for row in np.flatnonzero(weight).astype(np.uintp):
+    for index in rows:
+        row = np.uintp(index)
         policy = policy_at(row, policies, contract, rates, choices)
         alive, value = weight[row], 0.0
+        if not alive:
+            continue
         # Plain term insurance has none of these, and one test a month is quicker than four.
         extras = contract.has_values or policy.ceded != 0 or disability or valuing
+        # The share of this month that is to come, and the instalments still due in it.
+        left, due = 1 - policy.gone, 0 if policy.begun else policy.due
         for year in range(policy_years(policy.first, policy.months)):
             start, y = 12 * year - policy.first, np.uintp(year)
             directions = raised[row, y]
-            if start >= 0 and (contract.renews or contract.has_option):
+            if start >= policy.begun and (contract.renews or contract.has_option):
                 if year == policy.option_year:
-                    value += _exercise_option(policy, alive, totals[start]) * discount[start]
+                    cost = _exercise_option(policy, alive, totals[start])
+                    value += cost * discount_to_start(discount, start, policy.gone)
                     alive *= 1 - policy.take_up
-                alive -= _lapse_at_renewal(policy, y, directions, rates, alive, totals[start])
+                renewal = direct[start - policy.begun]
+                alive -= _lapse_at_renewal(policy, y, directions, rates, alive, renewal)
             terms = _year(policy, y, contract, rates)
             for month in range(max(-start, 0), min(12, policy.months - start)):
                 t = np.uintp(start + month)
-                premiums = _collect_premiums(policy, terms, month, alive, totals[t])
+                premiums = _collect_premiums(due, terms, month, alive, totals[t])
                 benefits = _pay_deaths(terms, alive, totals[t])
                 lapse = _lapse(terms, directions, month, alive, totals[t])
                 if extras:
@@ -99,21 +186,23 @@ def project_insurance(
                     if policy.ceded:
                         benefits = _reinsure(policy, terms, premiums, benefits, totals[t])
                     if disability:
-                        new_claims[t] = alive * rates.incidence[policy.cohort, y]
+                        new_claims[t] = left * alive * rates.incidence[policy.cohort, y]
                     if valuing:
-                        outflow = premiums * terms.premium_outflow + alive * rates.expense[t]
-                        value += outflow * discount[t]
-                        value += benefits * discount[t + np.uintp(1)]
-                alive *= 1 - terms.mortality - lapse
+                        outflow = premiums * terms.premium_outflow
+                        value += _value_at_start(
+                            policy, start + month, outflow, alive, rates.expense, discount
+                        )
+                        value += benefits * discount_to_end(discount, start + month, policy.gone)
+                alive *= 1 - left * terms.mortality - left * lapse
+                left, due = 1.0, policy.due
         if policy.months == policy.cover:
-            value += _expire(policy, contract, alive, totals[policy.cover]) * discount[policy.cover]
+            cost = _expire(policy, contract, alive, totals[policy.cover])
+            value += cost * discount_to_start(discount, policy.cover, policy.gone)
         if disability:
             value += pay_claims(
-                policy, weight[row], new_claims, contract, rates, discount, scratch, totals
+                policy, weight[row], new_claims, contract, rates, discount, scratch, direct
             )
         values[row] = value
-    _add_with_expenses(totals, contract.premium_tax, rates.premium_expense, rates.expense, flows)
-    return values
 
 
 @kernel_step
@@ -164,10 +253,8 @@ def _lapse_at_renewal(
 
 
 @kernel_step
-def _collect_premiums(
-    policy: Policy, terms: _Year, month: int, alive: float, flows: Floats
-) -> float:
-    premiums = alive * terms.premium if policy.due >> month & 1 else 0.0
+def _collect_premiums(due: int, terms: _Year, month: int, alive: float, flows: Floats) -> float:
+    premiums = alive * terms.premium if due >> month & 1 else 0.0
     flows[f.IN_FORCE] += alive
     flows[f.PREMIUMS] += premiums
     flows[f.COMMISSIONS] += premiums * terms.commission
@@ -212,6 +299,16 @@ def _reinsure(
 
 
 @kernel_step
+def _value_at_start(
+    policy: Policy, t: int, outflow: float, alive: float, expense: Floats, discount: Floats
+) -> float:
+    """The value of an `outflow` on a monthly date, and of the month's expenses."""
+    before, gone = max(t - 1, 0), policy.gone if t else 0.0
+    value = (1 - policy.gone) * (outflow + alive * expense[t]) * discount[t]
+    return value + gone * (outflow + alive * expense[before]) * discount[before]
+
+
+@kernel_step
 def _expire(policy: Policy, contract: Contract, alive: float, flows: Floats) -> float:
     """Pay any maturity benefit and option. Returns their cost, net of reinsurance."""
     cost = alive * contract.maturity_benefit * policy.benefit
@@ -233,5 +330,5 @@ def _add_with_expenses(
         premiums = totals[t, f.PREMIUMS]
         totals[t, f.PREMIUM_TAX] = premiums * premium_tax
         totals[t, f.EXPENSES] = totals[t, f.IN_FORCE] * expense[t] + premiums * premium_expense
-        for column in range(f.WIDTH):
+        for column in range(_WIDTH):
             flows[t, column] += totals[t, column]

@@ -4,13 +4,13 @@ Going backward, the value of a policy that stays is known when its lapse rate is
 lapse margin can take, month by month, the direction that gives the highest liability.
 
 Up to `_LANES` policies are valued side by side, one in each lane, so that a month vectorises. `t`
-counts months from the valuation date, and `year` counts policy years from the current one. The
-order of events is that of `insurance_kernel`, in reverse.
+counts policy months from the current one, and `year` counts policy years likewise. The order of
+events is that of `insurance_kernel`, in reverse. `part_month_kernel` explains `gone`.
 """
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -29,6 +29,7 @@ from simulations.policies.arrays import (
 from simulations.policies.disability_kernel import add_open_claim, value_new_claims
 from simulations.policies.economy import MONTHS
 from simulations.policies.one_policy import Policy, has_option_at_expiry, policy_at, policy_years
+from simulations.policies.part_month_kernel import discount_to_start
 from simulations.policies.record import Policies
 
 _LANES = 128
@@ -43,6 +44,7 @@ _STATE = np.dtype(
             "variant",
             "months",
             "due",
+            "begun",
             "option_year",
             "raised",  # the flags of the year being valued
         )
@@ -51,7 +53,9 @@ _STATE = np.dtype(
         (name, np.float64, _LANES)
         for name in (
             "value",  # of everything after the month being valued, for a policy then in force
+            "after_first_month",  # `value`, before month 0 is added to it
             # These are fixed for the policy.
+            "gone",
             "benefit",
             "net_benefit",  # after reinsurance
             "annual_premium",
@@ -75,12 +79,20 @@ _STATE = np.dtype(
 _STATE_BYTES, _CACHE_LINE = _STATE.itemsize, 64
 
 
+class _Month(NamedTuple):
+    """A month of the projection: the discount factors at its start and end, and its expense."""
+
+    now: float
+    later: float
+    expense: float
+
+
 def lane_order(policies: Policies, months: Integers) -> Integers:
     """Sort by month of the policy year, which the policies in the lanes must share.
 
     Then the longest come first, so that those in force in any month are in the first few lanes.
     """
-    key = (policies.elapsed % 12 + 1) * _LONGER_THAN_ANY - months
+    key = (policies.completed % 12 + 1) * _LONGER_THAN_ANY - months
     return np.argsort(key.astype(np.int16), kind="stable")
 
 
@@ -105,14 +117,15 @@ def value_insurance(
     simple = not (contract.has_values or disability or has_margin)
     done = 0
     while done < len(order):
-        rows = order[done : _end_of_batch(order, done, policies.elapsed)]
+        rows = order[done : _end_of_batch(order, done, policies.completed)]
         done += len(rows)
         # Inside the loop, because numba frees `state` after its last use, even if `lanes` lives on.
         lanes = state[0]
         for lane in range(len(rows)):
             policy = policy_at(np.uintp(rows[lane]), policies, contract, rates, choices)
-            _open(lanes, lane, policy, contract, rates.premium_expense, discount[policy.cover])
-        first, longest = policies.elapsed[rows[0]] % 12, lanes.months[0]
+            at_expiry = discount_to_start(discount, policy.cover, policy.gone)
+            _open(lanes, lane, policy, contract, rates.premium_expense, at_expiry)
+        first, longest = policies.completed[rows[0]] % 12, lanes.months[0]
         in_force = 0
         for year in range(policy_years(first, longest) - 1, -1, -1):
             start = 12 * year - first
@@ -128,16 +141,23 @@ def value_insurance(
                         lanes.disability_claims[month, lane] = costs[month]
             for t in range(min(start + 12, longest) - 1, max(start, 0) - 1, -1):
                 in_force = _count_in_force(lanes, in_force, in_year, t)
-                now, later, expense = discount[t], discount[t + 1], rates.expense[t]
+                this, before = (
+                    _month(t, discount, rates.expense),
+                    _month(max(t - 1, 0), discount, rates.expense),
+                )
+                if t == 0:
+                    _drop_paid_premiums(lanes, in_force)
                 if simple:
-                    _add_simple_month(lanes, in_force, t - start, now, later, expense)
+                    _add_simple_month(lanes, in_force, t - start, this, before)
                 else:
-                    _add_month(lanes, in_force, t - start, now, later, expense)
+                    _add_month(lanes, in_force, t - start, this, before)
+            if year == 0:
+                _drop_part_gone(lanes, in_force)
             if has_margin:
                 _record_directions(lanes, in_force, year, rows, raised)
             if start >= 0 and (contract.renews or contract.has_option):
                 _add_renewal_and_option(
-                    lanes, in_force, year, rates.renewal_lapses, discount[start]
+                    lanes, in_force, year, start, rates.renewal_lapses, discount
                 )
         for lane in range(len(rows)):
             value = lanes.value[lane]
@@ -157,10 +177,10 @@ def _new_state() -> NDArray[Any]:
 
 
 @kernel_step
-def _end_of_batch(order: Integers, start: int, elapsed: Integers) -> int:
+def _end_of_batch(order: Integers, start: int, completed: Integers) -> int:
     """A batch ends when the lanes are full, or the month of the policy year changes."""
-    month, end = elapsed[order[start]] % 12, start + 1
-    while end < min(start + _LANES, len(order)) and elapsed[order[end]] % 12 == month:
+    month, end = completed[order[start]] % 12, start + 1
+    while end < min(start + _LANES, len(order)) and completed[order[end]] % 12 == month:
         end += 1
     return end
 
@@ -180,6 +200,8 @@ def _open(
     lanes.variant[k] = policy.variant
     lanes.months[k] = policy.months
     lanes.due[k] = policy.due
+    lanes.begun[k] = policy.begun
+    lanes.gone[k] = policy.gone
     lanes.option_year[k] = policy.option_year
     lanes.benefit[k] = policy.benefit
     lanes.net_benefit[k] = net_benefit
@@ -234,16 +256,26 @@ def _set_cash_values(lanes: Any, count: int, year: int, contract: Contract) -> N
         lanes.rise[k] = contract.closing_value[cohort, year] * benefit - lanes.opening_value[k]
 
 
+@kernel_step
+def _month(t: int, discount: Floats, expense: Floats) -> _Month:
+    return _Month(now=discount[t], later=discount[t + 1], expense=expense[t])
+
+
+@kernel_step
+def _premium_and_expense(premium: float, gone: float, this: _Month, before: _Month) -> float:
+    paid = (1 - gone) * (premium + this.expense) * this.now
+    return paid + gone * (premium + before.expense) * before.now
+
+
 @kernel
-def _add_month(
-    lanes: Any, count: int, month: int, now: float, later: float, expense: float
-) -> None:
-    """`now` and `later` are the discount factors at the month's start and end."""
+def _add_month(lanes: Any, count: int, month: int, this: _Month, before: _Month) -> None:
+    """The policy month lies in `this` month of the projection and the one `before`."""
     bit, part_of_year = 1 << month, (month + 1) / 12
     for lane in range(count):
         k = np.uintp(lane)
-        premium, staying = lanes.premium[k], lanes.value[k]
-        paid = ((premium if lanes.due[k] & bit else 0.0) + expense) * now
+        premium, staying, gone = lanes.premium[k], lanes.value[k], lanes.gone[k]
+        later = this.later + gone * (before.later - this.later)
+        paid = _premium_and_expense(premium if lanes.due[k] & bit else 0.0, gone, this, before)
         paid += lanes.death_claims[k] * later + lanes.disability_claims[np.uintp(month), k]
         surrender = (lanes.opening_value[k] + lanes.rise[k] * part_of_year) * later
         cost_of_lapse = surrender - staying
@@ -253,17 +285,32 @@ def _add_month(
 
 
 @kernel
-def _add_simple_month(
-    lanes: Any, count: int, month: int, now: float, later: float, expense: float
-) -> None:
+def _add_simple_month(lanes: Any, count: int, month: int, this: _Month, before: _Month) -> None:
     """`_add_month`, but quicker, where there is no cash value, disability or lapse margin."""
     bit = 1 << month
     for lane in range(count):
         k = np.uintp(lane)
-        premium, staying = lanes.premium[k], lanes.value[k]
-        paid = ((premium if lanes.due[k] & bit else 0.0) + expense) * now
+        premium, staying, gone = lanes.premium[k], lanes.value[k], lanes.gone[k]
+        later = this.later + gone * (before.later - this.later)
+        paid = _premium_and_expense(premium if lanes.due[k] & bit else 0.0, gone, this, before)
         paid += lanes.death_claims[k] * later
         lanes.value[k] = paid + lanes.surviving[k] * staying - lanes.lower_lapse[k] * staying
+
+
+@kernel_step
+def _drop_paid_premiums(lanes: Any, count: int) -> None:
+    """Prepare for month 0, which is valued whole and then cut by `_drop_part_gone`."""
+    for k in range(count):
+        lanes.after_first_month[k] = lanes.value[k]
+        if lanes.begun[k]:
+            lanes.premium[k] = 0.0
+
+
+@kernel_step
+def _drop_part_gone(lanes: Any, count: int) -> None:
+    """In the part of month 0 that is past, nothing more is paid and no policy can leave."""
+    for k in range(count):
+        lanes.value[k] += lanes.gone[k] * (lanes.after_first_month[k] - lanes.value[k])
 
 
 @kernel_step
@@ -275,12 +322,15 @@ def _record_directions(lanes: Any, count: int, year: int, rows: Integers, raised
 
 @kernel_step
 def _add_renewal_and_option(
-    lanes: Any, count: int, year: int, renewal_lapses: Floats, discount: float
+    lanes: Any, count: int, year: int, t: int, renewal_lapses: Floats, discount: Floats
 ) -> None:
     for k in range(count):
+        if t == 0 and lanes.begun[k]:
+            continue
+        factor = discount_to_start(discount, t, lanes.gone[k])
         value = lanes.value[k]
         direction = HIGHER if value < 0 else LOWER
         value *= 1 - renewal_lapses[direction, lanes.cohort[k], year]
         if year == lanes.option_year[k]:
-            value += lanes.take_up[k] * (lanes.option_cost[k] * discount - value)
+            value += lanes.take_up[k] * (lanes.option_cost[k] * factor - value)
         lanes.value[k] = value

@@ -18,7 +18,7 @@ from simulations.policies.cohorts import Cohorts
 from simulations.policies.economy import MONTHS, Economy
 from simulations.policies.flows import WIDTH
 from simulations.policies.groups import Group, scaled
-from simulations.policies.insurance_kernel import project_insurance
+from simulations.policies.insurance_kernel import order_by_day, project_insurance
 from simulations.policies.insurance_value_kernel import lane_order, value_insurance
 from simulations.policies.products import DisabilityIncome, Endowment, PayoutAnnuity
 from simulations.policies.record import Policies
@@ -54,7 +54,7 @@ class Model:
         self.policies = policies
         self.economy = economy
         self.cohorts = Cohorts.of(policies, block.valuation_date)
-        self.cover = 12 * policies.term - policies.elapsed
+        self.cover = 12 * policies.term - policies.completed
         self._expense = self.product.expense / 12 * economy.prices(self.basis)
 
     def value(self, padding: Padding, months: Integers) -> Floats:
@@ -120,6 +120,7 @@ class Insurance(Model):
         self._unraised = np.zeros((len(self.cover), self.cohorts.years), np.int16)
         self._last: tuple[Padding | None, Integers, Flags] = (None, self.cover, self._unraised)
         self._order = lane_order(policies, self.cover)
+        self._by_day = order_by_day(policies)
         # Most passes change one margin, and share the other rates with the pass before.
         self._deaths = cache(self._padded_deaths)
         self._lapses = cache(self._padded_lapses)
@@ -150,9 +151,8 @@ class Insurance(Model):
         weight = self.policies.number * share
         valuing = allocation is not None
         factors = self.economy.discount if allocation is None else allocation
-        return project_insurance(
-            *self._arguments(padding, months), factors, valuing, weight, raised, flows
-        )
+        arguments = self._arguments(padding, months)
+        return project_insurance(*arguments, factors, valuing, weight, raised, flows)
 
     def _arguments(self, padding: Padding, months: Integers) -> _Arguments:
         lapses, renewal_lapses = self._lapses(padding.lapse)
@@ -176,6 +176,7 @@ class Insurance(Model):
             variant=2 * variant + padding.heavier if self.disability else variant,
             take_up=zeros + (best_take_up if padding.take_up is None else padding.take_up),
             months=months,
+            by_day=self._by_day,
         )
         return self.policies, self.contract, experience, choices
 

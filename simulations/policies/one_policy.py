@@ -22,7 +22,11 @@ class Policy(NamedTuple):
     variant: np.uintp
     # The month of the policy year in which the projection starts, from 0 to 11.
     first: int
-    # Months left in the term of the liability, and of cover, which may be longer.
+    # Whether that month has begun, so that what was due at its start is paid; and how much of it
+    # has passed.
+    begun: bool
+    gone: float
+    # Policy months in the term of the liability, and of cover, which may be longer.
     months: int
     cover: int
     # Ages at the start of the current policy year, and when any open claim began.
@@ -48,15 +52,17 @@ def policy_at(
     row: np.uintp, policies: Policies, contract: Contract, rates: Experience, choices: Choices
 ) -> Policy:
     cohort, period = np.uintp(choices.cohort[row]), policies.period[row]
-    issue_age, elapsed = policies.issue_age[row], policies.elapsed[row]
+    issue_age, completed = policies.issue_age[row], policies.completed[row]
     return Policy(
         cohort=cohort,
         variant=np.uintp(choices.variant[row]),
-        first=elapsed % 12,
+        first=completed % 12,
+        begun=completed < policies.elapsed[row],
+        gone=policies.gone[row],
         months=choices.months[row],
-        cover=12 * policies.term[row] - elapsed,
-        age=issue_age + elapsed // 12,
-        age_at_claim=issue_age + max(elapsed - 1 - policies.disabled[row], 0) // 12,
+        cover=12 * policies.term[row] - completed,
+        age=issue_age + completed // 12,
+        age_at_claim=issue_age + policies.claim_year[row],
         disabled=policies.disabled[row],
         benefit=policies.benefit[row],
         ceded=policies.ceded[row],

@@ -100,7 +100,7 @@ def _project(
                 best_estimate.liability,
                 padded.liability,
                 allocated,
-                term.months,
+                term.months - policies.gone,
                 term.balance,
                 padded.recovered,
             ]

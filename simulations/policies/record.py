@@ -18,6 +18,7 @@ from simulations.policies.amount_columns import (
 )
 from simulations.policies.assumptions import PolicyBasis
 from simulations.policies.policy_file import PolicyFile
+from simulations.policies.timing import standing
 from simulations.text import _
 
 
@@ -25,8 +26,7 @@ class Policies(NamedTuple):
     """Amounts are for one policy, and premiums and incomes for a year."""
 
     issue_age: Integers
-    # Monthly due dates passed since issue, counting the issue date. The projection starts at the
-    # next one.
+    # Monthly due dates passed since issue, counting the issue date.
     elapsed: Integers
     # Years from issue to the end of cover, and of premiums.
     term: Integers
@@ -48,6 +48,18 @@ class Policies(NamedTuple):
     disabled: Integers
     acquisition_expense: Floats
     acquisition_balance: Floats
+    # Whole policy months since issue, and the share of the next that has passed. The projection
+    # starts in that month. If it is fewer than `elapsed`, what was due as the month began is paid.
+    completed: Integers
+    gone: Floats
+    # The calendar year in which the current policy year began, less that of the valuation.
+    year_began: Integers
+    # Completed policy years when an open claim began.
+    claim_year: Integers
+
+    def duration(self, rows: NDArray[np.intp] | slice = slice(None)) -> Floats:
+        """Months since issue."""
+        return self.completed[rows] + self.gone[rows]
 
     def take(self, rows: NDArray[np.intp], varying: Sequence[bool]) -> Policies:
         """The given rows. A column that is not `varying` is only sliced, which is quicker."""
@@ -80,10 +92,12 @@ def policies_of(
         _("This is before the issue date."),
     )
     records.raise_problems()
+    passed = whole(np.where(np.isnan(elapsed), records["duration_months"], elapsed))
+    now = standing(records, passed, whole(disabled), basis, valuation_date)
     frequency = records["frequency"]
     return Policies(
         issue_age=np.minimum(whole(file.issue_ages(records)), OLDEST_AGE + 1),
-        elapsed=whole(np.where(np.isnan(elapsed), records["duration_months"], elapsed)),
+        elapsed=passed,
         term=whole(records["term"]),
         premium_term=whole(records["premium_term"]),
         second_age=whole(records["joint_age"], 0),
@@ -100,6 +114,7 @@ def policies_of(
         disabled=whole(disabled),
         acquisition_expense=records["acquisition_expense"],
         acquisition_balance=np.nan_to_num(records["acquisition_balance"], nan=np.inf, copy=True),
+        **now._asdict(),
     )
 
 

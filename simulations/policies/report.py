@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime as dt
 from collections.abc import Sequence
 
 import numpy as np
@@ -296,7 +297,7 @@ def _amortisation(block: Block, projection: Projection) -> Table:
     balances = np.zeros((2, len(years)))
     for product, pattern in enumerate(patterns):
         own = (block.product[projection.rows] == product) & (projection.values["balance"] > 0)
-        elapsed = block.policies.elapsed[projection.rows[own]]
+        elapsed = block.policies.duration(projection.rows[own])
         opening = np.array([projection.values[key][own] for key in ("balance", "recovered")])
         for year in years[: len(pattern)]:
             left = remaining_share(pattern, elapsed + 12 * year) / remaining_share(pattern, elapsed)
@@ -311,10 +312,19 @@ def _amortisation(block: Block, projection: Projection) -> Table:
     )
 
 
-def liability_file(flows: Floats) -> Output:
-    """Month 0 is what falls due at once."""
-    paid = f.by_date(flows)
-    paid = paid[: max(np.flatnonzero(paid).max(initial=0), 1) + 1]
-    lines = [f"{month},{amount!r}\n" for month, amount in enumerate(paid.tolist())]
-    content = "".join(["month,amount\n", *lines]).encode()
-    return Output(_("Liability cash flows with margins"), "liabilities", "liabilities.csv", content)
+def liability_file(
+    flows: Floats, best_estimate: Floats | None = None, date: dt.date | None = None
+) -> Output:
+    """`flows` have margins. Month 0 is what falls due at once."""
+    columns = {"amount": flows, "best_estimate": best_estimate}
+    paid = {key: f.by_date(column) for key, column in columns.items() if column is not None}
+    amounts = np.column_stack(list(paid.values()))
+    amounts = amounts[: max(np.flatnonzero(amounts.any(axis=1)).max(initial=0), 1) + 1]
+    rows = [["month", *paid], *([month, *row] for month, row in enumerate(amounts.tolist()))]
+    return Output(
+        _("Liability cash flows with margins"),
+        "liabilities",
+        "liabilities.csv",
+        "".join(",".join(map(str, row)) + "\n" for row in rows).encode(),
+        {"date": date.isoformat()} if date else {},
+    )

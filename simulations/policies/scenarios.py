@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -27,6 +27,8 @@ class UnderScenarios:
     outflows: Mapping[str, Floats]
     # By product and step: the lowest in any scenario.
     provisions: Floats
+    # As `outflows`, with no margins.
+    best_estimates: Mapping[str, Floats] = field(default_factory=dict)
 
     def economy(self, name: str) -> Economy:
         return self.economies.get(name) or next(iter(self.economies.values()))
@@ -38,16 +40,21 @@ def project_under(
     """Scenarios must be annual, and as long as an `Economy`. With none, `curve` is used."""
     economies = {scenario.name: _economy(scenario) for scenario in scenarios}
     economies = economies or {"": Economy.of_curve(curve)}
-    outflows, provisions = {}, []
+    outflows, best_estimates, provisions = {}, {}, []
     for number, (name, economy) in enumerate(economies.items(), 1):
         stage = _(
             "Projecting policies: scenario {number} of {count}", number=number, count=len(economies)
         )
         projection = project(block, economy, context, stage=stage)
         outflows[name] = by_date(projection.padded)
+        best_estimates[name] = by_date(projection.best_estimate)
         provisions.append(projection.provisions)
     return UnderScenarios(
-        block=block, economies=economies, outflows=outflows, provisions=np.min(provisions, axis=0)
+        block=block,
+        economies=economies,
+        outflows=outflows,
+        provisions=np.min(provisions, axis=0),
+        best_estimates=best_estimates,
     )
 
 

@@ -13,7 +13,7 @@ from simulations.policies.record import Policies
 
 def outside_tables(policies: Policies, rows: NDArray[np.intp], group: Group) -> NDArray[np.bool_]:
     age, term = policies.issue_age[rows], np.maximum(policies.term[rows], 0)
-    year = np.minimum(policies.elapsed[rows] // 12, YEARS)
+    year = np.minimum(policies.completed[rows] // 12, YEARS)
     outside = np.zeros(len(rows), dtype=bool)
     for rates, start_age, duration in (
         (group.mortality, age, year),
@@ -40,14 +40,14 @@ def _lacks_termination(
     policies: Policies, rows: NDArray[np.intp], group: Group, table: Floats
 ) -> NDArray[np.bool_]:
     """Whether a claim that is open, or could start, runs off the termination table."""
-    product, age, elapsed = group.product, policies.issue_age[rows], policies.elapsed[rows]
+    product, age, year = group.product, policies.issue_age[rows], policies.completed[rows] // 12
     end_age = age + policies.term[rows]
     longest = (product.benefit_years or YEARS) + -(-product.waiting_months // 12)
     disabled = policies.disabled[rows]
-    open_age = age + np.maximum(elapsed - 1 - disabled, 0) // 12
+    open_age = age + policies.claim_year[rows]
     outside = np.zeros(len(rows), dtype=bool)
     for onset in range(int(age.min()), min(int(end_age.max()), len(table))):
-        possible = (onset >= age + elapsed // 12) | ((disabled >= 0) & (onset == open_age))
+        possible = (onset >= age + year) | ((disabled >= 0) & (onset == open_age))
         first_blank = int(np.r_[np.isnan(table[onset]), True].argmax())
         outside |= possible & (np.minimum(end_age - onset, longest) > first_blank)
     return outside

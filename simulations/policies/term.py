@@ -28,7 +28,7 @@ class Valued:
 
 @dataclass(frozen=True)
 class Term:
-    """Months to the end of the term, and of its extension to recover `balance`."""
+    """Policy months in the term, and in its extension to recover `balance`."""
 
     months: Integers
     extended: Integers
@@ -67,12 +67,12 @@ def candidates(model: Model) -> list[Integers]:
     """Each renewal from now up to the first unconstrained one, earliest first (2320.25)."""
     adjustable, renewal = model.product.adjustable, model.product.renewal
     assert adjustable
-    elapsed = model.policies.elapsed
+    elapsed, completed = model.policies.elapsed, model.policies.completed
     # With no renewal dates the insurer can cancel at the date to which premiums are paid (2320.21).
     every = 12 * renewal.every if renewal else model.policies.period
 
     def next_renewal(month: Integers) -> Integers:
-        return np.minimum(-(-np.maximum(month, 1) // every) * every - elapsed, model.cover)
+        return np.minimum(-(-np.maximum(month, 1) // every) * every - completed, model.cover)
 
     first = next_renewal(elapsed)
     last = next_renewal(np.maximum(elapsed, 12 * adjustable.constrained_years))
@@ -84,13 +84,13 @@ def with_extension(model: Model, months: Integers) -> Term:
     """The term, extended to the end of the amortisation that was fixed at issue (2320.23, .24)."""
     assert model.product.adjustable
     policies, pattern = model.policies, model.product.adjustable.amortisation
-    extended = np.clip(12 * len(pattern) - policies.elapsed, months, model.cover)
-    scheduled = policies.acquisition_expense * remaining_share(pattern, policies.elapsed)
+    extended = np.clip(12 * len(pattern) - policies.completed, months, model.cover)
+    scheduled = policies.acquisition_expense * remaining_share(pattern, policies.duration())
     return Term(
         months, extended, policies.number * np.minimum(scheduled, policies.acquisition_balance)
     )
 
 
-def remaining_share(pattern: tuple[float, ...], month: Integers) -> Floats:
+def remaining_share(pattern: tuple[float, ...], month: Integers | Floats) -> Floats:
     left = np.r_[np.cumsum(pattern[::-1])[::-1], 0]
     return np.interp(month / 12, np.arange(len(left)), left)

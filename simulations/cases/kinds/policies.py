@@ -20,16 +20,18 @@ KIND = Kind(
     projection_output="liabilities",
     swap_groups=(
         (_("Date and policy data"), ("valuation_date", "policies")),
-        (_("Products and tables"), ("products", "tables", "scales", "cliffs")),
+        (_("Products and tables"), ("products", "tables", "scales", "cliffs", "timing")),
         (_("Interest and inflation"), ("interest", "curve", "inflation", "inflation_link")),
     ),
     details={"policy": policy_detail, "totals": totals_detail},
     order=30,
     method=(
         _(
-            "Each policy is projected month by month. Premiums, expenses and annuity payments fall "
-            "at the start of a month, and claims and surrenders at its end. Deaths come before "
-            "lapses. Amounts are net of proportional reinsurance."
+            "Each policy is projected month by month. Premiums and annuity payments fall on its "
+            "own dates, and cover runs to its own expiry, unless the assumptions move those dates "
+            "to the start of the month. What was due on the valuation date is past. Expenses are "
+            "paid at the start of a month, and claims and surrenders at its end. Deaths come "
+            "before lapses. Amounts are net of proportional reinsurance."
         ),
         _(
             "Margins are added one after another, and the provision for each is the rise in the "

@@ -65,7 +65,9 @@ def test_the_next_annual_premium_falls_in_the_month_of_the_anniversary(issued, m
 def test_an_endowment_that_matures_in_the_first_month_is_paid_and_one_before_it_is_not():
     dates = ({"issue_date": day} for day in ("2005-01-15", "2004-12-31", "2025-01-01"))
     result = project({"benefit": "endowment", "term": 20}, *dates)
-    assert result["liability"] == 1000
+    assert (monthly(result, "maturities") + monthly(result, "death_claims"))[0] == pytest.approx(
+        1000
+    )
     assert result.tables["exclusions"]["reason"].tolist() == ["expired", "future_dated"]
     assert result.check("policies_valued").passed
 

@@ -50,6 +50,9 @@ def seeded_policies(product):
             policy |= {"joint_sex": "F", "joint_age": random.choice([0, 70]), "survivor_share": 0.5}
         if product.get("benefit") == "disability" and policy["duration_months"] >= 12:
             policy["disabled_on"] = "2023-12-31"
+        if "disabled_on" not in policy and random.random() < 0.6:
+            days = 30 * policy["duration_months"] + random.integers(31)
+            policy["issue_date"] = np.datetime64("2024-12-31") - days
         yield policy
 
 
