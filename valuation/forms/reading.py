@@ -135,10 +135,10 @@ class ReadingLayout(Layout):
         preview = self._upload.preview
         if preview and previews.needs_date(self._upload.schema, preview):
             control.required = True
-            if (stated := previews.date_of(preview)) is None:
+            if not preview.get("stated"):
                 control.help = [_("The file states no date.")]
-            elif not self._upload.options.get("date"):
-                control.help = [_("The file states the date {date:date}.", date=stated)]
+            elif preview["stated"] == self._upload.remembered.get("date", [""])[0]:
+                control.help = [_("The file states the date {date:date}.", date=preview["stated"])]
 
     def _columns(self, setting: Setting) -> list[Control]:
         columns = [self._column(name) for name in self._upload.schema.mappable_columns()]

@@ -114,7 +114,7 @@ class Upload(InputFile):
     sha256 = models.CharField(max_length=64, blank=True)
     # The doubts that its owner has ticked so far, each by a hash of its wording.
     ticked = JSONText(default=list)
-    # What was filled in from an earlier input: by key or wording, the value and that input's name.
+    # What was filled in for its owner: by key or wording, the value and where it came from.
     remembered = JSONText(default=dict)
     # Set while a worker reads a large file.
     job = models.OneToOneField(Job, models.PROTECT, null=True, related_name="upload")

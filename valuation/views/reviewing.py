@@ -51,7 +51,7 @@ class Review:
         if request.method == "POST":
             self.options = ReadingForm.sent_for(upload, request.POST)
         else:
-            self.options = ReadingForm.of(upload, uploads.suggested_date(upload))
+            self.options = ReadingForm.of(upload, {})
 
     def respond(self) -> HttpResponse:
         if self.request.method == "POST" and not ReadingForm.only_reshaped(self.request.POST):

@@ -2,11 +2,9 @@
 
 import datetime as dt
 import json
-from dataclasses import replace
 
 import pytest
 
-from simulations.alm.liability_file import LiabilityFile
 from tests.valuation.sample_business import PAYMENTS, liabilities_csv
 from tests.valuation.views.tabs import Tab
 from valuation.models import Action, AuditEvent, Input, Segment, Upload
@@ -59,15 +57,15 @@ def test_the_date_is_required_and_giving_it_takes_no_extra_round(book):
     assert Input.objects.first().as_of == dt.date(2025, 3, 31)
 
 
-def test_a_stated_date_is_suggested_and_another_is_questioned(book, monkeypatch, readings):
-    read = LiabilityFile.preview
-    stated = dt.date.fromisoformat(DECEMBER)
-    monkeypatch.setattr(LiabilityFile, "preview", lambda *a: replace(read(*a), as_of=stated))
-    previewed(book, liabilities_csv(), date=None).press("Save")
-    assert (Input.objects.first().options, len(readings)) == ({"date": DECEMBER}, 1)
-    tab = previewed(book, liabilities_csv(1.1), date=MARCH).press("Save")
+def test_a_stated_date_is_suggested_and_another_is_questioned(book):
+    title = b"Cash flows as at 31 December 2024\n"
+    tab = previewed(book, title + liabilities_csv(), date=None)
     assert "The file states the date 2024-12-31" in tab.text
-    assert Upload.objects.exists()
+    tab.press("Save")
+    assert Input.objects.first().options == {"date": DECEMBER}
+    tab = previewed(book, title + liabilities_csv(1.1), date=None)
+    assert "This needs an answer" in tab.type({"v.date": MARCH}).press("Save").text
+    assert len(ticks(tab)) == 1
 
 
 def test_a_doubt_stops_the_saving_until_it_is_confirmed(book):
@@ -149,9 +147,22 @@ def test_a_tab_does_not_save_a_reading_that_only_another_tab_showed(book):
     assert "Check the file" in first.type({"v.columns.amount": "Other"}).press("Save").text
 
 
-def test_every_column_is_shown_openly_when_one_is_missing(book):
-    page = previewed(book, POLICIES.replace("sex", "XYZ"), "policies").response.text
-    assert page.index('name="v.columns.premium"') < page.index("More options")
+@pytest.mark.parametrize(("header", "own"), [("sex", "XYZ"), ("premium", "QRS_AMT")])
+def test_every_column_is_offered_openly_with_samples_when_one_is_missing(book, header, own):
+    tab = previewed(book, POLICIES.replace(header, own), "policies")
+    page = tab.response.text
+    for column in ("premium", "count"):
+        assert page.index(f'name="v.columns.{column}"') < page.index("More options")
+    assert "product · T20" in tab.text
+
+
+def test_an_unused_column_that_was_confirmed_starts_ticked_and_says_so(book):
+    tab = previewed(book, "year,amount,Surrenders\n1,700,50\n2,800,60\n").type({"name": "Old"})
+    tick_all(tab).press("Save")
+    tab = previewed(book, "year,amount,Surrenders\n1,750,55\n2,800,65\n", date=MARCH)
+    assert "Ticked as for Old v1" in tab.text
+    tab.type({name: [] for name in ticks(tab)}).press("Read it again")
+    assert list(ticks(tab).values()) == [[]]
 
 
 def test_a_saved_file_gets_its_date_and_answers_by_being_mapped_again(book):

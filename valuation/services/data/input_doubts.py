@@ -20,7 +20,7 @@ from valuation.services.data.control_totals import Change, Total
 _FAR_FACTOR = 2
 # Half a cent: a smaller total is zero.
 _NOTHING = 0.005
-_MAGNITUDE, _REPEATED, _REDATED, _MISDATED = "magnitude", "repeated", "redated", "misdated"
+_MAGNITUDE, _REPEATED, _REDATED = "magnitude", "repeated", "redated"
 
 
 def doubts_of(saved: Input) -> list[Doubt]:
@@ -53,31 +53,17 @@ def to_carry(draft: Input, origin: Input | None) -> Iterator[CarriedDoubt]:
     """`origin` is an earlier version with the same bytes, whose doubts cannot be mapped away."""
     for stored in origin.options.get("carried", ()) if origin else ():
         carried = CarriedDoubt(**stored)
-        found_again = carried.code.partition(":")[0] in (_MAGNITUDE, _REPEATED, _MISDATED)
+        found_again = carried.code.partition(":")[0] in (_MAGNITUDE, _REPEATED)
         settled = carried.code.startswith(f"{_REDATED}:") and origin and origin.as_of != draft.as_of
         if carried.inherited or not (found_again or settled):
             yield carried
-    if issubclass(draft.schema, DatedFile):
-        yield from _misdated(draft)
-        if origin is None:
-            yield from _redated(draft)
+    if issubclass(draft.schema, DatedFile) and origin is None:
+        yield from _redated(draft)
     if previews.takes_date(draft.schema):
         yield from _repeated(draft)
     # The size of market data, such as a reference portfolio, has no bearing on a result.
     if draft.schema.per_segment:
         yield from _magnitude(draft)
-
-
-def _misdated(draft: Input) -> Iterator[CarriedDoubt]:
-    stated = previews.date_of(draft.preview)
-    asked = any(doubt.key == "date" for doubt in previews.doubts_in(draft.preview))
-    if stated and stated != draft.as_of and not asked:
-        cause = _(
-            "The file states the date {stated:date}. It was taken to be as at {date:date}.",
-            stated=stated,
-            date=draft.as_of,
-        )
-        yield CarriedDoubt.of(f"{_MISDATED}:{stated}", cause)
 
 
 def _redated(draft: Input) -> Iterator[CarriedDoubt]:

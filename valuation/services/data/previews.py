@@ -66,10 +66,14 @@ def read_preview(file: FileInput, context: Context) -> dict[str, Any]:
     stored = store_result(Result(figures=totals, tables=tables, notes=context.notes))
     for blob in stored.blobs.values():
         storage.put(blob)
+    stated = file.stated_date(context) or preview.as_of
+    as_of = stated if isinstance(file, DatedFile) else preview.as_of
     return {
         "result": stored.metadata,
         "rows": len(preview.table),
-        "as_of": preview.as_of and preview.as_of.isoformat(),
+        "as_of": as_of and as_of.isoformat(),
+        # A date in the title of a market file is only suggested, since its reader does not use it.
+        "stated": stated and stated.isoformat(),
         "chart": {"x": preview.x, "y": list(preview.y), "style": preview.style, "by": preview.by},
         "doubts": [doubt.to_json() for doubt in context.doubts],
         # Only these can be compared with the sums of a preview that was stored without totals.

@@ -17,7 +17,6 @@ from django.utils import timezone
 from simulations.context import Context, Progress
 from simulations.errors import InputError, problems_to_json
 from simulations.files import limits
-from simulations.files.dated import DatedFile
 from simulations.text import _, text_to_json
 from valuation import storage
 from valuation.models import Input, Job, Permission, Segment, Upload, User
@@ -145,10 +144,8 @@ def read_with(upload: Upload, options: Mapping[str, Any]) -> bool:
     """Whether what its owner was shown came from these options."""
     if upload.preview is None or not previews.was_questioned(upload.preview):
         return False
-    # Agreeing to the date that the file states changes nothing.
-    stated = {"date": upload.preview["as_of"]} if issubclass(upload.schema, DatedFile) else {}
     wanted, read = (
-        previews.file_input(upload.schema, upload.filename, stated | dict(given))
+        previews.file_input(upload.schema, upload.filename, given)
         for given in (options, upload.options)
     )
     return wanted == read
@@ -181,9 +178,14 @@ def _read(upload: Upload, progress: Progress) -> None:
         new_columns = any(key.startswith("columns.") for key in upload.offers.keys() - offered)
         if new_columns and (columns := remembered_columns(upload)):
             found |= {f"columns.{key}": (columns[0], name) for key, name in columns[1].items()}
-        if not found:
+        if found:
+            upload.options = remembering.taking(upload, upload.options, found)
+        elif lacks_date(upload) and upload.preview["stated"]:
+            # The date can raise doubts of its own, so the file is read with it before it is shown.
+            upload.options = {**upload.options, "date": upload.preview["stated"]}
+            upload.remembered["date"] = [upload.preview["stated"], upload.filename]
+        else:
             break
-        upload.options = remembering.taking(upload, upload.options, found)
     for wording, saved in remembering.remembered_ticks(upload).items():
         if wording not in upload.remembered and wording not in upload.ticked:
             upload.ticked.append(wording)
@@ -221,11 +223,6 @@ def draft_of(upload: Upload, options: Mapping[str, Any]) -> Input:
         segment=upload.segment,
         replaces=upload.replaces,
     )
-
-
-def suggested_date(upload: Upload) -> dict[str, str]:
-    """As an option: the date that the file states, if it needs one and was given none."""
-    return {"date": upload.preview["as_of"]} if lacks_date(upload) else {}
 
 
 def lacks_date(upload: Upload) -> bool:
