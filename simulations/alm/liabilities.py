@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal
@@ -64,7 +64,7 @@ class Liabilities:
 
     @cached_property
     def follows_market(self) -> bool:
-        return any(f.linked.any() for f in (self.flows, *(owed for _n, owed in self.foreign)))
+        return any(f.linked.any() for f in self.fixed)
 
     def scaled(self, factor: float) -> Liabilities:
         def scale(flows: LiabilityFlows) -> LiabilityFlows:
@@ -78,6 +78,47 @@ class Liabilities:
             supplied=self.supplied and {name: scale(f) for name, f in self.supplied.items()},
             foreign=[(currency, scale(flows)) for currency, flows in self.foreign],
             responses={name: scale(flows) for name, flows in self.responses.items()},
+        )
+
+    def gross_value(self, discount: Callable[[Floats], Floats]) -> float:
+        """The size of the cash flows, inflows and outflows alike, at no exchange rate."""
+
+        def gross(flows: LiabilityFlows) -> float:
+            return float((np.abs(flows.amounts) * discount(flows.times)).sum())
+
+        supplied = next(iter((self.supplied or {}).values()), None)
+        return sum(map(gross, self.fixed)) + (gross(supplied) if supplied else 0.0)
+
+    @property
+    def fixed(self) -> list[LiabilityFlows]:
+        """The flows that every scenario has: in the home currency, then in the others."""
+        return [self.flows, *(owed for _currency, owed in self.foreign)]
+
+    def without_margins(self) -> Liabilities | None:
+        """With the best estimates of the files that give them. None if none does."""
+
+        def unpadded(flows: LiabilityFlows) -> LiabilityFlows:
+            known = flows.best_estimate
+            return flows if known is None else replace(flows, amounts=known)
+
+        if all(flows.best_estimate is None for flows in self.fixed):
+            return None
+        foreign = [(currency, unpadded(flows)) for currency, flows in self.foreign]
+        return replace(self, flows=unpadded(self.flows), foreign=foreign)
+
+    def ending_by(self, years: float, discount: Callable[[Floats], Floats]) -> Liabilities:
+        """With any later amounts discounted back to that time."""
+
+        def ended(flows: LiabilityFlows) -> LiabilityFlows:
+            times = np.minimum(flows.times, years)
+            factors = discount(flows.times) / discount(times)
+            return replace(flows, times=times, amounts=flows.amounts * factors)
+
+        return replace(
+            self,
+            flows=ended(self.flows),
+            foreign=[(currency, ended(flows)) for currency, flows in self.foreign],
+            responses={name: ended(flows) for name, flows in self.responses.items()},
         )
 
     def with_policies(self, outflows: Mapping[str, Floats]) -> Liabilities:

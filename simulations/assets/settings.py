@@ -238,6 +238,14 @@ class Investments(Section):
         le=1,
         advanced=True,
     )
+    spread_scenarios: Literal["off"] | None = setting(
+        _("Scenarios that halve and double spreads"),
+        None,
+        help=_("Left blank, they are added to the 2010 scenarios unless your own already do so."),
+        choices={"off": _("Do not add them")},
+        cites="210059, 2330.30",
+        advanced=True,
+    )
 
     @property
     def followed(self) -> NonFixedClass | None:

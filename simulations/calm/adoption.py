@@ -40,6 +40,12 @@ class Valuation:
         return self.adopt(self.deterministic.total)
 
     @property
+    def segment_shares(self) -> Floats:
+        """Each segment's part of the adopted liability."""
+        liabilities = self.by_segment
+        return (liabilities * self.shares(liabilities.sum(axis=0))).sum(axis=1)
+
+    @property
     def adopted_without_spread_margins(self) -> float:
         if self.stochastic:
             return self.adopt(self.stochastic.arrays["without_spread_margins"])

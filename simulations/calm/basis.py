@@ -38,6 +38,9 @@ class Margins:
     gain: bool = False
     # Whether a prescribed scenario restricts purchases of equities (2330.12 and .13).
     restricted: bool = True
+    # The two parts of `spread`, which are taken away only to measure them.
+    spread_margin: bool = True
+    spread_cap: bool = True
 
 
 class Basis:
@@ -171,9 +174,11 @@ class Basis:
             factor[: self.steps + 1], spot_spreads(asset_class, self.model.curve_years)
         )
         if self.margins.spread and asset_class.spreads:
-            spreads[self.start :] *= 1 + self.margins.spread * prescribed.SPREAD_MARGIN
+            if self.margins.spread_margin:
+                spreads[self.start :] *= 1 + self.margins.spread * prescribed.SPREAD_MARGIN
             first, full = prescribed.CAP_GRADING_YEARS
-            if (start := self.start + first * self.model.per_year) <= self.steps:
+            start = self.start + first * self.model.per_year
+            if self.margins.spread_cap and start <= self.steps:
                 share = np.minimum(
                     (self.times[start:, None] - self.times[start]) / (full - first), 1.0
                 )

@@ -9,6 +9,7 @@ import numpy as np
 from simulations.assets.settings import FixedIncomeClass, NonFixedClass
 from simulations.calm.adoption import ROUNDING, Valuation
 from simulations.calm.model import Model
+from simulations.calm.spread_scenarios import untested_shares
 from simulations.calm.stochastic_run import Valued
 from simulations.results import Check
 from simulations.standards import margins
@@ -32,11 +33,10 @@ def valuation_checks(valuation: Valuation) -> Iterator[Check]:
         run = valuation.stochastic
         yield from model.scenario_set.checks((run.lowest, run.highest) if run else ())
         yield _borrowing(valuation, prescribed or list(range(len(model.scenarios))))
-        credit = (_in_use(model, n) for n, c in enumerate(model.classes.fixed) if c.spreads)
-        if model.scenario_set.ranges and any(credit):
+        if model.scenario_set.ranges and model.has_credit:
             yield _spreads_tested(model)
     for number, asset_class in enumerate(model.classes.all):
-        if _in_use(model, number):
+        if model.uses_class(number):
             key = f"class_{number - len(model.classes.currencies) + 1}"
             if isinstance(asset_class, FixedIncomeClass):
                 yield from _depreciation(asset_class, key)
@@ -134,8 +134,7 @@ def _borrowing(valuation: Valuation, tested: list[int]) -> Check:
         years=years[segment, place],
         allowed=allowed[segment, 0],
     )
-    if len(model.segments) > 1:
-        message = _("{place}: {problem}", place=model.segments[segment].name, problem=message)
+    message = model.placed(model.segments[segment], message)
     return _check("2330.14", title, (years <= allowed).all(), message)
 
 
@@ -150,17 +149,8 @@ def _spreads_tested(model: Model) -> Check:
         least=least,
         most=most,
     )
-    passed = bool(factors.min() <= least + ROUNDING and factors.max() >= most - ROUNDING)
+    passed = not untested_shares(model.scenarios)
     return Check("2330.30_spreads", _("Credit spreads tested"), passed, message, "210059, 2330.30")
-
-
-def _in_use(model: Model, number: int) -> bool:
-    followed = model.case.investments and model.case.investments.followed
-    return model.classes.all[number] is followed or any(
-        segment.portfolio.counts[number]
-        or any(model.classes.find(bought.asset_class) == number for bought in segment.strategy.buy)
-        for segment in model.segments
-    )
 
 
 def _margin(

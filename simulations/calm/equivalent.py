@@ -36,8 +36,7 @@ def equivalent_rates(valuation: Valuation, context: Context) -> Equivalent | Non
     A CTE belongs to no scenario, so it takes the nearest one and a level spread.
     None if no spread gives the liability, as when the cash flows nearly cancel.
     """
-    shares = valuation.shares(valuation.by_segment.sum(axis=0))
-    liability = float((valuation.by_segment[0] * shares).sum())
+    liability = float(valuation.segment_shares[0])
     selected, per_year = select(valuation, context), valuation.model.per_year
     projection, solution = selected.solved[0].projection, selected.solved[0].solution
     outflow, short = solution.outflow[:, 0], step_growth(projection.short[:, 0], per_year)

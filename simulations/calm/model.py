@@ -17,6 +17,7 @@ from simulations.assets.portfolio import Portfolio
 from simulations.calm.case import CalmCase, ForeignMarket, SegmentFiles
 from simulations.calm.currency import Foreign
 from simulations.calm.settings import Currency
+from simulations.calm.spread_scenarios import completed
 from simulations.calm.strategy import Strategy
 from simulations.context import Context
 from simulations.curves.curve import Curve
@@ -27,7 +28,7 @@ from simulations.policies.scenarios import UnderScenarios, project_under
 from simulations.scenarios.scenario import Scenario
 from simulations.scenarios.sets import ScenarioSet, build_scenarios
 from simulations.tax.assessment import TaxBasis, tax_basis
-from simulations.text import _
+from simulations.text import Message, _
 
 _OUTFLOWS = "policy_outflows"
 
@@ -39,6 +40,13 @@ class Segment:
     portfolio: Portfolio
     liabilities: Liabilities
     tax: TaxBasis | None = None
+    # The liabilities without the policies' margins, if any of those are known.
+    unpadded: Liabilities | None = None
+    # The files of cash flows that do not say what margins they hold.
+    padded_files: Sequence[str] = ()
+
+    def without_policy_margins(self) -> Segment:
+        return replace(self, liabilities=self.unpadded or self.liabilities)
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,6 +105,25 @@ class Model:
             return bool(self.scenario_set and self.scenario_set.uses_ultimate_rates)
         return investments.spread_margins == "on"
 
+    @property
+    def has_credit(self) -> bool:
+        return any(self.uses_class(n) for n, c in enumerate(self.classes.fixed) if c.spreads)
+
+    def uses_class(self, number: int) -> bool:
+        """Whether the class is held, bought, or followed by benefits."""
+        followed = self.case.investments and self.case.investments.followed
+        return self.classes.all[number] is followed or any(
+            segment.portfolio.counts[number]
+            or any(self.classes.find(one.asset_class) == number for one in segment.strategy.buy)
+            for segment in self.segments
+        )
+
+    def placed(self, segment: Segment, message: Message) -> Message:
+        """With the segment's name, if there are several."""
+        if len(self.segments) == 1:
+            return message
+        return _("{place}: {problem}", place=segment.name, problem=message)
+
 
 def prepare(case: CalmCase, context: Context) -> Model:
     curve = case.curve.read(context, case.valuation_date).curve
@@ -119,18 +146,57 @@ def prepare(case: CalmCase, context: Context) -> Model:
     policies = None if _OUTFLOWS in kept else _policies(case, curve, context)
     if policies:
         kept[_OUTFLOWS] = dict(policies.outflows)
+        own = segments[0].without_policy_margins().liabilities
+        segments[0] = replace(segments[0], unpadded=own.with_policies(policies.best_estimates))
     if _OUTFLOWS in kept:
         liabilities = segments[0].liabilities.with_policies(kept[_OUTFLOWS])
         segments[0] = replace(segments[0], liabilities=liabilities)
     steps = max(segment.liabilities.steps(case.per_year) for segment in segments)
     scenario_set = _scenario_set(case, case, curve, steps, context)
-    for segment in segments:
-        _note_unused_flows(segment.liabilities, scenario_set, context)
+    for number, segment in enumerate(segments):
+        if segment.unpadded:
+            unpadded = segment.unpadded.ending_by(steps / case.per_year, curve.discount)
+            segments[number] = replace(segment, unpadded=unpadded)
     foreign = [
         _foreign(currency, markets[currency.code.upper()], case, scenario_set, steps, context)
         for currency in case.currencies
     ]
-    return Model(case, curve, segments, scenario_set, foreign, policies)
+    model = _with_spread_scenarios(
+        Model(case, curve, segments, scenario_set, foreign, policies), context
+    )
+    for segment in model.segments:
+        _note_unused_flows(segment.liabilities, model.scenario_set, context)
+    return model
+
+
+def _with_spread_scenarios(model: Model, context: Context) -> Model:
+    found, investments = model.scenario_set, model.case.investments
+    wanted = investments and investments.spread_scenarios != "off" and model.has_credit
+    if not (wanted and found and found.ranges and (recipe := completed(found))):
+        return model
+    context.note(
+        _(
+            "No scenario took credit spreads to {shares:rate} of their opening values, so these "
+            "were added (210059, 2330.30): {names}. Any of them can be adopted.",
+            shares=list(recipe.shares.values()),
+            names=list(recipe.shares),
+        )
+    )
+
+    def extended(flows: Liabilities) -> Liabilities:
+        return replace(flows, supplied=flows.supplied and recipe.like_base(flows.supplied))
+
+    return replace(
+        model,
+        scenario_set=recipe.build(model.curve, model.steps, model.per_year),
+        segments=[
+            replace(
+                s, liabilities=extended(s.liabilities), unpadded=s.unpadded and extended(s.unpadded)
+            )
+            for s in model.segments
+        ],
+        foreign=[replace(f, scenarios=recipe.like_base(f.scenarios)) for f in model.foreign],
+    )
 
 
 def _policies(case: CalmCase, curve: Curve, context: Context) -> UnderScenarios | None:
@@ -154,7 +220,7 @@ def _segment(
         if files.liabilities
         else LiabilityFlows(*np.zeros((4, 0))),
         files.balances.read(context, date) if files.balances else None,
-        supplied.read(context) if supplied else None,
+        supplied.read(context, date) if supplied else None,
         supplied.file if supplied else None,
         [
             (classes.currencies.index(owed.currency.upper()), owed.liabilities.read(context, date))
@@ -188,7 +254,15 @@ def _segment(
         )
         raise refuse(message, key="strategy.non_fixed_limit")
     tax = tax_basis(case.tax, files.tax_schedule, liabilities.years, context)
-    return Segment(name, strategy, portfolio, liabilities, tax)
+    unpadded, padded_files = liabilities.without_margins(), _padded_files(files, liabilities)
+    return Segment(name, strategy, portfolio, liabilities, tax, unpadded, padded_files)
+
+
+def _padded_files(files: SegmentFiles, liabilities: Liabilities) -> list[str]:
+    sources = [files.liabilities, *(owed.liabilities for owed in files.foreign_liabilities)]
+    read = zip(sources, liabilities.fixed, strict=True)
+    names = [source.file for source, flows in read if source and flows.best_estimate is None]
+    return names + ([liabilities.supplied_file] if liabilities.supplied_file else [])
 
 
 def _note_unused_flows(

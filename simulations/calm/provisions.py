@@ -2,20 +2,24 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
 
 from simulations.calm.adoption import Valuation
 from simulations.calm.basis import Margins
+from simulations.calm.margin_check import Effect
+from simulations.calm.margin_effects import MARGINS
+from simulations.calm.model import Segment
 from simulations.calm.solve import solve_with
 from simulations.results import Column, Figure, Result, Table
-from simulations.text import _
+from simulations.text import Message, _
 from simulations.units import Unit
 
 SOURCES = {
-    "best_estimate": _("Best estimate"),
-    "depreciation": _("Asset depreciation"),
-    "non_fixed": _("Equities and real estate"),
-    "currency": _("Currency"),
+    "best_estimate": _("Liability before asset and interest margins"),
+    "depreciation": MARGINS["depreciation"],
+    "non_fixed": MARGINS["non_fixed"],
+    "currency": MARGINS["currency"],
     "interest": _("Interest rates"),
     "spread": _("Credit spreads"),
     "adopted": _("Adopted liability"),
@@ -23,43 +27,76 @@ SOURCES = {
 
 
 def provisions(valuation: Valuation) -> Result:
-    """Margins are added in the table's order. The first three are measured on the base scenario."""
+    return build_up(valuation)[0]
+
+
+def build_up(valuation: Valuation) -> tuple[Result, list[Effect]]:
+    """Margins are added in the table's order. Those before interest are measured on the base."""
     model, bases = valuation.model, valuation.base_liabilities
     tables = {"currencies": _currencies(valuation)} if model.foreign else {}
     if bases is None or (scenario := model.base) is None:
-        return Result(tables=tables)
+        return Result(tables=tables), []
     base = float(bases.sum())
 
-    def on_base(margins: Margins) -> float:
-        return sum(solve_with(model, s, scenario, margins).liability for s in model.segments)
+    def on_base(margins: Margins, segments: Sequence[Segment] = model.segments) -> float:
+        return sum(solve_with(model, s, scenario, margins).liability for s in segments)
 
     # A margin that the assumptions do not have needs no solve.
     with_equities = on_base(Margins()) if model.foreign else base
     with_depreciation = with_equities
     if model.classes.non_fixed:
         with_depreciation = on_base(Margins(non_fixed=False))
-    best = with_depreciation
+    best, none = with_depreciation, Margins(depreciation=False, non_fixed=False)
     if any(asset_class.depreciation for asset_class in model.classes.fixed):
-        best = on_base(Margins(depreciation=False, non_fixed=False))
+        best = on_base(none)
     adopted = valuation.adopted
     plain = valuation.adopted_without_spread_margins if model.spread_margins else adopted
     running = [best, with_depreciation, with_equities, base, plain, adopted]
-    amounts = [best, *(b - a for a, b in pairwise(running)), adopted]
-    tables["pfad"] = Table(
-        _("Provisions for adverse deviations"),
-        {
-            "source": Column(_("Source"), Unit.TEXT, list(SOURCES), SOURCES),
-            "amount": Column(_("Amount"), Unit.MONEY, amounts),
-            "liability": Column(_("Liability so far"), Unit.MONEY, [*running, adopted]),
-        },
-    )
+    labels = SOURCES
+    tables["pfad"] = _table(_("Asset and interest provisions"), labels, running)
     figures = {
         "base_liability": Figure(_("Base liability"), base),
         "interest_pfad": Figure(_("Interest PfAD"), adopted - base),
-        "best_estimate": Figure(_("Best estimate"), best),
-        "total_pfad": Figure(_("Total PfAD"), adopted - best),
+        "best_estimate": Figure(labels["best_estimate"], best),
+        "total_pfad": Figure(_("Asset and interest PfAD"), adopted - best),
     }
-    return Result(figures, tables=tables)
+    notes, unknown = [], [name for segment in model.segments for name in segment.padded_files]
+    if any(segment.unpadded for segment in model.segments):
+        bare = on_base(none, [segment.without_policy_margins() for segment in model.segments])
+        first, total = _("Best estimate"), _("Total PfAD")
+        if unknown:
+            first, total = _("Liability before the known margins"), _("PfAD of the known margins")
+            notes.append(
+                _("Any margins in {files} are not known, so they are in no PfAD.", files=unknown)
+            )
+        labels = {"best_estimate": first, "policies": MARGINS["policies"]}
+        labels |= {key: label for key, label in SOURCES.items() if key not in labels}
+        running = [bare, *running]
+        tables["build_up"] = _table(_("Provisions for adverse deviations"), labels, running)
+        figures |= {
+            "unpadded_liability": Figure(first, bare),
+            "policy_pfad": Figure(_("PfAD in the liability cash flows"), best - bare),
+            "full_pfad": Figure(total, adopted - bare),
+        }
+    steps = [
+        Effect(labels[key], _("in the table of provisions"), before, after)
+        for key, (before, after) in zip(list(labels)[1:-1], pairwise(running), strict=True)
+        # The adopted liability has its own check against the base.
+        if key != "interest"
+    ]
+    return Result(figures, tables=tables, notes=notes), steps
+
+
+def _table(title: Message, labels: Mapping[str, Message], running: Sequence[float]) -> Table:
+    amounts = [running[0], *(b - a for a, b in pairwise(running)), running[-1]]
+    return Table(
+        title,
+        {
+            "source": Column(_("Source"), Unit.TEXT, list(labels), labels),
+            "amount": Column(_("Amount"), Unit.MONEY, amounts),
+            "liability": Column(_("Liability so far"), Unit.MONEY, [*running, running[-1]]),
+        },
+    )
 
 
 def _currencies(valuation: Valuation) -> Table:

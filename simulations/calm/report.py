@@ -13,7 +13,8 @@ from simulations.calm.case import CalmCase
 from simulations.calm.checks import valuation_checks
 from simulations.calm.matching import matching
 from simulations.calm.model import prepare
-from simulations.calm.provisions import provisions
+from simulations.calm.provisions import build_up
+from simulations.calm.review import review
 from simulations.calm.sensitivities import sensitivities, varied_models
 from simulations.calm.tax_report import tax_report
 from simulations.context import Context
@@ -32,6 +33,7 @@ def calculate(case: CalmCase, context: Context) -> Result:
     variations = varied_models(model)
     valuation = value(model, context)
     require_adoptable(valuation)
+    provisions, steps = build_up(valuation)
     result = merged(
         Result(
             {"adopted_liability": Figure(_("Adopted liability"), valuation.adopted)},
@@ -39,7 +41,8 @@ def calculate(case: CalmCase, context: Context) -> Result:
             notes=_notes(valuation),
             editions=[EDITION, *([SPREAD_EDITION] if model.spread_margins else [])],
         ),
-        provisions(valuation),
+        review(valuation, context, steps),
+        provisions,
         _scenarios(valuation),
         valuation.stochastic.result if valuation.stochastic else Result(),
         _segments(valuation),
@@ -73,7 +76,9 @@ def _notes(valuation: Valuation) -> list[Text]:
             )
         )
     excess = total.max(initial=-np.inf) - valuation.adopted
-    if valuation.stochastic and excess > ROUNDING * abs(valuation.adopted):
+    above = valuation.stochastic and excess > ROUNDING * abs(valuation.adopted)
+    # A check says so of the base and the prescribed scenarios.
+    if above and model.scenarios[int(total.argmax())].role == "own":
         notes.append(
             _(
                 "The adopted CTE is below the {highest:money} of deterministic scenario {name}.",
@@ -128,14 +133,12 @@ def _segments(valuation: Valuation) -> Result:
     if len(model.segments) == 1:
         return Result()
     names, liabilities = [segment.name for segment in model.segments], valuation.by_segment
-    shares = valuation.shares(liabilities.sum(axis=0))
+    shares = valuation.segment_shares
     alone = [valuation.adopt(row) for row in liabilities]
     columns = {"segment": Column(_("Segment"), Unit.TEXT, names)}
     if (bases := valuation.base_liabilities) is not None:
         columns["base"] = Column(_("Base liability"), Unit.MONEY, bases)
-    columns["liability"] = Column(
-        _("Share of the adopted total"), Unit.MONEY, (liabilities * shares).sum(axis=1)
-    )
+    columns["liability"] = Column(_("Share of the adopted total"), Unit.MONEY, shares)
     columns["alone"] = Column(_("Adopted on its own"), Unit.MONEY, alone)
     tables = {"segments": Table(_("Liability by segment"), columns)}
     if model.scenario_set:
@@ -154,7 +157,7 @@ def _segments(valuation: Valuation) -> Result:
             },
         )
     offset = Figure(_("Offset between segments"), sum(alone) - valuation.adopted)
-    own = Figure(_("Share of “{name}”", name=names[0]), float(columns["liability"].values[0]))
+    own = Figure(_("Share of “{name}”", name=names[0]), float(shares[0]))
     return Result({"own_share": own, "segment_offset": offset}, tables=tables)
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -16,7 +17,7 @@ from simulations.calm.projection import Projection
 from simulations.calm.rates import stochastic_rates
 from simulations.calm.scenario_sources import Timeline
 from simulations.calm.solve import Solved, lanes_at_once, settle
-from simulations.calm.stochastic_run import Valued, scenario_rates, value_stochastically
+from simulations.calm.stochastic_run import Valued, paths_of, value_stochastically
 from simulations.context import Arrays, Context, split
 
 # The dates of the market change that are tested a second time, nearer to the liability.
@@ -51,7 +52,7 @@ def _at_worst_anniversary(basis: Basis, rates: Rates) -> Solved:
 
 
 def value_on_stochastic(model: Model, found: Deterministic, context: Context) -> Valued:
-    """Its arrays are `liability`, `without_spread_margins`, `residual` and `segment_N`."""
+    """Its arrays: `liability`, `without_spread_margins`, `residual`, `lowest_long`, `segment_N`."""
     segments = range(len(model.segments))
     full = [_bases(model, found, n, model.spread_margins) for n in segments]
     plain = [_bases(model, found, n, False) for n in segments if model.spread_margins]
@@ -73,6 +74,7 @@ def value_on_stochastic(model: Model, found: Deterministic, context: Context) ->
             "liability": sum(by_segment),
             "without_spread_margins": sum(liability[-len(full) :]),
             "residual": residual,
+            "lowest_long": long.min(axis=0),
             **{f"segment_{position}": row for position, row in enumerate(by_segment)},
         }
 
@@ -82,14 +84,24 @@ def value_on_stochastic(model: Model, found: Deterministic, context: Context) ->
 def solve_stochastic_scenario(
     model: Model, found: Deterministic, position: int, number: int, context: Context
 ) -> Solved:
-    short, long = scenario_rates(model.case, context, _timeline(model), number)
-    rates = stochastic_rates(model, np.array([number]), short, long)
-    bases = _bases(model, found, position, model.spread_margins)
-    trials = (_at_worst_anniversary(basis, rates) for basis in bases)
+    trials = worst_treatments(model, found, position, rates_of(model, np.array([number]), context))
     worst = max(trials, key=lambda solved: solved.liability)
     (step,) = worst.projection.market.fall_step.tolist()
     worst.projection.basis.margins = replace(worst.margins, fall_step=step)
     return worst
+
+
+def rates_of(model: Model, numbers: Integers, context: Context) -> Rates:
+    paths = paths_of(model.case, context, _timeline(model), numbers)
+    return stochastic_rates(model, numbers, *paths)
+
+
+def worst_treatments(
+    model: Model, found: Deterministic, position: int, rates: Rates
+) -> Iterator[Solved]:
+    """A segment solved in each way that is tested. Each scenario keeps the highest."""
+    bases = _bases(model, found, position, model.spread_margins)
+    return (_at_worst_anniversary(basis, rates) for basis in bases)
 
 
 def _timeline(model: Model) -> Timeline:

@@ -109,10 +109,17 @@ def scenario_rates(
     case: StochasticInputs, context: Context, timeline: Timeline, number: int
 ) -> tuple[Floats, Floats]:
     """One scenario's annual effective short and long rates, as [date, 1]."""
+    return paths_of(case, context, timeline, np.array([number]))
+
+
+def paths_of(
+    case: StochasticInputs, context: Context, timeline: Timeline, numbers: NDArray[np.int64]
+) -> tuple[Floats, Floats]:
+    """The same as [date, scenario], for numbers that are in the run's order."""
     source = _open(case, context, timeline)[1]
-    (found,) = np.nonzero(source.numbers == number)
+    (found,) = np.nonzero(np.isin(source.numbers, numbers))
     if not found.size:
-        message = _("This run has no stochastic scenario {number:index}.", number=number)
+        message = _("This run has no stochastic scenario {number:index}.", number=int(numbers[0]))
         raise refuse(message, key="scenario")
     block = source.block(found)
     return block.short, block.long

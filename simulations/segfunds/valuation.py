@@ -5,9 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from simulations.calm.cte import cte_figures
+from simulations.calm.margin_check import Effect, margins_check
+from simulations.calm.tail import tail_report
 from simulations.context import Context
 from simulations.errors import refuse
-from simulations.results import Figure, Result, Table, merged
+from simulations.results import Check, Figure, Result, Table, merged
 from simulations.segfunds import tables
 from simulations.segfunds.basis import Basis, prepare
 from simulations.segfunds.case import SegfundCase
@@ -31,6 +33,7 @@ from simulations.units import Unit
 
 # Finding the term needs every scenario's value at every month. This many stay under 1 GB.
 MOST_SCENARIO_MONTHS = 36_000_000
+_ROUNDING = 1e-9
 _LEVELS = (*range(0, 100, 5), 99)
 
 
@@ -84,7 +87,7 @@ def value_guarantees(case: SegfundCase, context: Context) -> Result:
         "criteria_passed": Figure(_("Criteria met"), sum(criteria["passed"]), Unit.COUNT),
         "criteria_total": Figure(_("Criteria tested"), len(criteria), Unit.COUNT),
     }
-    checks = [calibrated, *valuation_checks(basis, valued)]
+    checks = [calibrated, *valuation_checks(basis, valued), _margins_raise(found, figures)]
     factors = risk_factors(case.indices, with_rates=case.model is not None)
     return merged(
         Result(
@@ -96,9 +99,16 @@ def value_guarantees(case: SegfundCase, context: Context) -> Result:
             generator=GENERATOR,
         ),
         calibrate_rates(basis, context),
+        tail_report(ranked, level, size=figures["fund_value"].value),
         precision(ranked, level, case.stochastic.materiality),
         randomness_report(case.stochastic.seed, factors) if factors else Result(),
     )
+
+
+def _margins_raise(found: dict[str, Table], figures: dict[str, Figure]) -> Check:
+    with_margins, *_others, without = found["sensitivities"]["total"]
+    effect = Effect(_("All the margins"), _("in the sensitivities"), without, with_margins)
+    return margins_check([effect], _ROUNDING * figures["fund_value"].value)
 
 
 def _liability_figures(

@@ -30,6 +30,7 @@ KIND = Kind(
     details={"scenario": scenario_detail, "contract": contract_detail},
     revise=with_estimates,
     order=50,
+    criteria_table="rate_criteria",
     method=(
         _(
             "Every contract is projected monthly in every scenario of investment returns. A "

@@ -53,7 +53,8 @@ def dashboard(result: Result) -> Dashboard:
         Panel(_("Policies"), valuation_blocks(result)),
         *(gate_panels(result) if "stochastic" in result.tables else ()),
     ]
-    keys = _LEAD if "cte60" in result.figures else (*_LEAD, *_DURATIONS)
+    more = ("unpadded_liability", "full_pfad") if "full_pfad" in result.figures else _DURATIONS
+    keys = _LEAD if "cte60" in result.figures else (*_LEAD, *more)
     return Dashboard(_figures(result, keys), [panel for panel in panels if panel.blocks])
 
 
@@ -170,7 +171,8 @@ def _deterministic(result: Result) -> Iterator[Block]:
 
 def _provisions(result: Result) -> Iterator[Block]:
     if "pfad" in result.tables:
-        table = result.tables["pfad"]
+        known = "build_up" in result.tables
+        table = result.tables["build_up" if known else "pfad"]
         always = np.isin(table["source"], ["best_estimate", "interest", "adopted"])
         used = table.take(always | (table["amount"] != 0))
         if len(used) > 3:
@@ -187,7 +189,11 @@ def _provisions(result: Result) -> Iterator[Block]:
             "Margins are added in this order. The interest PfAD, which is measured from the base "
             "liability, covers interest rates and credit spreads."
         )
-        yield TableView(used, totals=(0, len(used) - 1), caption=caption if len(used) > 3 else "")
+        if not known:
+            inside = _("The first line keeps any margins that the liability cash flows hold.")
+            both = _("{cause} {remedy}", cause=inside, remedy=caption)
+            caption = both if len(used) > 3 else inside
+        yield TableView(used, totals=(0, len(used) - 1), caption=caption)
     for key in ("sensitivities", "currencies"):
         if key in result.tables:
             yield TableView(result.tables[key])

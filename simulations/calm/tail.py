@@ -1,0 +1,83 @@
+"""Whether a CTE rests on a few extreme scenarios."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from simulations.arrays import Floats
+from simulations.results import Check, Figure, Result
+from simulations.stochastic.cte import Distribution
+from simulations.text import Message, _
+from simulations.units import Unit
+
+# The part of the tail that counts as a few: 1% of all the scenarios, for CTE(70).
+_FEW = 1 / 30
+# They give 11% of the excess in a normal tail, and 15% in an exponential one.
+_USUAL_SHARE, _MOST_SHARE = 0.11, 0.15
+# Three standard errors of that share in a normal tail, times the root of the count.
+_NOISE = 0.9
+_MATERIAL = 0.03
+
+
+def tail_report(
+    liabilities: Distribution, level: float, *, lowest_long: Floats | None = None, size: float = 0.0
+) -> Result:
+    """`lowest_long` is each scenario's lowest long rate.
+
+    What the few add is weighed against the CTE, or against `size` if that is more: the CTE of a
+    remote guarantee rightly comes from a few scenarios.
+    """
+    tail, cte = 1 - level / 100, liabilities.cte(level)
+    added = _FEW * (liabilities.cte(100 * (1 - tail * _FEW)).value - cte.quantile)
+    excess, size = cte.value - cte.quantile, max(abs(cte.value), size)
+    # Matched scenarios differ only by rounding, which differs between processors.
+    share = added / excess if excess > 1e-6 * size else 0.0
+    limit = max(_MOST_SHARE, _USUAL_SHARE + _NOISE / math.sqrt(len(liabilities)))
+    passed = share <= limit or added <= _MATERIAL * size
+    order = np.argsort(-liabilities.values, kind="stable")
+    count = np.searchsorted(np.cumsum(liabilities.weights[order]), tail * _FEW - 1e-12) + 1
+    message = _(
+        "The worst {count:count} of {total:count} scenarios add {added:money} to the CTE. That is "
+        "{share:rate} of its excess over the lowest liability in its tail, where about "
+        "{usual:rate} is usual.",
+        count=int(count),
+        total=len(liabilities),
+        added=added,
+        share=share,
+        usual=_USUAL_SHARE,
+    )
+    if not passed:
+        cause = _cause(liabilities, level, order[:count], lowest_long)
+        message = _("{cause} {remedy}", cause=message, remedy=cause)
+    return Result(
+        {
+            "tail_concentration": Figure(
+                _("Share of the tail's excess from its worst scenarios"), share, Unit.RATE
+            )
+        },
+        [Check("tail_concentration", _("No few scenarios dominate the CTE"), passed, message)],
+    )
+
+
+def _cause(
+    liabilities: Distribution, level: float, worst: np.ndarray, lowest_long: Floats | None
+) -> Message:
+    if lowest_long is None or not (negative := lowest_long < 0)[worst].any():
+        return _("Open them, and judge whether they are plausible.")
+    message = _(
+        "In {count:count} of them the long rate turns negative, falling as low as {lowest:rate}. "
+        "The calibration criteria do not limit this: consider a model that keeps it positive.",
+        count=int(negative[worst].sum()),
+        lowest=lowest_long[worst].min(),
+    )
+    if not liabilities.weights[~negative].any():
+        return message
+    others = Distribution(liabilities.values[~negative], liabilities.weights[~negative])
+    without = _(
+        "The {count:count} scenarios with no negative long rate have a CTE of {cte:money}.",
+        count=len(others),
+        cte=others.cte(level).value,
+    )
+    return _("{cause} {remedy}", cause=message, remedy=without)
