@@ -43,7 +43,7 @@ def asset_report(valuation: Valuation) -> Result:
         for segment, liability in held
         if (fault := _size_fault(model, segment, liability))
     ]
-    enough = _("The liability needs {share:rate} of the assets held.", share=share)
+    enough = _("The liability needs {share:rate} of the assets held.", share=round(share, 4))
     return Result(
         {"asset_share": Figure(_("Share of the assets needed"), share, Unit.RATE)},
         [
@@ -77,7 +77,7 @@ def _size_fault(model: Model, segment: Segment, liability: float) -> Message | N
             "The liability of {liability:money} needs {share:rate} of the {assets:money} of assets "
             "held, so it counts on {short:money} that the segment does not have. Allocate more "
             "assets to it, or check that the files are complete.",
-            share=liability / assets,
+            share=round(liability / assets, 4),
             short=liability - assets,
             **amounts,
         )

@@ -39,6 +39,8 @@ _SAMPLE = 32
 _BLOCK = 5
 # A fall below this share of the gross cash flows' value is the solve's rounding.
 _ROUNDING = 1e-7
+# A smaller fall counts only in a scenario that could have been adopted but for it.
+_SLIGHT = 0.001
 
 
 def margin_checks(
@@ -136,10 +138,12 @@ def _in_scenarios(valuation: Valuation, context: Context) -> Iterator[Effect]:
     blocks = context.map_blocks(stage, len(model.scenarios), _BLOCK, calculate)
     for number, rows in enumerate([rows for block in blocks for rows in block["without"]]):
         place = _("scenario “{name}”", name=model.scenarios[number].title)
+        headroom = np.inf if valuation.stochastic else valuation.adopted - found.total[number]
         for position, segment in enumerate(model.segments):
-            yield from _effects(
-                model, segment, place, rows[position], found.liability[position, number]
-            )
+            liability = found.liability[position, number]
+            harmless = np.clip(headroom, 0, _SLIGHT * abs(liability))
+            effects = _effects(model, segment, place, rows[position], liability)
+            yield from (effect for effect in effects if -effect.change > harmless)
 
 
 def _in_tail(valuation: Valuation, context: Context) -> Iterator[Effect]:

@@ -47,7 +47,7 @@ def _moved(base: Scenario, name: str, share: float) -> Scenario:
     return replace(
         base,
         name=name,
-        title=_("{name}: base, with spreads at {share:rate}", name=name, share=share),
+        title=_("{name}: base, with spreads times {share:number}", name=name, share=share),
         role="own",
         spread_factor=np.interp(times, [0, min(1, times[-1])], [1, share]),
     )

@@ -15,7 +15,8 @@ from simulations.units import Unit
 # The part of the tail that counts as a few: 1% of all the scenarios, for CTE(70).
 _FEW = 1 / 30
 # They give 11% of the excess in a normal tail, and 15% in an exponential one.
-_USUAL_SHARE, _MOST_SHARE = 0.11, 0.15
+# Negative long rates compound without limit, so less is allowed where they are the cause.
+_USUAL_SHARE, _MOST_SHARE, _MOST_IF_NEGATIVE = 0.11, 0.2, 0.15
 # Three standard errors of that share in a normal tail, times the root of the count.
 _NOISE = 0.9
 _MATERIAL = 0.03
@@ -34,10 +35,12 @@ def tail_report(
     excess, size = cte.value - cte.quantile, max(abs(cte.value), size)
     # Matched scenarios differ only by rounding, which differs between processors.
     share = added / excess if excess > 1e-6 * size else 0.0
-    limit = max(_MOST_SHARE, _USUAL_SHARE + _NOISE / math.sqrt(len(liabilities)))
-    passed = share <= limit or added <= _MATERIAL * size
     order = np.argsort(-liabilities.values, kind="stable")
     count = np.searchsorted(np.cumsum(liabilities.weights[order]), tail * _FEW - 1e-12) + 1
+    lowest = np.zeros(1) if lowest_long is None else lowest_long[order[:count]]
+    limit = _MOST_IF_NEGATIVE if lowest.min() < 0 else _MOST_SHARE
+    limit = max(limit, _USUAL_SHARE + _NOISE / math.sqrt(len(liabilities)))
+    passed = bool(share <= limit or added <= _MATERIAL * size)
     message = _(
         "The worst {count:count} of {total:count} scenarios add {added:money} to the CTE. That is "
         "{share:rate} of its excess over the lowest liability in its tail, where about "
@@ -45,12 +48,11 @@ def tail_report(
         count=int(count),
         total=len(liabilities),
         added=added,
-        share=share,
+        share=round(share, 3),
         usual=_USUAL_SHARE,
     )
     if not passed:
-        cause = _cause(liabilities, level, order[:count], lowest_long)
-        message = _("{cause} {remedy}", cause=message, remedy=cause)
+        message = _("{cause} {remedy}", cause=message, remedy=_cause(lowest))
     return Result(
         {
             "tail_concentration": Figure(
@@ -61,23 +63,12 @@ def tail_report(
     )
 
 
-def _cause(
-    liabilities: Distribution, level: float, worst: np.ndarray, lowest_long: Floats | None
-) -> Message:
-    if lowest_long is None or not (negative := lowest_long < 0)[worst].any():
+def _cause(lowest: Floats) -> Message:
+    if lowest.min() >= 0:
         return _("Open them, and judge whether they are plausible.")
-    message = _(
+    return _(
         "In {count:count} of them the long rate turns negative, falling as low as {lowest:rate}. "
         "The calibration criteria do not limit this: consider a model that keeps it positive.",
-        count=int(negative[worst].sum()),
-        lowest=lowest_long[worst].min(),
+        count=int((lowest < 0).sum()),
+        lowest=round(float(lowest.min()), 4),
     )
-    if not liabilities.weights[~negative].any():
-        return message
-    others = Distribution(liabilities.values[~negative], liabilities.weights[~negative])
-    without = _(
-        "The {count:count} scenarios with no negative long rate have a CTE of {cte:money}.",
-        count=len(others),
-        cte=others.cte(level).value,
-    )
-    return _("{cause} {remedy}", cause=message, remedy=without)

@@ -16,6 +16,12 @@ PRESCRIBED = {
     "history": {"file": "history.csv", "long": "long", "short": "short"},
 }
 STOCHASTIC = {"model": {"preset": "cir-2021"}, "stochastic": {"count": 100, "seed": 5}}
+BUY_A = {"buy": [{"term": 1, "weight": 1, "asset_class": "A"}]}
+
+
+def credit(spread=0.0, *, margins="off", **terms):
+    spreads = [{"term": 1, "spread": spread}] if spread else []
+    return {"fixed_income": [{"name": "A", "spreads": spreads, **terms}], "spread_margins": margins}
 
 
 def year_end(years):

@@ -10,10 +10,12 @@ from simulations.calm.solve import fall_trials
 from simulations.calm.stochastic import solve_stochastic_scenario
 from simulations.errors import InputError
 from tests.simulations.calm.small_cases import (
+    BUY_A,
     PRESCRIBED,
     STOCHASTIC,
     bond,
     by_scenario,
+    credit,
     curve_file,
     liability,
     model_of,
@@ -24,14 +26,8 @@ from tests.simulations.calm.small_cases import (
 )
 from tests.simulations.case_runner import context_with
 
-BUY_A = {"buy": [{"term": 1, "weight": 1, "asset_class": "A"}]}
 SHARES = {"name": "Shares", "income": 0.02, "growth": 0.05, "income_margin": 0.1}
 HELD_SHARES = {"class": "Shares", "book_value": 500}
-
-
-def credit(spread=0.0, *, margins="off", **terms):
-    spreads = [{"term": 1, "spread": spread}] if spread else []
-    return {"fixed_income": [{"name": "A", "spreads": spreads, **terms}], "spread_margins": margins}
 
 
 def pfad(result):
@@ -286,7 +282,8 @@ def test_prescribed_scenarios_reinvest_no_more_than_the_opening_share_in_equitie
 def test_scenarios_should_halve_and_double_credit_spreads(low, high, passed):
     rows = f"scenario,year,short,long,spread_factor\nlow,1,4%,4%,{low}\nhigh,1,4%,4%,{high}\n"
     options = PRESCRIBED | {"scenarios": {"set": "cia-2010", "file": "own.csv"}}
-    options |= {"investments": credit(0.01), "files": {"own.csv": rows}}
+    options |= {"investments": credit(0.01) | {"spread_scenarios": "off"}}
+    options |= {"files": {"own.csv": rows}}
     assert valued({2: 100}, strategy=BUY_A, **options).check("2330.30_spreads").passed == passed
     assert "2330.30_spreads" not in [check.id for check in valued({2: 100}, **options).checks]
 
