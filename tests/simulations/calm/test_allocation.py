@@ -116,3 +116,23 @@ def test_each_scenario_has_its_own_lapses():
     for missing, cause in (("policy_basis", "policy basis"), ("policies", "a file is needed")):
         with pytest.raises(InputError, match=cause):
             calculate(case | {missing: None}, files)
+
+
+def test_the_best_estimate_of_projected_policies_has_none_of_their_margins():
+    policies, files = case_and_files({"term": 10}, {"premium": 0})
+    basis = {key: policies[key] for key in BASIS if key in policies}
+    basis["margins"] = basis["margins"] | {"mortality": {"margin": 10}}
+    case = {
+        "kind": "calm",
+        "valuation_date": "2024-12-31",
+        "curve": {"file": "curve", "quote": "spot", "compounding": "annual"},
+        "scenarios": {"file": "paths"},
+        "strategy": {"buy": [{"term": 1, "weight": 1}]},
+        "policies": policies["policies"],
+        "policy_basis": basis,
+    }
+    files |= {"curve": "term,rate\n1,5%\n30,5%\n"}
+    result = calculate(case, files | {"paths": "scenario,year,short,long\nbase,1,5%,5%\n"})
+    assert result["unpadded_liability"] == pytest.approx(1000 * term_insurance(Q, 10))
+    assert result["policy_pfad"] == pytest.approx(result["full_pfad"])
+    assert result["policy_pfad"] > 0

@@ -17,13 +17,13 @@ TEN = ["base", *"123456789"]
 
 
 def test_the_base_is_run_again_with_half_and_twice_the_spreads():
-    result = valued({3: 100}, sensitivities=[{"factor": "curve", "change": 0.01}], **CREDIT)
+    result = valued({3: 100}, sensitivities=[{"factor": "curve", "change": 0.001}], **CREDIT)
     found = by_scenario(result)
     assert list(found) == [*TEN, "S50", "S200"]
     assert found["S50"] == pytest.approx(100 / 1.06 / 1.05**2)
     assert found["S200"] == pytest.approx(100 / 1.06 / 1.08**2)
     assert result["adopted_liability"] == found["S50"]
-    assert result.tables["sensitivities"]["liability"] == pytest.approx([100 / 1.07 / 1.06**2])
+    assert result.tables["sensitivities"]["liability"] == pytest.approx([100 / 1.061 / 1.051**2])
     assert result.check("2330.30_spreads").passed
 
 

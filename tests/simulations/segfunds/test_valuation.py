@@ -5,9 +5,11 @@ import numpy as np
 import pytest
 from scipy.stats import norm
 
+from simulations.cases.kind import get_kind
 from simulations.errors import InputError
 from simulations.stochastic.cte import Distribution
 from simulations.stochastic.presets import PRESETS
+from tests.simulations.case_runner import calculate
 from tests.simulations.segfunds.small_cases import (
     MORTALITY,
     NEUTRAL,
@@ -248,6 +250,18 @@ def test_the_rate_model_must_meet_its_criteria(mixed):
     result = value([PUT], model={"preset": "custom", **calm})
     assert not result.check("rate_calibration").passed
     assert not all(result.tables["rate_criteria"]["passed"])
+
+
+def test_ordinary_guarantees_have_a_plausible_tail_and_margins(mixed):
+    assert mixed.check("tail_concentration").passed
+    assert mixed.check("margins_raise_liability").passed
+
+
+def test_a_report_can_cite_a_calibration_of_the_same_rate_scenarios():
+    shared = {"model": {"preset": "cir-2021"}, "stochastic": {"count": 10_000, "seed": 3}}
+    valued, calibration = value([PUT], **shared), calculate({"kind": "calibration", **shared})
+    own = valued.tables[get_kind("segfund").criteria_table]
+    assert list(own.rows()) == list(calibration.tables["criteria"].rows())
 
 
 def test_threads_change_nothing(mixed):
