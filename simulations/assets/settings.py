@@ -6,6 +6,7 @@ from typing import Literal, Self
 
 from pydantic import model_validator
 
+from simulations.files.case_names import one_form
 from simulations.settings import Invalid, Section, setting
 from simulations.standards.margins import (
     ASSET_DEPRECIATION,
@@ -23,8 +24,8 @@ RISK_FREE = "Risk-free"
 
 
 def class_key(name: str, rating: str = "") -> str:
-    """Classes are matched without regard to case or spacing."""
-    return " ".join(f"{name} {rating}".casefold().split())
+    """Classes are matched without regard to case, spacing or the encoding of accents."""
+    return " ".join(one_form(f"{name} {rating}").casefold().split())
 
 
 class TermSpread(Section):

@@ -13,6 +13,7 @@ from simulations.calm.stochastic import value_on_stochastic
 from simulations.calm.stochastic_run import Valued
 from simulations.context import Context
 from simulations.errors import refuse
+from simulations.files.case_names import one_form
 from simulations.text import _
 
 # Matched scenarios differ by the solve's tolerance, which does not put one above another.
@@ -82,8 +83,8 @@ class Valuation:
 
 
 def _position(model: Model, name: str) -> int:
-    names = [scenario.name for scenario in model.scenarios]
-    if name not in names:
+    names = [one_form(scenario.name) for scenario in model.scenarios]
+    if (name := one_form(name)) not in names:
         raise refuse(_("Expected one of {choices}.", choices=names[:30]), key="adoption.scenario")
     return names.index(name)
 

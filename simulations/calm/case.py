@@ -20,6 +20,7 @@ from simulations.cases.kind import Case
 from simulations.curves.curve_file import CurveFile
 from simulations.curves.history_file import HistoryFile
 from simulations.curves.shape import decay_setting
+from simulations.files.case_names import one_form
 from simulations.policies.assumptions import PolicyBasis
 from simulations.policies.policy_file import PolicyFile
 from simulations.scenarios.settings import ScenarioSettings
@@ -101,7 +102,7 @@ class CalmAssumptions(StochasticAssumptions, _Essentials):
 
 def _require_distinct(names: Sequence[str], key: str) -> None:
     for position, name in enumerate(names):
-        if name in names[:position]:
+        if one_form(name) in map(one_form, names[:position]):
             raise Invalid(_("“{name}” appears more than once.", name=name), key)
 
 

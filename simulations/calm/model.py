@@ -22,6 +22,7 @@ from simulations.calm.strategy import Strategy
 from simulations.context import Context
 from simulations.curves.curve import Curve
 from simulations.errors import refuse
+from simulations.files.case_names import one_form
 from simulations.policies.admission import admit
 from simulations.policies.economy import YEARS
 from simulations.policies.scenarios import UnderScenarios, project_under
@@ -133,7 +134,7 @@ def prepare(case: CalmCase, context: Context) -> Model:
     named += [(other.name, other) for other in case.segments]
     segments = [_segment(name, files, case, context, exchange_rates) for name, files in named]
     for own in case.segment_strategies:
-        if own.segment not in dict(named):
+        if one_form(own.segment) not in [one_form(name) for name, _files in named]:
             context.note(
                 _("No segment is named “{name}”: its strategy is unused.", name=own.segment)
             )
@@ -213,7 +214,8 @@ def _segment(
     name: str, files: SegmentFiles, case: CalmCase, context: Context, exchange_rates: list[float]
 ) -> Segment:
     date, classes = case.valuation_date, case.classes()
-    strategy = next((own for own in case.segment_strategies if own.segment == name), case.strategy)
+    own = (one for one in case.segment_strategies if one_form(one.segment) == one_form(name))
+    strategy = next(own, case.strategy)
     supplied = files.scenario_liabilities
     liabilities = Liabilities(
         files.liabilities.read(context, date)

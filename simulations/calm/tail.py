@@ -59,7 +59,11 @@ def tail_report(
                 _("Share of the tail's excess from its worst scenarios"), share, Unit.RATE
             )
         },
-        [Check("tail_concentration", _("The CTE does not rest on a few scenarios"), passed, message)],
+        [
+            Check(
+                "tail_concentration", _("The CTE does not rest on a few scenarios"), passed, message
+            )
+        ],
     )
 
 

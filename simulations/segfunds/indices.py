@@ -10,6 +10,7 @@ import numpy as np
 from pydantic import model_validator
 
 from simulations.arrays import Floats
+from simulations.files.case_names import one_form
 from simulations.settings import Invalid, Section, setting
 from simulations.standards.equity_criteria import ACADEMY_2005
 from simulations.text import Message, _
@@ -43,8 +44,8 @@ _ALLOWED_FOR = _NEEDED_BY | {
 
 
 def name_key(name: str) -> str:
-    """Names match whatever their case and spacing."""
-    return " ".join(name.split()).casefold()
+    """Names match whatever their case, spacing and encoding of accents."""
+    return " ".join(one_form(name).split()).casefold()
 
 
 def positions_by_name(items: Sequence[Index | Fund]) -> dict[str, int]:

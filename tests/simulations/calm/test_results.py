@@ -5,6 +5,7 @@ import pytest
 
 from simulations.calm.detail import scenario_detail, year_detail
 from simulations.cases.run import build_case, case_values, load_case, run_case
+from simulations.conventions import conventions_of
 from simulations.errors import InputError
 from tests.simulations.calm.small_cases import (
     PRESCRIBED,
@@ -272,3 +273,20 @@ def test_a_drill_down_into_nothing_is_refused(query):
     values, files = small_case({2: 100})
     with pytest.raises(InputError):
         year_detail(build_case(values), context_with(files), query)
+
+
+def test_names_match_however_their_accents_are_encoded():
+    joined, apart = "\u00c9pargne", "E\u0301pargne"
+    buy = [{"term": 1, "weight": 1, "asset_class": apart}]
+    options = {
+        "segment_name": joined,
+        "segment_strategies": [{"segment": apart, "buy": buy}],
+        "investments": {"fixed_income": [{"name": joined, "expense": 0.01}]},
+        "paths": {joined: {1: 0.04}},
+        "adoption": {"scenario": apart, "reason": "The only one."},
+    }
+    assert valued({1: 100}, **options)["adopted_liability"] == pytest.approx(100 / 1.04 / 0.99)
+    buy[0]["asset_class"] = joined
+    with conventions_of("1.0.0"):
+        stored = valued({1: 100}, **options | {"adoption": None})
+    assert stored["adopted_liability"] == pytest.approx(100 / 1.04)
