@@ -53,18 +53,10 @@ def tail_report(
     )
     if not passed:
         message = _("{cause} {remedy}", cause=message, remedy=_cause(lowest))
-    return Result(
-        {
-            "tail_concentration": Figure(
-                _("Share of the tail's excess from its worst scenarios"), share, Unit.RATE
-            )
-        },
-        [
-            Check(
-                "tail_concentration", _("The CTE does not rest on a few scenarios"), passed, message
-            )
-        ],
-    )
+    figure = Figure(_("Share of the tail's excess from its worst scenarios"), share, Unit.RATE)
+    title = _("The CTE does not rest on a few scenarios")
+    check = Check("tail_concentration", title, passed, message)
+    return Result({"tail_concentration": figure}, [check])
 
 
 def _cause(lowest: Floats) -> Message:
