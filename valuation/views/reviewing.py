@@ -7,7 +7,7 @@ from typing import Any
 
 from django.contrib import messages
 from django.http import HttpResponse
-from django.shortcuts import redirect
+from django.shortcuts import redirect, render
 
 from simulations.errors import InputError, Problem, problems_from_json
 from simulations.text import _
@@ -25,16 +25,27 @@ from valuation.views.inputs import understood
 
 def keep_description(request: Request, upload: Upload) -> None:
     """Save the name, segment, reason and ticks, so that they survive a rereading of the file."""
-    if "name" in request.POST:
-        segment = named_in_form(request, "segment", Segment.objects.all())
+    if "name" not in request.POST:
+        return
+    if "segment" in request.POST:
+        upload.segment = named_in_form(request, "segment", Segment.objects.all())
+    upload.name, upload.reason = request.POST["name"], request.POST.get("reason", "")
+    upload.ticked = ticks_in(request.POST)
+    # A redrawing may cross with the press of a button, whose values are the later ones.
+    if not ReadingForm.only_reshaped(request.POST):
         uploads.describe_upload(
             actor=request.user,
             upload=upload,
-            name=request.POST["name"],
-            segment=segment if "segment" in request.POST else upload.segment,
-            reason=request.POST.get("reason", ""),
+            name=upload.name,
+            segment=upload.segment,
+            reason=upload.reason,
         )
-        uploads.keep_ticks(actor=request.user, upload=upload, wordings=ticks_in(request.POST))
+        uploads.keep_ticks(actor=request.user, upload=upload, wordings=upload.ticked)
+
+
+def wants_totals_only(request: Request) -> bool:
+    """The page asks for them again when the segment or the date changes."""
+    return request.headers.get("HX-Target") == "period"
 
 
 class Review:
@@ -126,8 +137,11 @@ class Review:
             "overtaken_by": self.overtaken_by,
         }
         if draft:
-            context |= understood(self.request, draft.preview)
             context |= {"draft": draft, "control": control_totals.control_totals(draft)}
+        if wants_totals_only(self.request):
+            return render(self.request, "inputs/period.html", context)
+        if draft:
+            context |= understood(self.request, draft.preview)
         charts = [context.get("chart")]
         return render_with_charts(self.request, "inputs/upload.html", context, charts)
 

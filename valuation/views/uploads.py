@@ -32,7 +32,7 @@ from valuation.views.common import (
     named_in_query,
     send,
 )
-from valuation.views.reviewing import Review, keep_description
+from valuation.views.reviewing import Review, keep_description, wants_totals_only
 
 _DISCARDED_KEY = "upload-given-up"
 
@@ -122,6 +122,8 @@ def map_again(request: Request, pk: int) -> HttpResponse:
 @page(Permission.PREPARE, GET + POST)
 def review(request: Request, pk: int) -> HttpResponse:
     upload = Upload.objects.filter(pk=pk).first()
+    if upload is None and wants_totals_only(request):
+        return HttpResponse(status=204)
     if upload is None:
         messages.info(request, str(uploads.GONE))
         return redirect("inputs")
