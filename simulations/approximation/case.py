@@ -129,6 +129,10 @@ class ApproximationCase(CalmCase, ApproximationAssumptions):
     segment_name: str = "Main"
     sensitivities: tuple[Sensitivity, ...] = Field((), max_length=0)
 
+    @classmethod
+    def date_key(cls, key: str) -> str:
+        return "test.date" if key.startswith("test.") else super().date_key(key)
+
     def at_test_date(self) -> CalmCase:
         if self.test is None:
             return self
@@ -172,7 +176,7 @@ class ApproximationCase(CalmCase, ApproximationAssumptions):
 def choices_after(full: Mapping[str, Any], latest: Mapping[str, Any]) -> dict[str, Any]:
     """The choices for an approximation whose test is the valuation `full`.
 
-    If `latest` has a later date, it gives the valuation date and any inputs that have changed.
+    If `latest` has a later date, it gives the valuation date and any inputs with later data.
     """
     test = {key: full[key] for key in EarlierTest.model_fields if full.get(key)}
     # The test must use the same scenarios, or it would not reproduce the full valuation's

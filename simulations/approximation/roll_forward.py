@@ -128,11 +128,12 @@ def expected_statement_value(tested: Tested, years: float) -> float:
 
 def _require_new_files(case: ApproximationCase, model: Model, context: Context) -> None:
     """Refuse the test date's file at the later date: it would omit payments and amortisation."""
+    labels = {"file", "date", "confirmed", "carried"}
     for key in ("liabilities", "assets"):
         now, then = getattr(case, key), getattr(model.case, key)
         if not (now and then) or context.read_file(now.file) != context.read_file(then.file):
             continue
-        if now.model_dump(exclude={"file"}) == then.model_dump(exclude={"file"}):
+        if now.model_dump(exclude=labels) == then.model_dump(exclude=labels):
             message = _(
                 "This is the file of the test date. Choose that of the valuation date, or none, to "
                 "age the test's."

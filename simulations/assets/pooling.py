@@ -48,9 +48,9 @@ def build_portfolio(
     at_home = np.asarray(exchange_rates)[currency][number]
     is_cash, is_non_fixed = holdings.type == CASH, number >= len(classes.fixed)
     dated = ~is_cash & ~is_non_fixed
-    book, market = _values(holdings, dated, valuation_date)
+    book, market = opening_values(holdings, dated, valuation_date)
 
-    owner, years = _owners(holdings, number), np.zeros(len(holdings), np.int64)
+    owner, years = owners(holdings, number), np.zeros(len(holdings), np.int64)
     if by_maturity:
         years[dated] = step_of(years_between(valuation_date, holdings.maturity[dated]), 1)
         np.maximum.at(years, owner, years.copy())
@@ -148,7 +148,7 @@ def _class_numbers(holdings: Holdings, classes: Classes, valuation_date: dt.date
     return number
 
 
-def _values(holdings: Holdings, dated: np.ndarray, on: dt.date) -> tuple[Floats, Floats]:
+def opening_values(holdings: Holdings, dated: np.ndarray, on: dt.date) -> tuple[Floats, Floats]:
     """Book and market values, with accrued interest. Market stands in for a missing book value."""
     accrued, bonds = np.zeros(len(holdings)), holdings.take(dated)
     accrued[dated] = accrued_interest(
@@ -160,7 +160,7 @@ def _values(holdings: Holdings, dated: np.ndarray, on: dt.date) -> tuple[Floats,
     return np.nan_to_num(book), market
 
 
-def _owners(holdings: Holdings, number: Integers) -> Integers:
+def owners(holdings: Holdings, number: Integers) -> Integers:
     """The position of each row's holding: cash flows with the same id and class are one asset."""
     owner, first = np.arange(len(holdings)), dict[tuple[str, int], int]()
     for row in np.flatnonzero((holdings.type == CASH_FLOW) & (holdings.id != "")).tolist():
@@ -178,7 +178,7 @@ def _pools(
 ) -> Pools:
     count, prepayment = len(holdings), asset_class.prepayment
     by_row = promised_flows(holdings, valuation_date)
-    owner = _owners(holdings, np.zeros(count, np.int64))
+    owner = owners(holdings, np.zeros(count, np.int64))
     flows = Promised(owner[by_row.holding], by_row.years, by_row.amount)
     steps = int(step_of(flows.years, per_year).max(initial=1))
 

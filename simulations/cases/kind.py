@@ -48,9 +48,17 @@ class Case(Section):
         """Equal for cases on the same model, parameters, count and seed; empty if there is none."""
         return ""
 
+    @classmethod
+    def date_key(cls, key: str) -> str:
+        """The dotted key of the date as at which the file at this dotted key should be."""
+        return cls.special_fields.date
+
     def date_of_data(self, key: str) -> dt.date | None:
         """The date as at which the file at this dotted key should be. None if any date will do."""
-        return getattr(self, self.special_fields.date, None)
+        found: Any = self
+        for name in self.date_key(key).split("."):
+            found = getattr(found, name, None)
+        return found if isinstance(found, dt.date) else None
 
 
 # Recalculates one part of a run in detail, from the case and the query that names the part.
@@ -68,6 +76,18 @@ class FollowOn:
     barred: tuple[str, ...]
     # From that run's choices, and those suggested for any new run, the choices to start from.
     choices: Callable[[Mapping[str, Any], Mapping[str, Any]], dict[str, Any]]
+
+
+@dataclass(frozen=True)
+class Together:
+    """How a run values other segments with its own. Its headline is then the total of them all."""
+
+    # The list of the other segments. Each is the segment whose cash flows it names.
+    key: str
+    # The result's table with a row for the run's own segment and then for each of those, and its
+    # column of shares of the headline.
+    table: str
+    column: str
 
 
 @dataclass(frozen=True)
@@ -107,6 +127,15 @@ class Kind:
     projection_output: str = ""
     # Whether it refuses an input that such a projection made for another valuation date.
     needs_projection_at_date: bool = False
+    together: Together | None = None
+    # How a comparison brings a file to a later date, by its kind, if its reader does not age it.
+    ageing: Mapping[str, Callable[[Any, dt.date], FileInput]] = field(default_factory=dict)
+
+    @property
+    def opening_key(self) -> str:
+        """Empty if its runs do not open on an earlier one."""
+        key = self.case.special_fields.opening
+        return key if key in self.case.model_fields else ""
 
 
 @cache

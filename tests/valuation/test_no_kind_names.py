@@ -30,10 +30,12 @@ HOMONYMS = {
         "api.run_shapes",
         "forms.filters.RunFilter",
         "services.data.control_totals.earlier_periods",
+        "models.runs._misses_a_close",
+        "services.data.dating.datings",
         "services.runs.attention",
+        "services.runs.chains.closes",
         "services.runs.costing",
         "services.runs.official_results",
-        "services.runs.sign_offs",
         "services.runs.submissions.frozen_facts",
     },
 }

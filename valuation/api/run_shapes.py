@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
+from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
 from simulations.text import text_from_json
@@ -11,6 +12,7 @@ from valuation.api.assumptions import ChangeSerializer, username
 from valuation.api.base import Body, text
 from valuation.api.errors import ProblemSerializer
 from valuation.models import AssumptionVersion, Job, Reproduction, Run, Segment, SignOff
+from valuation.services.runs import lineage, shares
 
 
 class JobSerializer(serializers.ModelSerializer[Job]):
@@ -32,7 +34,16 @@ class RunSerializer(serializers.ModelSerializer[Run]):
     assumptions = serializers.IntegerField(source="version_id")
     submitted_by = username("submitted_by")
     official = serializers.BooleanField()
-    on_corrected_input = serializers.BooleanField()
+    on_corrected_input = serializers.BooleanField(
+        help_text="One of its inputs was corrected, or one of a run that it rests on."
+    )
+    misses_a_close = serializers.BooleanField(
+        help_text="It does not open on the last official close before it."
+    )
+    headline = serializers.SerializerMethodField(help_text="Of the run's own segment.")
+    group_total = serializers.SerializerMethodField(
+        help_text="The headline of all the segments, if it valued others with its own."
+    )
     digest = serializers.CharField(allow_null=True)
 
     class Meta:
@@ -40,8 +51,24 @@ class RunSerializer(serializers.ModelSerializer[Run]):
         fields = [
             *("id", "kind", "title", "status", "segment", "valuation_date", "assumptions"),
             *("choices", "trial", "official", "on_corrected_input", "headline", "failed_checks"),
-            *("digest", "submitted_by", "submitted_at", "job"),
+            *("digest", "submitted_by", "submitted_at", "job", "misses_a_close", "group_total"),
         ]
+
+    def get_headline(self, run: Run) -> float | None:
+        return shares.figure_of(run)
+
+    def get_group_total(self, run: Run) -> float | None:
+        return run.headline if shares.shares_of(run) else None
+
+
+class RevisionSerializer(serializers.Serializer[Any]):
+    code = serializers.CharField()
+    message = serializers.CharField()
+
+
+class ShareSerializer(serializers.Serializer[Any]):
+    segment = serializers.IntegerField()
+    share = serializers.FloatField()
 
 
 class SignOffSerializer(serializers.ModelSerializer[SignOff]):
@@ -55,9 +82,26 @@ class SignOffSerializer(serializers.ModelSerializer[SignOff]):
 
 class WholeRunSerializer(RunSerializer):
     sign_offs = SignOffSerializer(many=True)
+    revisions = serializers.SerializerMethodField(help_text="What has changed beneath it.")
+    shares = serializers.SerializerMethodField(help_text="Empty unless it valued other segments.")
 
     class Meta(RunSerializer.Meta):
-        fields = [*RunSerializer.Meta.fields, "case", "manifest", "sign_offs"]
+        fields = [
+            *RunSerializer.Meta.fields,
+            "case",
+            "manifest",
+            "sign_offs",
+            "revisions",
+            "shares",
+        ]
+
+    @extend_schema_field(RevisionSerializer(many=True))
+    def get_revisions(self, run: Run) -> Any:
+        return RevisionSerializer(lineage.revisions_of(run), many=True).data
+
+    @extend_schema_field(ShareSerializer(many=True))
+    def get_shares(self, run: Run) -> list[dict[str, float]]:
+        return [{"segment": one.pk, "share": share} for one, share in shares.shares_of(run).items()]
 
 
 class NewRunSerializer(Body):
@@ -115,7 +159,15 @@ class NewSignOffSerializer(Body):
     reasons = serializers.DictField(
         child=serializers.CharField(), default=dict, help_text="For each failed check, by its id."
     )
-    note = text("Required when another run is official for this segment and date.")
+    note = text(
+        "Required when another run is official for this segment and date, or when the run rests "
+        "on corrected data."
+    )
+    revisions = serializers.ListField(
+        child=serializers.CharField(),
+        required=False,
+        help_text="Refuse if the run has a revision whose code is not among these.",
+    )
     replaces = serializers.IntegerField(
         required=False, help_text="Refuse if a run other than this is official. 0 stands for none."
     )

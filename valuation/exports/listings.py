@@ -67,8 +67,26 @@ def identity(record: RunRecord) -> Listing:
             (_("Time of submission"), moment(facts.submitted_at) if facts.submitted_at else None),
             *_assumption_set(record),
             (_("Status"), facts.status.label),
+            *_shares(record),
+            *((_("Changed since"), revision) for revision in facts.revisions),
         ],
     )
+
+
+def _shares(record: RunRecord) -> list[tuple[Text, Entry | None]]:
+    if not record.facts.shares:
+        return []
+    total, figure = record.result.figures[record.kind.headline], record.kind.headline_label
+    return [
+        *(
+            (
+                _("{figure}: share of {segment}", figure=figure, segment=name),
+                Quantity(share, total.unit),
+            )
+            for name, share in record.facts.shares.items()
+        ),
+        (_("Total of the segments valued together"), Quantity(total.value, total.unit)),
+    ]
 
 
 def _assumption_set(record: RunRecord) -> list[tuple[Text, Entry | None]]:

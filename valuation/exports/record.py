@@ -86,6 +86,10 @@ class RunFacts(Document):
     sign_off: SignOff | None = None
     # The keys of the inputs that have since been corrected by a newer version.
     corrected_inputs: tuple[str, ...] = ()
+    # All that has changed beneath the run, in its own inputs or in the runs that it rests on.
+    revisions: tuple[str, ...] = ()
+    # If it valued several segments, each one's share of the headline. Its own comes first.
+    shares: dict[str, float] = {}
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 from valuation.forms.schema import PREFIX, SchemaForm, has_rows
 from valuation.services.data.freezing import in_a_list
 
@@ -19,6 +21,23 @@ class ChoicesForm(SchemaForm):
             for key, text in self.typed.items()
             if not any(_within(key, name) for name in self.fields)
         }
+
+    def readable_values(self) -> dict[str, Any]:
+        """As `values`, without what cannot be read yet."""
+        return self._read(self.fields, "", [])
+
+    def change_date(self, before: SchemaForm, after: SchemaForm) -> list[tuple[str, str, str]]:
+        """Go from the files suggested `before` to those suggested `after`, where none was chosen.
+
+        Returns each list's name, with its old and its new value.
+        """
+        moves = []
+        for key, field in self.fields.items():
+            old, new = before.typed.get(key, ""), after.typed.get(key, "")
+            if field.file_input and old != new and self.typed.get(key, "") == old:
+                self.typed[key] = new
+                moves.append((PREFIX + key, old, new))
+        return moves
 
     def fill_new_fields(self, fresh: SchemaForm) -> None:
         """Boxes that the earlier assumptions did not have start as on a new form."""

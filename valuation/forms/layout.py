@@ -12,6 +12,7 @@ from django.db.models import F, OuterRef, Q
 from django.urls import reverse
 
 from simulations.cases.fields import SchemaField
+from simulations.files.dated import DatedFile
 from simulations.standards.documents import with_publisher
 from simulations.text import Text, _, shown
 from simulations.units import Unit
@@ -27,6 +28,7 @@ from valuation.forms.schema import (
 )
 from valuation.forms.variants import VariantField, setting_key
 from valuation.models import Input, Segment
+from valuation.services.data.dating import datings
 from valuation.services.data.freezing import in_a_list
 from valuation.services.runs.official_results import unsound_runs
 
@@ -206,10 +208,15 @@ class Layout:
         options: list[tuple[Input, str]] = []
         source = unsound_runs().filter(pk=OuterRef("source_run"))
         marked = saved_inputs.annotate(corrected=F("correction"), trial=source.values("trial"))
-        for saved in marked.defer("preview"):
+        listed = list(marked.defer("preview"))
+        dates = datings(listed)
+        for saved in listed:
+            dating = dates[saved.pk]
             parts = [
                 saved,
-                shown(saved.as_of, Unit.DATE),
+                shown(dating.stated, Unit.DATE),
+                dating.first_use and _("no date, used at {date:date}", date=dating.date),
+                not dating.date and issubclass(saved.schema, DatedFile) and _("no date"),
                 saved.segment != self.segment and saved.segment,
                 saved.corrected and _("since corrected"),
                 _SOURCES.get(saved.trial),

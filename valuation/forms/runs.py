@@ -73,7 +73,9 @@ class SubmitForm(forms.Form):
 
 
 class SignOffForm(forms.Form):
-    def __init__(self, failed: Sequence[Check], replacing: bool, data: Any = None) -> None:
+    def __init__(
+        self, failed: Sequence[Check], replacing: bool, data: Any = None, *, revised: bool = False
+    ) -> None:
         super().__init__(data)
         for check in failed:
             self.fields[f"reasons.{check.id}"] = forms.CharField(
@@ -82,8 +84,11 @@ class SignOffForm(forms.Form):
                 help_text=str(check.message),
                 widget=text_area(),
             )
+        # The service asks for this reason, after it has shown any correction that was not seen.
+        why = gettext("Say why this run should be official, though its data have changed.")
         self.fields["note"] = forms.CharField(
             label=gettext("Why it replaces the official run") if replacing else gettext("Note"),
+            help_text=why if revised else "",
             required=replacing,
             widget=text_area(),
         )

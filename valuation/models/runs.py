@@ -1,12 +1,15 @@
 from __future__ import annotations
 
+from typing import Any
+
 from django.db import models
-from django.db.models import Exists, OuterRef, Q
+from django.db.models import Case, Exists, OuterRef, Prefetch, Q, Subquery, When
+from django.db.models.functions import Cast
 from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext, gettext_lazy
 
-from simulations.cases.kind import Kind, get_kind
+from simulations.cases.kind import Kind, all_kinds, get_kind
 from simulations.text import shown
 from simulations.units import Unit
 from valuation.models.assumptions import AssumptionVersion
@@ -16,19 +19,90 @@ from valuation.models.jobs import Job
 from valuation.models.people import User
 
 
+def _official_ids() -> models.QuerySet[Any, Any]:
+    return SignOff.objects.filter(superseded_by=None).values("run")
+
+
+def overtaken_inputs() -> models.QuerySet[Input]:
+    """Those that were corrected, or whose run was superseded.
+
+    An output still stands if an official run has given the very same file.
+    """
+    superseded = SignOff.objects.exclude(run__in=_official_ids()).values("run")
+    with_options = Input.objects.alias(read_as=Cast("options", models.TextField()))
+    same = with_options.filter(
+        source_run__in=_official_ids(),
+        correction=None,
+        sha256=OuterRef("sha256"),
+        segment=OuterRef("segment"),
+        read_as=Cast(OuterRef("options"), models.TextField()),
+    )
+    changed = Input.objects.filter(Q(correction__isnull=False) | Q(source_run__in=superseded))
+    return changed.filter(Q(source_run=None) | ~Exists(same))
+
+
+class _WithDownstream(Subquery):
+    """The ids of some runs, of the runs that used their outputs, and so on."""
+
+    template = (
+        "(WITH RECURSIVE affected(id) AS (%(subquery)s UNION SELECT used.run_id FROM affected"
+        " JOIN valuation_input made ON made.source_run_id = affected.id"
+        " JOIN valuation_runinput used ON used.input_id = made.id) SELECT id FROM affected)"
+    )
+
+
+def _on_corrected_input() -> Q:
+    used = RunInput.objects.filter(input__in=overtaken_inputs().values("pk"))
+    misread = Reproduction.objects.filter(outcome=Reproduction.Outcome.CORRECTED)
+    direct, by_reading = (rows.order_by().values("run") for rows in (used, misread))
+    return Q(pk__in=_WithDownstream(direct)) | Q(pk__in=_WithDownstream(by_reading))
+
+
+def _misses_a_close() -> Case:
+    """Whether an earlier official close is neither the run's opening nor before its opening."""
+    chained = [kind for kind in all_kinds() if kind.opening_key]
+    opening = Q(pk=None)
+    for kind in chained:
+        opening |= Q(run__kind=kind.name, key=kind.opening_key)
+    date = OuterRef("valuation_date")
+    accounted_for = RunInput.objects.filter(
+        opening,
+        Q(input__source_run=OuterRef("pk"))
+        | Q(input__source_run__valuation_date__gt=date)
+        | Q(input__source_run=None, input__as_of__gt=date),
+        run=OuterRef(OuterRef("pk")),
+    )
+    earlier = Run.objects.filter(
+        ~Exists(accounted_for),
+        pk__in=_official_ids(),
+        kind=OuterRef("kind"),
+        segment=OuterRef("segment"),
+        valuation_date__lt=date,
+    )
+    return Case(When(kind__in=[kind.name for kind in chained], then=Exists(earlier)), default=False)
+
+
+def uses_of_other_segments() -> models.QuerySet[RunInput]:
+    """The files in the lists of segments that runs valued with their own."""
+    listed = Q(pk=None)
+    for kind in all_kinds():
+        if kind.together:
+            listed |= Q(key__startswith=f"{kind.together.key}.")
+    return RunInput.objects.filter(listed).select_related("input__segment").defer("input__preview")
+
+
 class RunQuerySet(models.QuerySet["Run"]):
     def listed(self) -> RunQuerySet:
-        """With everything that a list shows, in one query."""
+        """With everything that a list shows, in two queries."""
         sign_offs = SignOff.objects.filter(run=OuterRef("pk"))
-        standing = SignOff.objects.filter(superseded_by=None).values("run")
-        corrected = RunInput.objects.filter(run=OuterRef("pk"), input__correction__isnull=False)
-        return self.select_related(
-            "job", "segment", "submitted_by", "version__assumption_set"
-        ).annotate(
+        others = Prefetch("inputs", uses_of_other_segments(), to_attr="other_segments_uses")
+        runs = self.select_related("job", "segment", "submitted_by", "version__assumption_set")
+        return runs.prefetch_related(others).annotate(
             signed=Exists(sign_offs),
             # With Exists, a filter on this would make SQLite try every run. Sign-offs are few.
-            official=Q(pk__in=standing),
-            on_corrected_input=Exists(corrected),
+            official=Q(pk__in=_official_ids()),
+            on_corrected_input=_on_corrected_input(),
+            misses_a_close=_misses_a_close(),
         )
 
 
@@ -56,6 +130,7 @@ class Run(models.Model):
 
     result_sha256 = models.CharField(max_length=64, blank=True)
     manifest = JSONText(null=True)
+    # Of all the segments that it valued. See `services.runs.shares` for each one's.
     headline = models.FloatField(null=True)
     headline_unit = models.CharField(max_length=10, blank=True)
     failed_checks = models.PositiveIntegerField(null=True)

@@ -16,13 +16,14 @@ from django.utils import timezone
 from simulations.cases.kind import all_kinds, files_of
 from simulations.results import Table
 from simulations.standards.documents import with_publisher
-from simulations.text import shown, text_from_json
+from simulations.text import _, shown, text_from_json
 from simulations.units import Unit
 from valuation.charts import plotly
 from valuation.charts.spec import Chart, Drill, Grid
-from valuation.models import AuditEvent, Job, Segment
+from valuation.models import AuditEvent, Job, Run, Segment
 from valuation.services import audit
 from valuation.services.queue import jobs
+from valuation.services.runs import shares
 
 register = template.Library()
 register.filter("messages", text_from_json)
@@ -45,6 +46,26 @@ def as_unit(value: Any, unit: str) -> str:
 @register.filter
 def signed(value: float | None, unit: str) -> str:
     return ("+" if value and value > 0 else "") + as_unit(value, unit)
+
+
+@register.filter
+def own_figure(run: Run) -> str:
+    """The headline of the run's own segment."""
+    return as_unit(shares.figure_of(run), run.headline_unit) if run.headline_unit else ""
+
+
+@register.filter
+def group_total(run: Run) -> str:
+    """What to say beside a segment's share. Empty if the run valued no other segment."""
+    if not (found := shares.shares_of(run)):
+        return ""
+    return str(
+        _(
+            "Share of {total} for {segments}",
+            total=run.headline_text,
+            segments=[str(segment) for segment in found],
+        )
+    )
 
 
 @register.filter

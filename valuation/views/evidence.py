@@ -13,7 +13,7 @@ from valuation.forms.runs import SignOffForm
 from valuation.models import Permission, Run
 from valuation.services.data import inputs
 from valuation.services.errors import Stale
-from valuation.services.runs import outputs, reproductions, results, sign_offs
+from valuation.services.runs import chains, outputs, reproductions, results, sign_offs
 from valuation.views.access import GET, POST, Request, page
 from valuation.views.common import announcing, posted_number
 from valuation.views.runs import run_context
@@ -42,7 +42,9 @@ def sign_off(request: Request, pk: int) -> HttpResponse:
     run = context["run"]
     calculated, earlier = results.result_of(run), sign_offs.current_sign_off(run)
     failed = [check for check in calculated.checks if not check.passed]
-    form = SignOffForm(failed, earlier is not None, request.POST or None)
+    revised = sign_offs.unexplained_revisions(run)
+    form = SignOffForm(failed, earlier is not None, request.POST or None, revised=bool(revised))
+    seen = request.POST["revisions"].split() if "revisions" in request.POST else None
     newest_input = posted_number(request, "newest_input")
     if form.is_valid():
         try:
@@ -53,10 +55,11 @@ def sign_off(request: Request, pk: int) -> HttpResponse:
                 note=form.cleaned_data["note"],
                 replaces=posted_number(request, "replaces"),
                 newest_input=newest_input,
+                revisions=seen,
             )
         except InputError as error:
             if isinstance(error, Stale):
-                newest_input = None
+                newest_input = seen = None
             show_problems(form, error.problems)
         else:
             messages.success(request, str(_("Run {run} was signed off", run=str(run))))
@@ -65,6 +68,8 @@ def sign_off(request: Request, pk: int) -> HttpResponse:
         "form": form,
         "earlier": earlier,
         "newest_input": inputs.newest_id() if newest_input is None else newest_input,
+        "revisions_seen": " ".join([one.code for one in revised] if seen is None else seen),
+        "later_closes": chains.later_closes_affected(run),
         "figures": sign_offs.signed_figures(run, calculated).values(),
         "refusal": sign_offs.why_not_sign(request.user, run),
     }

@@ -16,16 +16,16 @@ SHOWN = 8
 
 
 def trend_of(standings: Sequence[official_results.Standing]) -> Chart | None:
-    kinds = Counter(standing.latest.segment_id for standing in standings)
+    kinds = Counter(standing.segment for standing in standings)
 
-    def name(run: Run) -> str:
-        alone = kinds[run.segment_id] == 1
-        return str(run.segment) if alone else f"{run.segment} · {run.run_kind.title}"
+    def name(standing: official_results.Standing) -> str:
+        segment, kind = standing.segment, standing.latest.run_kind
+        return str(segment) if kinds[segment] == 1 else f"{segment} · {kind.title}"
 
     return official_trend(
-        (name(run), run.valuation_date, run.headline or 0.0)
+        (name(standing), run.valuation_date, figure)
         for standing in standings
-        for run in standing.history
+        for run, figure in zip(standing.history, standing.figures, strict=True)
     )
 
 

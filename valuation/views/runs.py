@@ -21,11 +21,12 @@ from valuation.forms.filters import RunFilter
 from valuation.models import Permission, Run
 from valuation.services.runs import (
     follow_ons,
+    lineage,
     official_results,
     outputs,
     results,
+    shares,
     sign_offs,
-    submissions,
 )
 from valuation.views.access import Request, page
 from valuation.views.common import listing, render_with_charts, send
@@ -49,7 +50,8 @@ def run_context(request: Request, pk: int, tab: str) -> dict[str, Any]:
         "run": run,
         "tab": tab,
         "follow_ons": follow_ons.kinds_after(run),
-        "corrected": submissions.corrected_uses(run),
+        "revisions": lineage.revisions_of(run),
+        "shares": shares.shares_of(run),
         "weak_sources": official_results.unsound_runs().filter(
             pk__in=run.inputs.values("input__source_run")
         ),

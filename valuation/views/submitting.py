@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import datetime as dt
 import uuid
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,7 +14,7 @@ from django.shortcuts import redirect, render
 
 from simulations.cases.kind import Kind, all_kinds
 from simulations.errors import InputError
-from simulations.text import _
+from simulations.text import Message, _
 from valuation.forms.choices import ChoicesForm
 from valuation.forms.layout import Layout
 from valuation.forms.rendering import show_problems
@@ -22,7 +24,7 @@ from valuation.models import AssumptionVersion, Permission, Run, Segment
 from valuation.services.assumptions import describing
 from valuation.services.data import freezing, inputs, segments
 from valuation.services.errors import Stale
-from valuation.services.runs import follow_ons, submissions, suggesting
+from valuation.services.runs import follow_ons, form_dates, lineage, submissions, suggesting
 from valuation.views.access import GET, POST, Request, page
 from valuation.views.common import M, kind_or_404, named_in_form, named_in_query, posted_number
 
@@ -68,14 +70,47 @@ class _Start:
             likely = versions.filter(pk=self.model.version_id).first()
         return likely or usual.first() or versions.first()
 
-    def choices(self, fields: Fields, segment: Segment | None) -> ChoicesForm:
+    def _values(self, fields: Fields, segment: Segment | None) -> dict[str, Any]:
         if self.origin and self.origin.segment == segment:
-            values = follow_ons.starting_choices(self.kind, self.origin, fields)
-        elif self.model and self.model.segment == segment:
-            values = self.model.choices
-        else:
-            values = suggesting.suggested_choices(fields, segment, self.kind)
+            return follow_ons.starting_choices(self.kind, self.origin, fields)
+        if self.model and self.model.segment == segment:
+            return suggesting.with_corrections(self.kind, self.model.choices)
+        return suggesting.suggested_choices(fields, segment, self.kind)
+
+    def choices(
+        self, fields: Fields, segment: Segment | None, date: dt.date | None = None
+    ) -> ChoicesForm:
+        """With a `date`, the files are those that suit it."""
+        values = self._values(fields, segment)
+        if date := date or self.date_in(values):
+            values = suggesting.at_date(self.kind, fields, segment, values, date)
+        if self.origin and self.origin.segment == segment:
+            values = follow_ons.only_later_data(self.kind, self.origin, values)
         return ChoicesForm.showing(fields, values)
+
+    def date_in(self, values: dict[str, Any]) -> dt.date | None:
+        return form_dates.date_in(values, self.kind.case.special_fields.date)
+
+    def replacements(self, choices: ChoicesForm, segment: Segment | None) -> Iterator[Message]:
+        """Each file that was put in the place of the one that the form started from."""
+        values, fields = choices.readable_values(), choices.fields
+        model = self.model if self.model and self.model.segment == segment else None
+        first = model.choices if model else self._values(fields, segment)
+        suited = self.choices(fields, segment, self.date_in(values)).typed
+        before = form_dates.chosen_inputs(self.kind, first)
+        for key, saved in form_dates.chosen_inputs(self.kind, values).items():
+            was = before.get(key)
+            if saved == was or suited.get(key) != str(saved.pk):
+                continue
+            if was and was.latest == saved:
+                yield _(
+                    "{name} is chosen, as it corrects {earlier}: {reason}",
+                    name=str(saved),
+                    earlier=str(was),
+                    reason=saved.reason,
+                )
+            else:
+                yield _("{name} is chosen, as it suits this date.", name=str(saved))
 
     def title(self) -> str:
         """A title that the run was given by default would be wrong for another segment."""
@@ -109,6 +144,29 @@ def _posted_choices(
     return choices, was != version or old_segment != segment
 
 
+def _follow_date(
+    request: Request, start: _Start, choices: ChoicesForm, segment: Segment | None
+) -> list[tuple[str, str, str]]:
+    """If the date was changed since the form was shown, so are the files that were suggested."""
+    old = form_dates.date_in(request.POST.dict(), "shown_date")
+    new = start.date_in(choices.readable_values())
+    if not (old and new) or old == new:
+        return []
+    return choices.change_date(*(start.choices(choices.fields, segment, d) for d in (old, new)))
+
+
+def _about_dates(
+    request: Request, start: _Start, choices: ChoicesForm, segment: Segment | None
+) -> dict[str, Any]:
+    values = choices.readable_values()
+    date = start.date_in(values)
+    return {
+        "shown_date": date.isoformat() if date else request.POST.get("shown_date", ""),
+        "replacements": list(start.replacements(choices, segment)),
+        "cautions": form_dates.cautions(start.kind, values, segment),
+    }
+
+
 @page(Permission.PREPARE, GET + POST)
 def submit(request: Request, kind: str) -> HttpResponse:
     run_kind = kind_or_404(kind)
@@ -130,7 +188,10 @@ def submit(request: Request, kind: str) -> HttpResponse:
         # Other assumptions or another segment are never put in place of those that were named.
         moved |= not named_version or ("segment" in request.POST and not named_segment)
         form = SubmitForm(request.POST)
-        if moved or SchemaForm.only_reshaped(request.POST):
+        context["moves"] = _follow_date(request, start, choices, segment)
+        reshaped = moved or SchemaForm.only_reshaped(request.POST)
+        context["files_changed"] = context["moves"] and not reshaped
+        if reshaped or context["moves"]:
             form = SubmitForm(initial=request.POST.dict())
         if moved:
             revision = None
@@ -171,6 +232,7 @@ def submit(request: Request, kind: str) -> HttpResponse:
         "idempotency_key": uuid.uuid4().hex,
         "earlier": start.earlier,
         "changes": follow_ons.departures(start.earlier, version) if start.earlier else [],
-        "corrected": submissions.corrected_uses(model) if model else [],
+        "revisions": lineage.revisions_of(start.origin) if start.origin else [],
     }
+    context |= _about_dates(request, start, choices, segment)
     return render(request, "runs/submit.html", context)

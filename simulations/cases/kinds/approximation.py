@@ -48,6 +48,7 @@ KIND = Kind(
         ),
         (_("Scenarios and adoption"), ("scenarios", "model", "stochastic", "adoption")),
     ),
+    needs_projection_at_date=True,
     order=15,
     method=(
         _(

@@ -1,9 +1,10 @@
 """A valuation by the Canadian asset liability method."""
 
+from simulations.assets.ageing import AgedAssetFile
 from simulations.calm.case import CalmAssumptions, CalmCase
 from simulations.calm.detail import scenario_detail, year_detail
 from simulations.calm.report import calculate
-from simulations.cases.kind import Kind
+from simulations.cases.kind import Kind, Together
 from simulations.text import _
 
 KIND = Kind(
@@ -52,6 +53,8 @@ KIND = Kind(
     ),
     details={"scenario": scenario_detail, "year": year_detail},
     needs_projection_at_date=True,
+    together=Together("segments", table="segments", column="liability"),
+    ageing={AgedAssetFile.kind: AgedAssetFile.of},
     order=10,
     method=(
         _(

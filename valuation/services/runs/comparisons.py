@@ -4,17 +4,22 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
-from simulations.cases.fields import fields_of
-from simulations.cases.kind import Kind
+from simulations.cases.fields import fields_of, files_in, replace_files
+from simulations.cases.kind import Case, Kind
 from simulations.cases.run import build_case, run_case
-from simulations.errors import InputError
+from simulations.conventions import conventions_of
+from simulations.errors import InputError, refuse
+from simulations.files.dated import DatedFile
+from simulations.files.source import FileInput
 from simulations.text import Message, Text, _, text_from_json, text_to_json
 from valuation import storage
 from valuation.models import Action, Comparison, Job, Permission, Run, User
 from valuation.services import audit
+from valuation.services.data.dating import date_of_use
 from valuation.services.errors import Conflict
 from valuation.services.queue import jobs
 from valuation.services.queue.leases import Lease
@@ -55,9 +60,48 @@ def _groups(kind: Kind) -> Iterator[tuple[Text, tuple[str, ...]]]:
             yield field.setting.label if field.setting else name, (name,)
 
 
+def _with_dates(run: Run) -> dict[str, Any]:
+    """Its case, with each file dated as the run took it, so that a later date can age the file."""
+
+    def dated(key: str, schema: type[FileInput], file: dict[str, Any]) -> dict[str, Any]:
+        if not issubclass(schema, DatedFile):
+            return file
+        date = date_of_use(run, key).isoformat()
+        return file | {"date": min(file.get("date", date), date) if schema.ages else date}
+
+    return replace_files(run.run_kind.case, by_content(run), dated)
+
+
+def _aged(kind: Kind, case: Case) -> Case:
+    """With the files that their readers do not age brought to the case's date, if the kind can."""
+    for key, file in files_in(case).items():
+        date = case.date_of_data(key)
+        if not (isinstance(file, DatedFile) and file.date and date) or file.date == date:
+            continue
+        if file.date > date:
+            raise refuse(_("Data cannot be taken back to an earlier date."), key=key)
+        if age := kind.ageing.get(file.kind):
+            case = _replaced(case, key.split("."), age(file, date))
+    return case
+
+
+def _replaced(whole: Any, path: list[str], part: Any) -> Any:
+    """A copy of a section or a list, with another part at the end of a dotted key's path."""
+    if not path:
+        return part
+    name, *rest = path
+    if isinstance(whole, tuple):
+        return tuple(
+            _replaced(item, rest, part) if str(number) == name else item
+            for number, item in enumerate(whole, 1)
+        )
+    return whole.model_copy(update={name: _replaced(getattr(whole, name), rest, part)})
+
+
 def perform(comparison: Comparison, lease: Lease) -> None:
     kind = comparison.after.run_kind
-    values, target = by_content(comparison.before), by_content(comparison.after)
+    values, target = _with_dates(comparison.before), _with_dates(comparison.after)
+    first_release, release = map(results.release_of, (comparison.before, comparison.after))
     changed = [
         (label, keys)
         for label, keys in _groups(kind)
@@ -71,7 +115,8 @@ def perform(comparison: Comparison, lease: Lease) -> None:
 
     def headline(number: int) -> float:
         context = ShardedContext(storage.get, progress=report(number), lease=lease, repeated=True)
-        return float(run_case(build_case(values), context)[kind.headline])
+        with conventions_of(release):
+            return float(run_case(_aged(kind, build_case(values)), context)[kind.headline])
 
     def reach(labels: list[Text], value: float | None) -> None:
         reached = steps[-1]["value"] if steps else comparison.before.headline
@@ -80,8 +125,15 @@ def perform(comparison: Comparison, lease: Lease) -> None:
             labels = labels or [_("Engine version")]
             steps.append({"labels": text_to_json(labels), "value": value})
 
-    reach([], headline(1))
     swapped: list[Text] = []
+    if first_release != release:
+        swapped = [
+            _("Corrections between releases {first} and {last}", first=first_release, last=release)
+        ]
+    # Today's engine may refuse what an earlier release accepted.
+    with suppress(InputError):
+        reach(swapped, headline(1))
+        swapped = []
     for number, (label, keys) in enumerate(changed, start=2):
         values = {k: v for k, v in values.items() if k not in keys}
         values |= {key: target[key] for key in keys if key in target}

@@ -7,6 +7,7 @@ from typing import Any
 
 from simulations.cases.describe import Change, Row, describe, differences
 from simulations.cases.fields import replace_files
+from simulations.files.source import FileInput
 from simulations.results import Check
 from simulations.text import Text
 from simulations.units import Unit
@@ -36,11 +37,17 @@ class Differences:
 
 
 def by_content(run: Run) -> dict[str, Any]:
-    """The case with each file named by its hash, so that equal names mean equal files."""
+    """The case with each file named by its hash, so that equal names mean equal files.
+
+    Doubts and their answers are left out, since they change no number.
+    """
     hashes = dict(run.inputs.values_list("key", "input__sha256"))
-    return replace_files(
-        run.run_kind.case, run.case, lambda key, schema, file: {**file, "file": hashes[key]}
-    )
+
+    def named(key: str, schema: type[FileInput], file: dict[str, Any]) -> dict[str, Any]:
+        options = {name: file[name] for name in file if name not in ("carried", "confirmed")}
+        return options | {"file": hashes[key]}
+
+    return replace_files(run.run_kind.case, run.case, named)
 
 
 def differences_between(before: Run, after: Run) -> Differences:

@@ -8,9 +8,10 @@ from typing import Any
 from simulations.cases.describe import Change
 from simulations.cases.fields import SchemaField
 from simulations.cases.kind import Kind, follow_ons_of
-from valuation.models import AssumptionVersion, Run
+from valuation.models import AssumptionVersion, Input, Run
 from valuation.services.assumptions import describing
-from valuation.services.runs import submissions, suggesting
+from valuation.services.data.dating import datings
+from valuation.services.runs import form_dates, lineage, submissions, suggesting
 
 
 def kinds_after(run: Run) -> list[Kind]:
@@ -31,4 +32,20 @@ def matching_version(
 def starting_choices(kind: Kind, earlier: Run, fields: Mapping[str, SchemaField]) -> dict[str, Any]:
     assert kind.follows
     latest = suggesting.suggested_choices(fields, earlier.segment, kind)
-    return kind.follows.choices(earlier.choices, latest)
+    return kind.follows.choices(earlier.choices, only_later_data(kind, earlier, latest))
+
+
+def only_later_data(kind: Kind, earlier: Run, choices: Mapping[str, Any]) -> dict[str, Any]:
+    """Without the files that describe the earlier run's date, such as corrections of its own."""
+    chosen, used = form_dates.chosen_inputs(kind, choices), lineage.inputs_of(earlier)
+    dates = datings([*chosen.values(), *used])
+    originals = {dates[saved.pk].original for saved in used}
+
+    def later(saved: Input) -> bool:
+        dating = dates[saved.pk]
+        if dating.stated and dating.stated > earlier.valuation_date:
+            return True
+        too_old = dating.date is not None and dating.date <= earlier.valuation_date
+        return not too_old and dating.original not in originals
+
+    return {key: value for key, value in choices.items() if key not in chosen or later(chosen[key])}

@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+import datetime as dt
 from dataclasses import dataclass
 
 from django.db.models import Q, QuerySet
 
 from simulations.cases.kind import all_kinds
+from simulations.files.grid import unaccented
 from valuation.models import Run, Segment
+from valuation.models.runs import uses_of_other_segments
+from valuation.services.runs import shares
 
 
 def official_runs() -> QuerySet[Run]:
@@ -24,6 +28,8 @@ class Standing:
     """One segment's official runs of one kind, oldest first."""
 
     history: list[Run]
+    # The one whose figures these are. A run of another segment may have valued it too.
+    segment: Segment | None = None
 
     @property
     def latest(self) -> Run:
@@ -31,18 +37,38 @@ class Standing:
 
     @property
     def archived(self) -> bool:
-        return bool(self.latest.segment and self.latest.segment.archived)
+        segment = self.segment or self.latest.segment
+        return bool(segment and segment.archived)
+
+    @property
+    def figures(self) -> list[float]:
+        return [shares.figure_of(run, self.segment) or 0.0 for run in self.history]
+
+    @property
+    def figure(self) -> float:
+        return self.figures[-1]
 
     @property
     def change(self) -> float | None:
-        figures = [run.headline or 0.0 for run in self.history[-2:]]
+        figures = self.figures[-2:]
         return figures[1] - figures[0] if len(figures) == 2 else None
 
 
 def official_standings(segment: Segment | None = None) -> list[Standing]:
     kinds = [kind.name for kind in all_kinds() if kind.values_segment and not kind.preparatory]
-    official = official_runs().filter(kind__in=kinds).order_by("segment", "valuation_date")
-    histories: dict[tuple[int | None, str], list[Run]] = {}
-    for run in official.filter(segment=segment) if segment else official:
-        histories.setdefault((run.segment_id, run.kind), []).append(run)
-    return [Standing(history) for history in histories.values()]
+    official = official_runs().filter(kind__in=kinds).order_by("pk")
+    if segment:
+        valued = uses_of_other_segments().filter(input__segment=segment).values("run")
+        official = official.filter(Q(segment=segment) | Q(pk__in=valued))
+    # A segment has one figure for a date: its own run's, or else its share of the latest other's.
+    owners = [(other, run) for run in official for other in shares.shares_of(run)]
+    owners += [(run.segment, run) for run in official if run.segment]
+    histories: dict[tuple[Segment, str], dict[dt.date, Run]] = {}
+    for owner, run in owners:
+        histories.setdefault((owner, run.kind), {})[run.valuation_date] = run
+    standings = [
+        Standing([runs[date] for date in sorted(runs)], owner)
+        for (owner, _kind), runs in histories.items()
+        if segment in (None, owner)
+    ]
+    return sorted(standings, key=lambda standing: unaccented(str(standing.segment)))

@@ -3,19 +3,21 @@
 from __future__ import annotations
 
 import logging
+from collections.abc import Iterator
 
 from django.db.models import QuerySet
 
 from simulations.cases.fields import replace_files
 from simulations.cases.kind import get_kind, input_kinds
 from simulations.errors import InputError, refuse
-from simulations.text import _
+from simulations.files.dated import DatedFile
+from simulations.text import Message, _
 from valuation.models import AssumptionVersion, Input, Permission, Run, Segment, User
 from valuation.services import audit
 from valuation.services.assumptions import drafting
 from valuation.services.data import freezing, inputs
-from valuation.services.runs import results
-from valuation.services.texts import NAME_LENGTH
+from valuation.services.runs import lineage, results
+from valuation.services.texts import NAME_LENGTH, REASON_LENGTH
 
 logger = logging.getLogger(__name__)
 
@@ -43,13 +45,16 @@ def save_output(
     )
     if run.valuation_date is None:
         name = _("{output} (run {number})", output=output.label, number=run.pk)
+    options = dict(output.options)
+    if issubclass(input_kinds()[output.input_kind], DatedFile):
+        options.setdefault("date", run.valuation_date.isoformat())
     return inputs.save_input(
         actor=actor,
         kind=output.input_kind,
         name=str(name)[:NAME_LENGTH],
         filename=output.filename,
         content=output.content,
-        options=output.options,
+        options=options,
         segment=segment or run.segment,
         replaces=replaces,
         reason=str(_("Run {number} became the official one.", number=run.pk)),
@@ -72,6 +77,17 @@ def bases_for(kind: str) -> QuerySet[AssumptionVersion]:
     """The versions from which a proposal's draft may take whatever the proposal leaves open."""
     approved = AssumptionVersion.objects.filter(status=AssumptionVersion.Status.APPROVED)
     return approved.filter(assumption_set__kind=kind).select_related("assumption_set")
+
+
+def _provenance(run: Run) -> Iterator[Message]:
+    """What the manager who approves a proposal should know of its run."""
+    yield _("Proposed by run {run}.", run=str(run))
+    if run.trial:
+        yield _("That run was a trial.")
+    if failed := [check.title for check in results.result_of(run).checks if not check.passed]:
+        yield _("That run failed these checks: {checks}.", checks=list(dict.fromkeys(failed)))
+    if lineage.revisions_of(run):
+        yield _("That run rests on data that have been corrected.")
 
 
 def save_proposal(
@@ -101,7 +117,7 @@ def save_proposal(
             values[key] = kept
         elif base is not None and isinstance(kept, dict) and isinstance(values[key], dict):
             values[key] = kept | values[key]
-    note = str(_("Proposed by run {run}.", run=str(run)))
+    note = " ".join(map(str, _provenance(run)))[:REASON_LENGTH]
     return drafting.create_set(
         actor=actor, kind=proposal.kind, name=name, values=values, note=note, proposed_by=run
     )

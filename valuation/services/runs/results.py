@@ -31,6 +31,7 @@ from valuation.models import Run, SignOff
 from valuation.services import audit
 from valuation.services.assumptions import workflow
 from valuation.services.errors import Conflict
+from valuation.services.runs import lineage, shares
 from valuation.services.runs.calculation import file_reader
 
 LARGE_INPUT_BYTES = 1_000_000
@@ -134,6 +135,8 @@ def record_of(run: Run) -> exported.RunRecord:
         approvals=tuple(_approvals(run)),
         sign_off=_sign_off(sign_off) if sign_off else None,
         corrected_inputs=tuple(corrected.values_list("key", flat=True)),
+        revisions=tuple(str(one.message) for one in lineage.revisions_of(run)),
+        shares={str(segment): share for segment, share in shares.shares_of(run).items()},
     )
     manifest = Manifest.from_json(run.manifest or {})
     return exported.RunRecord(build_case(run.case), result, manifest, file_reader(run), facts)

@@ -5,12 +5,12 @@ from __future__ import annotations
 import datetime as dt
 from functools import partial
 
-from simulations.cases.kind import Case, get_kind, projecting_kinds
+from simulations.cases.kind import Case, Kind, get_kind, projecting_kinds
 from simulations.context import Context
 from simulations.curves.curve_file import CurveFile
 from simulations.errors import InputError, Problem
 from simulations.files.limits import already_accepted
-from simulations.text import _
+from simulations.text import Message, _
 from valuation import storage
 from valuation.models import Input, Segment
 from valuation.services.data import freezing
@@ -30,20 +30,9 @@ def require_usable(
                 segment=str(saved.segment),
             )
             problems.append(Problem(message, key=key))
-        source = saved.source_run
-        if (
-            get_kind(case.kind).needs_projection_at_date
-            and source
-            and source.kind in projecting_kinds()
-            and source.valuation_date != valuation_date
-        ):
-            message = _(
-                "{name} was projected from {date:date}, not from this valuation date. Project the "
-                "policies again.",
-                name=str(saved),
-                date=source.valuation_date,
-            )
-            problems.append(Problem(message, key=key))
+        date = case.date_of_data(key) or valuation_date
+        if refusal := why_not_this_projection(get_kind(case.kind), saved, date):
+            problems.append(Problem(refusal, key=key))
         file = getattr(case, key, None)
         if key == case.special_fields.curve and isinstance(file, CurveFile):
             try:
@@ -53,6 +42,19 @@ def require_usable(
                 problems += [Problem(problem.described(), key=key) for problem in error.problems]
     if problems:
         raise InputError(*problems)
+
+
+def why_not_this_projection(kind: Kind, saved: Input, date: dt.date) -> Message | None:
+    source = saved.source_run
+    projected = kind.needs_projection_at_date and source and source.kind in projecting_kinds()
+    if not (source and projected) or source.valuation_date == date:
+        return None
+    return _(
+        "{name} was projected from {date:date}, not from this valuation date. Project the "
+        "policies again.",
+        name=str(saved),
+        date=source.valuation_date,
+    )
 
 
 def _counted_twice(resolved: freezing.Resolved[Case]) -> list[Problem]:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
+from dataclasses import replace
 
 from simulations.errors import InputError, Problem, refuse
 from simulations.results import Figure, Result
@@ -11,8 +12,7 @@ from valuation.models import Action, Input, Permission, Run, SignOff, User
 from valuation.services import audit, notifications
 from valuation.services.data import inputs, segments
 from valuation.services.errors import Conflict, Forbidden, Stale
-from valuation.services.runs import outputs, results
-from valuation.services.runs.official_results import official_runs
+from valuation.services.runs import carrying, chains, lineage, outputs, results, shares
 from valuation.services.texts import cleaned
 
 
@@ -23,27 +23,32 @@ def current_sign_off(run: Run) -> SignOff | None:
 
 def why_not_this_opening(run: Run) -> Message | None:
     """A run may open from an unofficial close, but cannot be signed until that is official."""
-    schema = run.run_kind.case
-    opening = schema.special_fields.opening
-    if opening not in schema.model_fields:
+    kind = run.run_kind
+    if not kind.opening_key:
         return None
-    closes = official_runs().filter(kind=run.kind, segment=run.segment)
-    use = run.inputs.filter(key=opening).select_related("input__source_run").first()
-    if use is None:
-        earlier = closes.filter(valuation_date__lt=run.valuation_date).order_by("valuation_date")
-        if last := earlier.last():
-            return _(
-                "This run has no opening position, though {run} is official, so it cannot be"
-                " signed off. Run it again from that close.",
-                run=str(last),
-            )
-    elif (source := use.input.source_run) and not closes.filter(pk=source.pk).exists():
+    position = chains.opening_of(run)
+    source = position.source_run if position else None
+    if source and not chains.closes(kind, run.segment).filter(pk=source.pk).exists():
         return _(
             "This run opens from {run}, which is not official, so it cannot be signed off. Have"
             " that close signed off, or run this one again from the official one.",
             run=str(source),
         )
-    return None
+    missed = chains.missed_close(kind, run.segment, run.valuation_date, position)
+    # An uploaded position of the right date may be a restatement, so a reason will do.
+    if not missed or (position and chains.date_of(position) == missed.valuation_date):
+        return None
+    if position is None:
+        return _(
+            "This run has no opening position, though {run} is official, so it cannot be"
+            " signed off. Run it again from that close.",
+            run=str(missed),
+        )
+    return _(
+        "This run skips the official close {run}, so it cannot be signed off. Run it again from"
+        " that close.",
+        run=str(missed),
+    )
 
 
 def why_not_sign(actor: User, run: Run) -> Forbidden | Conflict | None:
@@ -62,8 +67,23 @@ def why_not_sign(actor: User, run: Run) -> Forbidden | Conflict | None:
 
 
 def signed_figures(run: Run, result: Result) -> dict[str, Figure]:
-    keys = (run.run_kind.headline, *run.run_kind.signed_with)
-    return {key: result.figures[key] for key in keys if key in result.figures}
+    """With other segments, the headline is this one's share. The totals of all come after it."""
+    kind = run.run_kind
+    keys = (kind.headline, *kind.signed_with)
+    figures = {key: result.figures[key] for key in keys if key in result.figures}
+    if not (by_segment := shares.shares_of(run)):
+        return figures
+    assert run.segment
+    label = _("{figure}: share of {segment}", figure=kind.headline_label, segment=str(run.segment))
+    own = replace(figures[kind.headline], label=label, value=by_segment[run.segment])
+    total = _("Total of the segments valued together")
+    figures[kind.headline] = replace(figures[kind.headline], label=total)
+    return {kind.headline: own} | {f"group_{key}": figure for key, figure in figures.items()}
+
+
+def unexplained_revisions(run: Run) -> list[lineage.Revision]:
+    """What changed beneath the run and is no failed check of it. The note must answer for it."""
+    return carrying.unchecked(run, lineage.revisions_of(run))
 
 
 def sign_off(
@@ -74,11 +94,14 @@ def sign_off(
     note: str = "",
     replaces: int | None = None,
     newest_input: int | None = None,
+    revisions: Collection[str] | None = None,
 ) -> SignOff:
-    """`reasons` explains each failed check, by id. Replacing an official run needs a `note`.
+    """`reasons` explains each failed check, by id. Replacing an official run needs a `note`,
+    and so does signing on data that have been corrected.
 
     `replaces` is the number of the run that the manager saw as official, or 0 for none. A file
-    that was corrected after the input `newest_input` is a correction that they did not see.
+    that was corrected after the input `newest_input` is a correction that they did not see, and so
+    is any change beneath the run whose code is not in `revisions`.
     """
     audit.require(actor, Permission.DECIDE)
     result = results.result_of(run)
@@ -89,6 +112,13 @@ def sign_off(
             raise refusal
         earlier = current_sign_off(run)
         unseen = inputs.corrections_since(Input.objects.filter(uses__run=run), newest_input)
+        revised = unexplained_revisions(run)
+        if revisions is not None and not unseen:
+            unseen = [
+                _("Nothing was changed, as this is new: {change}", change=one.message)
+                for one in revised
+                if one.code not in revisions
+            ]
         if earlier and replaces not in (None, earlier.run_id):
             unseen.append(
                 _(
@@ -110,11 +140,19 @@ def sign_off(
         if earlier and not note:
             message = _("Say why this replaces the official run {run}.", run=str(earlier.run))
             raise refuse(message, key="note")
+        if revised and not note:
+            message = _(
+                "{change} Say why this run should be official all the same.",
+                change=revised[0].message,
+            )
+            raise refuse(message, key="note")
         signed = run.sign_offs.create(
             scope=run.scope, supersedes=earlier, signed_by=actor, reasons=given, note=note
         )
         figures = {key: figure.value for key, figure in signed_figures(run, result).items()}
         facts = figures | {"reasons": given, "note": note}
+        if revised:
+            facts["revisions"] = [one.message.english() for one in revised]
         audit.record(actor, Action.SIGNED_OFF, run, after=facts)
         if earlier:
             after = {"official_run": run.pk, "note": note}
@@ -122,5 +160,8 @@ def sign_off(
             audit.record(actor, Action.SIGN_OFF_SUPERSEDED, earlier.run, before=before, after=after)
         news = _("Run {run} was signed off", run=str(run))
         notifications.send([run.submitted_by], news, run.get_absolute_url())
+        for later in chains.later_closes_affected(run):
+            news = _("Run {run} no longer opens on the last official close", run=str(later))
+            notifications.send([later.submitted_by], news, later.get_absolute_url())
     outputs.carry_forward(actor=actor, run=run, superseded=earlier.run if earlier else None)
     return signed

@@ -11,7 +11,6 @@ from django.db.models import QuerySet
 from django.utils import timezone
 
 from simulations.cases.fields import replace_files
-from simulations.cases.run import case_values
 from simulations.errors import refuse
 from simulations.text import _
 from valuation.models import (
@@ -28,7 +27,7 @@ from valuation.services import audit
 from valuation.services.data import freezing, inputs, segments
 from valuation.services.errors import Conflict, Stale
 from valuation.services.queue import jobs
-from valuation.services.runs import run_checks
+from valuation.services.runs import carrying, run_checks
 from valuation.services.texts import cleaned
 
 
@@ -65,6 +64,7 @@ def submit_run(
     case = resolved.section
     valuation_date = getattr(case, case.special_fields.date, None) or timezone.localdate()
     run_checks.require_usable(resolved, segment, valuation_date)
+    frozen = carrying.frozen_values(resolved, segment)
     with audit.change(actor, Permission.PREPARE):
         if earlier := _earlier_submission(actor, key, digest):
             return earlier
@@ -92,7 +92,7 @@ def submit_run(
             version=version,
             trial=version.status != version.Status.APPROVED
             or Run.objects.filter(trial=True, saved_outputs__in=used).exists(),
-            case=case_values(case),
+            case=frozen,
             choices=freezing.choices_in(kind, resolved.values, seen),
             scenario_key=case.scenario_key(),
             baseline=baseline,

@@ -1,0 +1,84 @@
+"""What the submit form says of the chosen files, before the run would find it."""
+
+from __future__ import annotations
+
+import datetime as dt
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from simulations.cases.fields import replace_files
+from simulations.cases.kind import Kind
+from simulations.context import Context
+from simulations.files.dated import DatedFile
+from simulations.text import Text, _
+from valuation import storage
+from valuation.models import Input, Segment
+from valuation.services.data import freezing
+from valuation.services.data.dating import Dating, datings
+from valuation.services.runs import carrying, chains, run_checks
+
+
+@dataclass(frozen=True)
+class Caution:
+    subject: Text
+    finding: Text
+
+
+def chosen_inputs(kind: Kind, choices: Mapping[str, Any]) -> dict[str, Input]:
+    """By dotted key. The choices need not make a valid case."""
+    ids: dict[str, Any] = {}
+    replace_files(kind.case, choices, lambda key, schema, pk: ids.update({key: pk}))
+    saved = Input.objects.select_related("source_run").defer("preview")
+    found = saved.in_bulk([pk for pk in ids.values() if type(pk) is int])
+    return {key: found[pk] for key, pk in ids.items() if type(pk) is int and pk in found}
+
+
+def date_in(choices: Mapping[str, Any], key: str) -> dt.date | None:
+    try:
+        return dt.date.fromisoformat(str(freezing.value_at(choices, key)))
+    except ValueError:
+        return None
+
+
+def cautions(kind: Kind, choices: Mapping[str, Any], segment: Segment | None) -> list[Caution]:
+    chosen = chosen_inputs(kind, choices)
+    dates, found = datings(chosen.values()), []
+    for key, saved in chosen.items():
+        date, dating = date_in(choices, kind.case.date_key(key)), dates[saved.pk]
+        findings = list(_of_another_date(kind, saved, dating, date)) if date else []
+        doubts = carrying.doubts_about(saved, dating, date, kind, key, segment)
+        findings += [_("A check will fail. {cause}", cause=doubt.message) for doubt in doubts]
+        if not saved.source_run and (latest := saved.latest) != saved:
+            findings.append(_("It has been corrected, by {correction}.", correction=str(latest)))
+        found += [Caution(str(saved), finding) for finding in findings]
+    date = date_in(choices, kind.case.special_fields.date)
+    unopened = date and kind.opening_key not in chosen
+    if date and unopened and (missed := chains.missed_close(kind, segment, date, None)):
+        found.append(Caution(_("Opening position"), chains.gap(missed, None)))
+    return found
+
+
+def _of_another_date(kind: Kind, saved: Input, dating: Dating, date: dt.date) -> Iterator[Text]:
+    if refusal := run_checks.why_not_this_projection(kind, saved, date):
+        yield refusal
+    elif issubclass(saved.schema, DatedFile) and dating.stated not in (None, date):
+        # The engine decides what it can age. It needs only the dates for that.
+        context = Context(storage.get)
+        saved.schema.model_construct(file=saved.filename, date=dating.stated).question_date(
+            context, date
+        )
+        if context.doubts:
+            yield _(
+                "Its data are as at {stated:date}, and cannot be brought to {date:date}. A check "
+                "will fail.",
+                stated=dating.stated,
+                date=date,
+            )
+        else:
+            yield _(
+                "Its data are as at {stated:date}, and will be aged to {date:date}: what fell due "
+                "in between is dropped, and nothing new is added.",
+                stated=dating.stated,
+                date=date,
+            )
