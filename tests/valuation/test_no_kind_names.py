@@ -35,7 +35,6 @@ HOMONYMS = {
         "services.runs.attention",
         "services.runs.chains.closes",
         "services.runs.costing",
-        "services.runs.official_results",
         "services.runs.submissions.frozen_facts",
     },
 }

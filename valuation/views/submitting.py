@@ -81,11 +81,12 @@ class _Start:
         self, fields: Fields, segment: Segment | None, date: dt.date | None = None
     ) -> ChoicesForm:
         """With a `date`, the files are those that suit it."""
-        values = self._values(fields, segment)
+        first = values = self._values(fields, segment)
         if date := date or self.date_in(values):
             values = suggesting.at_date(self.kind, fields, segment, values, date)
         if self.origin and self.origin.segment == segment:
-            values = follow_ons.only_later_data(self.kind, self.origin, values)
+            moved = {key: value for key, value in values.items() if value != first.get(key)}
+            values = first | follow_ons.only_later_data(self.kind, self.origin, moved)
         return ChoicesForm.showing(fields, values)
 
     def date_in(self, values: dict[str, Any]) -> dt.date | None:

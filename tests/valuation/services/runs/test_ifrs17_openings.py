@@ -2,9 +2,11 @@
 
 import pytest
 
+from tests.valuation.views.tabs import Tab
+from valuation.models import Run
 from valuation.services.data import freezing
 from valuation.services.errors import Conflict
-from valuation.services.runs import outputs, sign_offs
+from valuation.services.runs import outputs, results, sign_offs
 from valuation.services.runs.suggesting import suggested_choices
 
 
@@ -62,3 +64,33 @@ def test_a_superseded_close_opens_nothing(closes):
 
     closes.sign(first)
     assert closes.offered() == closes.position(first)
+
+
+def test_a_chain_has_no_gaps(closes, analyst, manager):
+    first = closes.run("First", 2022)
+    closes.sign(first)
+    second = closes.run("Second", 2023, closes.position(first))
+    closes.sign(second)
+    tab = Tab(analyst, f"/runs/new/ifrs17/?like={second.pk}")
+    assert tab["v.opening"] == str(closes.position(first))
+    tab.choose("v.valuation_date", "2024-12-31")
+    assert tab["v.opening"] == str(closes.position(second))
+    assert "skips the official close" in tab.choose("v.opening", closes.position(first)).text
+
+    skipping = closes.run("Skipping", 2024, closes.position(first))
+    assert "skips the official close" in str(
+        [str(c.message) for c in results.result_of(skipping).checks]
+    )
+    with pytest.raises(Conflict, match="skips the official close"):
+        closes.sign(skipping)
+    assert list(Run.objects.listed().filter(misses_a_close=True)) == [skipping]
+
+
+def test_signing_an_earlier_close_flags_the_later_one(closes, manager):
+    later = closes.run("Later", 2024)
+    closes.sign(later)
+    earlier = closes.run("Earlier", 2023)
+    assert "will be flagged" in Tab(manager, f"/runs/{earlier.pk}/sign-off/").text
+    closes.sign(earlier)
+    assert f"though {earlier} is official" in Tab(manager, later.get_absolute_url()).text
+    assert list(Run.objects.listed().filter(misses_a_close=True)) == [later]

@@ -1,0 +1,74 @@
+"""A run that values several segments is each one's liability only for its share."""
+
+import json
+
+import pytest
+from django.db import connection
+from django.test.utils import CaptureQueriesContext
+
+from tests.valuation.sample_business import finished, liabilities_csv, present_value
+from tests.valuation.views.tabs import Tab
+from valuation.exports import listings
+from valuation.models import Action
+from valuation.services import audit
+from valuation.services.data import segments
+from valuation.services.runs import official_results, results, submissions
+
+OWN = present_value(0.04)
+
+
+@pytest.fixture
+def term(book):
+    segment = segments.save_segment(actor=book.analyst, name="Term")
+    return book.save("liabilities", liabilities_csv(2), segment=segment)
+
+
+def together(book, other):
+    return book.run(segments=[{"name": "Other", "liabilities": other.pk}])
+
+
+def official(segment=None):
+    return {str(s.segment): s.figure for s in official_results.official_standings(segment)}
+
+
+def test_each_segment_counts_once(book, term, sign_in):
+    run = together(book, term)
+    assert f"share of Annuities {OWN:,.0f}" in Tab(book.manager, f"/runs/{run.pk}/sign-off/").text
+    book.sign(run)
+    assert official() == pytest.approx({"Annuities": OWN, "Term": 2 * OWN})
+    assert official(term.segment) == pytest.approx({"Term": 2 * OWN})
+    signed = json.loads(audit.events_of(run).get(action=Action.SIGNED_OFF).after)
+    figures = signed["adopted_liability"], signed["group_adopted_liability"]
+    assert figures == pytest.approx((OWN, 3 * OWN))
+    shown = sign_in(book.manager).get(f"/api/v1/runs/{run.pk}/").json()
+    assert (shown["headline"], shown["group_total"]) == pytest.approx((OWN, 3 * OWN))
+    about = {
+        str(name): str(value) for name, value in listings.identity(results.record_of(run)).rows
+    }
+    assert about["Adopted liability: share of Annuities"] == f"{OWN:,.0f}"
+    for address in ("/", "/runs/", term.segment.get_absolute_url()):
+        assert f"Share of {3 * OWN:,.0f} for Annuities, Term" in Tab(book.manager, address).text
+
+    later = book.save("liabilities", liabilities_csv(2.5), segment=term.segment)
+    choices = book.choices | {"liabilities": later.pk}
+    alone = submissions.submit_run(
+        actor=book.analyst, version=book.version, segment=term.segment, choices=choices
+    )
+    book.sign(finished(alone))
+    assert official() == pytest.approx({"Annuities": OWN, "Term": 2.5 * OWN})
+
+
+def test_parts_of_one_segment_are_all_its_own(book):
+    book.sign(together(book, book.save("liabilities", liabilities_csv(2))))
+    assert official() == pytest.approx({"Annuities": 3 * OWN})
+
+
+def test_lists_take_no_query_for_each_such_run(book, term, sign_in):
+    client, counts = sign_in(book.manager), []
+    for _ in range(2):
+        together(book, term)
+        with CaptureQueriesContext(connection) as queries:
+            for address in ("/", "/runs/", "/api/v1/runs/"):
+                client.get(address)
+        counts.append(len(queries))
+    assert counts[0] == counts[1]
