@@ -17,6 +17,7 @@ from calmweb.resources import RESOURCES
 from simulations.cases.fields import replace_files
 from simulations.cases.kind import get_kind
 from simulations.cases.run import build_case, case_values, parse_case
+from simulations.files.dated import DatedFile
 from simulations.files.source import FileInput
 from valuation.demo import stories
 from valuation.models import AssumptionVersion, Input, Job, Run, Segment, User
@@ -60,8 +61,9 @@ class Demo:
         words = PurePath(filename).stem.replace("_", " ").capitalize()
         name = f"{words.replace('Ifrs17', 'IFRS 17')} {LABEL}"
         spelt_out = previews.options_of(previews.file_input(schema, filename, options))
-        known = Input.objects.filter(kind=kind, name=name, segment=segment, options=spelt_out)
-        return known.first() or inputs.save_input(
+        named = Input.objects.filter(kind=kind, name=name, segment=segment).defer("preview")
+        known = (one for one in named if previews.without(one.options, "carried") == spelt_out)
+        return next(known, None) or inputs.save_input(
             actor=self.analyst,
             kind=kind,
             name=name,
@@ -80,6 +82,8 @@ class Demo:
         def save(key: str, schema: type[FileInput], file: dict[str, Any]) -> int:
             path = EXAMPLES / file["file"]
             options = {option: value for option, value in file.items() if option != "file"}
+            if issubclass(schema, DatedFile) and (date := case.date_of_data(key)):
+                options.setdefault("date", date.isoformat())
             return self.input(schema.kind, path.name, path.read_bytes(), options, segment).pk
 
         values = {key: value for key, value in case_values(case).items() if key not in without}

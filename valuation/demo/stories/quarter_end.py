@@ -3,7 +3,7 @@
 from simulations.scenarios.design_rows import DesignRow
 from simulations.scenarios.scenario_file import DesignFile, design_csv
 from simulations.scenarios.templates import movement
-from valuation.demo.builder import EXAMPLES, Demo
+from valuation.demo.builder import Demo
 
 ORDER = 20
 DESIGNS = [
@@ -20,9 +20,6 @@ TAX = {"rate": 0.265, "share": 1.04, "exempt_income": 0.02, "alternative_rate": 
 
 def load(demo: Demo) -> None:
     segment = demo.segment("Structured settlements", "Rolled forward between full valuations.")
-    # Saved first, so that forms offer the year end's files as the latest.
-    for kind, name in (("liabilities", "test_date_liabilities"), ("assets", "test_date_bonds")):
-        demo.input(kind, f"{name}.csv", (EXAMPLES / f"data/{name}.csv").read_bytes(), {}, segment)
     case = demo.example("approximation.toml", segment)
     version = demo.approved("Quarter-end approximation", case)
     demo.run("September rolled forward to December", version, case, segment)

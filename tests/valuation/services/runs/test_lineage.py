@@ -9,6 +9,7 @@ from simulations.context import Context
 from simulations.errors import InputError
 from tests.valuation.sample_business import liabilities_csv, present_value
 from tests.valuation.views.tabs import Tab
+from valuation.demo.builder import EXAMPLES
 from valuation.exports import listings
 from valuation.models import Action, Job, Reproduction, Run
 from valuation.services import audit
@@ -72,13 +73,12 @@ def test_a_trial_says_so_in_the_checks_of_a_run_on_its_output(book):
 def test_a_valuation_shows_what_its_projection_left_out_and_its_corrected_file(book, demo):
     case = demo.example("policies.toml", book.segment)
     basis = demo.approved("Policies", case)
-    header = "id,product,sex,smoker,issue_age,issue_date,benefit,premium\n"
-    rows = f"A,{case['products'][0]['name']},M,N,40,2020-01-01,100000,500\n"
-    unknown = "B,Unheard of,M,N,40,2020-01-01,100000,500\n"
-    policies = book.save("policies", (header + rows + unknown).encode())
+    header, row, other = (EXAMPLES / "data/policies.csv").read_text("utf-8").splitlines()[:3]
+    unknown = other.replace(other.split(",")[header.split(",").index("product")], "Unheard of")
+    policies = book.save("policies", f"{header}\n{row}\n{unknown}".encode())
     example = demo.run("Projection", basis, case | {"policies": policies.pk}, book.segment)
     flows = outputs.save_output(actor=book.analyst, run=example, key="liabilities")
-    book.save("policies", (header + rows).encode(), replaces=policies, reason="B was a slip.")
+    book.save("policies", f"{header}\n{row}".encode(), replaces=policies, reason="B was a slip.")
     found = " ".join(doubts(book.run(liabilities=flows.pk)))
     failed = [check for check in results.result_of(example).checks if not check.passed]
     assert failed
