@@ -21,11 +21,13 @@ _MOST_CHOICES = 12
 
 
 def question_files(case: Case, context: Context) -> None:
-    """Raise the doubts that need no reading: those that a file carries, and those of its date."""
+    """Once the files are read, raise the doubts that they carry, and those of their dates."""
     for key, file in files_in(case).items():
         file.raise_carried(context)
         if isinstance(file, DatedFile) and (date := case.date_of_data(key)):
             file.question_date(context, date)
+            if file.date is None:
+                file.question_stated_date(context, date)
 
 
 def doubt_checks(case: Case, doubts: Sequence[Doubt]) -> Iterator[Check]:

@@ -37,11 +37,11 @@ def case_values(case: Case) -> dict[str, Any]:
 
 def run_case(case: Case, context: Context) -> Result:
     # A program may run several cases in one context, and each has its own doubts.
-    context.doubts = []
-    question_files(case, context)
+    context.doubts, context.stated_dates = [], []
     with refusing_overflow() if context.repeated else checking_magnitudes(case):
         result = get_kind(case.kind).calculate(case, context)
     result.require_finite()
+    question_files(case, context)
     checks = (*doubt_checks(case, context.doubts), *result.checks)
     return dataclasses.replace(result, checks=checks, notes=(*context.notes, *result.notes))
 

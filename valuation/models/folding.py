@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import unicodedata
 from typing import Any
 
 from django.db.backends.base.base import BaseDatabaseWrapper
 from django.db.models import Func, QuerySet, TextField
 
 from simulations.files.grid import unaccented
+from simulations.files.names import name_key
 
 _FUNCTION = "calmweb_folded"
 
@@ -41,8 +41,4 @@ def teach_sqlite(connection: BaseDatabaseWrapper, **signal: Any) -> None:
 
 def name_taken(rows: QuerySet[Any], name: str, field: str = "name") -> bool:
     """Whether a row has this name, in any case and however its accents are encoded."""
-    return _spelling(name) in map(_spelling, rows.values_list(field, flat=True))
-
-
-def _spelling(name: str) -> str:
-    return unicodedata.normalize("NFKC", name).casefold()
+    return name_key(name) in map(name_key, rows.values_list(field, flat=True))

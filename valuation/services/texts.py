@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import unicodedata
-
 from simulations.errors import refuse
+from simulations.files.names import nfc
 from simulations.text import _
 
 NAME_LENGTH = 120
@@ -22,4 +21,4 @@ def cleaned(text: str, key: str, *, most: int = REASON_LENGTH, required: bool = 
 
 
 def cleaned_name(text: str, key: str = "name") -> str:
-    return cleaned(unicodedata.normalize("NFC", " ".join(text.split())), key, most=NAME_LENGTH)
+    return cleaned(nfc(" ".join(text.split())), key, most=NAME_LENGTH)
