@@ -9,27 +9,23 @@ from numpy.typing import NDArray
 
 from simulations.arrays import Integers
 from simulations.context import Context
+from simulations.files.findings import question
 from simulations.files.table import Records
-from simulations.mortality.tables import OLDEST_AGE
-from simulations.policies.amount_columns import (
-    note_if_period_unstated,
-    times_a_year,
-)
 from simulations.policies.assumptions import PolicyBasis, product_key
 from simulations.policies.block import Block, projection_order
+from simulations.policies.block_doubts import question_left_out, question_valued
 from simulations.policies.economy import YEARS
 from simulations.policies.groups import Group, Library
-from simulations.policies.policy_columns import LIKELY_MONTHS, TOO_MANY_YEARS
 from simulations.policies.policy_file import PolicyFile
+from simulations.policies.product_fit import check_columns
 from simulations.policies.products import (
-    DisabilityIncome,
     FixedTerm,
     PayoutAnnuity,
-    Product,
     TermTo100,
 )
 from simulations.policies.record import Policies, has_expired, policies_of
 from simulations.policies.status_column import policy_statuses
+from simulations.policies.table_lives import question_tables
 from simulations.policies.table_reach import outside_tables
 from simulations.text import _
 
@@ -51,10 +47,8 @@ _WORDS = {"M": "male", "F": "female", "Y": "yes", "N": "no", "": ""}
 
 
 def admit(file: PolicyFile, basis: PolicyBasis, valuation_date: dt.date, context: Context) -> Block:
-    records = file.read(context)
-    names, named = records.cells("product").distinct()
-    known = {product_key(product.name): index for index, product in enumerate(basis.products)}
-    product = np.array([known.get(product_key(name), -1) for name in names])[named]
+    records = file.read(context, valuation_date)
+    product = _products(records, basis)
     policies = policies_of(file, records, basis, valuation_date)
     status = np.full(len(records), VALUED)
 
@@ -64,7 +58,8 @@ def admit(file: PolicyFile, basis: PolicyBasis, valuation_date: dt.date, context
     numbers = records.cells("id").text.dictionary_encode().indices.to_numpy().astype(np.int64)
     statuses = policy_statuses(file, records, policies.number * policies.benefit, valuation_date)
     exclude("ended", statuses.ended)
-    exclude("duplicate", _repeats(records, numbers))
+    repeats = _repeats(records, numbers)
+    exclude("duplicate", repeats)
     exclude("future_dated", policies.elapsed < 0)
     exclude("unknown_product", product < 0)
     group = _group_codes(records, product)
@@ -78,7 +73,7 @@ def admit(file: PolicyFile, basis: PolicyBasis, valuation_date: dt.date, context
             _WORDS[records["smoker"][first]],
             _WORDS[records["joint_sex"][first]],
         )
-        _check_columns(records, rows, found, policies)
+        check_columns(file, records, rows, found, policies)
         for_life = _complete(policies, rows, found)
         # An issue age past the product's expiry is an error in the data, not cover that has ended.
         exclude("no_term", rows[policies.term[rows] < np.where(for_life, 0, 1)])
@@ -94,7 +89,7 @@ def admit(file: PolicyFile, basis: PolicyBasis, valuation_date: dt.date, context
     _note_oddities(records, policies, valued, insured, numbers[valued])
     order = projection_order(policies, group, valued)
     groups = {code: groups[code] for code in np.flatnonzero(np.bincount(group[valued])).tolist()}
-    return Block(
+    block = Block(
         basis=basis,
         valuation_date=valuation_date,
         records=records,
@@ -105,6 +100,30 @@ def admit(file: PolicyFile, basis: PolicyBasis, valuation_date: dt.date, context
         groups=groups,
         order=order,
     )
+    question_valued(block, file, statuses)
+    expired, future_dated = (status == list(REASONS).index(r) for r in ("expired", "future_dated"))
+    question_left_out(block, statuses, expired=expired, future_dated=future_dated, repeats=repeats)
+    question_tables(block, context)
+    return block
+
+
+def _products(records: Records, basis: PolicyBasis) -> Integers:
+    """Each row's position among the products, or -1."""
+    if "product" in records:
+        names, named = records.cells("product").distinct()
+        known = {product_key(product.name): index for index, product in enumerate(basis.products)}
+        return np.array([known.get(product_key(name), -1) for name in names])[named]
+    if len(basis.products) > 1:
+        cause = _("The assumptions have several products, so the file needs a column of products.")
+        key, choices = "columns.product", tuple(records.headers)
+        raise records.sheet.refusal(question(cause, key, choices), key=key, choices=choices)
+    message = _(
+        "{file} has no column of products, so every policy was valued as {product}.",
+        file=records.sheet.name,
+        product=basis.products[0].name,
+    )
+    records.sheet.note(message)
+    return np.zeros(len(records), dtype=np.int64)
 
 
 def _group_codes(records: Records, product: Integers) -> Integers:
@@ -151,55 +170,6 @@ def _note_oddities(
                 row=int(records.rows[rows[marked.argmax()]]),
             )
             records.sheet.note(message)
-
-
-def _check_columns(
-    records: Records, rows: NDArray[np.intp], group: Group, policies: Policies
-) -> None:
-    """Refuse a value that the product would ignore, and a premium that nobody gave."""
-    product = group.product
-    annuity, disability = isinstance(product, PayoutAnnuity), isinstance(product, DisabilityIncome)
-    if not annuity and "premium" not in records and product.premium_term != 0:
-        message = _("{product} needs a column of annual premiums.", product=product.name)
-        raise records.sheet.refusal(message, key="columns.premium", choices=tuple(records.headers))
-    if not annuity:
-        note_if_period_unstated(records, "premium")
-    if annuity or disability:
-        note_if_period_unstated(records, "benefit")
-    elif times_a_year(records, "benefit") not in (None, 1):
-        message = _(
-            "{product} pays a sum insured, but “{header}” holds incomes. Put both in one column, "
-            "with incomes for a year.",
-            product=product.name,
-            header=records.cells("benefit").header,
-        )
-        raise records.sheet.refusal(message, key="columns.benefit", choices=tuple(records.headers))
-    if not annuity and not product.renewal:
-        _check_terms(records.take(rows), product, policies.issue_age[rows])
-    amortised = bool(product.adjustable and product.adjustable.amortisation)
-    for key, allowed, values in (
-        ("deferral", annuity, policies.deferral),
-        ("guarantee", annuity, policies.guarantee),
-        ("indexation", annuity, policies.indexation),
-        ("joint_sex", annuity, policies.second_age + policies.survivor_share),
-        ("disabled_on", disability, policies.disabled + 1),
-        ("acquisition_expense", amortised or not product.adjustable, policies.acquisition_expense),
-    ):
-        if key in records and not allowed and (used := values[rows] != 0).any():
-            message = _("{product} has no provision for this.", product=product.name)
-            records.take(rows).reject(used, key, message)
-
-
-def _check_terms(records: Records, product: Product, age: Integers) -> None:
-    if "term" in records and isinstance(product, FixedTerm):
-        term = records["term"]
-        records.reject((term >= LIKELY_MONTHS) & (age + term > OLDEST_AGE), "term", TOO_MANY_YEARS)
-    if "premium_term" in records and product.premium_term != 0:
-        records.reject(
-            (records["premium_term"] == 0) & (records["premium"] > 0),
-            "premium_term",
-            _("At 0, the premium is never paid. Leave this blank, or set the premium to 0."),
-        )
 
 
 def _complete(policies: Policies, rows: NDArray[np.intp], group: Group) -> NDArray[np.bool_]:

@@ -80,9 +80,9 @@ def totals_detail(case: PolicyCase, context: Context, query: Mapping[str, str]) 
     if key := (made | {"product": "totals"}).get(column):
         totals = run.tables[key]
     else:
-        records = case.policies.read(context)
+        records = case.policies.read(context, case.valuation_date)
         report.require_columns(records, [column], "column")
         valued = run.select("policies", ("row", "best_estimate", "liability", "allocated"))
-        totals = report.totals_again(records, valued, column)
+        totals = report.totals_again(case.policies, records, valued, column)
     figures = {key: figure for key, figure in run.figures.items() if key != "allocated_liability"}
     return Result(figures, tables={"totals": totals})

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache
 from typing import Any, TypeVar
 
@@ -12,6 +12,7 @@ import numpy as np
 from simulations.arrays import Floats, Integers
 from simulations.context import Context
 from simulations.errors import refuse
+from simulations.mortality.lives import Lives
 from simulations.mortality.tables import AgeTable, ImprovementScale, MortalityTable
 from simulations.policies.assumptions import Decrement, PolicyBasis, Scale, product_key
 from simulations.policies.economy import YEARS
@@ -33,6 +34,9 @@ class Rates:
     last_age: int
     improvement: ImprovementScale | None
     base_year: int
+    # Whom the table says it describes, and where the assumptions assign it.
+    lives: Lives = field(default_factory=Lives)
+    entry: Decrement | None = None
 
     def at(
         self, age: Integers, duration: Integers, year: Integers, scale: Floats | float = 1.0
@@ -133,6 +137,8 @@ class Library:
             last_age=table.last_age,
             improvement=scale,
             base_year=entry.base_year or 0,
+            lives=table.lives,
+            entry=entry,
         )
 
     def _read_amounts(self, index: int) -> Floats:

@@ -6,6 +6,12 @@ from typing import Any
 
 from simulations.files.columns import ColumnType, FileColumn, spellings
 from simulations.mortality.tables import OLDEST_AGE
+from simulations.policies.coded_columns import (
+    FREQUENCIES,
+    LARGEST_MULTIPLE,
+    read_frequencies,
+    read_ratings,
+)
 from simulations.text import Message, _
 
 _SEXES = {
@@ -16,12 +22,6 @@ _SMOKING = {
     "N": ("no", "non", "ns", "nf", "non-smoker", "non-fumeur", "non-fumeuse", "false", "faux", "0"),
     "Y": ("yes", "oui", "o", "s", "sm", "smoker", "fumeur", "fumeuse", "true", "vrai", "1"),
 }
-_FREQUENCIES = {
-    "1": ("annual", "annually", "yearly", "a", "annuel", "annuelle"),
-    "2": ("semi-annual", "semi-annually", "s", "semestriel", "semestrielle"),
-    "4": ("quarterly", "q", "trimestriel", "trimestrielle"),
-    "12": ("monthly", "m", "mensuel", "mensuelle"),
-}
 _LARGEST_AMOUNT = 1e13
 _YEARS = {"ge": 0, "le": OLDEST_AGE}
 # A header may give its unit with no brackets, as in TERM_MTHS.
@@ -30,6 +30,12 @@ _PERIOD = _YEARS | {"qualifiers": spellings("period, year, yr, month, mth, mo, m
 LIKELY_MONTHS = 60
 # Sums insured are often in thousands beside premiums in dollars, under one title.
 _MONEY = {"ge": 0, "le": _LARGEST_AMOUNT, "title_unit": "in_doubt"}
+# As in "Annual premium rate per $1,000 of face amount", or "Prime trimestrielle".
+_PREMIUM_UNITS = spellings(
+    "rate, taux, per, par, pour, tranche, 1, 000, 100, 1000, thousand, mille, k, unit, unite, "
+    "face, amount, sum, insured, assured, capital, assure, semi, annual, annuelle, quarterly, "
+    "weekly, biweekly, semestrielle, trimestrielle, hebdomadaire"
+)
 TOO_MANY_YEARS = _("This is too long for years. If it is in months, say so in the header.")
 
 
@@ -51,7 +57,7 @@ COLUMNS = (
         "coverage no, rider number, rider no, numero de protection, no de protection",
         optional=True,
     ),
-    _column("product", _("Product"), "text", "plan, plan code, produit, regime"),
+    _column("product", _("Product"), "text", "plan, plan code, produit, regime", optional=True),
     _column("sex", _("Sex"), "choice", "gender, sexe", choices=_SEXES),
     _column(
         "smoker",
@@ -67,6 +73,8 @@ COLUMNS = (
         "date",
         "date of issue, date d'emission, date d'etablissement",
         optional=True,
+        past=True,
+        years_ahead=5,
     ),
     _column(
         "duration_months",
@@ -85,13 +93,16 @@ COLUMNS = (
         optional=True,
         **_YEARS,
     ),
-    _column("birth_date", _("Date of birth"), "date", "dob, date de naissance", optional=True),
+    _column(
+        "birth_date", _("Date of birth"), "date", "dob, date de naissance", optional=True, past=True
+    ),
     _column(
         "benefit",
         _("Sum insured or annual income"),
         "amount",
         "sum insured, sum assured, face amount, face, annual benefit, monthly benefit, "
         "capital assure, prestation, rente annuelle",
+        own_unit=True,
         **_MONEY,
     ),
     _column(
@@ -101,6 +112,8 @@ COLUMNS = (
         "annualized premium, annualised premium, monthly premium, prime annuelle, prime, "
         "prime mensuelle, modal premium, prime modale",
         optional=True,
+        own_unit=True,
+        qualifiers=_PREMIUM_UNITS,
         **_MONEY,
     ),
     _column(
@@ -108,7 +121,8 @@ COLUMNS = (
         _("Payments a year"),
         "choice",
         "mode, premium mode, frequence, periodicite",
-        choices=_FREQUENCIES,
+        choices=FREQUENCIES,
+        parse=read_frequencies,
         default="12",
     ),
     _column(
@@ -138,7 +152,8 @@ COLUMNS = (
         "multiple de mortalite",
         default=1.0,
         gt=0,
-        le=20,
+        le=LARGEST_MULTIPLE,
+        parse=read_ratings,
     ),
     _column(
         "ceded",

@@ -14,7 +14,7 @@ from simulations.files.grid import Cells
 from simulations.files.table import Records
 from simulations.policies import flows as f
 from simulations.policies.admission import REASONS, VALUED
-from simulations.policies.amount_columns import annual_amounts
+from simulations.policies.amount_columns import AmountOptions, annual_amounts
 from simulations.policies.block import Block
 from simulations.policies.checks import steps_used
 from simulations.policies.economy import Economy
@@ -178,10 +178,10 @@ def totals(block: Block, projection: Projection, column: str) -> Table:
     return Table(_("Totals by product"), columns)
 
 
-def totals_again(records: Records, valued: Table, column: str) -> Table:
+def totals_again(file: AmountOptions, records: Records, valued: Table, column: str) -> Table:
     """`totals` by a column other than the product, from the values in a run's `by_policy`."""
     rows = np.searchsorted(records.rows, valued["row"])
-    benefit, premium = (annual_amounts(records, key)[rows] for key in ("benefit", "premium"))
+    benefit, premium = (annual_amounts(records, key, file)[rows] for key in ("benefit", "premium"))
     values = {key: valued[key] for key in valued.columns}
     return _totals_by(
         records.cells(column), rows, (records["count"][rows], benefit, premium), values
@@ -232,7 +232,9 @@ def _allocated(values: Floats) -> Column:
 
 def identity(block: Block, rows: Integers) -> dict[str, Column]:
     records = block.records
-    names, named = records.take(rows).cells("product").distinct()
+    names, named = [block.basis.products[0].name], np.zeros(len(rows), dtype=np.intp)
+    if "product" in records:
+        names, named = records.take(rows).cells("product").distinct()
     return {
         "id": Column(_("Policy number"), Unit.TEXT, records["id"][rows]),
         "product": Column(_("Product"), Unit.TEXT, np.array(names, dtype=object)[named]),

@@ -3,17 +3,38 @@
 from __future__ import annotations
 
 import re
+from dataclasses import replace
 
 import numpy as np
+import pyarrow.compute as pc
 
+from simulations.arrays import Days
+from simulations.dates import add_months
 from simulations.files.columns import find_header
-from simulations.files.dates import read_term
-from simulations.files.findings import question
-from simulations.files.grid import Grid, header_words
+from simulations.files.dates import read_date, read_term
+from simulations.files.findings import BLANK_CELL, question
+from simulations.files.grid import Grid, as_mask, header_words
 from simulations.files.sheet import periods_a_year
 from simulations.files.table import Records
 from simulations.policies.policy_columns import COLUMNS, LIKELY_MONTHS, TOO_MANY_YEARS
 from simulations.text import _
+
+# A file needs each of these columns, or else the other.
+EITHER = {
+    "issue_date": ("duration_months", _("An issue date, or the months since issue, is required.")),
+    "issue_age": ("birth_date", _("An issue age, or dates of birth and of issue, is required.")),
+}
+
+
+def birth_dates(records: Records) -> Days:
+    """A two-digit year after the issue date is that of a life aged about 100."""
+    dates: Days = records["birth_date"]
+    if (late := dates > records["issue_date"]).any():
+        texts, which = records.take(late).cells("birth_date").distinct()
+        short = np.array([read_date(text).short_year for text in texts])[which]
+        dates = dates.copy()
+        dates[late] = np.where(short, add_months(dates[late], -1200), dates[late])
+    return dates
 
 
 def _check_headers(records: Records) -> None:
@@ -23,7 +44,7 @@ def _check_headers(records: Records) -> None:
     for column in COLUMNS:
         if column.key not in ("benefit", "premium") or column.key in sheet.options.columns:
             continue
-        if rival := find_header(others, [column], {}):
+        if rival := find_header(others, [replace(column, qualifiers=())], {}):
             choices = (records.cells(column.key).header, rival.names[rival.matches[column.key][0]])
             cause = _("More than one column could be “{name}”.", name=column.key)
             key = f"columns.{column.key}"
@@ -67,28 +88,18 @@ def _says_years(header: str) -> bool:
 
 def check_rows(records: Records) -> None:
     _check_headers(records)
+    if "product" in records:
+        records.reject(as_mask(pc.equal(records.cells("product").text, "")), "product", BLANK_CELL)
     undated = np.isnat(records["issue_date"])
     ageless = np.isnan(records["issue_age"]) & (np.isnat(records["birth_date"]) | undated)
-    for key, other, lacking, message in (
-        (
-            "issue_date",
-            "duration_months",
-            undated & np.isnan(records["duration_months"]),
-            _("An issue date, or the months since issue, is required."),
-        ),
-        (
-            "issue_age",
-            "birth_date",
-            ageless,
-            _("An issue age, or dates of birth and of issue, is required."),
-        ),
-    ):
+    lacks = {"issue_date": undated & np.isnan(records["duration_months"]), "issue_age": ageless}
+    for key, (other, message) in EITHER.items():
         if key in records or other in records:
-            records.reject(lacking, key if key in records else other, message)
+            records.reject(lacks[key], key if key in records else other, message)
         else:
             records.sheet.problem(message, key=f"columns.{key}", choices=tuple(records.headers))
     records.reject(
-        records["birth_date"] > records["issue_date"],
+        birth_dates(records) > records["issue_date"],
         "birth_date",
         _("This is after the issue date."),
     )

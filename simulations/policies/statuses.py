@@ -2,22 +2,22 @@
 
 from __future__ import annotations
 
-import copy
 import datetime as dt
 import re
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass
 
 import numpy as np
 from pydantic import field_validator
 
-from simulations.arrays import Days, Floats, Mask
+from simulations.arrays import Floats, Mask
 from simulations.files.findings import abridged
-from simulations.files.grid import Cells, plain, unaccented
+from simulations.files.grid import plain, unaccented
 from simulations.files.numbers import is_blank
 from simulations.files.source import FileInput
 from simulations.files.table import Records
 from simulations.policies import status_words as words
+from simulations.policies.loose_dates import holds_a_date, possible_dates
 from simulations.settings import Invalid, setting
 from simulations.text import Message, _
 
@@ -29,8 +29,6 @@ _MOST_CODES = 60
 _SAMPLE = 2_000
 _YES = ("y", "yes", "o", "oui", "true", "vrai", "t", "v", "1", "x")
 _NO = ("n", "no", "non", "false", "faux", "f", "0")
-# What systems write where there is no date.
-_NO_DATE = re.compile(r"[0\W]*|.*(9999|2999|0001|1899|1900).*|9+|2958465")
 
 
 class StatusFile(FileInput):
@@ -72,6 +70,8 @@ class Statuses:
     ended: Mask
     # Those of the ended rows that a death ended.
     died: Mask
+    # Its status says so in plain words, or is mapped to it.
+    in_force: Mask
     # It has a status such as paid-up.
     pays_no_premium: Mask
 
@@ -128,7 +128,12 @@ class _Reader:
         for header in others:
             if header not in headers and not self.chosen:
                 self._question_column(header, stated=stated)
-        return Statuses(ended=self.ended, died=self.said["death"], pays_no_premium=self.no_premium)
+        return Statuses(
+            ended=self.ended,
+            died=self.said["death"],
+            in_force=self.said["in_force"],
+            pays_no_premium=self.no_premium,
+        )
 
     def _read_status(self, header: str) -> None:
         texts, which = self.records.cells(header).distinct()
@@ -151,7 +156,7 @@ class _Reader:
 
     def _meaning(self, code: str, flag: str | None) -> str | None:
         if mapped := self.codes.get(code) or self.folded_codes.get(_folded(code)):
-            self.sheet.offers[f"status_codes.{code}"] = _labels()
+            self.sheet.offers[f"status_codes.{code}"] = dict(MEANINGS)
             return mapped
         if flag and _folded(code) in _YES:
             return flag
@@ -163,7 +168,7 @@ class _Reader:
         ended = self.ended
         for code, (header, rows) in self.unknown.items():
             key = f"status_codes.{code}"
-            self.sheet.offers[key] = _labels()
+            self.sheet.offers[key] = dict(MEANINGS)
             if (valued := rows & ~ended).any():
                 cause = _(
                     "The status “{code}” under “{header}” is not known, so its rows were taken to "
@@ -203,10 +208,9 @@ class _Reader:
 
     def _read_dates(self, header: str, meaning: str, sure: bool, as_at: dt.date) -> None:
         cells = self.records.cells(header)
-        readings = np.array(list(self._readings(cells, future=meaning != "death")))
+        readings = possible_dates(self.sheet, cells, future=meaning != "death")
         passed, to_come = readings <= np.datetime64(as_at), readings > np.datetime64(as_at)
-        texts, which = cells.distinct()
-        given = np.array([not (is_blank(t) or _NO_DATE.fullmatch(t)) for t in texts])[which]
+        given = holds_a_date(cells)
         # A status of in force beside a lapse date may be a reinstatement.
         clear = given & passed.any(axis=0) & ~to_come.any(axis=0) & sure
         self.said[meaning] |= clear & (self.ended | ~self.said["in_force"])
@@ -220,19 +224,6 @@ class _Reader:
                 tally=self._tally(unsettled),
             )
             self.sheet.doubt(f"ended_on:{header}", cause)
-
-    def _readings(self, cells: Cells, *, future: bool) -> Iterator[Days]:
-        """The dates under each order that they could have. A bad date does not stop the run."""
-        stated = self.sheet.options.date_order
-        for order in (stated,) if stated else ("day-first", "month-first", "year-first"):
-            scratch = copy.copy(self.sheet)
-            scratch.problems, scratch.faulty = [], self.sheet.faulty.copy()
-            scratch.options = replace(self.sheet.options, date_order=order)
-            scratch.note = scratch.doubt = lambda *args, **answer: None
-            dates = scratch.dates(cells, blank=True, future=future)
-            # With slashes or dots the year is nearly always last.
-            if stated or order != "year-first" or "-" in max(cells.text[:_SAMPLE].to_pylist()):
-                yield dates
 
     def _tally(self, rows: Mask) -> Message:
         return tally(self.records, rows, self.amounts, self.label)
@@ -277,10 +268,6 @@ def _are_statuses(values: list[str], *, blanks: bool) -> bool:
     )
     reasons = blanks and 2 * meanings.count(None) <= len(values)
     return "in_force" in meanings or abbreviated or reasons
-
-
-def _labels() -> dict[str, str]:
-    return {meaning: str(label) for meaning, label in MEANINGS.items()}
 
 
 def _folded(code: str) -> str:

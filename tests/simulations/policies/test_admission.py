@@ -119,7 +119,6 @@ def test_a_policy_past_its_cash_values_or_morbidity_table_is_excluded():
 
 
 ONLY_SMOKERS = [{"smoker": "yes", "table": {"file": "q.csv"}}]
-NO_PREMIUMS = "id,product,sex,duration_months,issue_age,benefit\n1,P,M,0,40,1\n"
 
 
 @pytest.mark.parametrize(
@@ -135,7 +134,6 @@ NO_PREMIUMS = "id,product,sex,duration_months,issue_age,benefit\n1,P,M,0,40,1\n"
         ({}, {"term (months)": 18}, {}, "row 2.*whole number of years"),
         ({}, {"product": "X"}, {}, "No policy can be valued: Unknown product"),
         ({}, {}, {"tables": ONLY_SMOKERS}, "Insurance mortality.*P: Male, Smoking not stated"),
-        ({}, {}, {"files": {"policies.csv": NO_PREMIUMS}}, "needs a column of annual premiums"),
         ({}, {}, {"files": {"q.csv": by_age(Q, range(70))}}, "stops at age 69"),
         ({}, {}, {"group_by": ["region"]}, "group_by: There is no column “region”"),
         ({}, {}, {"table": {"product": "X"}}, "tables.1.product: Expected one of P"),

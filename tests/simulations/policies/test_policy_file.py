@@ -113,8 +113,8 @@ def test_riders_of_two_unknown_products_are_not_duplicates():
 def test_rows_that_may_not_be_as_meant_are_noted():
     usual = {"premium": 5, "Policy status": "Active"}
     assert "Rows valued" not in notes(project({"term": 10}, usual))
-    odd = ({"benefit": 0}, {"premium": ""}, {"rating": "50%"})
+    odd = ({"benefit": 0}, {"premium": ""}, {"rating": "+50%"})
     found = notes(project({"term": 10}, *(usual | row for row in odd)))
     assert "no benefit: 1, starting with row 2" in found
     assert "no premium: 1, starting with row 3" in found
-    assert "a standard life has 1 or 100%" in found
+    assert "“+50%” as 150" in found

@@ -4,7 +4,6 @@ import pytest
 
 from simulations.conventions import conventions_of
 from simulations.errors import InputError
-from simulations.policies.status_column import ENDED_POLICIES
 from simulations.policies.status_words import meaning_of
 from tests.simulations.policies.small_cases import Q, V, annuity_due, project, term_insurance
 from tests.simulations.policies.small_files import doubts, previewed
@@ -158,8 +157,6 @@ def test_the_rest_of_a_guarantee_can_be_stated_as_the_doubt_says():
 
 
 def test_a_run_of_release_1_still_values_the_dead():
-    with conventions_of("1.0.0") as conventions:
+    with conventions_of("1.0.0"):
         assert with_column("Status", ("Active", "Lapsed"))["policies_valued"] == 1
-        assert ENDED_POLICIES not in conventions.misread
         assert with_column("Status", ("Active", "Deceased"))["policies_valued"] == 2
-        assert ENDED_POLICIES in conventions.misread

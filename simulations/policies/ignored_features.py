@@ -1,0 +1,78 @@
+"""Fund values, flat extras and cash values in a policy file, which the projection does not read."""
+
+from __future__ import annotations
+
+import re
+
+import numpy as np
+import pyarrow.compute as pc
+
+from simulations.arrays import Mask
+from simulations.files.findings import abridged
+from simulations.files.grid import as_mask
+from simulations.files.numbers import is_blank
+from simulations.files.table import Records
+from simulations.policies.status_words import words_of
+from simulations.text import _
+
+_FEATURES = {
+    "fund": r"\b(fund|account|acct|accumulation|accum|acc) ?(value|val|balance|bal)\b|^(av|fv)$"
+    r"|\b(valeur|solde) (du |des |de )?(fonds|compte)|\bvaleur (accumulee|capitalisee)",
+    "flat_extra": r"\bflat ?(extra|xtra|ext|rating)|\b(perm|temp) (flat|fe)\b|\bsurprime (fixe"
+    r"|forfaitaire|uniforme|(par|pour) )|\bextra (prem\w* )?per\b",
+    "cash_value": r"\b(cash|surrender|surr) ?(surrender )?(value|val)\b|^(net |gtd |total )?cs?v$"
+    r"|\bvaleurs? de rachat",
+}
+_NOT_AN_AMOUNT = re.compile(r"\b(date|dt|years?|yrs|duration|dur|period|duree|expiry|end)\b")
+_NOTHING = r"0*[.,]?0* ?[%$]?|\$ ?0*\.?0*|n|no|non|none|aucune?|false|faux"
+_SAMPLE = 2_000
+
+
+def in_use(records: Records, header: str, neutral: str = "") -> Mask:
+    """The rows that hold something other than a blank, a zero or the pattern `neutral`."""
+    text = records.cells(header).text
+    idle = f"(?i)^(?:{_NOTHING}|{neutral})$"
+    encoded = text.dictionary_encode()
+    used = ~as_mask(pc.match_substring_regex(encoded.dictionary, idle))
+    short = np.flatnonzero(as_mask(pc.less_equal(pc.utf8_length(encoded.dictionary), 4)))[:_SAMPLE]
+    used[short[[is_blank(value) for value in encoded.dictionary.take(short).to_pylist()]]] = False
+    return np.asarray(used[encoded.indices.to_numpy()])
+
+
+def feature_of(header: str) -> str | None:
+    words = " ".join(words_of(header))
+    if _NOT_AN_AMOUNT.search(words):
+        return None
+    return next((name for name, fits in _FEATURES.items() if re.search(fits, words)), None)
+
+
+def question_features(records: Records, rows: Mask, without_cash_values: Mask) -> None:
+    """Fund values and flat extras in `rows`, and cash values in rows whose product has none."""
+    for header in records.other_headers:
+        if not (feature := feature_of(header)):
+            continue
+        ignored = in_use(records, header) & (
+            without_cash_values if feature == "cash_value" else rows
+        )
+        if not ignored.any():
+            continue
+        consequence = {
+            "fund": _("No product holds a fund, so the liability leaves these values out."),
+            "flat_extra": _(
+                "Flat extras add to neither premiums nor claims. Put each in its policy's premium "
+                "and rating."
+            ),
+            "cash_value": _(
+                "Their products have no scale of cash values, so a surrender pays nothing."
+            ),
+        }[feature]
+        cause = _(
+            "Policies with a value under “{header}”, which was not used: {count:count}, starting "
+            "with “{text}” in row {row}. {consequence}",
+            header=header,
+            count=int(ignored.sum()),
+            text=abridged(records.cells(header).text[int(ignored.argmax())].as_py()),
+            row=int(records.rows[ignored.argmax()]),
+            consequence=consequence,
+        )
+        records.sheet.doubt(f"ignored:{header}", cause)
