@@ -5,9 +5,12 @@ from __future__ import annotations
 import numpy as np
 
 from simulations.context import Context
+from simulations.curves.stated_basis import question_basis
 from simulations.files.columns import FileColumn
 from simulations.files.limits import MAX_HORIZON_YEARS
+from simulations.files.sheet import periods_a_year
 from simulations.files.source import Preview, RateFile
+from simulations.files.surroundings import titles_of
 from simulations.files.table import Records
 from simulations.results import Column, Table
 from simulations.settings import setting
@@ -81,6 +84,7 @@ class CriteriaFile(RateFile):
 
     def read(self, context: Context) -> Criteria:
         records = self.read_table(context, check=_check_rows)
+        _question_words(records)
         if records["percentile"].max() < 1:
             # Written as 0.025 or as 2.5%, which reads the same.
             levels = np.round(100 * records["percentile"], 9)
@@ -156,6 +160,14 @@ def _check_rows(records: Records) -> None:
         "short_start",
         _("A criterion for the short rate or the slope needs the opening short rate."),
     )
+
+
+def _question_words(records: Records) -> None:
+    sheet, header = records.sheet, records.cells("criterion").header
+    question_basis(sheet, [header], titles_of(sheet), quote="par", compounding="semiannual")
+    if periods_a_year(horizon := records.cells("horizon").header) > 1:
+        cause = _("The header is “{text}”, but the horizons were read as years.", text=horizon)
+        sheet.doubt("horizon", cause)
 
 
 def _points(records: Records) -> list[Point]:

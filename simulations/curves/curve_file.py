@@ -20,14 +20,22 @@ from simulations.curves.file_layouts import (
     from_records,
     terms_across,
 )
+from simulations.curves.list_layout import tidy_list
 from simulations.curves.published_series import describe_series, from_series
 from simulations.curves.quotes import Quote, build_curve
 from simulations.curves.rates import Compounding
+from simulations.curves.stated_basis import question_basis
+from simulations.curves.stated_date import date_of_curve
+from simulations.curves.term_units import TermUnit, are_bare, question_years
+from simulations.curves.zeros import ZEROS, Zeros, lone_zeros, zeros_cause, zeros_setting
 from simulations.errors import InputError, Problem, refuse
 from simulations.files.grid import Grid
 from simulations.files.rates import out_of_scale
 from simulations.files.series import DATE, find_dated_rates, has_dated_rates
+from simulations.files.sheet import Sheet
 from simulations.files.source import Preview, RateFile
+from simulations.files.stated_dates import same_close
+from simulations.files.surroundings import titles_of
 from simulations.files.table import read_records
 from simulations.results import Column, Table
 from simulations.settings import setting
@@ -66,6 +74,8 @@ class CurveFile(RateFile):
         "term,rate\n3M,3.10%\n1Y,3.00%\n2Y,2.95%\n5Y,3.00%\n10Y,3.25%\n20Y,3.40%\n30Y,3.35%\n"
     )
     expected_columns = (TERM, RATE, replace(DATE, optional=True))
+    # Beside the chosen column, these head other curves.
+    harmless_columns = ("cad", "usd")
 
     quote: Quote = setting(
         _("Kind of rate"),
@@ -97,19 +107,50 @@ class CurveFile(RateFile):
         ),
         advanced=True,
     )
+    term_unit: TermUnit | None = setting(
+        _("Unit of the terms"),
+        None,
+        help=_("Needed only for terms that are bare numbers."),
+        choices={"year": _("Years"), "month": _("Months"), "day": _("Days")},
+        advanced=True,
+    )
+    zeros: Zeros | None = zeros_setting()
 
     def read(self, context: Context, valuation_date: dt.date | None) -> QuotedCurve:
         """The curve for a valuation date. With no date at all, the file's last."""
         return self.curve_on(self.read_quotes(context), valuation_date, context)
 
     def read_quotes(self, context: Context) -> Quotes:
-        sheet, columns = self.open(context, self._recognise), curve_columns(self.quote)
+        sheet = self.open(context, self._recognise)
+        quotes = self._quotes_in(sheet)
+        headers = [quotes.header, *map(str, quotes.series)]
+        titles = [*quotes.titles, *titles_of(sheet)]
+        question_basis(
+            sheet,
+            headers,
+            titles,
+            quote=self.quote,
+            compounding=self.compounding,
+            options=("quote", "compounding"),
+        )
+        if self.zeros == "blank":
+            quotes = replace(quotes, rates=np.where(quotes.rates == 0, np.nan, quotes.rates))
+        if quotes.dates is None:
+            return replace(quotes, stated_date=date_of_curve(sheet, quotes.header, titles))
+        return quotes
+
+    def _quotes_in(self, sheet: Sheet) -> Quotes:
+        columns = curve_columns(self.quote)
         if not self.has_columns(sheet.grid, columns):
             if dated := find_dated_rates(sheet):
-                return from_series(dated, self.quote, self.series)
+                return from_series(dated, self.quote, self.series, self.term_unit)
             if row := terms_across(sheet.grid):
-                return from_one_row(sheet, *row)
-        return from_records(read_records(sheet, columns, check_records))
+                return from_one_row(sheet, *row, self.term_unit)
+        titles, has_unit = tidy_list(sheet, columns, self.term_unit, self.series)
+        quotes = from_records(read_records(sheet, columns, check_records))
+        if not has_unit and are_bare(quotes.names):
+            question_years(sheet, quotes.terms)
+        return replace(quotes, titles=titles)
 
     def curve_on(
         self, quotes: Quotes, valuation_date: dt.date | None, context: Context
@@ -121,6 +162,8 @@ class CurveFile(RateFile):
         )
         if date and valuation_date:
             self._check_age(date, valuation_date)
+        if quotes.stated_date and (wanted := date or valuation_date):
+            self._question_date(*quotes.stated_date, wanted, context)
         if quotes.dates is not None:
             context.note(
                 _("{file}: the curve of {date:date} was taken.", file=self.file, date=date)
@@ -130,9 +173,23 @@ class CurveFile(RateFile):
         terms, rates = quotes.terms[known], quotes.rates[row, known]
         if quotes.series:
             describe_series(quotes, known.tolist(), self.file, context)
+        if not known.size:
+            raise refuse(_("The file has no rates."), file=self.file)
         self._question_scale(terms, rates)
+        self.question_zeros(quotes, row, context)
         curve = build_curve(terms, rates, self.quote, self.compounding, self.file)
         return QuotedCurve(curve, terms, rates, date)
+
+    def question_zeros(self, quotes: Quotes, row: int, context: Context) -> None:
+        """Doubt the zeros in one of the file's curves, if they look like padding."""
+        order = np.argsort(quotes.terms, kind="stable")
+        order = order[~np.isnan(quotes.rates[row, order])]
+        rates = quotes.rates[row, order]
+        # A holiday may be a whole row of zeros.
+        lone = lone_zeros(rates) | (not rates.any() and bool(np.nan_to_num(quotes.rates).any()))
+        if self.zeros is None and lone.any():
+            names = [quotes.names[index] for index in order[lone]]
+            self.doubt(context, "zeros", zeros_cause(names), key="zeros", choices=ZEROS)
 
     def preview(self, context: Context) -> Preview:
         quotes = self.read_quotes(context)
@@ -151,7 +208,8 @@ class CurveFile(RateFile):
             "term": Column(_("Term (years)"), Unit.YEARS, quoted.terms),
             "rate": Column(_("Rate as quoted"), Unit.RATE, quoted.rates),
         }
-        return Preview(Table(self.title, columns), "term", ["rate"], as_of=quoted.date)
+        as_of = quoted.date or (quotes.stated_date[0] if quotes.stated_date else None)
+        return Preview(Table(self.title, columns), "term", ["rate"], as_of=as_of)
 
     def _recognise(self, grid: Grid) -> bool:
         return (
@@ -201,6 +259,17 @@ class CurveFile(RateFile):
         else:
             return
         raise refuse(message, file=self.file)
+
+    def _question_date(self, stated: dt.date, words: str, used: dt.date, context: Context) -> None:
+        if not (0 <= (used - stated).days <= MAX_AGE_DAYS or same_close(stated, used)):
+            cause = _(
+                "The file says “{text}”, so the curve is of {stated}, but it was taken for that "
+                "of {date}.",
+                text=words,
+                stated=stated.isoformat(),
+                date=used.isoformat(),
+            )
+            self.doubt(context, f"date:{used}", cause, key="date" if self.date else None)
 
     def _question_scale(self, terms: Floats, rates: Floats) -> None:
         problems = [

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime as dt
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -9,6 +10,7 @@ import numpy as np
 
 from simulations.arrays import Days, Floats
 from simulations.curves.quotes import LONGEST_TERM, Quote
+from simulations.curves.term_units import TermUnit, in_years
 from simulations.files.body import body_rows
 from simulations.files.columns import FileColumn, spellings
 from simulations.files.dates import read_term
@@ -27,7 +29,7 @@ TERM = FileColumn(
     spellings(
         "terme, échéance, maturity, tenor, durée, term to maturity, time to maturity, maturité, "
         "years, year, années, année, ans, months, mois, days, jours, duration, time, t, "
-        "years to maturity, months to maturity"
+        "years to maturity, months to maturity, main menu"
     ),
     ge=0,
     le=LONGEST_TERM,
@@ -71,6 +73,13 @@ class Quotes:
     series: Sequence[Series] = ()
     # Whether the file says that its rates include an illiquidity premium.
     with_premium: bool = False
+    # Each term as the file writes it.
+    names: Sequence[str] = ()
+    # What the file says of its rates: their own header, then the words around them.
+    header: str = ""
+    titles: Sequence[str] = ()
+    # The date that those words give a curve with no column of dates, and the words that give it.
+    stated_date: tuple[dt.date, str] | None = None
 
 
 def curve_columns(quote: Quote) -> Sequence[FileColumn]:
@@ -91,14 +100,16 @@ def check_records(records: Records) -> None:
 
 def from_records(records: Records) -> Quotes:
     with_premium = bool(np.nan_to_num(records["included_premium"]).any())
+    names, header = records.cells("term").strings(), records.cells("rate").header
     if np.isnat(records["date"]).all():
-        return Quotes(records["term"], records["rate"][None, :], with_premium=with_premium)
+        rates = records["rate"][None, :]
+        return Quotes(records["term"], rates, None, (), with_premium, names.tolist(), header)
     dates, rows = np.unique(records["date"], return_inverse=True)
-    terms, columns = np.unique(records["term"], return_inverse=True)
+    terms, first, columns = np.unique(records["term"], return_index=True, return_inverse=True)
     check_shape(len(dates), len(terms), records.sheet.name)
     rates = np.full((len(dates), len(terms)), np.nan)
     rates[rows, columns] = records["rate"]
-    return Quotes(terms, rates, dates, with_premium=with_premium)
+    return Quotes(terms, rates, dates, (), with_premium, names[first].tolist(), header)
 
 
 def terms_across(grid: Grid) -> tuple[int, list[int]] | None:
@@ -115,7 +126,9 @@ def terms_across(grid: Grid) -> tuple[int, list[int]] | None:
     return None
 
 
-def from_one_row(sheet: Sheet, header_row: int, columns: list[int]) -> Quotes:
+def from_one_row(
+    sheet: Sheet, header_row: int, columns: list[int], unit: TermUnit | None = None
+) -> Quotes:
     grid, names = sheet.grid, sheet.grid.row(header_row)
     rows = body_rows(sheet, header_row, columns)
     if len(rows) != 1:
@@ -126,4 +139,7 @@ def from_one_row(sheet: Sheet, header_row: int, columns: list[int]) -> Quotes:
     terms = sheet.terms(grid.cells(header_row, columns))
     rates = sheet.rates(grid.cells(rows, columns, names))
     sheet.raise_problems()
-    return Quotes(terms, rates)
+    corner, header = (" ".join(grid.row(row)[: columns[0]]) for row in (header_row, rows[0]))
+    written = [names[i] for i in columns]
+    years = in_years(sheet, terms, written, unit, corner)
+    return Quotes(years, rates, names=written, header=header, titles=[corner])

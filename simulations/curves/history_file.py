@@ -10,6 +10,9 @@ from numpy.typing import NDArray
 
 from simulations.arrays import Days, Floats
 from simulations.context import Context
+from simulations.curves.series_names import is_other_measure
+from simulations.curves.stated_basis import read_otherwise
+from simulations.curves.zeros import ZEROS, Zeros, lone_zeros, zeros_cause, zeros_setting
 from simulations.dates import month_end
 from simulations.files.findings import question
 from simulations.files.grid import plain, unaccented
@@ -17,6 +20,7 @@ from simulations.files.rates import out_of_scale
 from simulations.files.series import (
     DATE,
     DatedRates,
+    Series,
     find_dated_rates,
     find_series,
     has_dated_rates,
@@ -75,6 +79,7 @@ class HistoryFile(RateFile):
         None,
         help=_("Its header or id. Three-month treasury bill yields, such as V122531."),
     )
+    zeros: Zeros | None = zeros_setting()
 
     def read(self, context: Context) -> History:
         dated = self._open_series(context)
@@ -89,6 +94,8 @@ class HistoryFile(RateFile):
                 _("The long and short rates must be different series."), key="short"
             )
         dates, rates = dated.read(indices, together=False)
+        if self.zeros == "blank":
+            rates = np.where(rates == 0, np.nan, rates)
         months = np.arange(dates[0].astype("datetime64[M]"), dates[-1].astype("datetime64[M]") + 1)
         long, short = (
             _monthly(dated.sheet, dated.series[index].id, dates, column, months)
@@ -101,6 +108,8 @@ class HistoryFile(RateFile):
                 choices=("decimal",),
             )
         dated.sheet.raise_problems()
+        for index, monthly in zip(indices, (long, short), strict=True):
+            self._question_series(dated.sheet, dated.series[index], months, monthly)
         above, below = int((short > long).sum()), int((short < long).sum())
         # Short rates have never been above long ones for two months in three of a Canadian decade,
         # so the series may be swapped.
@@ -134,6 +143,16 @@ class HistoryFile(RateFile):
             "short": Column(_("Short rate"), Unit.RATE, history.short),
         }
         return Preview(Table(self.title, columns), "month", ["long", "short"], as_of=ends[-1])
+
+    def _question_series(self, sheet: Sheet, series: Series, months: Days, rates: Floats) -> None:
+        known = ~np.isnan(rates)
+        if self.zeros is None and (lone := lone_zeros(rates[known])).any():
+            cause = zeros_cause([str(month) for month in months[known][lone]])
+            cause = _("{place}: {problem}", place=series.id, problem=cause)
+            sheet.doubt(f"zeros:{series.id}", cause, key="zeros", choices=ZEROS)
+        if is_other_measure(series):
+            cause = read_otherwise(str(series), _("nominal interest rates"))
+            sheet.doubt(f"content:{series.id}", cause)
 
     def _open_series(self, context: Context) -> DatedRates:
         sheet = self.open(context, lambda grid: has_dated_rates(grid, self.columns or {}))

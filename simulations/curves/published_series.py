@@ -9,31 +9,41 @@ from collections.abc import Sequence
 import numpy as np
 
 from simulations.context import Context
+from simulations.conventions import Correction
 from simulations.curves.file_layouts import Quotes
 from simulations.curves.quotes import Quote
+from simulations.curves.series_names import (
+    LONG_BENCHMARK,
+    LONG_BENCHMARK_YEARS,
+    coded_term,
+    is_known_not_a_point,
+    is_other_measure,
+    unusual_words,
+    written_term,
+)
+from simulations.curves.stated_basis import quotes_in, read_otherwise
+from simulations.curves.term_units import TermUnit, in_years
 from simulations.errors import InputError, Problem, refuse
-from simulations.files.dates import read_term
 from simulations.files.findings import question
 from simulations.files.grid import plain, unaccented
-from simulations.files.numbers import read_number
-from simulations.files.series import (
-    DatedRates,
-    Series,
-    find_series,
-)
+from simulations.files.series import DatedRates, Series, find_series
 from simulations.text import _
 
-# The Bank of Canada's long-term benchmark is its current 30-year bond.
-_LONG_BENCHMARK_YEARS = 30.0
-_LONG_BENCHMARK = re.compile(r"bd\.cdn\.long\.|(benchmark|reference).*long.term")
-# Real yields, and averages over a range of terms, are not points of a nominal curve.
-_NOT_A_POINT = re.compile(
-    r"\brrb\b|real return|rendement reel|\b(over|plus de) \d|\d ?(-|to|a) ?\d+ ?(year|ans)"
+CURVE_POINTS = Correction(
+    title=_("A curve leaves out spreads and other measures, and takes terms in publishers' codes."),
+    release="2.0.0",
+    of_reading=True,
 )
 
 
-def from_series(dated: DatedRates, quote: Quote, name: str | None) -> Quotes:
-    terms = [_term_of(series) for series in dated.series]
+def from_series(
+    dated: DatedRates, quote: Quote, name: str | None, unit: TermUnit | None = None
+) -> Quotes:
+    terms = [written_term(series) for series in dated.series]
+    if (points := _points(dated.series, quote, named=bool(name))) != terms and (
+        not any(terms) or CURVE_POINTS.applies()
+    ):
+        terms = points
     chosen = [index for index, term in enumerate(terms) if term is not None]
     if not chosen:
         message = _(
@@ -45,20 +55,71 @@ def from_series(dated: DatedRates, quote: Quote, name: str | None) -> Quotes:
         dated.sheet.offers["series"] = {family: family for family in families}
     if name:
         chosen = _named_series(dated, chosen, name)
-    elif others := [s.id for s, term in zip(dated.series, terms, strict=True) if term is None]:
-        dated.sheet.note(
-            _(
-                "{file}: these are not points of a nominal curve, and were left out: {series}.",
-                file=dated.sheet.name,
-                series=others[:30],
-            )
-        )
+    else:
+        _account_for_series(dated, chosen)
     series = [dated.series[index] for index in chosen]
     if quote != "spot" and re.fullmatch(r"zc\d+yr", plain(series[0].id)):
         cause = _("The file holds zero-coupon yields, which are spot rates.")
         raise refuse(question(cause, "quote", ["spot"]), file=dated.sheet.name, key="quote")
     dates, rates = dated.read(chosen, together=True)
-    return Quotes(np.array([terms[index] for index in chosen]), rates, dates, series)
+    names = [one.label or one.id for one in series]
+    years = in_years(dated.sheet, np.array([terms[i] for i in chosen]), names, unit, dated.corner)
+    return Quotes(years, rates, dates, series, names=names)
+
+
+def _points(series: Sequence[Series], quote: Quote, *, named: bool) -> list[float | None]:
+    """Each series' term, or None if it is not on the curve. Series that were `named` all are."""
+    terms = [coded_term(one) or written_term(one) for one in series]
+    kinds = [quotes_in(str(one)) for one in series]
+    has_own_kind = [quote] in kinds
+    points = [
+        None
+        if is_other_measure(one)
+        or (kind and quote not in kind and (has_own_kind or "forward" in kind))
+        else term
+        for one, term, kind in zip(series, terms, kinds, strict=True)
+    ]
+    return points if any(points) and not named else terms
+
+
+def _account_for_series(dated: DatedRates, chosen: list[int]) -> None:
+    """A publisher's own series are known by their labels. A user's headers may not be."""
+    sheet, taken = dated.sheet, [dated.series[index] for index in chosen]
+    others = [index for index in range(len(dated.series)) if index not in set(chosen)]
+    if others:
+        sheet.note(
+            _(
+                "{file}: these are not points of a nominal curve, and were left out: {series}.",
+                file=sheet.name,
+                series=[dated.series[index].id for index in others[:30]],
+            )
+        )
+    if dated.stacked or any(one.label for one in dated.series):
+        return
+    unknown = [
+        one.id
+        for index in others
+        if not is_known_not_a_point(one := dated.series[index])
+        and not quotes_in(one.id)
+        and dated.has_fractions(index)
+    ]
+    if unknown:
+        cause = _(
+            "No term was recognised in {names}, so the curve was made without them.",
+            names=unknown[:12],
+        )
+        sheet.doubt(f"no_term:{unknown[0]}", cause, key="series")
+    words = [unusual_words(one) for one in taken]
+    usual = Counter(words).most_common(1)[0][0]
+    if all(map(is_other_measure, taken)):
+        sheet.doubt("content", read_otherwise(taken[0].id, _("nominal interest rates")))
+    elif odd := [one.id for one, own in zip(taken, words, strict=True) if own - usual]:
+        cause = _(
+            "These are not named like the other terms, but were taken as points of the curve: "
+            "{names}.",
+            names=odd[:12],
+        )
+        sheet.doubt(f"odd_series:{odd[0]}", cause, key="series")
 
 
 def _named_series(dated: DatedRates, usable: list[int], name: str) -> list[int]:
@@ -99,12 +160,12 @@ def describe_series(quotes: Quotes, known: list[int], file: str, context: Contex
                 series=[s.id for s in series],
             )
         )
-    if any(_LONG_BENCHMARK.search(unaccented(str(s))) for s in series):
+    if any(LONG_BENCHMARK.search(unaccented(str(s))) for s in series):
         context.note(
             _(
                 "{file}: the long-term benchmark was given a term of {term:years} years.",
                 file=file,
-                term=_LONG_BENCHMARK_YEARS,
+                term=LONG_BENCHMARK_YEARS,
             )
         )
     if missing := sorted(set(quotes.terms.tolist()) - set(quotes.terms[known].tolist())):
@@ -118,22 +179,6 @@ def describe_series(quotes: Quotes, known: list[int], file: str, context: Contex
                 last=missing[-1],
             )
         )
-
-
-def _term_of(series: Series) -> float | None:
-    described = unaccented(str(series))
-    if _NOT_A_POINT.search(described):
-        return None
-    if _LONG_BENCHMARK.search(described):
-        return _LONG_BENCHMARK_YEARS
-    for name in filter(None, (series.label, series.id)):
-        if (number := read_number(name.replace(",", "."))).point and not number.percent:
-            return float(number.point)
-        words = re.sub(r"^(?:bd|tb)\.cdn\.", "", unaccented(name)).replace("_", " ")
-        for candidate in (name, *re.findall(r"(?<![\w.,])\d+(?:[.,]\d+)?[\s-]*[a-z]+", words)):
-            if (term := read_term(candidate)) is not None:
-                return term
-    return None
 
 
 def _family(series: Series) -> str:

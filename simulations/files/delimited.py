@@ -18,6 +18,7 @@ import pyarrow.csv
 from simulations.arrays import Indices
 from simulations.errors import InputError, Problem, refuse
 from simulations.files import limits
+from simulations.files.aligned import aligned_rows
 from simulations.files.code_pages import decode_legacy
 from simulations.files.grid import Grid, as_mask
 from simulations.text import Text, _
@@ -60,8 +61,10 @@ def read_delimited(
     try:
         delimiter = declared[1].decode() if declared else _find_delimiter(sample)
         grid = None
+        if not declared and delimiter != " " and aligned_rows(sample.rpartition("\n")[0]):
+            grid = _split_aligned(content.decode(), name)
         # Arrow does not see a quote that follows a space.
-        if len(content) > _SAMPLE_BYTES and f'{delimiter} "' not in sample:
+        elif len(content) > _SAMPLE_BYTES and f'{delimiter} "' not in sample:
             widths = Counter(len(row) or 1 for row in _split(sample, delimiter, _SAMPLE_ROWS))
             width = widths.most_common(1)[0][0]
             limits.check_shape(lines, width, name)
@@ -143,6 +146,13 @@ def _find_delimiter(sample: str) -> str:
         likely,
         key=lambda d: sum(len(cell) for row in splits[d] for cell in row if _VALUE.fullmatch(cell)),
     )
+
+
+def _split_aligned(text: str, name: str) -> Grid | None:
+    if not (rows := aligned_rows(text)):
+        return None
+    _check_lengths(np.fromiter(map(len, rows), np.intp, len(rows)), name)
+    return Grid.from_rows(rows, delimiter=" ")
 
 
 def _split_large(content: bytes, name: str, delimiter: str, width: int) -> Grid | None:

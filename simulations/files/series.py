@@ -13,9 +13,10 @@ from numpy.typing import NDArray
 
 from simulations.arrays import Days, Floats, Indices
 from simulations.dates import month_ends
-from simulations.files.body import body_rows, with_units
+from simulations.files.body import body_rows, is_value, with_units
 from simulations.files.columns import FileColumn, Header, find_header, spellings
 from simulations.files.dates import read_date
+from simulations.files.edits import leave_out
 from simulations.files.grid import Cells, Grid, plain
 from simulations.files.numbers import is_blank, read_number
 from simulations.files.rates import RateUnit
@@ -29,14 +30,21 @@ DATE = FileColumn(
     spellings(
         "month, mois, ref date, période de référence, reference period, period, période, "
         "observation date, as of, as of date, curve date, valuation date, date d'évaluation, "
-        "month end, fin de mois, year month, day, jour"
+        "month end, fin de mois, year month, time period, day, jour"
     ),
 )
 # One observation a row, as in Statistics Canada's download of a whole table.
 _STACKED = (
     DATE,
-    FileColumn("series", _("Series"), "text", ("vector", "vecteur", "série", "series id")),
-    FileColumn("value", _("Value"), "rate", spellings("valeur, rate, taux, yield, rendement")),
+    FileColumn(
+        "series",
+        _("Series"),
+        "text",
+        spellings("vector, vecteur, série, series id, series key, key"),
+    ),
+    FileColumn(
+        "value", _("Value"), "rate", spellings("valeur, rate, taux, yield, rendement, obs value")
+    ),
     FileColumn("label", _("Label"), "text", ("rates", "taux", "étiquette"), optional=True),
     FileColumn("uom", _("Unit"), "text", ("unité de mesure",), optional=True),
 )
@@ -68,6 +76,19 @@ class DatedRates:
     across: bool = False
     stacked: tuple[Cells, Indices] | None = None
     unit: RateUnit | None = None
+    # The header of the series' names, as "months:".
+    corner: str = ""
+
+    def cells(self, series: int) -> Cells:
+        """One series' values, in a file that is not stacked."""
+        at, place = self.date_cells, int(self.places[series])
+        rows, columns = (place, at.columns) if self.across else (at.rows, place)
+        return self.sheet.grid.cells(rows, columns, at.headers)
+
+    def has_fractions(self, series: int) -> bool:
+        """Whether a series could hold rates, as a count or a code could not."""
+        texts = self.cells(series).distinct()[0][:_SEARCHED_ROWS]
+        return any(re.fullmatch(r"-?\d{1,2}[.,]\d*[1-9]\d* ?%?", text) for text in texts)
 
     def read(self, chosen: Sequence[int], *, together: bool) -> tuple[Days, Floats]:
         """Dates in order, and rates by date and chosen series, with NaN for none.
@@ -151,6 +172,8 @@ def _named_dates(grid: Grid, mapping: Mapping[str, str]) -> Header | None:
 def _unnamed_dates(grid: Grid) -> Header | None:
     """The row above the first that starts with a date and goes on with numbers."""
     rows = grid.used_rows[:_SEARCHED_ROWS].tolist()
+    # The Bank of England has a stray cell between its terms and its first date.
+    rows = [row for row in rows if grid.filled[row].sum() > 1 or grid.filled[row, 1:].any()]
     for above, row in pairwise(rows):
         cells = grid.row(row)
         column = int(grid.filled[row].argmax())
@@ -164,9 +187,20 @@ def _dates_across(grid: Grid) -> tuple[int, list[int]] | None:
     for row in grid.used_rows[:30].tolist():
         cells = grid.row(row)
         dated = [index for index, cell in enumerate(cells) if _is_date(cell)]
-        if len(dated) > 1 and dated[0] > 0 and 2 * len(dated) >= sum(map(bool, cells)):
+        # One date heads a column of rates only if terms run down beside it.
+        several = len(dated) > 1 or (dated and _has_terms_down(grid, row, dated[0]))
+        if several and dated[0] > 0 and 2 * len(dated) >= sum(map(bool, cells)):
             return row, [index for index in range(dated[0], len(cells)) if cells[index]]
     return None
+
+
+def _has_terms_down(grid: Grid, header_row: int, column: int) -> bool:
+    below = grid.used_rows[grid.used_rows > header_row][:2]
+    if not column or len(below) < 2:
+        return False
+    terms, rates = (grid.cells(below, at).text.to_pylist() for at in (column - 1, column))
+    numbers = all(read_number(rate).is_number for rate in rates)
+    return numbers and all(is_value(term) and not _is_date(term) for term in terms)
 
 
 def _down(sheet: Sheet, header: Header) -> DatedRates:
@@ -175,6 +209,10 @@ def _down(sheet: Sheet, header: Header) -> DatedRates:
     year = next((i for i, name in enumerate(names) if plain(name) in ("year", "annee", "an")), None)
     places = [i for i, name in enumerate(names) if name and i not in (column, year)]
     header_row, headers = with_units(grid, header.row, names)
+    below = grid.used_rows[grid.used_rows > header_row][:1].tolist()
+    if below and re.fullmatch(r"#\w+!?|Refresh", "".join(grid.row(below[0]))):
+        leave_out(sheet, below)
+        grid = sheet.grid
     rows = body_rows(sheet, header_row, [column, *places[:3]])
     if not rows.size:
         raise sheet.refusal(_("The file has a header but no rows of data."))
@@ -190,8 +228,19 @@ def _down(sheet: Sheet, header: Header) -> DatedRates:
     _reject_repeated_series(sheet, series, header.row)
     valet = any(plain(row[0]) == "observations" for row in preamble)
     return DatedRates(
-        sheet, series, dates, cells, np.array(places), unit="percent" if valet else None
+        sheet,
+        series,
+        dates,
+        cells,
+        np.array(places),
+        unit="percent" if valet else None,
+        corner=_corner(names[column]),
     )
+
+
+def _corner(header: str) -> str:
+    """ "Month" in the corner names the dates, and not the unit of the terms."""
+    return "" if plain(header) in map(plain, (*DATE.names, "year", "annee")) else header
 
 
 def _months_of_years(sheet: Sheet, year_cells: Cells, month_cells: Cells) -> Days:
@@ -231,6 +280,7 @@ def _across(sheet: Sheet, header_row: int, columns: list[int]) -> DatedRates:
     if not rows:
         raise sheet.refusal(_("The file has a header but no rows of data."))
     _reject_repeated_series(sheet, series, None)
+    sheet.frame(header_row, np.array(rows), columns)
     dated = grid.cells(header_row, columns, names)
     return DatedRates(
         sheet,
@@ -240,6 +290,7 @@ def _across(sheet: Sheet, header_row: int, columns: list[int]) -> DatedRates:
         np.array(rows),
         across=True,
         unit="percent" if unit else None,
+        corner=_corner(" ".join(names[: columns[0]])),
     )
 
 

@@ -17,14 +17,16 @@ _SMOKER = r"(?:smok(?:ers?|ing)|tobacco|nicotine|fumeu(?:rs?|ses?))"
 # None marks the words of a table that describes both.
 _SEXES: Mapping[Sex | None, str] = {
     None: r"unisexe?|\bboth sexes|deux sexes|(?:sex|gender) (?:blend|neutral|combined)|sexes "
-    r"(?:combined|reunis|confondus)|\d ?% ?(?:males?|females?|hommes?|femmes?)\b",
-    "male": r"\b(?:males?|men|hommes?|masculine?s?|mns|msm|hnf)\b",
-    "female": r"\b(?:females?|women|femmes?|feminine?s?|fns|fsm|fnf)\b",
+    r"(?:combined|reunis|confondus)|^total$|\d ?% ?(?:males?|females?|hommes?|femmes?)\b",
+    "male": r"\b(?:males?|men|hommes?|masculine?s?|mns|msm|hnf)\b|^(?:sexe?|gender) [mh]$",
+    "female": r"\b(?:females?|women|femmes?|feminine?s?|fns|fsm|fnf)\b|^(?:sexe?|gender) f$",
 }
 _SMOKING: Mapping[Smoking | None, str] = {
     None: rf"uni ?smoke|{_SMOKER} (?:status )?(?:unknown|combined|blend|inconnu)",
-    "non-smoker": rf"\b(?:(?:non?|never) ?{_SMOKER}|[mf]?ns|[hf]?nf)\b",
-    "smoker": rf"(?<!\bnon )(?<!\bno )(?<!\bnever )\b(?:{_SMOKER}|[mf]?sm)\b",
+    "non-smoker": rf"\b(?:(?:non?|never) ?{_SMOKER}|(?<!pub )[mf]?ns|[hf]?nf)\b"
+    rf"|^{_SMOKER} (?:n|no|non)$",
+    "smoker": rf"(?<!\bnon )(?<!\bno )(?<!\bnever )\b(?:{_SMOKER}|[mf]?sm)\b"
+    r"(?! (?:n|no|non|ns|nf|non ?smoker|non ?fumeur)$)",
 }
 
 

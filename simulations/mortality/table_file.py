@@ -3,30 +3,58 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass, replace
-from typing import Literal
+from dataclasses import replace
+from functools import partial
+from typing import Any, Literal
 
 import numpy as np
 
-from simulations.arrays import Floats
 from simulations.context import Context
+from simulations.conventions import Correction
 from simulations.errors import refuse
-from simulations.files.findings import question
-from simulations.files.grid import Cells, unaccented
-from simulations.files.rates import header_shift
-from simulations.files.sheet import Sheet
+from simulations.files.columns import spellings
 from simulations.files.source import FileInput, Preview, RateFile
+from simulations.mortality.arranging import YEARS, arranged, one_table
 from simulations.mortality.file_layouts import COLUMNS, read_age_file
-from simulations.mortality.tables import OLDEST_AGE, AgeTable, ImprovementScale, MortalityTable
-from simulations.mortality.xtbml import AgeFile, Block
+from simulations.mortality.statements import (
+    NOT_PROBABILITIES,
+    Decrement,
+    RaiseDoubt,
+    question_period,
+    question_subject,
+    stated_central,
+)
+from simulations.mortality.tables import AgeTable, ImprovementScale, MortalityTable
+from simulations.mortality.values import read_amounts, read_improvement, read_probabilities
+from simulations.mortality.wide_layout import Ages
+from simulations.mortality.xtbml import AgeFile
 from simulations.results import Column, Table
 from simulations.settings import setting
 from simulations.text import Message, _
 from simulations.units import Unit
 
-_YEARS = (1800, 2300)
 _LARGEST_IMPROVEMENT = 0.25
 _CHARTED_LINES = 5
+# So few live past this age that their rates change no result.
+_LAST_AGE_THAT_COUNTS = 110
+
+NOT_RATES = Correction(
+    title=_("A table that says it holds factors or amounts is not read as probabilities."),
+    release="2.0.0",
+    of_reading=True,
+)
+CENTRAL_RATES = Correction(
+    title=_("Central death rates are converted to probabilities."), release="2.0.0", of_reading=True
+)
+
+
+def _part_setting() -> Any:
+    return setting(
+        _("Table to read"),
+        None,
+        help=_("For a file of several tables, such as one for each year or sex."),
+        advanced=True,
+    )
 
 
 class MortalityFile(FileInput):
@@ -38,6 +66,10 @@ class MortalityFile(FileInput):
     )
     template = "age,rate\n60,0.006\n61,0.0066\n62,0.0073\n"
     expected_columns = COLUMNS
+    # What the rates were made from, and the rates of both sexes together.
+    harmless_columns = spellings(
+        "death, deces, claim, exposure, exposition, amount, montant, total"
+    )
 
     unit: Literal["decimal", "percent", "per_thousand"] | None = setting(
         _("Unit of the rates"),
@@ -50,14 +82,44 @@ class MortalityFile(FileInput):
         },
         advanced=True,
     )
+    part: str | None = _part_setting()
+    ages: Ages | None = setting(
+        _("Rows of a select table"),
+        None,
+        help=_("Needed only when the headers do not show it."),
+        choices={"issue": _("One for each issue age"), "attained": _("One for each attained age")},
+        advanced=True,
+    )
+    measure: Literal["probability", "central"] | None = setting(
+        _("The values are"),
+        None,
+        help=_("Central rates are converted to probabilities at a constant force."),
+        choices={"probability": _("Probabilities (qx)"), "central": _("Central rates (mx)")},
+        advanced=True,
+    )
 
-    def read(self, context: Context) -> MortalityTable:
-        found = read_age_file(self, context, self._rates, select=True)
+    def read(self, context: Context, of: Decrement | None = "death") -> MortalityTable:
+        """`of` is what the rates will be used for, if that is known."""
+        values = partial(read_probabilities, unit=self.unit, central=self.measure == "central")
+        found = read_age_file(self, context, values, select=True, part=self.part, ages=self.ages)
         if _is_scale(found):
             raise refuse(_("This is an improvement scale, not a table of rates."), file=self.file)
-        by_age, select = _arranged(found, self.file, 0, 1)
+        if NOT_PROBABILITIES.search(found.content_type) and NOT_RATES.applies():
+            message = _(
+                "This is “{content}”, not a table of probabilities.", content=found.content_type
+            )
+            raise refuse(message, file=self.file)
+        doubt = partial(self.doubt, context)
+        question_period(found, doubt)
+        if of:
+            question_subject(found, of, doubt)
+        found = self._as_probabilities(one_table(found, self.part, self.file, context), doubt)
+        by_age, select = arranged(found, self.file, 0, 1)
         if by_age is None:
             raise refuse(_("The table has select rates but no ultimate rates."), file=self.file)
+        last_age = by_age.first_age + len(by_age.values) - 1
+        if last_age < (100 if by_age.values[-1, 0] == 1 else _LAST_AGE_THAT_COUNTS):
+            _question_open_age(found, doubt)
         table = MortalityTable(
             found.name,
             by_age.first_age,
@@ -73,27 +135,22 @@ class MortalityFile(FileInput):
             raise refuse(message, file=self.file)
         return replace(table, first_select_age=select.first_age, select=select.values)
 
-    def _rates(self, sheet: Sheet, cells: Cells, decimals: bool) -> Floats:
-        header = unaccented(cells.header)
-        per_thousand = re.search(r"1[ ,]?000(?![ ,]?0)|‰|thousand|mille", header)
-        if self.unit == "per_thousand" or (per_thousand and not self.unit):
-            return sheet.numbers(cells, blank=True) / 1000
-        if not (self.unit or decimals or header_shift(header, rate=True)):
-            # Sizes cannot tell percentages from rates per 1,000.
-            values = np.nan_to_num(sheet.numbers(cells, blank=True))
-            if values.max(initial=0) > 1:
-                position = int(values.argmax())
-                message = _(
-                    "“{text}” is more than 1. Correct it, or give the unit of the rates.",
-                    text=cells.text[position].as_py(),
-                )
-                units = ("percent", "per_thousand")
-                sheet.ask(cells, position, question(message, "unit", units), "unit", units)
-            sheet.raise_problems()
-        return sheet.rates(cells, blank=True, proportion=True, unit="decimal")
+    def _as_probabilities(self, found: AgeFile, doubt: RaiseDoubt) -> AgeFile:
+        text = stated_central(found.words)
+        if self.measure is None and text and CENTRAL_RATES.applies():
+            cause = _(
+                "The file says “{text}”, so its values were taken to be central rates, and were "
+                "converted to probabilities at a constant force.",
+                text=text,
+            )
+            doubt("measure", cause, key="measure", choices=("central", "probability"))
+        elif self.measure != "central":
+            return found
+        blocks = [replace(block, values=-np.expm1(-block.values)) for block in found.blocks]
+        return replace(found, blocks=blocks)
 
     def preview(self, context: Context) -> Preview:
-        return _preview(self.read(context), _("Rate"), Unit.FACTOR)
+        return _preview(self.read(context, None), _("Rate"), Unit.FACTOR)
 
 
 class ImprovementFile(RateFile):
@@ -106,23 +163,20 @@ class ImprovementFile(RateFile):
     template = "age,rate\n60,0.012\n61,0.012\n62,0.011\n"
     expected_columns = COLUMNS
 
+    part: str | None = _part_setting()
+
     def read(self, context: Context) -> ImprovementScale:
-        found = read_age_file(
-            self,
-            context,
-            lambda sheet, cells, decimals: sheet.rates(
-                cells, blank=True, unit="decimal" if decimals else None
-            ),
-        )
+        found = read_age_file(self, context, read_improvement, part=self.part)
+        question_period(found, partial(self.doubt, context))
         if found.content_type and not _is_scale(found):
             message = _(
                 "This is “{content}”, not an improvement scale.", content=found.content_type
             )
             raise refuse(message, file=self.file)
-        by_age, by_year = _arranged(found, self.file, -_LARGEST_IMPROVEMENT, _LARGEST_IMPROVEMENT)
+        by_age, by_year = arranged(found, self.file, -_LARGEST_IMPROVEMENT, _LARGEST_IMPROVEMENT)
         if by_age and not by_year:
             return ImprovementScale(found.name, by_age.first_age, by_age.values, lives=found.lives)
-        if by_age or not by_year or by_year.first_step < _YEARS[0]:
+        if by_age or not by_year or by_year.first_step < YEARS[0]:
             raise refuse(_("Expected rates by age, or by age and calendar year."), file=self.file)
         by_year.require(np.isnan(by_year.values), self.file)
         return ImprovementScale(
@@ -152,11 +206,21 @@ class ScaleFile(FileInput):
     template = "age,1,2,3\n40,0,12,25\n41,0,13,26\n"
     expected_columns = COLUMNS
 
+    part: str | None = _part_setting()
+
     def read(self, context: Context) -> AgeTable:
-        found = read_age_file(
-            self, context, lambda sheet, cells, __: sheet.numbers(cells, blank=True)
-        )
-        by_age, by_year = _arranged(found, self.file, 0, 10_000)
+        found = read_age_file(self, context, read_amounts, part=self.part)
+        doubt = partial(self.doubt, context)
+        question_period(found, doubt)
+        _question_open_age(found, doubt)
+        if found.content_type and not re.search("(?i)cash|premium rate", found.content_type):
+            cause = _(
+                "The file says “{text}”, but it was used as {use}.",
+                text=found.content_type,
+                use=_("amounts per 1,000 of benefit"),
+            )
+            doubt("content", cause)
+        by_age, by_year = arranged(found, self.file, 0, 10_000)
         if by_age and not by_year:
             return AgeTable(found.name, by_age.first_age, by_age.values[:, 0])
         if by_age or not by_year or by_year.first_step != 1:
@@ -172,69 +236,13 @@ def _is_scale(found: AgeFile) -> bool:
     return "scale" in found.content_type.casefold()
 
 
-@dataclass(frozen=True)
-class _Arranged:
-    first_age: int
-    first_step: int
-    values: Floats
-
-    def require(self, missing: np.ndarray, file: str) -> None:
-        if not missing.any():
-            return
-        row, column = np.argwhere(missing)[0].tolist()
-        age, step = self.first_age + row, self.first_step + column
-        if self.values.shape[1] == 1:
-            raise refuse(_("There is no value for age {age}.", age=age), file=file)
-        message = _("There is no value for age {age} under “{step}”.", age=age, step=step)
-        raise refuse(message, file=file)
-
-
-def _arranged(
-    found: AgeFile, file: str, low: float, high: float
-) -> tuple[_Arranged | None, _Arranged | None]:
-    """The file's table by age alone, and its table by age and duration or year."""
-    by_age = [block for block in found.blocks if block.steps is None]
-    by_step = [block for block in found.blocks if block.steps is not None]
-    if len(by_age) > 1 or len(by_step) > 1:
-        raise refuse(_("The file holds several tables. Upload them one at a time."), file=file)
-    return (
-        _arrange(by_age[0], file, low, high) if by_age else None,
-        _arrange(by_step[0], file, low, high) if by_step else None,
-    )
-
-
-def _arrange(block: Block, file: str, low: float, high: float) -> _Arranged:
-    filled = ~np.isnan(block.values)
-    if not filled.any():
-        raise refuse(_("The table has no values."), file=file)
-    ages, values = block.ages[filled], block.values[filled]
-    steps = np.zeros(len(ages)) if block.steps is None else block.steps[filled]
-    for numbers, most in ((ages, OLDEST_AGE), (steps, _YEARS[1])):
-        if (wrong := (numbers % 1 != 0) | (numbers < 0) | (numbers > most)).any():
-            message = _(
-                "{value:number} is not an age, a duration or a year.", value=numbers[wrong][0]
-            )
-            raise refuse(message, file=file)
-    if (wrong := (values < low) | (values > high)).any():
-        message = _(
-            "The value {value:number} at age {age:index} is outside {low:number} to {high:number}.",
-            value=values[wrong][0],
-            age=ages[wrong][0],
-            low=low,
-            high=high,
+def _question_open_age(found: AgeFile, doubt: RaiseDoubt) -> None:
+    if found.open_age:
+        cause = _(
+            "The row “{text}” stands for every later age, but was read as its first age alone.",
+            text=found.open_age,
         )
-        raise refuse(message, file=file)
-    rows, columns = (ages - ages.min()).astype(int), (steps - steps.min()).astype(int)
-    counts = np.zeros((rows.max() + 1, columns.max() + 1), dtype=int)
-    np.add.at(counts, (rows, columns), 1)
-    if (repeated := counts[rows, columns] > 1).any():
-        raise refuse(_("Age {age:index} is given twice.", age=ages[repeated][0]), file=file)
-    arranged = _Arranged(int(ages.min()), int(steps.min()), np.full(counts.shape, np.nan))
-    arranged.values[rows, columns] = values
-    # A row may start late or stop early, as published select tables do, but may have no hole.
-    inside = (counts.cumsum(axis=1) > 0) & (counts[:, ::-1].cumsum(axis=1)[:, ::-1] > 0)
-    arranged.require((counts == 0) & (inside | ~counts.any(axis=1, keepdims=True)), file)
-    return arranged
+        doubt("open_age", cause)
 
 
 def _spread(values: np.ndarray) -> np.ndarray:

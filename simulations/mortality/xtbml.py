@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import math
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from xml.etree.ElementTree import Element, ParseError
 
 import numpy as np
 from defusedxml import DefusedXmlException, ElementTree
 from numpy.typing import NDArray
 
+from simulations.arrays import Floats
 from simulations.errors import InputError, Problem, refuse
 from simulations.mortality.lives import Lives, lives_of
 from simulations.text import _
@@ -25,6 +26,28 @@ class Block:
     ages: NDArray[np.float64]
     steps: NDArray[np.float64] | None
     values: NDArray[np.float64]
+    # The publisher's description, which tells the tables of one file apart.
+    label: str = ""
+
+    @classmethod
+    def unfolded(cls, ages: Floats, steps: Floats, values: Floats) -> Block:
+        """From a row of values for each age, with a column for each step."""
+        return cls(np.repeat(ages, len(steps)), np.tile(steps, len(ages)), values.ravel())
+
+    def by_issue_age(self) -> Block:
+        """The same select rates, of a table whose ages are attained ages."""
+        assert self.steps is not None
+        ages = self.ages - (self.steps - self.steps.min())
+        born = ~(ages < 0)
+        return Block(ages[born], self.steps[born], self.values[born], self.label)
+
+    def is_staggered(self) -> bool:
+        """Whether each duration starts, or ends, a year of age after the one before."""
+        assert self.steps is not None
+        filled = ~np.isnan(self.values)
+        columns = [self.ages[filled & (self.steps == s)] for s in np.unique(self.steps[filled])]
+        ends = np.array([(ages.min(), ages.max()) for ages in columns if ages.size])
+        return len(ends) > 1 and bool((np.diff(ends, axis=0) == 1).all(axis=0).any())
 
 
 @dataclass(frozen=True)
@@ -35,6 +58,10 @@ class AgeFile:
     content_type: str = ""
     stated_name: str = ""
     lives: Lives = field(default_factory=Lives)
+    # What it says of its values: their header first, then its titles and notes.
+    words: tuple[str, ...] = ()
+    # The last age as written, such as "85+", if it stands for all later ages too.
+    open_age: str = ""
 
 
 def is_xml(content: bytes) -> bool:
@@ -59,8 +86,26 @@ def read_xtbml(content: bytes, file: str) -> AgeFile:
         root.findtext(f".//{{*}}{tag}", "").strip()
         for tag in ("TableName", "ContentType", "TableDescription")
     )
-    blocks = [_block(table, file) for table in tables]
-    return AgeFile(name or file, blocks, kind, name, lives_of(name, description))
+    blocks = select_and_ultimate([_block(table, file) for table in tables])
+    lives = lives_of(name, description, blocks[0].label if len(blocks) < 3 else "")
+    return AgeFile(name or file, blocks, kind, name, lives, (name,))
+
+
+def select_and_ultimate(blocks: list[Block]) -> list[Block]:
+    """Read the British tables, whose ultimate rates are under the duration after the select ones.
+
+    Some also have a row of select rates for each attained age, which they write as q[x-t]+t.
+    """
+    if len(blocks) != 2:
+        return blocks
+    select, ultimate = blocks
+    if select.steps is None or ultimate.steps is None or not select.steps.size:
+        return blocks
+    if set(ultimate.steps.tolist()) != {select.steps.max() + 1}:
+        return blocks
+    if "[x-t]" in select.label or select.is_staggered():
+        select = select.by_issue_age()
+    return [select, replace(ultimate, steps=None)]
 
 
 def _block(table: Element, file: str) -> Block:
@@ -76,19 +121,32 @@ def _block(table: Element, file: str) -> Block:
         raise refuse(SCALED, file=file)
     axes = [axis.get("id", "") for axis in table.findall(".//{*}AxisDef")]
     check_axes(axes, file)
+    label = table.findtext(".//{*}TableDescription", "").strip()
+    rows = table.findall("{*}Values/{*}Axis")
+    nested = len(axes) == 2 and not (len(rows) == 1 and rows[0].get("t") is None)
     cells = [
-        (number(axis.get("t")) if len(axes) == 2 else 0, number(y.get("t")), number(y.text))
-        for axis in table.findall("{*}Values/{*}Axis")
+        (number(axis.get("t")) if nested else 0, number(y.get("t")), number(y.text))
+        for axis in rows
         for y in axis.findall(".//{*}Y")
         if (y.text or "").strip()
     ]
     outer, inner, values = np.array(cells, dtype=float).reshape(-1, 3).T
-    return Block(outer, inner, values) if len(axes) == 2 else Block(inner, None, values)
+    if nested:
+        return Block(outer, inner, values, label)
+    if len(axes) == 1:
+        return Block(inner, None, values, label)
+    # An axis with one value is declared, and then left out of the values.
+    axis = table.findall(".//{*}AxisDef")[1]
+    first, last = (number(axis.findtext(f"{{*}}{end}ScaleValue")) for end in ("Min", "Max"))
+    if first != last:
+        raise refuse(_("This XML file is not an XTbML table."), file=file)
+    return Block(inner, np.full(len(inner), first), values, label)
 
 
 def check_axes(axes: list[str], file: str) -> None:
     """A table by weeks or months of disability would otherwise be read as if by years."""
-    if [axis.casefold() for axis in axes] not in (["age"], ["age", "duration"], ["age", "year"]):
+    names = [axis.casefold() for axis in axes]
+    if names not in (["attained age"], ["age"], ["age", "duration"], ["age", "year"]):
         message = _(
             "Expected a table by age, by age and duration, or by age and year, but its axes are: "
             "{axes}.",

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from simulations.arrays import Floats
 from simulations.context import Context
 from simulations.curves.curve import Curve
+from simulations.curves.stated_basis import question_basis, question_levels
 from simulations.errors import InputError
 from simulations.files.columns import FileColumn, spellings
 from simulations.files.limits import MAX_HORIZON_YEARS
@@ -27,6 +28,7 @@ from simulations.files.periods import (
 )
 from simulations.files.sheet import BLANK_CELL
 from simulations.files.source import FileInput, Preview, RateFile
+from simulations.files.surroundings import saying, titles_of
 from simulations.files.table import Records
 from simulations.results import Column, Table
 from simulations.scenarios.design import Design
@@ -133,6 +135,17 @@ def _check_names(records: Records) -> None:
         records.sheet.problem(message)
 
 
+def _question_words(records: Records) -> None:
+    sheet, headers = records.sheet, [records.cells(key).header for key in ("short", "long")]
+    question_basis(sheet, headers, titles_of(sheet), quote="par", compounding="annual")
+    question_levels(sheet, headers, titles_of(sheet))
+    if "spread_factor" not in records and (header := saying("spread|ecart", records.other_headers)):
+        cause = _(
+            "The column “{header}” was not used, so credit spreads do not move.", header=header
+        )
+        sheet.doubt(f"unused:{header}", cause, key="columns.spread_factor", choices=[header])
+
+
 class ScenarioFile(RateFile):
     kind = "scenarios"
     title = _("Scenario rates")
@@ -178,6 +191,7 @@ class ScenarioFile(RateFile):
         records = self.read_table(context, check=check)
         if doubts := self.doubts_about_percent(records["long"].max(), lowest=0.002):
             raise InputError(*doubts)
+        _question_words(records)
         scenarios = []
         for name in dict.fromkeys(names):
             rows = np.flatnonzero(names == name)

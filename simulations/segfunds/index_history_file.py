@@ -10,10 +10,13 @@ from numpy.typing import NDArray
 
 from simulations.arrays import Days, Floats
 from simulations.context import Context
-from simulations.files.grid import Cells
+from simulations.conventions import Correction
+from simulations.curves.stated_basis import read_otherwise
+from simulations.files.grid import Cells, plain
 from simulations.files.numbers import read_number
 from simulations.files.series import DATE, DatedRates, find_dated_rates, has_dated_rates
 from simulations.files.source import Preview, RateFile
+from simulations.files.surroundings import saying, titles_of
 from simulations.results import Column, Table
 from simulations.settings import setting
 from simulations.text import _
@@ -21,6 +24,21 @@ from simulations.units import Unit
 
 # No broad index has halved or doubled in a month.
 _LARGEST_MOVE = 2.0
+_CLOSES = ("adjclose", "adjustedclose", "close", "closelast", "price", "cloture", "dernier")
+_DAY_PRICES = {"open", "high", "low", "volume", "ouverture", "ouv", "plushaut", "plusbas"}
+_TOTAL_RETURN = r"total return|rendement (?:total|global)|reinvest|\btri?\b"
+_PRICES_ONLY = (
+    r"^(?:close|close/last|price|cloture|dernier)$|price (?:index|return|only)"
+    r"|indice de (?:prix|cours)"
+    r"|(?:excluding|ex|without|hors|sans)\W+dividend"
+)
+_OTHER_RETURNS = r"\b(?:log\w*|ln|annuali[sz]\w+|cumul\w+|ytd|excess|excedentaires?)\b|continuously"
+
+CLOSING_PRICES = Correction(
+    title=_("Of a download of opening, high, low and closing prices, only the close is an index."),
+    release="2.0.0",
+    of_reading=True,
+)
 
 
 @dataclass(frozen=True)
@@ -42,6 +60,7 @@ class IndexHistoryFile(RateFile):
         "2024-11,1072.8,2622.6\n2024-12,1037.7,2560.1\n"
     )
     expected_columns = (replace(DATE, optional=True),)
+    expected_currency = None
 
     values: Literal["levels", "returns"] = setting(
         _("The values are"),
@@ -67,11 +86,13 @@ class IndexHistoryFile(RateFile):
             raise sheet.refusal(message, key="series", choices=tuple(names))
         chosen = [n for n, name in enumerate(names) if name in (self.series or names)]
         if not self.series:
-            chosen = [n for n in chosen if _has_numbers(_cells(dated, n))] or chosen
+            chosen = [n for n in chosen if _has_numbers(dated.cells(n))] or chosen
+            chosen = _closing_prices(names, chosen)
             if unused := [name for n, name in enumerate(names) if n not in chosen]:
                 context.note(
                     _("{file}: these columns were not used: {names}.", file=self.file, names=unused)
                 )
+        _question_series(dated, [names[n] for n in chosen], self.values)
         if self.values == "returns":
             dates, values = dated.read(chosen, together=True)
         else:
@@ -130,10 +151,29 @@ class IndexHistoryFile(RateFile):
         return np.log(growth)
 
 
-def _cells(dated: DatedRates, series: int) -> Cells:
-    at, place = dated.date_cells, int(dated.places[series])
-    rows, columns = (place, at.columns) if dated.across else (at.rows, place)
-    return dated.sheet.grid.cells(rows, columns, at.headers)
+def _closing_prices(names: list[str], chosen: list[int]) -> list[int]:
+    """A download of prices has several columns for its one index."""
+    words = {plain(names[n]): n for n in chosen}
+    closes = [words[name] for name in _CLOSES if name in words]
+    if closes and len(words.keys() & _DAY_PRICES) > 1 and CLOSING_PRICES.applies():
+        return closes[:1]
+    return chosen
+
+
+def _question_series(dated: DatedRates, names: list[str], values: str) -> None:
+    sheet, titles = dated.sheet, titles_of(dated.sheet)
+    texts = [*names, *titles]
+    # A title that speaks of total returns may mention what they are made of.
+    said = names if saying(_TOTAL_RETURN, titles) else texts
+    if text := saying(_PRICES_ONLY, [text for text in said if not saying(_TOTAL_RETURN, [text])]):
+        cause = _(
+            "The file says “{text}”, which may leave out dividends, but it was read as a total "
+            "return.",
+            text=text,
+        )
+        sheet.doubt("dividends", cause)
+    if values == "returns" and (text := saying(_OTHER_RETURNS, texts)):
+        sheet.doubt("returns", read_otherwise(text, _("simple returns over one month")))
 
 
 def _has_numbers(cells: Cells) -> bool:
@@ -143,8 +183,8 @@ def _has_numbers(cells: Cells) -> bool:
 def _levels(dated: DatedRates, chosen: list[int]) -> tuple[Days, Floats]:
     sheet, at, columns = dated.sheet, dated.date_cells, []
     for series in chosen:
-        cells = _cells(dated, series)
-        levels = sheet.amounts(cells, blank=True)
+        cells = dated.cells(series)
+        levels = sheet.amounts(cells, blank=True, title_unit="ignored")
         message = _("An index level is above zero. For returns, set the option “values”.")
         sheet.reject(cells, levels <= 0, message)
         columns.append(levels.ravel())

@@ -11,20 +11,27 @@ from numpy.typing import NDArray
 
 from simulations.arrays import Floats
 from simulations.context import Context
+from simulations.conventions import Correction
 from simulations.curves.rates import convert
+from simulations.curves.stated_basis import question_basis, question_levels
+from simulations.curves.term_units import question_years, unit_named
 from simulations.files.body import body_rows
 from simulations.files.columns import FileColumn, find_header, spellings
-from simulations.files.findings import BLANK_CELL, question
+from simulations.files.edits import turn
+from simulations.files.findings import BLANK_CELL, abridged, question
 from simulations.files.grid import Cells, Grid, column_letters, plain, unaccented
 from simulations.files.limits import MAX_HORIZON_YEARS
 from simulations.files.numbers import read_number
 from simulations.files.sheet import Sheet
 from simulations.files.source import Preview, RateFile
+from simulations.files.surroundings import lines_around, titles_of
 from simulations.files.table import Records, read_records
 from simulations.results import Column, Table
 from simulations.settings import setting
 from simulations.standards.calibration import RATE_NAMES
+from simulations.stochastic.dates_down import leave_out_summaries, rows_of_dates
 from simulations.stochastic.sections import MOST_SCENARIOS
+from simulations.stochastic.set_doubts import question_direction, question_set, question_weights
 from simulations.stochastic.sets import PathSet, by_opening
 from simulations.text import _
 from simulations.units import Unit
@@ -34,6 +41,12 @@ _TIME_WORDS = {"month": "month|mois", "quarter": "quarter|trimestre", "year": "y
 _TERMS = {"short": 1.0, "long": 20.0}
 # The columns of the American Academy of Actuaries' generator, which writes no header.
 _ACADEMY_TERMS = (0.25, 0.5, 1, 2, 3, 5, 7, 10, 20, 30)
+
+DATES_DOWN = Correction(
+    title=_("A scenario set with a column for each scenario is read with its dates down."),
+    release="2.0.0",
+    of_reading=True,
+)
 
 
 class ScenarioSetFile(RateFile):
@@ -102,10 +115,24 @@ class ScenarioSetFile(RateFile):
         help=_("Needed only when the headers do not show it."),
         choices={"month": _("Months"), "quarter": _("Quarters"), "year": _("Years")},
     )
+    dates: Literal["across", "down"] | None = setting(
+        _("The dates run"),
+        None,
+        help=_("Needed only for a file of one term whose headers do not show it."),
+        choices={
+            "across": _("Across, with a row for each scenario"),
+            "down": _("Down, with a column for each scenario"),
+        },
+        advanced=True,
+    )
 
     def read(self, context: Context) -> PathSet:
         sheet = self.open(context, lambda grid: self._is_long(grid) or _mostly_numbers(grid))
-        found = self._long_layout(sheet) if self._is_long(sheet.grid) else self._matrix(sheet)
+        titles = self._turn_dates_down(sheet)
+        is_long = titles is None and self._is_long(sheet.grid)
+        found = self._long_layout(sheet) if is_long else self._matrix(sheet)
+        titles = [*(titles or ()), *titles_of(sheet)]
+        question_set(sheet, found, titles, compounding=self.compounding, holds=self.holds)
         if len(found) > MOST_SCENARIOS:
             message = _(
                 "The file has more than the limit of {limit:count} scenarios.", limit=MOST_SCENARIOS
@@ -144,6 +171,20 @@ class ScenarioSetFile(RateFile):
         fan = largest.fan(rate, RATE_NAMES[rate])
         return Preview(Table(self.title, columns), "year", ["p2.5", "p50", "p97.5"], summary=fan)
 
+    def _turn_dates_down(self, sheet: Sheet) -> list[str] | None:
+        """Give each scenario a row if it has a column. Return the titles that this drops."""
+        grid = sheet.grid
+        rows = rows_of_dates(grid, numbered=bool(self.holds))
+        if self.dates == "down" and not rows.size:
+            widths = grid.filled[grid.used_rows].sum(axis=1)
+            rows = grid.used_rows[widths >= np.median(widths) - 1]
+        elif self.dates == "across" or not rows.size or not (self.dates or DATES_DOWN.applies()):
+            return None
+        turn(sheet, rows)
+        if self.dates is None:
+            leave_out_summaries(sheet)
+        return lines_around(grid, rows[0], rows[-1])
+
     def _is_long(self, grid: Grid) -> bool:
         header = find_header(grid, self.expected_columns, self.columns or {})
         found = set(header.matches if header else ())
@@ -157,6 +198,7 @@ class ScenarioSetFile(RateFile):
         records = read_records(sheet, self.expected_columns)
         if "scenario" in records:
             records.reject(records["scenario"] == "", "scenario", BLANK_CELL)
+        self._question_headers(records)
         clock = next(key for key in ("month", "year", "time") if key in records)
         if "month" in records and "year" in records:
             message = _("Give the time from the opening date as a year or as a month, not both.")
@@ -178,6 +220,22 @@ class ScenarioSetFile(RateFile):
         records.reject(records["weight"] != weights[scenario], "weight", message)
         records.raise_problems()
         return PathSet(self.file, numbers, dates, rates, weights).take(np.argsort(numbers))
+
+    def _question_headers(self, records: Records) -> None:
+        sheet = records.sheet
+        headers = [records.cells(key).header for key in ("short", "long", "rate") if key in records]
+        question_basis(
+            sheet, headers, (), quote="par", compounding=self.compounding, options=["compounding"]
+        )
+        question_levels(sheet, headers, ())
+        question_weights(
+            sheet, [] if "weight" in records else records.other_headers, "columns.weight"
+        )
+        if "term" in records and not unit_named(records.cells("term").header, ()):
+            question_years(sheet, records["term"], key=None)
+        # No generator writes every term from 1 to 31, so these headers number the scenarios.
+        if not self.dates and set(map(str, range(1, 32))) <= set(records.headers):
+            question_direction(sheet)
 
     def _rate_rows(self, records: Records) -> dict[str, tuple[str, NDArray[np.bool_]]]:
         """For each rate in the file, its column and its rows."""
@@ -220,6 +278,9 @@ class ScenarioSetFile(RateFile):
         numbers = np.arange(1, len(rows) + 1)
         if label is not None:
             numbers = _numbered(sheet, grid.cells(rows, label).text.to_pylist())
+        # Scenarios share an opening rate, so a flat first row and a varied first column are turned.
+        if not (headed or self.dates) and np.ptp(paths[0]) == 0 < np.ptp(paths[:, 0]):
+            question_direction(sheet)
         found = PathSet(self.file, numbers, months, {rate: paths.T}, np.ones(len(rows)))
         return found.take(np.argsort(numbers))
 
@@ -235,6 +296,7 @@ class ScenarioSetFile(RateFile):
             sheet.note(
                 _("{file}: these columns were not read: {names}.", file=self.file, names=unused)
             )
+            question_weights(sheet, unused)
         if len(others) == len(columns):
             raise sheet.refusal(_("This is not a scenario set. {layout}", layout=self.layout))
         return label, columns[np.argsort(times, kind="stable")][: len(columns) - len(others)]
@@ -279,6 +341,12 @@ class ScenarioSetFile(RateFile):
 
     def _unit_of_time(self, sheet: Sheet, header: str) -> str:
         named = [unit for unit, word in _TIME_WORDS.items() if re.search(word, unaccented(header))]
+        if self.time_unit and len(named) == 1 and named != [self.time_unit]:
+            cause = _(
+                "The header is “{text}”, but time was counted in another unit.",
+                text=abridged(header.strip()),
+            )
+            sheet.doubt("time_unit", cause, key="time_unit", choices=named)
         if self.time_unit or len(named) == 1:
             return self.time_unit or named[0]
         message = question(

@@ -97,8 +97,7 @@ def test_rates_above_one_need_a_unit_from_the_header_or_the_user():
     assert read("age,q\n60,6\n61,7\n", unit="percent").ultimate.tolist() == [0.06, 0.07]
     with pytest.raises(InputError, match=r"row 3.*per_thousand"):
         read("age,q\n60,6\n61,7\n")
-    with pytest.raises(InputError, match="more than 1"):
-        read("age,q (per 100000)\n60,600\n61,700\n")
+    assert read("age,q (per 100000)\n60,600\n61,700\n").ultimate.tolist() == [0.006, 0.007]
 
 
 def test_one_of_several_columns_is_chosen_by_name():

@@ -1,0 +1,137 @@
+"""Bring a list of terms and rates to its plain shape: one curve, and each term with its unit."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from simulations.arrays import Indices
+from simulations.curves.term_units import TERM_UNIT, TermUnit, unit_named
+from simulations.files.body import is_value, with_units
+from simulations.files.columns import FileColumn, Header, find_header
+from simulations.files.dates import read_term
+from simulations.files.edits import leave_out, rewrite
+from simulations.files.grid import header_words
+from simulations.files.numbers import read_number
+from simulations.files.parts import keep_part
+from simulations.files.sheet import Sheet, periods_a_year
+from simulations.files.surroundings import constant_columns, lines_around
+from simulations.files.table import turn_if_across
+from simulations.text import _
+
+# What EIOPA and its like put between the header and the rates.
+_PARAMETER = re.compile(
+    r"\b(?:coupon|freq\w*|llp|last liquid|convergence|ufr|ultimate|ultime|alpha|cra|va|adjustment"
+    r"|ajustement|currency|devise|date|source|ticker|code|id|compounding|day count|basis)\b"
+)
+_MOST_PARAMETERS = 20
+# Columns of periods that are not the unit of the term.
+_OTHER_PERIOD = re.compile(r"freq|compo|capitalis|pay|paiement|coupon|reset|basis|base|rating|cote")
+
+
+def tidy_list(
+    sheet: Sheet, columns: Sequence[FileColumn], unit: TermUnit | None, name: str | None
+) -> tuple[list[str], bool]:
+    """Give the words about the curve, and whether anything says what its terms are counted in."""
+    before = sheet.grid
+    turn_if_across(sheet, columns)
+    header = find_header(sheet.grid, columns, sheet.options.columns)
+    if header is None or not header.has_all(columns):
+        return [], bool(unit)
+    term, rate = header.matches["term"][0], header.matches["rate"][0]
+    last_row, names = with_units(sheet.grid, header.row, header.names)
+    words = _leave_out_parameters(sheet, last_row, term, rate)
+    rows = _rows_with_terms(sheet, last_row, term)
+    if not rows.size:
+        return words, bool(unit)
+    if sheet.grid.turned and not before.turned:
+        wide = before.used_rows[before.filled[before.used_rows].sum(axis=1) > 2]
+        words += lines_around(before, *wide[[0, -1]]) if wide.size else []
+    else:
+        words += lines_around(sheet.grid, header.row, rows[-1])
+    units = _unit_column(sheet, header, rows)
+    read = [term, rate, *units, *header.matches.get("date", ())[:1]]
+    labels = [i for i in range(len(names)) if i not in read and _holds_names(sheet, rows, i)]
+    if label := keep_part(sheet, rows, [i for i in read if i != rate], labels, name, "series"):
+        rows = _rows_with_terms(sheet, last_row, term)
+    words = [*filter(None, [label]), *constant_columns(sheet.grid, header.row, rows, read), *words]
+    if units and not unit:
+        return words, _add_units(
+            sheet, rows, term, sheet.grid.cells(rows, units[0]).text.to_pylist()
+        )
+    if not unit and (periods_a_year(names[term]) > 1 or unit_named(names[term], ())):
+        return words, True
+    if not (stated := unit or unit_named("", words)):
+        return words, False
+    return words, _add_units(sheet, rows, term, [stated] * len(rows), chosen=bool(unit))
+
+
+def _leave_out_parameters(sheet: Sheet, header_row: int, term: int, rate: int) -> list[str]:
+    """Give what these rows say of the chosen column. One that may be a rate is never left out."""
+    grid, found = sheet.grid, {}
+    for row in grid.used_rows[grid.used_rows > header_row][:_MOST_PARAMETERS].tolist():
+        label, value = grid.cells(row, [term, rate]).text.to_pylist()
+        if is_value(label):
+            break
+        if not (_PARAMETER.search(header_words(label)) or (value and not is_value(value))):
+            return []
+        found[row] = f"{label} {value}".strip()
+    else:
+        return []
+    if found:
+        leave_out(sheet, list(found))
+        sheet.note(
+            _(
+                "{file}: these rows are not rates, and were left out: {rows}.",
+                file=sheet.name,
+                rows=list(found.values()),
+            )
+        )
+    # EIOPA dates each curve in its code, as in CA_31_12_2024.
+    return [
+        re.sub(r"_(\d\d)_(\d\d)_(\d{4})_?", r" as at \3-\2-\1 ", text) for text in found.values()
+    ]
+
+
+def _rows_with_terms(sheet: Sheet, header_row: int, term: int) -> Indices:
+    rows = sheet.grid.used_rows[sheet.grid.used_rows > header_row]
+    texts, which = sheet.grid.cells(rows, term).distinct()
+    return rows[np.array([is_value(text) for text in texts], dtype=bool)[which]]
+
+
+def _holds_names(sheet: Sheet, rows: Indices, column: int) -> bool:
+    texts = sheet.grid.cells(rows, column).distinct()[0]
+    return all(text and not read_number(text).is_number for text in texts)
+
+
+def _unit_column(sheet: Sheet, header: Header, rows: Indices) -> list[int]:
+    """The column of Months and Years, or of M and Y, if there is one."""
+    term = header.matches["term"][0]
+    for column in sorted(range(len(header.names)), key=lambda index: abs(index - term - 0.5)):
+        name = header_words(header.names[column])
+        if (abs(column - term) == 1 or "unit" in name) and not _OTHER_PERIOD.search(name):
+            texts = [_unit(text) for text in sheet.grid.cells(rows, column).distinct()[0] if text]
+            if texts and all(text.isalpha() and read_term(f"1 {text}") for text in texts):
+                return [column]
+    return []
+
+
+def _unit(text: str) -> str:
+    return header_words(text).removesuffix("(s)").rstrip(".")
+
+
+def _add_units(
+    sheet: Sheet, rows: Indices, term: int, units: Sequence[str], *, chosen: bool = False
+) -> bool:
+    texts = sheet.grid.cells(rows, term).text.to_pylist()
+    bare = np.array([read_number(text).is_number for text in texts])
+    shorter = {
+        unit for unit in np.array(units)[bare] if unit and read_term(f"1 {_unit(unit)}") != 1
+    }
+    if chosen or (shorter and TERM_UNIT.applies()):
+        pairs = zip(texts, units, bare, strict=True)
+        written = [f"{text} {_unit(unit)}".strip() for text, unit, is_bare in pairs if is_bare]
+        rewrite(sheet, rows[bare], term, written)
+    return True
