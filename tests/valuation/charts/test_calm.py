@@ -2,6 +2,7 @@ import pytest
 
 from simulations.cases.kind import get_kind
 from simulations.cases.run import load_case, run_case
+from tests.simulations.calm.small_cases import valued
 from valuation.charts.kinds.calm import DETAILS, dashboard
 from valuation.charts.spec import Chart
 
@@ -44,3 +45,22 @@ def test_a_click_leads_to_that_scenario_running_off_to_zero_and_on_to_a_year(exa
     flows = dict(zip(*(year.tables["cash_flows"][key] for key in ("line", "amount")), strict=True))
     assert flows["fixed"] == -result.tables["cash_flows"]["liabilities"][7]
     assert flows["left"] == pytest.approx(0, abs=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("flows", "first", "caption"),
+    [
+        ("year,amount,best_estimate\n1,104,52\n", "Best estimate", ""),
+        (
+            "year,amount\n1,104\n",
+            "Liability before asset and interest margins",
+            "keeps any margins",
+        ),
+    ],
+)
+def test_the_provisions_start_from_the_best_estimate_only_if_it_is_known(flows, first, caption):
+    page = dashboard(valued({1: 1}, files={"liabilities.csv": flows}))
+    view = next(p.blocks[-1] for p in page.panels if str(p.title).startswith("Provisions"))
+    assert view.table.columns["source"].shown(0) == first
+    assert view.table["amount"][0] == pytest.approx(100 if caption else 50)
+    assert caption in str(view.caption)
