@@ -74,5 +74,6 @@ class Choices(NamedTuple):
     take_up: Floats
     # The term of the liability, in policy months from the start of the current one.
     months: Integers
-    # The rows in `order_by_day`.
+    # The rows as `sort_by_day` orders them, and where each day starts among them.
     by_day: Integers
+    day_starts: Integers

@@ -63,11 +63,6 @@ class _Year(NamedTuple):
     premium_outflow: float
 
 
-def order_by_day(policies: Policies) -> Integers:
-    """Bring together the policies whose months start on the same day."""
-    return np.lexsort((policies.gone, policies.completed < policies.elapsed))
-
-
 @kernel
 def project_insurance(
     policies: Policies,
@@ -85,14 +80,13 @@ def project_insurance(
     Lapses follow the directions that `value_insurance` wrote to `raised`. Returns the value of
     each policy's cash flows, which is complete only if `valuing`.
     """
-    values, order, done = np.zeros(len(weight)), choices.by_day, 0
+    values, starts = np.zeros(len(weight)), choices.day_starts
     tax, premium_expense = contract.premium_tax, rates.premium_expense
-    while done < len(order):
-        rows = order[done : _end_of_day(order, done, policies)]
-        done += len(rows)
+    for day in range(len(starts) - 1):
+        rows = choices.by_day[starts[day] : starts[day + 1]]
         first = policy_at(np.uintp(rows[0]), policies, contract, rates, choices)
         totals = np.zeros((_longest_cover(rows, policies) + 1, _WIDTH))
-        # For what is recorded by projection month in the first place.
+        # Disability claims and lapses at renewal are recorded by projection month at once.
         direct = flows if first.begun else totals
         _project_day(
             rows,
@@ -113,19 +107,6 @@ def project_insurance(
         else:
             _add_with_expenses(totals, tax, premium_expense, rates.expense, flows)
     return values
-
-
-@kernel_step
-def _end_of_day(order: Integers, start: int, policies: Policies) -> int:
-    first, end = order[start], start + 1
-    begun = policies.completed[first] < policies.elapsed[first]
-    while (
-        end < len(order)
-        and policies.gone[order[end]] == policies.gone[first]
-        and (policies.completed[order[end]] < policies.elapsed[order[end]]) == begun
-    ):
-        end += 1
-    return end
 
 
 @kernel_step

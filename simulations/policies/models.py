@@ -18,8 +18,9 @@ from simulations.policies.cohorts import Cohorts
 from simulations.policies.economy import MONTHS, Economy
 from simulations.policies.flows import WIDTH
 from simulations.policies.groups import Group, scaled
-from simulations.policies.insurance_kernel import order_by_day, project_insurance
+from simulations.policies.insurance_kernel import project_insurance
 from simulations.policies.insurance_value_kernel import lane_order, value_insurance
+from simulations.policies.part_month_kernel import sort_by_day
 from simulations.policies.products import DisabilityIncome, Endowment, PayoutAnnuity
 from simulations.policies.record import Policies
 
@@ -120,7 +121,7 @@ class Insurance(Model):
         self._unraised = np.zeros((len(self.cover), self.cohorts.years), np.int16)
         self._last: tuple[Padding | None, Integers, Flags] = (None, self.cover, self._unraised)
         self._order = lane_order(policies, self.cover)
-        self._by_day = order_by_day(policies)
+        self._by_day, self._day_starts = sort_by_day(policies)
         # Most passes change one margin, and share the other rates with the pass before.
         self._deaths = cache(self._padded_deaths)
         self._lapses = cache(self._padded_lapses)
@@ -177,6 +178,7 @@ class Insurance(Model):
             take_up=zeros + (best_take_up if padding.take_up is None else padding.take_up),
             months=months,
             by_day=self._by_day,
+            day_starts=self._day_starts,
         )
         return self.policies, self.contract, experience, choices
 

@@ -7,9 +7,12 @@ those shares, which discounts it from its own date by interpolation between whol
 
 from __future__ import annotations
 
-from simulations.arrays import Floats
+import numpy as np
+
+from simulations.arrays import Floats, Integers
 from simulations.compiling import kernel_step
 from simulations.policies import flows as f
+from simulations.policies.record import Policies
 
 # What falls due on a monthly date, with its columns at the start and at the end of a month.
 _ON_A_DATE = (
@@ -28,6 +31,16 @@ _THROUGH_THE_MONTH = (
     f.LAPSES,
     f.LAPSES_RAISED,
 )
+
+
+def sort_by_day(policies: Policies) -> tuple[Integers, Integers]:
+    """Bring together the rows whose months start on the same day, so that they share totals.
+
+    Also returns where each day starts in that order, and where the last ends.
+    """
+    day = np.where(policies.completed < policies.elapsed, policies.gone, -1)
+    order = np.argsort(day, kind="stable")
+    return order, np.r_[0, np.flatnonzero(np.diff(day[order])) + 1, len(order)]
 
 
 @kernel_step

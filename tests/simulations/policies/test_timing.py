@@ -274,6 +274,27 @@ def test_the_saved_cash_flows_the_allocation_and_a_trace_give_the_same_values(pr
     assert opening == pytest.approx([table["best_estimate"][2], table["liability"][2]], rel=1e-10)
 
 
+@pytest.mark.parametrize(("timing", "first"), [("policy_dates", 1), ("month_start", 0)])
+def test_a_valuation_that_projects_policies_by_scenario_takes_their_timing(timing, first):
+    policies, files = case_and_files(
+        {"benefit": "annuity", "term": 10}, {"issue_date": "2019-12-31"}
+    )
+    files |= {"curve": "term,rate\n1,5%\n30,5%\n"}
+    files |= {"paths": "scenario,year,short,long\nlevel,0,5%,5%\nlevel,1,5%,5%\n"}
+    case = {
+        "kind": "calm",
+        "valuation_date": "2024-12-31",
+        "curve": {"file": "curve", "quote": "spot", "compounding": "annual"},
+        "scenarios": {"file": "paths"},
+        "strategy": {"buy": [{"term": 1, "weight": 1}], "shortfall": "borrow"},
+        "policies": policies["policies"],
+        "policy_basis": {key: policies[key] for key in ("products", "tables", "margins")}
+        | {"timing": timing},
+    }
+    expected = 1000 / 12 * sum(((1 - Q) * V) ** ((first + n) / 12) for n in range(59))
+    assert calculate(case, files)["policy_liability"] == pytest.approx(expected, rel=1e-8)
+
+
 @pytest.mark.parametrize(
     ("release", "timing", "months", "noted"),
     [
