@@ -3,45 +3,42 @@
 from __future__ import annotations
 
 import datetime as dt
-import re
 from dataclasses import dataclass, replace
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
 import numpy as np
 from numpy.typing import NDArray
+from pydantic import model_validator
 
+from simulations.alm.flow_amounts import (
+    question_part,
+    question_segments,
+    question_signs,
+    segments_of,
+)
+from simulations.alm.flow_periods import (
+    MONTH,
+    QUARTER,
+    check_periods,
+    name_gaps,
+    name_periods,
+    payment_times,
+)
 from simulations.arrays import Floats
 from simulations.context import Context
-from simulations.dates import month_ends, month_number
 from simulations.files.columns import FileColumn, find_header, spellings
 from simulations.files.dated import DatedFile
 from simulations.files.findings import question
-from simulations.files.grid import unaccented
-from simulations.files.periods import (
-    FIRST_CALENDAR_YEAR,
-    YEAR,
-    calendar_years_as_dates,
-    check_horizon,
-    read_period,
-    years_from,
-)
-from simulations.files.source import Preview
+from simulations.files.grid import plain
+from simulations.files.periods import YEAR, question_year_end
+from simulations.files.source import AmountFile, Preview
+from simulations.files.steps import SteppedFile, question_spacing
 from simulations.files.table import Records, read_records, turn_if_across
 from simulations.results import Column, Table
-from simulations.settings import setting
-from simulations.text import Text, _
+from simulations.settings import Invalid, require_distinct, setting
+from simulations.text import _
 from simulations.units import Unit
 
-_MONTH = FileColumn(
-    "month",
-    _("Month"),
-    "period",
-    ("mois", "months", "projection month", "mois de projection"),
-    optional=True,
-)
-_QUARTER = FileColumn(
-    "quarter", _("Quarter"), "period", ("trimestre", "qtr", "projection quarter"), optional=True
-)
 _AMOUNT = FileColumn(
     "amount",
     _("Amount"),
@@ -59,11 +56,6 @@ _AMOUNT = FileColumn(
         "net, nette, total, totaux, annual, annuel, expected, attendu, prévu, projected, projeté, "
         "liability, passif, paid, payé, versé"
     ),
-)
-# Headers that may name the whole cash flow, or only one side of it.
-_PART = re.compile(
-    r"payment|paiement|outflow|outgo|sortie|decaissement|debours|benefit|prestation|claim|value"
-    r"|valeur|total|somme|premium|prime|inflow|entree|expense|frais"
 )
 # A plain "expenses" column is usually a breakdown, with its inflation already in it.
 _EXPENSES = FileColumn(
@@ -87,9 +79,14 @@ _BEST_ESTIMATE = FileColumn(
     ("montant sans marges",),
     optional=True,
 )
-# With this share of the periods present, one that is absent was more likely lost than left out.
-_DENSE = 0.8
-_MOST_GAPS = 20
+# By their keys in a preview.
+_AMOUNTS = {
+    "amount": _AMOUNT,
+    "expenses": _EXPENSES,
+    "linked": _LINKED,
+    "best_estimate": _BEST_ESTIMATE,
+}
+_WHOLES = (_AMOUNT.key, _BEST_ESTIMATE.key)
 
 
 @dataclass(frozen=True)
@@ -107,7 +104,7 @@ class LiabilityFlows:
     best_estimate: Floats | None = None
 
 
-class LiabilityFile(DatedFile):
+class LiabilityFile(SteppedFile, AmountFile, DatedFile):
     kind = "liabilities"
     title = _("Liability cash flows")
     layout = _(
@@ -117,7 +114,12 @@ class LiabilityFile(DatedFile):
     )
     template = "year,amount\n1,120000\n2,115000\n3,108000\n4,99000\n5,88000\n"
     per_segment = True
-    expected_columns = (YEAR, _AMOUNT, _MONTH, _QUARTER, _EXPENSES, _LINKED, _BEST_ESTIMATE)
+    expected_columns = (YEAR, _AMOUNT, MONTH, QUARTER, _EXPENSES, _LINKED, _BEST_ESTIMATE)
+    # Balances that a projection shows beside its cash flows.
+    harmless_columns = spellings(
+        "reserve, provision, in force, inforce, en vigueur, face, sum assured, sum insured, "
+        "capital assuré, account value, fund value, balance, solde"
+    )
     ages = True
 
     gaps: Literal["zero"] | None = setting(
@@ -127,158 +129,147 @@ class LiabilityFile(DatedFile):
         choices={"zero": _("Nothing is paid in them")},
         advanced=True,
     )
+    outflows: Literal["positive", "negative"] | None = setting(
+        _("Sign of an outflow"),
+        None,
+        help=_("Needed only when the signs look reversed."),
+        choices={"positive": _("Positive"), "negative": _("Negative: reverse every sign")},
+        advanced=True,
+    )
+    add: tuple[str, ...] | None = setting(
+        _("Columns to add to the amount"),
+        None,
+        help=_("The headers of other outflows, such as surrenders."),
+        advanced=True,
+    )
+    subtract: tuple[str, ...] | None = setting(
+        _("Columns to subtract from the amount"),
+        None,
+        help=_("The headers of inflows, such as premiums."),
+        advanced=True,
+    )
+    only: tuple[str, ...] | None = setting(
+        _("Segments to read"),
+        None,
+        help=_("Needed only when the file holds several. Their cash flows are added together."),
+        advanced=True,
+    )
+    currency: str | None = setting(
+        _("Currency"),
+        None,
+        help=_("Needed only for liabilities in a foreign currency, such as USD."),
+        pattern="^[A-Za-z]{3}$",
+        advanced=True,
+    )
 
-    def read(self, context: Context, valuation_date: dt.date) -> LiabilityFlows:
-        records, when = self._read(context, self.start(valuation_date))
-        to_come, times = self.aged(context, when, records["amount"], valuation_date)
-        order = np.argsort(times, kind="stable")
-        order = order[to_come[order]]
-        parts = (records[column.key][order] for column in (_AMOUNT, _EXPENSES, _LINKED))
-        unpadded = records[_BEST_ESTIMATE.key][order]
+    @model_validator(mode="after")
+    def _each_column_once(self) -> Self:
+        added = [plain(header) for header in self.add or ()]
+        require_distinct(added, "add")
+        require_distinct(map(plain, self.subtract or ()), "subtract")
+        if any(plain(header) in added for header in self.subtract or ()):
+            raise Invalid(_("A column cannot be both added and subtracted."), "subtract")
+        return self
+
+    def read(
+        self, context: Context, valuation_date: dt.date, currency: str = "CAD"
+    ) -> LiabilityFlows:
+        """`currency` is the one in which the case values these cash flows."""
+        if self.currency and self.currency.upper() != currency.upper():
+            cause = _(
+                "The cash flows are in {found}, and were valued as if they were in {expected}.",
+                found=self.currency.upper(),
+                expected=currency.upper(),
+            )
+            self.doubt(context, f"valued_in:{currency.upper()}", cause)
+        when, flows = self._read(context, self.start(valuation_date), currency)
+        to_come, times = self.aged(context, when, flows["amount"], valuation_date)
+        nothing = np.zeros(len(when))
+        parts = (flows.get(c.key, nothing)[to_come] for c in (_AMOUNT, _EXPENSES, _LINKED))
+        unpadded = flows.get(_BEST_ESTIMATE.key, nothing + np.nan)[to_come]
         known = None if np.isnan(unpadded).any() else unpadded
-        return LiabilityFlows(times[order], *parts, best_estimate=known)
+        return LiabilityFlows(times[to_come], *parts, best_estimate=known)
 
     def preview(self, context: Context) -> Preview:
-        records, when = self._read(context, self.date)
-        order = np.argsort(when, kind="stable")
+        when, flows = self._read(context, self.date, "CAD")
         dated = when.dtype.kind == "M"
-        columns = {
-            "time": Column(_("Date"), Unit.DATE, when[order])
-            if dated
-            else Column(_("Year"), Unit.YEARS, when[order]),
-            "amount": Column(_AMOUNT.label, Unit.CENTS, records["amount"][order]),
+        time = Column(_("Date"), Unit.DATE, when) if dated else Column(_("Year"), Unit.YEARS, when)
+        columns = {"time": time} | {
+            name: Column(column.label, Unit.CENTS, flows[column.key])
+            for name, column in _AMOUNTS.items()
+            if column.key in flows
         }
-        if _EXPENSES.key in records:
-            columns["expenses"] = Column(_EXPENSES.label, Unit.CENTS, records[_EXPENSES.key][order])
-        if _LINKED.key in records:
-            columns["linked"] = Column(_LINKED.label, Unit.CENTS, records[_LINKED.key][order])
-        if (key := _BEST_ESTIMATE.key) in records:
-            columns[key] = Column(_BEST_ESTIMATE.label, Unit.CENTS, records[key][order])
-        return Preview(Table(self.title, columns), "time", ["amount"], "bars")
+        table = Table(self.title, columns)
+        return Preview(table, "time", ["amount"], "bars", as_of=self.stated_date(context))
 
     def _read(
-        self, context: Context, valuation_date: dt.date | None
-    ) -> tuple[Records, NDArray[Any]]:
-        """The records, and when each is paid: a date, or years from the valuation date."""
+        self, context: Context, start: dt.date | None, currency: str
+    ) -> tuple[NDArray[Any], dict[str, Floats]]:
+        """In order, the dates or the years from `start`, and each column's amounts at them."""
         any_period = (replace(YEAR, optional=True), *self.expected_columns[1:])
         sheet = self.open(context, lambda grid: self.has_columns(grid, any_period))
+        sheet.currency, sheet.key_for_unused = (self.currency or currency).upper(), "add"
+        name_periods(sheet, any_period)
         turn_if_across(sheet, any_period)
         header = find_header(sheet.grid, any_period, self.columns or {})
         shorter = header and {"month", "quarter"} & header.matches.keys()
         when: NDArray[Any] = np.empty(0)
+        flows: dict[str, Floats] = {}
 
         def check(records: Records) -> None:
-            nonlocal when
-            key, when = _periods(records)
-            _check_periods(records, key, when, valuation_date)
-            if not sheet.problems:
-                _name_gaps(records, key, when, accepted=self.gaps is not None)
-            if "amount" not in (self.columns or {}):
-                _question_part(records)
+            nonlocal when, flows
+            records, when = self._timed(self._combined(records), start)
+            present = [column.key for column in _AMOUNTS.values() if column.key in records]
+            when, which = np.unique(when, return_inverse=True)
+            flows = {key: np.bincount(which, records[key], len(when)) for key in present}
 
-        return read_records(sheet, any_period if shorter else self.expected_columns, check), when
+        read_records(sheet, any_period if shorter else self.expected_columns, check)
+        if self.outflows == "negative":
+            # A part of the amount, such as its expenses, may be written as a positive size.
+            flipped = [k for k, v in flows.items() if k in _WHOLES or v.sum() < 0]
+            flows |= {key: 0.0 - flows[key] for key in flipped}
+        # Only a projection writes the amounts without margins, and its signs are right.
+        elif not self.outflows and _BEST_ESTIMATE.key not in flows:
+            question_signs(sheet, flows["amount"])
+        return when, flows
 
+    def _combined(self, records: Records) -> Records:
+        """With the columns that the user adds to the amount or subtracts from it."""
+        sheet, amounts = records.sheet, records["amount"]
+        signs = dict.fromkeys(self.add or (), 1) | dict.fromkeys(self.subtract or (), -1)
+        if "amount" not in (self.columns or {}):
+            question_part(records, list(signs))
+        for header, sign in signs.items():
+            key, others = "add" if sign > 0 else "subtract", tuple(records.other_headers)
+            if plain(header) not in map(plain, others):
+                cause = _("There is no unused column “{name}”.", name=header)
+                sheet.problem(question(cause, key, others), key=key, choices=others)
+                continue
+            cells = records.cells(next(name for name in others if plain(name) == plain(header)))
+            part = np.nan_to_num(sheet.amounts(cells, blank=True))
+            if sign < 0 and part.sum() * amounts.sum() < 0:
+                cause = _(
+                    "“{name}” already has the opposite sign to the amount, so subtracting it made "
+                    "the amount larger.",
+                    name=header,
+                )
+                sheet.doubt(f"subtracted:{header}", cause)
+            amounts = amounts + sign * part
+        return records.with_values(amount=amounts)
 
-def _periods(records: Records) -> tuple[str, NDArray[Any]]:
-    """The column that says when each amount is paid, and its dates or years."""
-    sheet = records.sheet
-    key, per_year = next(
-        (k, n) for k, n in (("month", 12), ("quarter", 4), ("year", 1)) if k in records
-    )
-    years = read_period(sheet, records.cells("year"), 1) if "year" in records else None
-    if years is not None and (key == "year" or years.dtype.kind == "M" or (years % 1 > 0).any()):
-        key, when = "year", years
-    else:
-        when = read_period(sheet, records.cells(key), per_year)
-        # Months 1 to 12 beside a year are the months of that year.
-        if years is not None and when.dtype.kind != "M" and not (when > 1).any():
-            if not (years >= FIRST_CALENDAR_YEAR).all():
-                return key, np.where(when == 0, 0, (np.rint(when * 12) + (years - 1) * 12) / 12)
-            return key, month_ends(years, when * 12)
-    return key, calendar_years_as_dates(sheet, records.cells(key), when)
-
-
-def _check_periods(
-    records: Records, key: str, when: NDArray[Any], valuation_date: dt.date | None
-) -> None:
-    known = ~np.isnan(when)
-    if not known.any():
-        return
-    records, when = records.take(known), when[known]
-    records.reject_duplicates(key, identity=when)
-    times = years_from(when, valuation_date)
-    check_horizon(records, key, times)
-    if valuation_date and records["amount"][times == 0].any():
-        records.sheet.note(
-            _(
-                "{file}: an amount is due on the valuation date itself, and counts in full.",
-                file=records.sheet.name,
-            )
-        )
-
-
-def _question_part(records: Records) -> None:
-    """Ask if a column such as "Payments" is the whole amount, if "Premiums" or "Total" is there."""
-    taken = records.cells("amount").header
-    if not _PART.search(unaccented(taken)) or re.search(r"\bnet", unaccented(taken)):
-        return
-    rivals = [
-        name
-        for name in records.other_headers
-        if _PART.search(unaccented(name)) or re.search(r"\bnet", unaccented(name))
-    ]
-    if rivals:
-        choices = (taken, *rivals)
-        cause = _("“{header}” may be only a part of the net cash flow.", header=taken)
-        key = "columns.amount"
-        records.sheet.problem(question(cause, key, choices), key=key, choices=choices)
-
-
-def _name_gaps(records: Records, key: str, when: NDArray[Any], *, accepted: bool) -> None:
-    """Periods missing from a regular sequence. They are asked about unless the file is sparse."""
-    dated = when.dtype.kind == "M"
-    months = month_number(when) if dated else when * 12
-    order = np.argsort(months, kind="stable")
-    steps = np.round(np.diff(months[order]), 6)
-    step = steps.min(initial=12)
-    if step not in (1, 3, 6, 12) or (steps % step).any() or (steps <= step).all():
-        return
-    # A sequence may change from months to years, so a gap is a long step between two short ones.
-    gaps = steps > np.maximum(np.append(steps[1:], step), np.append(step, steps[:-1]))
-    before, after = (records.cells(key).strings()[side] for side in (order[:-1], order[1:]))
-    if accepted or len(when) / (steps.sum() / step + 1) < _DENSE or step not in steps:
-        first = int((steps > step).argmax())
-        records.sheet.note(
-            _(
-                "{file}: nothing is paid in the periods that are not listed, as between {before} "
-                "and {after}.",
-                file=records.sheet.name,
-                before=before[first],
-                after=after[first],
-            )
-        )
-        return
-    starts = months[order][:-1]
-    for i in np.flatnonzero(gaps)[:_MOST_GAPS].tolist():
-        cause = _(
-            "There is a gap between {before} and {after}, where {missing} is missing. Add the "
-            "rows, or confirm that nothing is paid.",
-            before=before[i],
-            after=after[i],
-            missing=_period_name(starts[i] + step, step, dated=dated),
-        )
-        records.sheet.problem(
-            question(cause, "gaps", ["zero"]),
-            row=int(records.rows[order[i + 1]]),
-            column=records.cells(key).header,
-            key="gaps",
-            choices=("zero",),
-        )
-
-
-def _period_name(month: float, step: float, *, dated: bool) -> Text:
-    if dated:
-        return str(np.datetime64(int(month), "M"))
-    if step == 12:
-        return _("year {year:years}", year=month / 12)
-    return _("month {month:number}", month=month)
+    def _timed(self, records: Records, start: dt.date | None) -> tuple[Records, NDArray[Any]]:
+        """The records of the segments that are wanted, and when each is paid."""
+        sheet = records.sheet
+        key, when = payment_times(records, self.period)
+        wanted, segments, names = segments_of(records, self.only or ())
+        records, when, segments = records.take(wanted), when[wanted], segments[wanted]
+        check_periods(records, key, when, start, segments)
+        if not sheet.problems:
+            question_segments(records, when, segments, names, chosen=bool(self.only))
+        if not sheet.problems:
+            first = np.zeros(len(when), dtype=bool)
+            first[np.unique(when, return_index=True)[1]] = True
+            name_gaps(records.take(first), key, when[first], accepted=self.gaps is not None)
+            question_spacing(sheet, when, settled=key != "year" or self.period is not None)
+            question_year_end(sheet, records.cells(key), start)
+        return records, when

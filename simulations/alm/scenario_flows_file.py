@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import datetime as dt
 import re
-import unicodedata
 from dataclasses import replace
 
 import numpy as np
@@ -14,8 +13,11 @@ from simulations.context import Context
 from simulations.errors import refuse
 from simulations.files.columns import FileColumn, spellings
 from simulations.files.dated import DatedFile
-from simulations.files.limits import MAX_HORIZON_YEARS
-from simulations.files.source import Preview
+from simulations.files.names import name_key
+from simulations.files.periods import check_horizon
+from simulations.files.source import AmountFile, Preview
+from simulations.files.steps import SteppedFile, counted_years, question_spacing
+from simulations.files.table import Records
 from simulations.results import Column, Table
 from simulations.text import _
 from simulations.units import Unit
@@ -41,17 +43,21 @@ class BalanceFile(LiabilityFile):
         "rate during each projection year."
     )
     template = "year,amount\n1,5000000\n2,4600000\n3,4100000\n"
+    # Its amounts are themselves balances, and a cash flow beside them is in another file.
+    harmless_columns = spellings("interest, intérêt, deposit, dépôt, withdrawal, retrait")
 
-    def read(self, context: Context, valuation_date: dt.date) -> LiabilityFlows:
-        years = super().read(context, self.start(valuation_date)).times
+    def read(
+        self, context: Context, valuation_date: dt.date, currency: str = "CAD"
+    ) -> LiabilityFlows:
+        years = super().read(context, self.start(valuation_date), currency).times
         if (years < 1).any() or (np.diff(years) < 1 - 1e-9).any():
             raise refuse(_("Expected one balance a year, from year 1."), file=self.file)
-        balances = super().read(context, valuation_date)
+        balances = super().read(context, valuation_date, currency)
         # Once aged, the first balance earns its rate for what is left of its year.
         return replace(balances, amounts=balances.amounts * np.minimum(balances.times, 1))
 
 
-class ScenarioFlowsFile(DatedFile):
+class ScenarioFlowsFile(SteppedFile, AmountFile, DatedFile):
     kind = "scenario_flows"
     title = _("Liability cash flows by scenario")
     layout = _(
@@ -62,18 +68,26 @@ class ScenarioFlowsFile(DatedFile):
     per_segment = True
     ages = True
     expected_columns = (
-        FileColumn("scenario", _("Scenario"), "text", spellings("name, nom")),
-        FileColumn(
-            "year", _("Year"), "number", spellings("année, an, time, t"), ge=0, le=MAX_HORIZON_YEARS
-        ),
+        FileColumn("scenario", _("Scenario"), "text", spellings("name, nom"), fill_down=True),
+        FileColumn("year", _("Year"), "number", spellings("année, an, time, t"), ge=0),
         FileColumn("amount", _("Amount"), "amount", spellings("montant, cash flow, flux")),
     )
 
     def read(
         self, context: Context, valuation_date: dt.date | None = None
     ) -> dict[str, LiabilityFlows]:
-        records = self.read_table(context, check=lambda r: r.reject_duplicates("scenario", "year"))
-        to_come, times = np.ones(len(records), dtype=bool), records["year"]
+        times = np.empty(0)
+
+        def check(records: Records) -> None:
+            nonlocal times
+            sheet, cells = records.sheet, records.cells("year")
+            times = counted_years(sheet, cells, records["year"], self.period, before=1)
+            records.reject_duplicates("scenario", "year")
+            check_horizon(records, "year", times)
+            question_spacing(sheet, times, settled=self.period is not None)
+
+        records = self.read_table(context, check=check)
+        to_come = np.ones(len(records), dtype=bool)
         if valuation_date:
             to_come, times = self.aged(context, times, records["amount"], valuation_date)
         names, group = np.unique(records["scenario"].astype(str), return_inverse=True)
@@ -84,7 +98,7 @@ class ScenarioFlowsFile(DatedFile):
         for name, rows in zip(names.tolist(), by_name, strict=True):
             number = _STOCHASTIC.fullmatch(name)
             key = stochastic_name(int(number[1])) if number else name
-            spelling = unicodedata.normalize("NFKC", key).casefold().rstrip(".")
+            spelling = name_key(key).rstrip(".")
             if spelling in spelt:
                 raise refuse(_("Scenario “{name}” is spelt in two ways.", name=key), file=self.file)
             spelt.add(spelling)
@@ -109,4 +123,7 @@ class ScenarioFlowsFile(DatedFile):
             return Table(self.title, columns)
 
         charted = table(list(flows)[:_CHARTED_SCENARIOS])
-        return Preview(table(list(flows)), "year", ["amount"], by="scenario", summary=charted)
+        stated = self.stated_date(context)
+        return Preview(
+            table(list(flows)), "year", ["amount"], by="scenario", summary=charted, as_of=stated
+        )

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from simulations.arrays import Indices
+from simulations.files.body import is_value
 from simulations.files.columns import FileColumn
 from simulations.files.sheet import Sheet, abridged
 from simulations.files.totals import question_groups
@@ -50,12 +51,19 @@ def account_for(
         for index, name in enumerate(names)
         if index not in columns and index not in fetched and not sheet.is_harmless(name)
     ]
+    # Headers that are terms or years head a block, which the reader takes for itself.
+    if len(block := {index for index in others if is_value(names[index])}) > 1:
+        others = [index for index in others if index not in block]
     question_unused(sheet, rows, names, used, others)
 
 
 def _question_header(sheet: Sheet, header: str) -> None:
     period = period_in(header)
-    if (period and period.value != 1) or is_per_unit(header) or _PERCENT.search(searchable(header)):
+    if (
+        (period and period.value != sheet.periods_a_year)
+        or is_per_unit(header)
+        or _PERCENT.search(searchable(header))
+    ):
         cause = _(
             "The header “{header}” gives a period or a basis that was not applied. The amounts "
             "were read as they stand.",

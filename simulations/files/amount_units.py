@@ -171,7 +171,7 @@ def question_currency(source: Findings, cells: Cells, header: str) -> None:
                 found=code,
                 expected=source.currency,
             )
-            source.doubt(f"currency:{code}", cause, key="currency")
+            source.doubt(f"currency:{code}", cause, key="currency", choices=(code,))
 
 
 def _with_symbols(cells: Cells) -> list[str]:

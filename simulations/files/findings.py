@@ -59,6 +59,10 @@ class Findings:
         self.amount_headers: Sequence[str] = ()
         # The currency that amounts should be in, or None for any.
         self.currency: str | None = "CAD"
+        # The option, if there is one, that takes in a column that was not used.
+        self.key_for_unused: str | None = None
+        # How many rows make a year, so that a header may call the amounts monthly.
+        self.periods_a_year = 1
         self.currencies_doubted: set[str] = set()
 
     def problem(self, message: Text, **place: Any) -> None:

@@ -3,22 +3,37 @@
 from __future__ import annotations
 
 import datetime as dt
+import re
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from simulations.arrays import Floats
+from simulations.conventions import Correction
 from simulations.dates import month_ends, years_between
 from simulations.files.columns import FileColumn, spellings
-from simulations.files.dates import read_date, read_term
+from simulations.files.dates import read_date, read_term, read_year
 from simulations.files.grid import Cells
 from simulations.files.limits import MAX_HORIZON_YEARS
-from simulations.files.sheet import Sheet
+from simulations.files.sheet import Sheet, abridged
 from simulations.files.table import Records
+from simulations.files.unit_words import searchable
 from simulations.text import _
 
+FISCAL_YEARS = Correction(
+    title=_("A period such as FY25 is the year 2025, not the 25th year"),
+    release="2.0.0",
+    of_reading=True,
+)
 FIRST_CALENDAR_YEAR = 1900
+# Labels that start lower than FY15 count the years of a projection.
+_FIRST_SHORT_YEAR = 2015
+_FISCAL = re.compile(r"\bfy|fiscal|exercice|financial year|annee financiere")
+_OTHER_YEAR_END = re.compile(
+    r"\b(?:years|fiscal years?|fy|exercices?|annees|year(?=[- ]end\b))\W+(?:end\w*|se terminant|clos"
+    r"|termines?|to)\W+(?:\w+\W+){0,2}(?:jan|fe[bv]|mar|a[pv]r|ma[iy]|ju[nli]|aug|aou|sep|oct|nov)"
+)
 YEAR = FileColumn(
     "year",
     _("Year or date"),
@@ -27,7 +42,7 @@ YEAR = FileColumn(
         "projection year, année de projection, année, an, calendar year, année civile, yr, years, "
         "années, date, payment date, date de paiement, cash flow date, year end, year ending, "
         "fin d'année, policy year, fiscal year, exercice, time, temps, t, period, période, term, "
-        "terme, échéance, duration, durée"
+        "terme, échéance, duration, durée, fy, financial year, step, time step, timestep"
     ),
     qualifiers=spellings("proj, projection, no, number, numéro, end, ended, fin"),
 )
@@ -37,6 +52,11 @@ def read_period(sheet: Sheet, cells: Cells, per_year: int) -> NDArray[Any]:
     texts = cells.distinct()[0][:200]
     if 2 * sum(read_date(text).is_date for text in texts) > len(texts):
         return sheet.dates(cells, future=True)
+    years = [read_year(text, 100) or 0 for text in texts]
+    if per_year == 1 and min(years) >= _FIRST_SHORT_YEAR and not all(map(str.isdigit, texts)):
+        as_terms = [read_term(text) for text in texts]
+        if None in as_terms or as_terms == years or FISCAL_YEARS.applies():
+            return sheet.numbers(cells, respell=lambda text: str(read_year(text, 100) or text))
     if per_year == 1 or all(read_term(text) is not None for text in texts):
         return sheet.terms(cells)
     return sheet.wholes(cells) / per_year
@@ -52,6 +72,23 @@ def calendar_years_as_dates(sheet: Sheet, cells: Cells, when: NDArray[Any]) -> N
     )
     sheet.note(_("{file}: each calendar year stands for its 31 December.", file=sheet.name))
     return month_ends(np.where(wrong, np.nan, when), np.array(12.0))
+
+
+def question_year_end(sheet: Sheet, cells: Cells, start: dt.date | None) -> None:
+    """Years were taken to end on 31 December, which a fiscal year may not."""
+    first = cells.text[0].as_py()
+    if (read_year(first, 100) or 0) < _FIRST_SHORT_YEAR:
+        return
+    said = [t for t in (cells.header, *sheet.stated.texts) if _OTHER_YEAR_END.search(searchable(t))]
+    if start and start.month != 12:
+        said += [text for text in (first, cells.header) if _FISCAL.search(searchable(text))]
+    if said:
+        cause = _(
+            "Each year's amount was paid on 31 December, but “{text}” suggests a fiscal year that "
+            "ends on another date. If so, write the dates.",
+            text=abridged(said[0], 120),
+        )
+        sheet.doubt("year_end", cause)
 
 
 def years_from(when: NDArray[Any], start: dt.date | None) -> Floats:

@@ -144,7 +144,7 @@ def find_statements(
         line = " ".join(filter(None, cells))[:_LONGEST]
         dates.append(date_in(line, order, cued=not above))
     beside = list(_beside(grid, header, rows, taken))
-    dates += [date_in(remark.text, order, cued=True) for remark in beside]
+    dates += [date_in(remark.text, order, cued=remark.place != "title") for remark in beside]
     remarks += beside
     if sheet_name:
         remarks.append(Remark(sheet_name, "title"))
@@ -187,6 +187,10 @@ def _beside(
             # A column of many numbers counts a fund's units.
             if len(texts) == 1 or not any(map(_is_value, texts[:20])):
                 yield from (Remark(text[:_LONGEST], "value") for text in texts[:20])
+        elif grid.turned and filled.sum() < min(2, len(top)):
+            # The file's titles and footnotes are columns here.
+            cells = grid.cells(np.arange(min(grid.height, _MOST_ROWS)), column).strings().tolist()
+            yield from _in_row(cells, above=column < min(taken, default=0), by_header=False)
         elif not filled.any():
             if name and (not without_units(name) or date_in(name, cued=True) or ":" in name):
                 yield Remark(name, "title")

@@ -24,7 +24,7 @@ _MONEY = re.compile(
     r"|death|deces|maturitie|total|net|gross|brut|cad|usd)s?\b"
 )
 _NO_AMOUNT = re.compile(
-    r"%|#|\b(?:id|identifier|identifiant|no|nbr|nb|num|number|numero|nombre|count|cnt|code|cd|key"
+    r"%|#|\b(?:id|identifier|identifiant|no|nbr|nb|num|number|numero|nombre|count|cnt|\w*code|cd|key"
     r"|ref|zip|postal|phone|telephone|tel|sin|nas|cusip|isin|sedol|(?<!to )date|dt|dob|factor"
     r"|facteur|df|rate|taux|pct|percent|ratio|yield|rendement|weight|poids|bps?|flag|ind"
     r"|indicator|cum|cumul\w*|running|n?pv|van|discounted|present value|actualisee?|valeur actu\w+"
@@ -95,7 +95,7 @@ def question_unused(
             name=abridged(name),
             example=source.grid.row(int(sample[np.flatnonzero(amounts[column])[0]]))[column],
         )
-        source.doubt(f"unused:{name}", cause)
+        source.doubt(f"unused:{name}", cause, key=source.key_for_unused)
 
 
 def _numbers(source: Findings, rows: Indices, column: int, header: str) -> Floats | None:

@@ -11,7 +11,8 @@ from simulations.context import Context
 from simulations.files.columns import FileColumn, spellings
 from simulations.files.dated import DatedFile
 from simulations.files.limits import MAX_HORIZON_YEARS
-from simulations.files.source import Preview
+from simulations.files.source import AmountFile, Preview
+from simulations.files.steps import question_spacing
 from simulations.files.table import Records
 from simulations.results import Column, Table
 from simulations.text import _
@@ -74,7 +75,7 @@ class TaxSchedule:
         return self.years[filled], self.columns[key][filled]
 
 
-class TaxFile(DatedFile):
+class TaxFile(AmountFile, DatedFile):
     kind = "tax"
     title = _("Tax schedule")
     layout = _(
@@ -115,13 +116,8 @@ class TaxFile(DatedFile):
             if column.key in columns and schedule.given(column.key)[0][0] != 0:
                 records.sheet.problem(_("This balance needs a value in year 0."), column=column.key)
         records.raise_problems()
-        if records.other_headers:
-            message = _(
-                "{file}: these columns were not used: {names}.",
-                file=self.file,
-                names=records.other_headers,
-            )
-            context.note(message)
+        records.note_unused()
+        question_spacing(records.sheet, schedule.years)
         return schedule
 
     def preview(self, context: Context) -> Preview:
@@ -129,7 +125,8 @@ class TaxFile(DatedFile):
         columns = {"year": Column(_("Year"), Unit.INDEX, schedule.years)} | {
             key: Column(labels[key], Unit.MONEY, values) for key, values in schedule.columns.items()
         }
-        return Preview(Table(self.title, columns), "year", list(schedule.columns))
+        table = Table(self.title, columns)
+        return Preview(table, "year", list(schedule.columns), as_of=self.stated_date(context))
 
 
 def _check_flows(records: Records) -> None:

@@ -1,0 +1,124 @@
+"""Which of a file's amounts make the cash flow: its columns, its segments and its signs."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from simulations.arrays import Floats, Indices, Mask
+from simulations.files.findings import abridged, question
+from simulations.files.grid import plain, unaccented
+from simulations.files.names import name_key
+from simulations.files.sheet import Sheet
+from simulations.files.table import Records
+from simulations.files.totals import question_groups
+from simulations.files.unit_words import searchable
+from simulations.text import Message, _
+
+# Headers that may name the whole cash flow, or only one side of it.
+_PART = re.compile(
+    r"payment|paiement|outflow|outgo|sortie|decaissement|debours|benefit|prestation|claim|value"
+    r"|valeur|total|somme|premium|prime|inflow|entree|expense|frais"
+)
+_SEGMENT = re.compile(
+    r"(?:(?:asset|business|product) |nom du )?(?:segment|line(?: of business)?|lob|block|bloc"
+    r"|portfolio|portefeuille|product|produit|branche|ligne d'affaires|secteur|company|entity"
+    r"|entite|fund)(?: (?:name|code|id))?"
+)
+_OUTFLOWS_NEGATIVE = re.compile(
+    r"(?:out(?:flow|go)|payment|sortie|decaissement|debours)s?\W+(?:\w+\W+){0,3}(?:negati|bracket"
+    r"|parenthes)|(?:inflow|entree|encaissement)s?\W+(?:(?:are|sont|as|shown)\W+)*positi"
+    r"|(?:negati\w+|brackets|parentheses)\W+(?:\w+\W+){0,3}(?:out(?:flow|go)|sortie)"
+    r"|positi\w+\W+(?:(?!negati)\w+\W+){0,3}(?:inflow|entree)|net (?:cash )?inflow|entrees? nette"
+)
+_OUTFLOWS_POSITIVE = re.compile(
+    r"(?:out(?:flow|go)|sortie)s?\W+(?:(?:are|sont|as|shown)\W+)*positi"
+    r"|positi\w+\W+(?:(?:values?|amounts?|is|are|an?|une)\W+)*(?:out(?:flow|go)|sortie)"
+)
+_MOST_NAMED = 12
+
+
+def segments_of(records: Records, only: Sequence[str]) -> tuple[Mask, Indices, list[str]]:
+    """The records of the segments that are wanted, each record's segment, and their names."""
+    header = next((h for h in records.other_headers if _SEGMENT.fullmatch(searchable(h))), None)
+    written = records.cells(header).strings() if header else np.full(len(records), "")
+    # A name may be on its first row only.
+    named = np.maximum.accumulate(np.where(written != "", np.arange(len(records)), 0))
+    which, spelt = pd.factorize(written[named])
+    codes, keys = pd.factorize(np.array([name_key(name) for name in spelt], dtype=object))
+    names = spelt[np.unique(codes, return_index=True)[1]].tolist()
+    for name in only:
+        if name_key(name) not in keys.tolist():
+            cause = _("There is no segment “{name}”.", name=name)
+            _ask_segments(records.sheet, cause, [name for name in names if name])
+    wanted = np.array([not only or key in map(name_key, only) for key in keys])
+    return wanted[codes[which]], codes[which], names
+
+
+def question_segments(
+    records: Records, when: NDArray[Any], segments: Indices, names: Sequence[str], *, chosen: bool
+) -> None:
+    """Several segments are added together only if the user says so, unless they never overlap."""
+    if len(np.unique(segments)) < 2:
+        return
+    sheet, shown = records.sheet, [abridged(name) for name in names[:_MOST_NAMED]]
+    question_groups(sheet, np.array(names, dtype=object)[segments], records["amount"], [when])
+    if chosen:
+        return
+    if len(np.unique(when)) < len(when):
+        _ask_segments(sheet, _("The file holds several segments."), names)
+    else:
+        cause = _("The file holds the segments {names}, and all were read as one.", names=shown)
+        sheet.doubt("segments", cause, key="only", choices=names)
+
+
+def _ask_segments(sheet: Sheet, cause: Message, names: Sequence[str]) -> None:
+    sheet.problem(question(cause, "only", names), key="only", choices=tuple(names))
+
+
+def question_signs(sheet: Sheet, amounts: Floats) -> None:
+    """The amounts are in order of time. A young block may start with inflows, but ends by paying."""
+    paid = amounts[amounts != 0]
+    last = paid[-max(len(paid) // 3, 1) :]
+    stated = [
+        text
+        for text in (*sheet.amount_headers[:1], *sheet.stated.texts)
+        if _OUTFLOWS_NEGATIVE.search(searchable(text))
+        and not _OUTFLOWS_POSITIVE.search(searchable(text))
+    ]
+    if stated:
+        cause = _(
+            "“{text}” suggests that outflows are negative. Positive amounts were read as outflows.",
+            text=abridged(stated[0], 120),
+        )
+    elif last.sum() < 0 and (paid.sum() < 0 or (len(last) > 1 and (last < 0).all())):
+        cause = _(
+            "The cash flows end in negative amounts, which were read as money coming in. Every "
+            "sign may be reversed, since an outflow should be positive."
+        )
+    else:
+        return
+    sheet.doubt("signs", cause, key="outflows", choices=("negative", "positive"))
+
+
+def question_part(records: Records, combined: Sequence[str]) -> None:
+    """Ask if a column such as "Payments" is the whole amount, if "Premiums" or "Total" is there."""
+    taken = records.cells("amount").header
+    if not _PART.search(unaccented(taken)) or re.search(r"\bnet", unaccented(taken)):
+        return
+    rivals = [
+        name
+        for name in records.other_headers
+        if (_PART.search(unaccented(name)) or re.search(r"\bnet", unaccented(name)))
+        and plain(name) not in map(plain, combined)
+    ]
+    if rivals:
+        choices = (taken, *rivals)
+        cause = _("“{header}” may be only a part of the net cash flow.", header=taken)
+        key = "columns.amount"
+        records.sheet.problem(question(cause, key, choices), key=key, choices=choices)
