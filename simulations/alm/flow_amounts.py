@@ -82,7 +82,7 @@ def _ask_segments(sheet: Sheet, cause: Message, names: Sequence[str]) -> None:
 
 
 def question_signs(sheet: Sheet, amounts: Floats) -> None:
-    """The amounts are in order of time. A young block may start with inflows, but ends by paying."""
+    """In order of time. A young block may start with inflows, but it ends by paying."""
     paid = amounts[amounts != 0]
     last = paid[-max(len(paid) // 3, 1) :]
     stated = [

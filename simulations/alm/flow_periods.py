@@ -27,7 +27,7 @@ from simulations.files.periods import (
 from simulations.files.sheet import Sheet, periods_a_year
 from simulations.files.steps import Period, counted_years
 from simulations.files.table import Records
-from simulations.files.unit_words import without_units
+from simulations.files.unit_words import is_only_unit, subject_of
 from simulations.text import Text, _
 
 MONTH = FileColumn(
@@ -44,10 +44,12 @@ QUARTER = FileColumn(
 _DENSE = 0.8
 _MOST_GAPS = 20
 _MOST_ROWS_ACROSS = 50
+# A header of only these words, over the first column, is taken for the periods' if no other is.
+_NAMELESS = {"step", "timestep", "time", "pa", "temp", "proj", "mth", "fy", "financial", "year"}
 
 
 def name_periods(sheet: Sheet, columns: Sequence[FileColumn]) -> None:
-    """Give periods their header where its place is an empty corner, as when years run across."""
+    """Give periods their header where they have none, or one such as "Step"."""
     small = sheet.grid.height <= _MOST_ROWS_ACROSS
     grids = [sheet.grid, *([sheet.grid.turn()] if small else [])]
     headers = [find_header(grid, columns, sheet.options.columns) for grid in grids]
@@ -60,7 +62,11 @@ def name_periods(sheet: Sheet, columns: Sequence[FileColumn]) -> None:
         for column, name in enumerate(header.names[: header.matches["amount"][0]]):
             texts = grid.cells(below, column).distinct()[0]
             periods = len(texts) > 1 and all(is_value(text) or read_year(text) for text in texts)
-            if periods and set(without_units(name)) <= {"in", "en", "of", "de", "dollars"}:
+            if (
+                periods
+                and subject_of(name) <= _NAMELESS
+                and (is_only_unit(name) or not is_value(name))
+            ):
                 label = pa.array([f"Period ({name.strip('()')})" if name else "Period"])
                 sheet.grid = grid.replaced(np.array([column * grid.height + header.row]), label)
                 sheet.faulty = np.zeros(grid.height, dtype=bool)

@@ -225,7 +225,10 @@ def _segment(
         supplied.read(context, date) if supplied else None,
         supplied.file if supplied else None,
         [
-            (classes.currencies.index(owed.currency.upper()), owed.liabilities.read(context, date))
+            (
+                classes.currencies.index(owed.currency.upper()),
+                owed.liabilities.read(context, date, owed.currency),
+            )
             for owed in files.foreign_liabilities
         ],
     )

@@ -21,7 +21,7 @@ from simulations.files.unit_words import (
     is_per_unit,
     scale_in,
     searchable,
-    without_units,
+    subject_of,
 )
 from simulations.text import Message, _
 
@@ -31,14 +31,6 @@ STATED_SCALE = Correction(
     title=_("A scale such as “CAD 000s” is applied wherever the file states it"),
     release="2.0.0",
     of_reading=True,
-)
-# Words that leave a footnote speaking of the whole table.
-_NEUTRAL = re.compile(
-    r"(?:note|nota|nb|all|tous|toutes|les|le|la|the|this|ce|table|tableau|amount|figure|value|number"
-    r"|data|dollar|montant|chiffre|valeur|donnee|are|is|sont|est|shown|stated|expressed|reported"
-    r"|presented|given|exprimee?|presentee?|indiquee?|in|en|of|de|du|canadian|canadien|unless"
-    r"|otherwise|noted|indicated|specified|sauf|indication|contraire|avis|omitted|omi|cash|flow|flux"
-    r"|tresorerie|monetary|monetaire|unit|unite|above|and|et|rounded|arrondi|cdn|can|ca)s?"
 )
 
 
@@ -126,14 +118,10 @@ def _speaks_of(remark: Remark, header: str, headers: Sequence[str]) -> bool:
     """A title is about every amount unless it names another. A note must name this one, or none."""
     clause = re.split(r"(?i)\b(?:except|sauf)\b", remark.text)[0]
     sentence = next((part for part in re.split(r"[.;] ", clause) if scale_in(part)), clause)
-    subject = _subject(sentence)
-    if not subject or subject & _subject(header):
+    subject = subject_of(sentence)
+    if not subject or subject & subject_of(header):
         return True
-    return remark.place != "note" and not any(subject == _subject(name) for name in headers)
-
-
-def _subject(text: str) -> set[str]:
-    return {word.removesuffix("s") for word in without_units(text) if not _NEUTRAL.fullmatch(word)}
+    return remark.place != "note" and not any(subject == subject_of(name) for name in headers)
 
 
 def _places_before(source: Findings, header: str, policy: TitleUnit) -> int:

@@ -18,7 +18,7 @@ from simulations.files.grid import Grid, as_mask, buffers, unaccented
 from simulations.files.numbers import is_blank, read_number
 from simulations.files.sheet import Sheet, abridged
 from simulations.files.totals import doubt_total, quiet_numbers, sum_rows
-from simulations.files.unit_words import currencies_in, period_in, scale_in, without_units
+from simulations.files.unit_words import is_only_unit, period_in
 from simulations.text import _
 
 _TOTAL = re.compile(r"(?:(?:grand|sub|sous)[\s-]?)?(?:totals?|totaux|sum|somme)\b(?: general)?")
@@ -60,12 +60,9 @@ def with_units(grid: Grid, header_row: int, names: Sequence[str]) -> tuple[int, 
 def _is_unit(text: str) -> bool:
     if _UNIT.fullmatch(text):
         return True
-    if len(text) > 40 or (is_value(text) and "'000" not in text):
+    if len(text) > 40 or (is_value(text) and not re.fullmatch(r"\W*000(,000)?\W*", text)):
         return False
-    if period_in(text) and len(text.split()) < 3:
-        return True
-    rest = set(without_units(text)) - {"in", "en", "of", "de", "dollars"}
-    return not rest and bool(scale_in(text, bare=True) or currencies_in(text))
+    return is_only_unit(text) or (len(text.split()) < 3 and period_in(text) is not None)
 
 
 def body_rows(

@@ -8,9 +8,23 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any, Literal
 
+from simulations.conventions import Correction
 from simulations.files.grid import Grid, column_letters, header_words, plain, unaccented
 from simulations.files.rates import HIGHEST_DECIMAL
-from simulations.text import Message
+from simulations.files.unit_words import (
+    currencies_in,
+    is_per_unit,
+    period_in,
+    scale_in,
+    without_units,
+)
+from simulations.text import Message, _
+
+UNIT_IN_NAME = Correction(
+    title=_("A column of amounts is recognised with a unit in its header, as in “Ceded $000”"),
+    release="2.0.0",
+    of_reading=True,
+)
 
 # "rate" is a yield or a fee; "proportion" may reach 100%, as a weight or a probability does.
 # "year" is a whole number that may have a label, as AY2021 has.
@@ -36,6 +50,7 @@ _UNIT_IN_HEADER = re.compile(
     r"|thousands|milliers|millions)\b.*|\b(?:in|en) (?:[%$]|cad\b).*"
     r"|\b(?:cad|pct|percent|bps?|years|yrs)$"
 )
+_PERIOD_WORDS = frozenset(("monthly", "quarterly", "mensuel", "trimestriel"))
 # Small words that do not change what a header means.
 _FILLER = re.compile(r"\b(?:of|the|to|d[eu]s?|l[ae]s?|[dl](?=['’])|aux?|a(?= ))\b")
 
@@ -131,6 +146,7 @@ def find_header(
         names = grid.row(row)
         matches = _match(names, wanted, mapping)
         _match_by_words(names, [c for c in columns if c.key not in mapping], matches)
+        _match_beside_units(names, [c for c in columns if c.key not in mapping], matches)
         score = (len(required & matches.keys()), len(matches))
         if score > best_score:
             best, best_score = Header(row, names, matches), score
@@ -185,6 +201,46 @@ def _match_by_words(
                 matches[column.key] = found
                 free = {index: parts for index, parts in free.items() if index not in found}
                 break
+
+
+def _match_beside_units(
+    names: Sequence[str], columns: Sequence[FileColumn], matches: dict[str, list[int]]
+) -> None:
+    """Add the headers of amounts that have a unit with no brackets: "Amount $000", "Par USD"."""
+    missing = [c for c in columns if c.type == "amount" and c.key not in matches]
+    taken = {index for indices in matches.values() for index in indices}
+    free = {
+        index: name
+        for index, name in enumerate(names if missing else ())
+        if index not in taken
+        and len(name) < 100
+        and re.search("[a-zA-Z]{2}", name)
+        and _less_units(name)
+    }
+    for column in missing if free else ():
+        extra = _words(" ".join(column.qualifiers), header=False)
+        # An optional column left unused is a doubt, as is a period that was not applied.
+        if column.required and not column.own_unit:
+            extra |= _PERIOD_WORDS
+        for name in column.names:
+            wanted = _words(name, header=False)
+            found = [
+                i for i, n in free.items() if wanted and _says([_less_units(n)], wanted, extra)
+            ]
+            if found and UNIT_IN_NAME.applies():
+                matches[column.key] = found
+                free = {index: name for index, name in free.items() if index not in found}
+                break
+
+
+@lru_cache(maxsize=4096)
+def _less_units(header: str) -> frozenset[str]:
+    """The other words of a header that states a unit, or none."""
+    said = scale_in(header, bare=True)
+    states = (said and said.value is not None) or currencies_in(header) or period_in(header)
+    if not states or is_per_unit(header) or re.search(r"\b(19|20)\d\d\b", header):
+        return frozenset()
+    return _words(" ".join(without_units(header)), header=False) - {"in", "en", "dollar"}
 
 
 def _first_language(header: str) -> str:

@@ -121,7 +121,8 @@ class Grid:
         order[positions] = len(self.text) + np.arange(len(positions))
         grid = copy.copy(self)
         grid.text = pa.concat_arrays([self.text, texts]).take(order)
-        vars(grid).pop("filled", None)
+        for cached in ("filled", "used_rows"):
+            vars(grid).pop(cached, None)
         return grid
 
     @cached_property

@@ -31,8 +31,9 @@ FIRST_CALENDAR_YEAR = 1900
 _FIRST_SHORT_YEAR = 2015
 _FISCAL = re.compile(r"\bfy|fiscal|exercice|financial year|annee financiere")
 _OTHER_YEAR_END = re.compile(
-    r"\b(?:years|fiscal years?|fy|exercices?|annees|year(?=[- ]end\b))\W+(?:end\w*|se terminant|clos"
-    r"|termines?|to)\W+(?:\w+\W+){0,2}(?:jan|fe[bv]|mar|a[pv]r|ma[iy]|ju[nli]|aug|aou|sep|oct|nov)"
+    r"\b(?:years|fiscal years?|fy|exercices?|annees|year(?=[- ]end\b))\W+(?:end\w*"
+    r"|se terminant|clos|termines?|to)\W+(?:\w+\W+){0,2}"
+    r"(?:jan|fe[bv]|mar|a[pv]r|ma[iy]|ju[nli]|aug|aou|sep|oct|nov)"
 )
 YEAR = FileColumn(
     "year",
@@ -42,7 +43,7 @@ YEAR = FileColumn(
         "projection year, année de projection, année, an, calendar year, année civile, yr, years, "
         "années, date, payment date, date de paiement, cash flow date, year end, year ending, "
         "fin d'année, policy year, fiscal year, exercice, time, temps, t, period, période, term, "
-        "terme, échéance, duration, durée, fy, financial year, step, time step, timestep"
+        "terme, échéance, duration, durée"
     ),
     qualifiers=spellings("proj, projection, no, number, numéro, end, ended, fin"),
 )

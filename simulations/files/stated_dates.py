@@ -9,10 +9,10 @@ from simulations.files.dates import Order, read_date
 from simulations.files.unit_words import searchable
 
 _DATE = re.compile(
-    r"(?<![\w/.-])(?:\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.](?:\d{4}|\d\d)|20\d{6}"
+    r"(?<![\w/.-])(?:\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.](?:\d{4}|\d\d)|20\d{6}|4\d{4}"
     r"|\d\d?(?:st|nd|rd|th|er)?[ -]?[a-z]{3,9}\.?[ ,-]*(?:\d{4}|(?<=-)\d\d)"
     r"|[a-z]{3,9}\.? \d\d?(?:st|nd|rd|th)?,? \d{4}|[a-z]{3,9}\.? \d{4}"
-    r"|[qt][1-4][ -]\d{4}|\d{4}[ -]?[qt][1-4]|[1-4]q\d\d)(?![\d/])"
+    r"|[qt][1-4][ -]\d{4}|\d{4}[ -]?[qt][1-4]|[1-4]q\d\d)(?![\d/]|[-.]\d)"
 )
 _AS_AT = re.compile(
     r"(?:\bas[ -]?(?:at|of|on)(?: date)?|\b(?:at|au|ended|ending|en date du|(?:clos|termine)e? le)"
@@ -41,8 +41,10 @@ def date_in(text: str, order: Order | None = None, *, cued: bool = False) -> dt.
         before, start = words[start : match.start()], match.end()
         starts_range = re.match(r" ?(?:to|au|a|-|–) ", words[start:]) and _DATE.search(words, start)
         plainly = not cued and re.search(r"\bas (?:at|of)\W*$", before)
-        if (_OTHER_EVENT.search(before) or starts_range) and not plainly:
+        if starts_range and not plainly:
             return None
+        if _OTHER_EVENT.search(before) and not plainly:
+            continue
         if order:
             readings = readings[-1:] if order == "month-first" else readings[:1]
         if len(set(readings)) > 1:

@@ -19,11 +19,12 @@ from simulations.files.stated_dates import date_in
 from simulations.files.unit_words import (
     Said,
     currencies_in,
+    is_only_unit,
     period_in,
     rate_shift_in,
     scale_in,
     searchable,
-    without_units,
+    subject_of,
 )
 
 # A "value" follows a label such as "Unit", or fills a column of that name. A "row" holds numbers.
@@ -39,11 +40,13 @@ _LABEL = re.compile(
     rf"\W*(?:{_UNIT_LABEL}|multiplier|(?:amounts|figures|values|montants)(?: in| en)?|frequency"
     r"|frequence|periodicity|periodicite|(?:time )?step|pas(?: de temps)?|period|periode)\W*"
 )
+_SCALE_LABEL = re.compile("scal|echelle|multiplier")
+_NO_SCALE = re.compile(r"[x×]? ?1|ones?|units?|unites?|none|aucune?|actuals?|n/a|-")
 # The words of a header that names the rows, so that a unit beside them is the whole table's.
 _CORNER = re.compile(
     r"(?:year|yr|annee|an|ay|uy|period|periode|date|month|mois|quarter|trimestre|age|origin|origine"
     r"|accident|survenance|underwriting|souscription|calendar|civile|fiscal|exercice|projection"
-    r"|development|developpement|dev|segment|line|branche|lob|id|scenario|time|in|en|of|de|dollar)s?"
+    r"|development|developpement|dev|segment|line|branche|lob|id|scenario|time|moi)s?"
 )
 _NOTE_MARK = re.compile(r"\(?(\d|[a-z](?=\))|\*+|[†‡])[).]? ?")
 _MOST_ROWS = 400
@@ -57,11 +60,17 @@ class Remark:
     place: Place
     # The column that it stands over, if it is next to the header.
     column: int | None = None
+    # For a value, its label without case or accents.
+    label: str = ""
 
     @cached_property
     def scale(self) -> Said | None:
-        said = scale_in(self.text, bare=self.place == "value")
-        return Said(None, self.text) if said and said.value and self.place == "row" else said
+        bare = self.place == "value" or (self.column is not None and is_only_unit(self.text))
+        said = scale_in(self.text, bare=bare)
+        unknown = _SCALE_LABEL.search(self.label) and not _NO_SCALE.fullmatch(searchable(self.text))
+        if (said.value and self.place == "row") if said else unknown:
+            return Said(None, self.text)
+        return said
 
     @property
     def mark(self) -> str:
@@ -157,17 +166,17 @@ def _in_row(cells: Sequence[str], *, above: bool, by_header: bool) -> Iterator[R
     filled = [(column, cell[:_LONGEST]) for column, cell in enumerate(cells) if cell][:50]
     has_numbers = any(read_number(cell).is_number for _column, cell in filled[1:])
     place: Place = "title" if above else "row" if has_numbers else "note"
-    labelled = False
+    labelled = ""
     for column, cell in filled:
         label, colon, value = cell.partition(":")
         if labelled:
-            yield Remark(cell, "value")
+            yield Remark(cell, "value", label=labelled)
         elif colon and value.strip() and _LABEL.fullmatch(searchable(label)):
-            yield Remark(value.strip(), "value")
+            yield Remark(value.strip(), "value", label=searchable(label))
         elif not _is_value(cell):
             over = by_header and (column > 0 or len(filled) > 1)
             yield Remark(cell, place, column if over else None)
-        labelled = bool(_LABEL.fullmatch(searchable(cell)))
+        labelled = searchable(cell) if _LABEL.fullmatch(searchable(cell)) else ""
 
 
 def _beside(
@@ -177,8 +186,8 @@ def _beside(
     top = rows[:_MOST_ROWS]
     for column, name in enumerate(header[:_MOST_ROWS]):
         name = name[:_LONGEST]
-        if column < 4 and _is_corner(name) and (without_units(name) or column not in taken):
-            yield Remark(name, "title")
+        if column < 4 and _states_unit(name):
+            yield from _in_corner(name, labels=_holds_labels(grid, top, column))
         if column in taken or not rows.size:
             continue
         filled = grid.filled[top, column]
@@ -192,21 +201,35 @@ def _beside(
             cells = grid.cells(np.arange(min(grid.height, _MOST_ROWS)), column).strings().tolist()
             yield from _in_row(cells, above=column < min(taken, default=0), by_header=False)
         elif not filled.any():
-            if name and (not without_units(name) or date_in(name, cued=True) or ":" in name):
-                yield Remark(name, "title")
-            elif re.search(r"\b(?:in|en) ", searchable(name)):
+            if _states_unit(name) or date_in(name, cued=True):
                 yield Remark(name, "note")
         elif not name and filled.sum() <= 5:
             texts = grid.cells(top[filled], column).distinct()[0]
             yield from (Remark(text[:_LONGEST], "note") for text in texts if not _is_value(text))
 
 
-def _is_corner(name: str) -> bool:
-    if not re.search(r"[$€£(\[]|000|[A-Z]{3}| (?:in|en) ", name):
-        return False
-    said = scale_in(name)
-    states = bool(said and said.value) or bool(currencies_in(name))
-    return states and all(_CORNER.fullmatch(word) for word in without_units(name))
+def _states_unit(header: str) -> bool:
+    if not header or read_number(header).is_number:
+        return bool(header) and not _is_value(header)
+    said = scale_in(header)
+    return bool(said and said.value) or bool(currencies_in(header))
+
+
+def _holds_labels(grid: Grid, rows: Indices, column: int) -> bool:
+    """Whether a column holds words or calendar years."""
+    texts = [text for text in grid.cells(rows[:20], column).distinct()[0] if not is_blank(text)]
+    return bool(texts) and all(
+        re.fullmatch(r"(19|20)\d\d", text) or not read_number(text).is_number for text in texts
+    )
+
+
+def _in_corner(header: str, *, labels: bool) -> Iterator[Remark]:
+    """A unit over the rows' `labels`, or beside a word such as "Year", is not that column's."""
+    naming = [bool(_CORNER.fullmatch(word)) for word in subject_of(header)]
+    if all(naming) and (naming or labels):
+        yield Remark(header, "title")
+    elif _CORNER.match(searchable(header)) and any(naming):
+        yield Remark(header, "row")
 
 
 def _is_value(text: str) -> bool:

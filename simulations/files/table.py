@@ -244,6 +244,9 @@ def turn_if_across(sheet: Sheet, columns: Sequence[FileColumn]) -> None:
     down = find_header(grid, columns, mapping)
     if down and _is_data(down):
         down = None
+    upright = down and down.has_all(columns) and not any(map(is_value, filter(None, down.names)))
+    if upright and sum(column.required for column in columns) > 1:
+        return
     turned = grid.turn()
     across = find_header(turned, columns, mapping)
     if (

@@ -13,23 +13,27 @@ _MONEY_WORD = rf"(?:{_MONEY}|(?:\w+ |u\.s\. )?(?:dollars?|euros?|pounds|livres)\
 _ZEROS = "[,. ']?000"
 
 
-def _power(words: str, letters: str, groups: int) -> re.Pattern[str]:
+def _power(words: str, letters: str, groups: int, joined: str = "") -> re.Pattern[str]:
+    """`letters` may stand apart from a currency, and those that are `joined` must touch it."""
+    any_letters = f"{letters}|{joined}" if joined else letters
     zeros = "000" + _ZEROS * (groups - 1)
     figure = rf"1{_ZEROS * groups}(?![,. ']?\d)"
     return re.compile(
-        rf"(?:\b(?:in|en)|\b[x]|[(\[:,|–—-]|{_MONEY_WORD}|^) ?(?:{words})\b"
+        rf"(?:\b(?:in|en)|\b[x]|[(\[:,|*)–—-]|{_MONEY_WORD}|^) ?(?:{words})\b"
         rf"(?= ?(?:$|[^\w ]|(?:of |de |d')?{_MONEY_WORD}|except|sauf|unless|omitted|as [ao]|au ))"
-        rf"|\b(?:in|en) (?:{words})\b"
-        rf"|{_MONEY} ?(?:{letters})\b|(?<![\w&/-])(?:{letters}) ?{_MONEY}"
-        rf"|\b(?:(?:{_CODES})(?:{letters})|(?:{letters})(?:{_CODES}))\b"
-        rf"|(?<![\d,.])(?<!\d )'?{zeros}(?:'?s\b|\b)(?![,. ']?\d)"
+        rf"|\b(?:in|en) (?:{words}|{letters})\b(?!['/-])|\b(?:{words}) (?:of |de |d'){_MONEY_WORD}"
+        rf"|{_MONEY}(?:{any_letters}|[ (]+(?:{letters}))\b(?!')"
+        rf"|(?<![\w&/-])(?:(?:{letters}) ?{_MONEY}|(?:{any_letters}) ?\$)"
+        rf"|\b(?:(?:{_CODES})(?:{any_letters})|(?:{any_letters})(?:{_CODES}))\b"
+        rf"|(?:^\W*|[(\[']|\b(?:in|en) |{_MONEY} ?){zeros}(?![,. ']?\d)(?:'?s)?\b"
+        rf"|(?<![\d,.])(?<!\d ){zeros}(?:'?s\b| ?{_MONEY}| omi\w+|[)\]])"
         rf"|(?:(?<![a-z])x|[×*÷]|\b(?:in|en|units of|times|divided by)) ?\$? ?{figure}(?:'?s)?"
         rf"|(?<![\d,.]){figure}'?s\b|[(\[]\$? ?{figure} ?\$?[)\]]|\b10 ?\^ ?{3 * groups}\b"
     )
 
 
 _POWERS = {
-    9: _power("billions?|milliards?", "bn|b|g|md|mds|mrd", 3),
+    9: _power("billions?|milliards?", "bn|mds|mrd", 3, "b|g|md"),
     6: _power("millions?|mn|mio|mln|mil", "mm|mn|mio|m", 2),
     3: _power("thousands?|thous|thsds?|milliers?", "k|t(?=[a-z])", 1),
 }
@@ -46,7 +50,7 @@ _WHOLE_DOLLARS = re.compile(
 # "$12 million", "over $5M" and "per $1,000" are quantities, and say nothing of the table's unit.
 _QUANTITY = re.compile(
     r"(?:\bper|(?<!^)\bpar|\bpour|/) ?(?:tranche de )?\$? ?(?:1[,. ]?000|thousand|mille|'?000)\b"
-    r"|(?<![\w,.'])(?!0)(?!(?:19|20)\d\d\b)(?!31 )\d+(?:[.,]\d+)? ?"
+    r"|(?<![\w,.'])(?!0)(?!31 )\d+(?:[.,]\d+)? ?"
     r"(?:(?:thousand|million|billion|milliard)s?\b|[kmg] ?\$)"
     r"|\b(?:thousands|millions|milliers) (?:of |de |d')(?!" + _MONEY_WORD + r")\w+"
 )
@@ -54,6 +58,7 @@ _PER_UNIT = re.compile(
     r"(?:\b(?:per|(?<!^)par|pour)\b|/) ?(?:tranche de )?\$? ?(?:1[,. ]?000?\b|'?000\b"
     r"|thousand|mille|unit)|‰"
 )
+_YEAR = re.compile(r"\b(?:19|20)\d\d\b")
 _OTHER_SCALE = re.compile(
     r"\b(?:(?:tens|hundreds|dizaines|centaines) (?:of|de) \w+|hundreds|centaines|lakhs?|crores?"
     r"|trillions?|(?:in|en) cents|(?:not|pas|non|previously|formerly|auparavant) (?:\w+ )?(?:in|en)"
@@ -62,7 +67,16 @@ _OTHER_SCALE = re.compile(
 )
 _LIKE_A_SCALE = re.compile(
     r"\b(?:thousands?|milliers?|millions?|billions?|milliards?|tausend|scaled|scale factor"
-    r"|multipl(?:y|ied|ie[rsz]?) (?:by|par)|divi(?:ded|ses?) (?:by|par))\b|[(\[](?:m|k|mm|b)[)\]]"
+    r"|multipl(?:y|ied|ie[rsz]?) (?:by|par)|divi(?:ded|ses?) (?:by|par))\b|[(\[](?:m|k|mm)[)\]]"
+    r"|(?<![\d,.-])(?<!\d )000\b"
+)
+# Words that leave a unit as the whole table's.
+_NEUTRAL = re.compile(
+    r"(?:note|nota|nb|all|tous|toutes|les|le|la|the|this|ce|table|tableau|amount|figure|value|number"
+    r"|data|dollar|montant|chiffre|valeur|donnee|are|is|sont|est|shown|stated|expressed|reported"
+    r"|presented|given|exprimee?|presentee?|indiquee?|in|en|of|de|du|canadian|canadien|unless"
+    r"|otherwise|noted|indicated|specified|sauf|indication|contraire|avis|omitted|omi|cash|flow|flux"
+    r"|tresorerie|monetary|monetaire|unit|unite|above|and|et|rounded|arrondi|cdn|can|ca|euro)s?"
 )
 _CURRENCIES = {
     "CAD": r"\b(?:c|ca|can|cdn) ?\$|\$ ?(?:ca|can|cdn)\b|canadian dollars?|dollars? canadiens?",
@@ -121,7 +135,7 @@ def scale_in(text: str, *, bare: bool = False) -> Said | None:
     words = searchable(text)
     if _OTHER_SCALE.search(words):
         return Said(None, text)
-    words = _QUANTITY.sub(" ", words).strip()
+    words = _QUANTITY.sub(" ", _YEAR.sub("|", words)).strip()
     powers = {
         power
         for power, pattern in _POWERS.items()
@@ -147,6 +161,16 @@ def without_units(text: str) -> list[str]:
     for pattern in (*_POWERS.values(), *_BARE_POWERS.values(), _CURRENCY):
         words = pattern.sub(" ", words)
     return re.findall(r"[a-z]{2,}", words)
+
+
+def subject_of(text: str) -> set[str]:
+    """The words that say what a unit is the unit of: none for "All amounts are in thousands"."""
+    return {word.removesuffix("s") for word in without_units(text) if not _NEUTRAL.fullmatch(word)}
+
+
+def is_only_unit(text: str) -> bool:
+    """Whether a cell states a scale or a currency, and nothing else."""
+    return bool(scale_in(text, bare=True) or currencies_in(text)) and not subject_of(text)
 
 
 def currencies_in(text: str) -> list[str]:
