@@ -209,6 +209,17 @@ def question_premiums(records: Records, premiums: Floats, options: AmountOptions
     sheet.doubt("premium:rate", cause, key="premium_per", choices=tuple(_BASES))
 
 
+def question_benefits(records: Records) -> None:
+    header = records.cells("benefit").header
+    if words.is_unclear(header) or words.base_in(header) is not None:
+        cause = _(
+            "The amounts under “{header}” were read as whole sums insured or incomes, which the "
+            "header may not mean.",
+            header=header,
+        )
+        records.sheet.doubt("benefit:header", cause)
+
+
 def question_period(
     records: Records, key: str, rows: Mask, options: AmountOptions, *, modal: bool | None = None
 ) -> None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 
 from simulations.files.grid import unaccented
+from simulations.files.unit_words import without_units
 
 # An amount for each payment, however often the policy pays.
 MODAL = 0
@@ -33,6 +34,12 @@ _BASES = (
 )
 _UNDERSTOOD_AFTER_PER = re.compile(r"polic|contra|cover|life|certif|protection")
 _RATE = re.compile(r"\b(rate|taux|tarif)\b")
+# Words in brackets that leave an amount what it is.
+_NEUTRAL = re.compile(
+    r"in|en|of|de|per|par|polic(y|e)|contrac?t|dollars?|cents|amount|montant|total|gross|brute?"
+    r"|current|actuel(le)?|base|basic|(in|ex)cl(uding)?|fees?|frais|face|sum|insured|assured?"
+    r"|capital|death|deces|benefit|income|premium|prime|can|cdn|ca"
+)
 _ONCE = re.compile(r"\b(single|sgl|unique|ytd|to date|cumul\w*|total paid)\b")
 
 
@@ -58,7 +65,7 @@ def without_base(header: str) -> str:
 
 
 def is_unclear(header: str) -> bool:
-    """Whether it speaks of a rate, or of "per" something, and neither a period nor a base fits."""
+    """Whether it speaks of a rate, or adds words that are neither a period nor a base."""
     words = words_in(header)
     if _ONCE.search(words):
         return True
@@ -66,7 +73,9 @@ def is_unclear(header: str) -> bool:
         return False
     per = re.search(r"\b(?:per|par|pour) (.+)", words)
     unknown = per and period_in(per[0]) is None and not _UNDERSTOOD_AFTER_PER.match(per[1])
-    return bool(unknown or _RATE.search(words))
+    asides = re.findall(r"[(\[](.*?)[)\]]", header) if period_in(header) is None else []
+    said = [word for aside in asides for word in without_units(aside)]
+    return bool(unknown or _RATE.search(words) or not all(map(_NEUTRAL.fullmatch, said)))
 
 
 def is_sum_insured(header: str) -> bool:

@@ -222,4 +222,4 @@ def question_mode(sheet: Sheet, cells: Cells) -> None:
 
 
 def _codes(cells: Cells) -> set[str]:
-    return {re.sub(r"^0|[.,]0+$", "", text) for text in cells.distinct()[0]}
+    return {re.sub(r"^0|[.,]0+$", "", text) for text in cells.text.unique().to_pylist()}

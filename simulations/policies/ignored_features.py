@@ -1,10 +1,11 @@
-"""Fund values, flat extras and cash values in a policy file, which the projection does not read."""
+"""Fund values, flat extras, cash values and second lives that the projection does not read."""
 
 from __future__ import annotations
 
 import re
 
 import numpy as np
+import pyarrow as pa
 import pyarrow.compute as pc
 
 from simulations.arrays import Mask
@@ -12,6 +13,7 @@ from simulations.files.findings import abridged
 from simulations.files.grid import as_mask
 from simulations.files.numbers import is_blank
 from simulations.files.table import Records
+from simulations.policies.status_search import few_values
 from simulations.policies.status_words import words_of
 from simulations.text import _
 
@@ -25,6 +27,10 @@ _FEATURES = {
 }
 _NOT_AN_AMOUNT = re.compile(r"\b(date|dt|years?|yrs|duration|dur|period|duree|expiry|end)\b")
 _NOTHING = r"0*[.,]?0* ?[%$]?|\$ ?0*\.?0*|n|no|non|none|aucune?|false|faux"
+_JOINT = re.compile(
+    r"^(joint|j s|jftd|jltd|reversible)$|joint (and )?(life|first|last|survivor)"
+    r"|(first|last|second) to die|(premier|dernier) deces"
+)
 _SAMPLE = 2_000
 
 
@@ -50,6 +56,7 @@ def question_features(records: Records, rows: Mask, without_cash_values: Mask) -
     """Fund values and flat extras in `rows`, and cash values in rows whose product has none."""
     for header in records.other_headers:
         if not (feature := feature_of(header)):
+            _question_second_life(records, header, rows)
             continue
         ignored = in_use(records, header) & (
             without_cash_values if feature == "cash_value" else rows
@@ -76,3 +83,20 @@ def question_features(records: Records, rows: Mask, without_cash_values: Mask) -
             consequence=consequence,
         )
         records.sheet.doubt(f"ignored:{header}", cause)
+
+
+def _question_second_life(records: Records, header: str, rows: Mask) -> None:
+    values = few_values(records, header)
+    if not (joint := [text for text in values if _JOINT.search(" ".join(words_of(text)))]):
+        return
+    named = as_mask(pc.is_in(records.cells(header).text, pa.array(joint)))
+    if (single := rows & named & (records["joint_sex"] == "")).any():
+        cause = _(
+            "Policies that say “{text}” under “{header}” were valued on one life: {count:count}, "
+            "starting with row {row}.",
+            text=abridged(joint[0]),
+            header=header,
+            count=int(single.sum()),
+            row=int(records.rows[single.argmax()]),
+        )
+        records.sheet.doubt(f"joint:{header}", cause)

@@ -30,12 +30,6 @@ _PERIOD = _YEARS | {"qualifiers": spellings("period, year, yr, month, mth, mo, m
 LIKELY_MONTHS = 60
 # Sums insured are often in thousands beside premiums in dollars, under one title.
 _MONEY = {"ge": 0, "le": _LARGEST_AMOUNT, "title_unit": "in_doubt"}
-# As in "Annual premium rate per $1,000 of face amount", or "Prime trimestrielle".
-_PREMIUM_UNITS = spellings(
-    "rate, taux, per, par, pour, tranche, 1, 000, 100, 1000, thousand, mille, k, unit, unite, "
-    "face, amount, sum, insured, assured, capital, assure, semi, annual, annuelle, quarterly, "
-    "weekly, biweekly, semestrielle, trimestrielle, hebdomadaire"
-)
 TOO_MANY_YEARS = _("This is too long for years. If it is in months, say so in the header.")
 
 
@@ -113,7 +107,6 @@ COLUMNS = (
         "prime mensuelle, modal premium, prime modale",
         optional=True,
         own_unit=True,
-        qualifiers=_PREMIUM_UNITS,
         **_MONEY,
     ),
     _column(
@@ -230,4 +223,15 @@ COLUMNS = (
         optional=True,
         **_MONEY,
     ),
+)
+
+# A premium's header may give its unit, as in "Prem per $1,000 of face" or "Prime trimestrielle".
+PREMIUM_ALIASES = (
+    *next(column.aliases for column in COLUMNS if column.key == "premium"),
+    *spellings("prem per, prem 1000, rate per, taux par"),
+)
+PREMIUM_UNITS = spellings(
+    "rate, taux, per, par, pour, tranche, 1, 000, 100, 1000, thousand, mille, k, unit, unite, "
+    "face, amount, sum, insured, assured, capital, assure, semi, annual, annuelle, quarterly, "
+    "weekly, biweekly, semestrielle, trimestrielle, hebdomadaire"
 )

@@ -23,6 +23,7 @@ from simulations.policies.amount_columns import (
     STATED_AMOUNTS,
     AmountOptions,
     annual_amounts,
+    question_benefits,
     question_period,
     question_premiums,
     units_header,
@@ -30,7 +31,7 @@ from simulations.policies.amount_columns import (
 from simulations.policies.amount_words import UNIT, base_in, is_sum_insured
 from simulations.policies.coded_columns import RATING_STYLES, RatingStyle, read_ratings
 from simulations.policies.ignored_features import feature_of, question_features
-from simulations.policies.policy_columns import COLUMNS
+from simulations.policies.policy_columns import COLUMNS, PREMIUM_ALIASES, PREMIUM_UNITS
 from simulations.policies.preview import policy_preview
 from simulations.policies.row_checks import EITHER, birth_dates, check_rows
 from simulations.policies.status_column import policy_statuses
@@ -88,6 +89,7 @@ class PolicyFile(AmountOptions, StatusFile, RateFile, AmountFile, DatedFile):
 
     def read(self, context: Context, valuation_date: dt.date | None = None) -> Records:
         records = self._read_columns(context, valuation_date)
+        question_benefits(records)
         for key, headers in lookalikes(records).items():
             # Only the products say whether a run needs premiums.
             if key != "premium":
@@ -105,18 +107,19 @@ class PolicyFile(AmountOptions, StatusFile, RateFile, AmountFile, DatedFile):
 
     def _read_columns(self, context: Context, latest: dt.date | None) -> Records:
         read = partial(self.read_table, context, check=_check, latest=latest)
-        columns = _with(COLUMNS, "rating", parse=partial(read_ratings, style=self.ratings))
+        usual = _with(COLUMNS, "rating", parse=partial(read_ratings, style=self.ratings))
         # Release 1.0.0 did not know a header such as "Premium per 1000", and annuities need none.
-        fewer = _with(columns, "premium", qualifiers=())
+        wider = _with(usual, "premium", aliases=PREMIUM_ALIASES, qualifiers=PREMIUM_UNITS)
         try:
-            records = read(columns)
-        except InputError:
-            if STATED_AMOUNTS.applies():
+            records = read(wider)
+        except InputError as error:
+            several = any(problem.key == "columns.premium" for problem in error.problems)
+            if not several and STATED_AMOUNTS.applies():
                 raise
-            return read(fewer)
-        known = find_header(Grid.from_rows([records.headers]), fewer, self.columns or {})
+            return read(usual)
+        known = find_header(Grid.from_rows([records.headers]), usual, self.columns or {})
         is_new = "premium" in records and known and "premium" not in known.matches
-        return read(fewer) if is_new and not STATED_AMOUNTS.applies() else records
+        return read(usual) if is_new and not STATED_AMOUNTS.applies() else records
 
     def issue_ages(self, records: Records) -> Floats:
         ages = records["issue_age"]

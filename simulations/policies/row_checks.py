@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-from dataclasses import replace
 
 import numpy as np
 import pyarrow.compute as pc
@@ -44,7 +43,7 @@ def _check_headers(records: Records) -> None:
     for column in COLUMNS:
         if column.key not in ("benefit", "premium") or column.key in sheet.options.columns:
             continue
-        if rival := find_header(others, [replace(column, qualifiers=())], {}):
+        if rival := find_header(others, [column], {}):
             choices = (records.cells(column.key).header, rival.names[rival.matches[column.key][0]])
             cause = _("More than one column could be “{name}”.", name=column.key)
             key = f"columns.{column.key}"

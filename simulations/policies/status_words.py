@@ -8,6 +8,19 @@ from typing import Literal
 from simulations.files.grid import unaccented
 
 Meaning = Literal["in_force", "ended", "death"]
+HeaderKind = Literal[
+    "status",
+    # A status if its values are, as under "State".
+    "perhaps",
+    # A status that may be the policy's, such as BILLING_STATUS.
+    "qualified",
+    # Says how a policy ended, such as "Termination code".
+    "ending",
+    "remarks",
+    # Surely not about the policy, such as "Marital status".
+    "other",
+    "unknown",
+]
 
 _NO_PREMIUMS = (
     r"(fully |reduced )?paid ?up|libere?e?( reduite?)?|extended term( insurance)?"
@@ -49,6 +62,13 @@ _OF_SOMETHING_ELSE = re.compile(
     r"smok\w*|smk\w*|tobacco|fumeur|tabagi\w*|marital|matrimonial|civil|tax|fiscal|exempt"
     r"|regist\w*|agent|advis[eo]r|broker|conseiller|courtier|employ\w*|emploi|residen\w*|address"
     r"|adresse|mail|email|kyc|fatca|uw|underwriting|medical|par|participating|date|dt"
+)
+_REASON = re.compile(r"reason|rsn|cause|type|motif|raison")
+_REMARKS = re.compile(r"(comment|commentaire|note|remark|remarque|memo|observation)s?")
+# For Arrow, which searches a long column quickly.
+REMARK_OF_AN_END = (
+    r"(?i)\b(deceased|died|dead|lapsed|surrendered|terminated|d[eéÉ]c[eéÉ]d|r[eéÉ]sili[eéÉ]"
+    r"|rachet[eéÉ])"
 )
 _FLAGS: dict[Meaning, str] = {
     "in_force": r"in ?force|active?|actif|en vigueur|alive|vivant",
@@ -108,20 +128,27 @@ def _subject_of(header: str) -> list[str]:
     return [word for word in words if not _OF_THE_POLICY.fullmatch(word)]
 
 
-def header_kind(header: str) -> Literal["status", "perhaps", "qualified", "other", "unknown"]:
-    """A qualified status, such as BILLING_STATUS, may be the policy's. Any other is surely not."""
+def header_kind(header: str) -> HeaderKind:
     words = _subject_of(header)
     if any(map(_OF_SOMETHING_ELSE.fullmatch, words)):
         return "other"
     if any(map(_STATUS.fullmatch, words)):
         rest = " ".join(word for word in words if not _STATUS.fullmatch(word))
         return "status" if re.fullmatch(r"(in ?force)?", rest) else "qualified"
+    events = [word for word in words if not _REASON.fullmatch(word)]
+    if len(events) == 1 and events != ["term"] and _first_match(_DATES, events[0]):
+        return "ending"
+    if words and all(map(_REMARKS.fullmatch, words)):
+        return "remarks"
     return "perhaps" if len(words) == 1 and words[0] in _PERHAPS_STATUS else "unknown"
 
 
 def flag_meaning(header: str) -> Meaning | None:
     """What yes means under a header such as "In force?" or DECEASED_IND."""
-    return _first_match(_FLAGS, " ".join(_subject_of(header)))
+    words = " ".join(_subject_of(header))
+    # Alone, "Death" may be a benefit that the policy has.
+    flagged = {"ind", "indicator", "flag", "flg"} & set(words_of(header)) and words != "term"
+    return _first_match(_FLAGS, words) or (_first_match(_DATES, words) if flagged else None)
 
 
 def date_meaning(header: str) -> tuple[Meaning, bool] | None:

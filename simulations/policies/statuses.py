@@ -3,32 +3,39 @@
 from __future__ import annotations
 
 import datetime as dt
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 from pydantic import field_validator
 
 from simulations.arrays import Floats, Mask
 from simulations.files.findings import abridged
-from simulations.files.grid import plain, unaccented
+from simulations.files.grid import as_mask
 from simulations.files.numbers import is_blank
 from simulations.files.source import FileInput
 from simulations.files.table import Records
 from simulations.policies import status_words as words
 from simulations.policies.loose_dates import holds_a_date, possible_dates
+from simulations.policies.status_search import (
+    MOST_CODES,
+    NO,
+    YES,
+    folded,
+    headers_read,
+    odd_values,
+    status_columns,
+)
 from simulations.settings import Invalid, setting
 from simulations.text import Message, _
+
+__all__ = ["BLANK", "MEANINGS", "StatusFile", "Statuses", "headers_read", "tally"]
 
 MEANINGS = {"in_force": _("In force"), "ended": _("Ended"), "death": _("Ended by death")}
 # The code by which a blank status is mapped.
 BLANK = "(blank)"
-# A column with more values than this is not a status.
-_MOST_CODES = 60
-_SAMPLE = 2_000
-_YES = ("y", "yes", "o", "oui", "true", "vrai", "t", "v", "1", "x")
-_NO = ("n", "no", "non", "false", "faux", "f", "0")
 
 
 class StatusFile(FileInput):
@@ -76,12 +83,6 @@ class Statuses:
     pays_no_premium: Mask
 
 
-def headers_read(records: Records) -> list[str]:
-    """The columns of statuses and of dates of ending, which therefore are not unused."""
-    dated = [header for header in records.other_headers if words.date_meaning(header)]
-    return [*_status_headers(records), *dated]
-
-
 def tally(records: Records, rows: Mask, amounts: Floats, label: Message) -> Message:
     """How much is at stake in a doubt about some rows."""
     return _(
@@ -98,7 +99,7 @@ class _Reader:
         self.records, self.sheet = records, records.sheet
         self.amounts, self.label = amounts, label
         self.codes = file.status_codes or {}
-        self.folded_codes = {_folded(code): meaning for code, meaning in self.codes.items()}
+        self.folded_codes = {folded(code): meaning for code, meaning in self.codes.items()}
         self.chosen = (file.columns or {}).get("status")
         self.said = {meaning: np.zeros(len(records), dtype=bool) for meaning in MEANINGS}
         self.no_premium = np.zeros(len(records), dtype=bool)
@@ -110,7 +111,7 @@ class _Reader:
         return self.said["ended"] | self.said["death"]
 
     def read(self, as_at: dt.date | None) -> Statuses:
-        headers = _status_headers(self.records)
+        headers = status_columns(self.records)
         self.sheet.offers["columns.status"] = {
             **({"": headers[0]} if headers and not self.chosen else {}),
             **{header: header for header in self.records.other_headers},
@@ -137,7 +138,7 @@ class _Reader:
 
     def _read_status(self, header: str) -> None:
         texts, which = self.records.cells(header).distinct()
-        if len(texts) > 10 * _MOST_CODES:
+        if len(texts) > 10 * MOST_CODES:
             self._doubt_column(header, texts, np.ones(len(which), dtype=bool))
             return
         codes = [BLANK if is_blank(text) else text for text in texts]
@@ -155,12 +156,12 @@ class _Reader:
             self.unknown[code] = first, earlier | (which == index)
 
     def _meaning(self, code: str, flag: str | None) -> str | None:
-        if mapped := self.codes.get(code) or self.folded_codes.get(_folded(code)):
+        if mapped := self.codes.get(code) or self.folded_codes.get(folded(code)):
             self.sheet.offers[f"status_codes.{code}"] = dict(MEANINGS)
             return mapped
-        if flag and _folded(code) in _YES:
+        if flag and folded(code) in YES:
             return flag
-        if flag and _folded(code) in _NO:
+        if flag and folded(code) in NO:
             return "ended" if flag == "in_force" else "not_flagged"
         return words.meaning_of(code)
 
@@ -181,17 +182,9 @@ class _Reader:
 
     def _question_column(self, header: str, *, stated: bool) -> None:
         """A column that was not read as a status, though its header or its values look like one."""
-        kind = words.header_kind(header)
-        held = [] if kind == "other" else _few_values(self.records, header)
-        values = [value for value in held if not is_blank(value)]
-        odd = [value for value in values if words.suggests_an_end(value, among=values)]
-        if kind == "unknown" and not _are_statuses(values, blanks=len(held) > len(values)):
-            return
-        if not odd and kind == "qualified" and not stated and len(values) > 1:
-            odd = [value for value in values if not words.meaning_of(value)]
-        if odd:
-            texts, which = self.records.cells(header).distinct()
-            self._doubt_column(header, odd, np.isin(texts, odd)[which])
+        if odd := odd_values(self.records, header, stated=stated):
+            rows = as_mask(pc.is_in(self.records.cells(header).text, pa.array(odd)))
+            self._doubt_column(header, odd, rows)
 
     def _doubt_column(self, header: str, values: list[str], rows: Mask) -> None:
         if (valued := rows & ~self.ended).any():
@@ -227,49 +220,3 @@ class _Reader:
 
     def _tally(self, rows: Mask) -> Message:
         return tally(self.records, rows, self.amounts, self.label)
-
-
-def _status_headers(records: Records) -> list[str]:
-    if not (chosen := records.sheet.options.columns.get("status")):
-        return [header for header in records.other_headers if _is_status(records, header)]
-    named = [header for header in records.headers if plain(header) == plain(chosen)]
-    if not named:
-        message = _("There is no column “{name}”.", name=chosen)
-        choices = tuple(records.other_headers)
-        raise records.sheet.refusal(message, key="columns.status", choices=choices)
-    return [chosen if chosen in named else named[0]]
-
-
-def _is_status(records: Records, header: str) -> bool:
-    kind = words.header_kind(header)
-    if kind == "perhaps":
-        return any(map(words.meaning_of, _few_values(records, header)))
-    if words.flag_meaning(header):
-        values = [_folded(text) for text in _few_values(records, header) if not is_blank(text)]
-        return 2 * sum(value in _YES + _NO for value in values) > len(values)
-    return kind == "status"
-
-
-def _few_values(records: Records, header: str) -> list[str]:
-    """A column's different values, or none if it has too many to be a status."""
-    text = records.cells(header).text
-    if len(text[:_SAMPLE].unique()) > _MOST_CODES:
-        return []
-    values = text.unique()
-    return values.to_pylist() if len(values) <= _MOST_CODES else []
-
-
-def _are_statuses(values: list[str], *, blanks: bool) -> bool:
-    """Statuses, or reasons given only for rows that have ended. A benefit may be named "Death"."""
-    meanings = [words.meaning_of(value) for value in values]
-    abbreviated = any(
-        not meaning and words.suggests_an_end(value, among=values)
-        for value, meaning in zip(values, meanings, strict=True)
-    )
-    reasons = blanks and 2 * meanings.count(None) <= len(values)
-    return "in_force" in meanings or abbreviated or reasons
-
-
-def _folded(code: str) -> str:
-    """A workbook may hold the code 03 as 3.0."""
-    return re.sub(r"^0*(\d+?)([.,]0+)?$", r"\1", " ".join(unaccented(code).split()))

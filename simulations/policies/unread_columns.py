@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 from simulations.files.grid import plain
 from simulations.files.table import Records
+from simulations.policies.amount_words import period_in
 from simulations.policies.coded_columns import FREQUENCIES
 from simulations.policies.ignored_features import feature_of, in_use
 from simulations.policies.policy_columns import COLUMNS
@@ -55,7 +56,7 @@ _LOOKALIKES: dict[str, tuple[str, Message]] = {
     ),
     "rating": (
         r"^(?!.*\b(flat|credit|age)\b).*\b(rating|rtg|rated|substd|substandard|extra mort\w*|em"
-        r"|mort\w* (mult\w*|factor|load\w*|pct)|surprime|surmortalite)\b",
+        r"|mort\w* (mult\w*|factor|load\w*|pct)|surprime|surmortalite)\b|^table$",
         _("Every life was taken to be standard."),
     ),
     "ceded": (
@@ -96,8 +97,8 @@ _NEUTRAL = {
     "count": r"1([.,]0*)?",
     "rating": r"1([.,]0*)?|100([.,]0*)? ?%?|std|standard",
 }
-_SMOKERS = re.compile(r"(?!non)(.* )?(smoker|fumeur|fumeuse|tobacco)|sm")
-_NON_SMOKERS = re.compile(r".*\bnon ?(smoker|fumeur|fumeuse|tobacco)|ns|nf")
+_SMOKERS = re.compile(r"(?!non)(.* )?(smoker|fumeur|fumeuse|tobacco)|[mf]?sm")
+_NON_SMOKERS = re.compile(r".*\bnon ?(smoker|fumeur|fumeuse|tobacco)|[mf]?ns|nf")
 _NOT_MONTHLY = {"1", "2", "3", "4", "6", "t"}.union(
     plain(name) for times, names in FREQUENCIES.items() if times != "12" for name in names
 )
@@ -123,9 +124,7 @@ def lookalikes(records: Records) -> dict[str, list[str]]:
     """For each column that the file seems to lack, the headers that may be it."""
     found: dict[str, list[str]] = {}
     for header in records.other_headers:
-        key = lookalike_of(header)
-        if key is None and "smoker" not in records and _holds_smoking(records, header):
-            key = "smoker"
+        key = lookalike_of(header) or _known_by_values(records, header)
         if key and key not in records and _matters(records, header, key):
             found.setdefault(key, []).append(header)
     return found
@@ -141,12 +140,15 @@ def _matters(records: Records, header: str, key: str) -> bool:
     return any(plain(value).lstrip("0") in _NOT_MONTHLY for value in values[:_SAMPLE].to_pylist())
 
 
-def _holds_smoking(records: Records, header: str) -> bool:
-    """As a risk class does: "Preferred non-smoker", "Standard smoker"."""
+def _known_by_values(records: Records, header: str) -> str | None:
+    """A risk class such as "Standard smoker" holds smoking, and "Billing" may hold a frequency."""
     values = records.cells(header).text[:_SAMPLE].unique()
-    words = [_words(value) for value in values.to_pylist()] if len(values) < 30 else []
+    words = [_words(value) for value in values.to_pylist() if value] if len(values) < 30 else []
     others = [value for value in words if not _NON_SMOKERS.fullmatch(value)]
-    return len(others) < len(words) and any(map(_SMOKERS.fullmatch, others))
+    if len(others) < len(words) and any(map(_SMOKERS.fullmatch, others)):
+        return "smoker"
+    is_mode = len(words) > 1 and all(len(w) > 3 and period_in(w) for w in words)
+    return "frequency" if is_mode else None
 
 
 def lack_of(key: str, headers: Sequence[str]) -> Message:

@@ -21,7 +21,7 @@ def total(result, key="premium"):
         ("Annual premium per thousand", 2.4),
         ("Taux de prime par 1 000 $", 2.4),
         ("Prime (‰)", 2.4),
-        ("Premium/1000", 2.4),
+        ("PREM_PER_1000", 2.4),
         ("Monthly premium (per $1000)", 0.2),
         ("Premium per $100", 0.24),
         ("Premium (% of face)", 0.24),
@@ -49,6 +49,7 @@ def test_a_rate_is_of_the_benefit_as_written():
     ("headers", "cells", "title", "answer"),
     [
         ("Premium per unit", "2.4", "", {"premium_per": "thousand"}),
+        ("Premium (pm)", "40", "", None),
         ("Premium rate", "2.4", "", {"premium_per": "thousand"}),
         ("premium", "2.4", "", {"premium_per": "thousand"}),
         ("premium", "24", "Premiums are per $10000\n", None),
@@ -117,3 +118,12 @@ def test_a_run_of_release_1_keeps_its_premiums(header, product, old):
 def test_a_run_of_release_1_keeps_its_modes():
     with conventions_of("1.0.0"):
         assert total(valued("benefit,Modal premium,Mode (months)", "200000,40,1")) == 40
+
+
+def test_a_benefit_for_a_period_that_is_not_known_is_a_doubt():
+    (doubt,) = doubts(valued("Benefit (per day)", "200", product=ANNUITY))
+    assert "“Benefit (per day)”" in doubt
+
+
+def test_a_premium_rate_is_no_rival_to_a_premium():
+    assert total(valued("benefit,Premium annual,Premium rate", "200000,480,2.4")) == 480

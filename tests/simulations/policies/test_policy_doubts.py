@@ -180,3 +180,8 @@ def test_a_table_is_given_to_other_lives_on_purpose_only_at_another_multiple():
     assert "used for smokers" in found
     adjusted = (named[0] | {"multiple": 0.7}, named[1] | {"multiple": 2})
     assert not doubts(on_a_male_nonsmoker_table(*adjusted))
+
+
+def test_a_policy_on_two_lives_is_not_silently_valued_on_one():
+    (doubt,) = doubts(project(TERM, {"Basis": "Single"}, {"Basis": "Joint first-to-die"}))
+    assert "valued on one life: 1, starting with row 3" in doubt

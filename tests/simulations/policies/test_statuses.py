@@ -42,6 +42,7 @@ def test_only_plain_words_have_a_meaning(meaning, statuses):
         ("Situation", ("En cours", "Rachat")),
         ("Status", ("", "Lapsed")),
         ("INFORCE_IND", ("Y", "N")),
+        ("DTH_IND", ("0", "1")),
         ("Deceased?", ("", "Yes")),
         ("Date of death", ("2025-01-15", "2024-12-31")),
         ("DOD", ("", "03/04/2023")),
@@ -160,3 +161,12 @@ def test_a_run_of_release_1_still_values_the_dead():
     with conventions_of("1.0.0"):
         assert with_column("Status", ("Active", "Lapsed"))["policies_valued"] == 1
         assert with_column("Status", ("Active", "Deceased"))["policies_valued"] == 2
+
+
+@pytest.mark.parametrize(
+    ("header", "cell"),
+    [("Termination code", "3"), ("Décès", "2023-01-05"), ("Comments", "Insured died in May")],
+)
+def test_other_signs_of_an_end_are_doubts(header, cell):
+    (doubt,) = doubts(with_column(header, ("", cell)))
+    assert f"Rows that say {cell} were taken to be in force" in doubt
