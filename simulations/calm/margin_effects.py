@@ -158,12 +158,12 @@ def _in_tail(valuation: Valuation, context: Context) -> Iterator[Effect]:
     rates = rates_of(model, run.numbers[chosen], context)
 
     def calculate(positions: range) -> Arrays:
-        segment, without = model.segments[positions[0]], np.nan
+        segment, without = model.segments[positions[0]], np.array(np.nan)
         for solved in worst_treatments(model, valuation.deterministic, positions[0], rates):
             steps = solved.projection.market.fall_step
             found = _liabilities_without(model, segment, None, solved.margins, rates, steps)
             without = np.fmax(without, found)
-        return {"without": np.asarray(without)}
+        return {"without": without}
 
     stage, place = _("Testing the direction of each margin"), _("estimated for the CTE")
     blocks = list(context.map_blocks(stage, len(model.segments), 1, calculate))

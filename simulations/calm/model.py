@@ -17,7 +17,7 @@ from simulations.assets.portfolio import Portfolio
 from simulations.calm.case import CalmCase, ForeignMarket, SegmentFiles
 from simulations.calm.currency import Foreign
 from simulations.calm.settings import Currency
-from simulations.calm.spread_scenarios import completed
+from simulations.calm.spread_scenarios import with_spread_scenarios
 from simulations.calm.strategy import Strategy
 from simulations.context import Context
 from simulations.curves.curve import Curve
@@ -147,8 +147,8 @@ def prepare(case: CalmCase, context: Context) -> Model:
     policies = None if _OUTFLOWS in kept else _policies(case, curve, context)
     if policies:
         kept[_OUTFLOWS] = dict(policies.outflows)
-        own = segments[0].without_policy_margins().liabilities
-        segments[0] = replace(segments[0], unpadded=own.with_policies(policies.best_estimates))
+        bare = segments[0].without_policy_margins().liabilities
+        segments[0] = replace(segments[0], unpadded=bare.with_policies(policies.best_estimates))
     if _OUTFLOWS in kept:
         liabilities = segments[0].liabilities.with_policies(kept[_OUTFLOWS])
         segments[0] = replace(segments[0], liabilities=liabilities)
@@ -162,42 +162,12 @@ def prepare(case: CalmCase, context: Context) -> Model:
         _foreign(currency, markets[currency.code.upper()], case, scenario_set, steps, context)
         for currency in case.currencies
     ]
-    model = _with_spread_scenarios(
+    model = with_spread_scenarios(
         Model(case, curve, segments, scenario_set, foreign, policies), context
     )
     for segment in model.segments:
         _note_unused_flows(segment.liabilities, model.scenario_set, context)
     return model
-
-
-def _with_spread_scenarios(model: Model, context: Context) -> Model:
-    found, investments = model.scenario_set, model.case.investments
-    wanted = investments and investments.spread_scenarios != "off" and model.has_credit
-    if not (wanted and found and found.ranges and (recipe := completed(found))):
-        return model
-    context.note(
-        _(
-            "No scenario took credit spreads to {shares:rate} of their opening values, so these "
-            "were added (210059, 2330.30): {names}. Any of them can be adopted.",
-            shares=list(recipe.shares.values()),
-            names=list(recipe.shares),
-        )
-    )
-
-    def extended(flows: Liabilities) -> Liabilities:
-        return replace(flows, supplied=flows.supplied and recipe.like_base(flows.supplied))
-
-    return replace(
-        model,
-        scenario_set=recipe.build(model.curve, model.steps, model.per_year),
-        segments=[
-            replace(
-                s, liabilities=extended(s.liabilities), unpadded=s.unpadded and extended(s.unpadded)
-            )
-            for s in model.segments
-        ],
-        foreign=[replace(f, scenarios=recipe.like_base(f.scenarios)) for f in model.foreign],
-    )
 
 
 def _policies(case: CalmCase, curve: Curve, context: Context) -> UnderScenarios | None:

@@ -4,16 +4,21 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 
+from simulations.alm.liabilities import Liabilities
+from simulations.context import Context
 from simulations.conventions import Correction
 from simulations.curves.curve import Curve
 from simulations.scenarios.scenario import Scenario, name_key
 from simulations.scenarios.sets import Recipe, ScenarioSet
 from simulations.standards.scenarios import CIA_2010
 from simulations.text import _
+
+if TYPE_CHECKING:
+    from simulations.calm.model import Model
 
 T = TypeVar("T")
 
@@ -61,7 +66,7 @@ def untested_shares(scenarios: Sequence[Scenario]) -> list[float]:
     return [share for share in reached if not reached[share]]
 
 
-def completed(found: ScenarioSet) -> WithSpreads | None:
+def _completed(found: ScenarioSet) -> WithSpreads | None:
     """A recipe that adds what the set lacks, if it lacks anything."""
     if not ((untested := untested_shares(found.scenarios)) and SPREADS_TESTED.applies()):
         return None
@@ -72,3 +77,33 @@ def completed(found: ScenarioSet) -> WithSpreads | None:
             name += "*"
         shares[name] = share
     return WithSpreads(**vars(found.recipe), shares=shares)
+
+
+def with_spread_scenarios(model: Model, context: Context) -> Model:
+    found, investments = model.scenario_set, model.case.investments
+    wanted = investments and investments.spread_scenarios != "off" and model.has_credit
+    if not (wanted and found and found.ranges and (recipe := _completed(found))):
+        return model
+    context.note(
+        _(
+            "No scenario took credit spreads to {shares:rate} of their opening values, so these "
+            "were added (210059, 2330.30): {names}. Any of them can be adopted.",
+            shares=list(recipe.shares.values()),
+            names=list(recipe.shares),
+        )
+    )
+
+    def extended(flows: Liabilities) -> Liabilities:
+        return replace(flows, supplied=flows.supplied and recipe.like_base(flows.supplied))
+
+    return replace(
+        model,
+        scenario_set=recipe.build(model.curve, model.steps, model.per_year),
+        segments=[
+            replace(
+                s, liabilities=extended(s.liabilities), unpadded=s.unpadded and extended(s.unpadded)
+            )
+            for s in model.segments
+        ],
+        foreign=[replace(f, scenarios=recipe.like_base(f.scenarios)) for f in model.foreign],
+    )
