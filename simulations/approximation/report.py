@@ -28,11 +28,13 @@ from simulations.approximation.validation import (
     ROLL_FORWARD,
     age_check,
     asset_value_check,
+    later_asset_checks,
     validation,
 )
 from simulations.calm.adoption import Valuation, require_adoptable, value
 from simulations.calm.checks import valuation_checks
 from simulations.calm.model import prepare
+from simulations.calm.review import review
 from simulations.calm.selected import select
 from simulations.calm.solve import Solved, solve_scenario
 from simulations.context import Arrays, Context
@@ -87,7 +89,7 @@ def calculate(case: ApproximationCase, context: Context) -> Result:
         _on_the_balance_sheet(case, rolled["liability"]),
         _fitted(methods),
         _future_valuations(valuation, solved, methods, settings, context),
-        _test_evidence(valuation),
+        _test_evidence(valuation, context),
     )
 
 
@@ -103,7 +105,7 @@ def _on_the_balance_sheet(case: ApproximationCase, liability: float) -> Result:
     return Result(adjusted_figures(liability, case.tax.future_tax_asset))
 
 
-def _test_evidence(valuation: Valuation) -> Result:
+def _test_evidence(valuation: Valuation, context: Context) -> Result:
     """The test valuation's figures and checks, which also decide if the approximation is sound."""
     run, scenarios = valuation.stochastic, valuation.model.scenario_set
     stochastic = run.result if run else Result()
@@ -112,7 +114,7 @@ def _test_evidence(valuation: Valuation) -> Result:
         figures["base_liability"] = Figure(_("Base liability"), float(bases.sum()))
     return Result(
         figures,
-        [*valuation_checks(valuation), *stochastic.checks],
+        [*valuation_checks(valuation), *review(valuation, context).checks, *stochastic.checks],
         editions=[*(scenarios.editions if scenarios else ()), *stochastic.editions],
         generator=stochastic.generator,
     )
@@ -183,6 +185,7 @@ def _roll_forward(
     full = value(prepare(case, context), context).adopted if case.full_run else None
     figures["liability"] = Figure(_("Rolled-forward liability"), estimates[ROLL_FORWARD])
     checks = [age_check(case.test.date, case.valuation_date), check]
+    checks += later_asset_checks(estimates[ROLL_FORWARD], later.assets_held, later.model)
     if case.asset_value is not None:
         expected = expected_statement_value(tested, later.years)
         checks.append(asset_value_check(case.asset_value, expected, later.years))

@@ -67,6 +67,9 @@ class Later:
     # The liability file of the later date, if there is one.
     new_flows: Flows | None
     position: Position
+    # The statement value of the whole segment, and its new holdings on the new curve if given.
+    assets_held: float = 0.0
+    model: Model | None = None
 
     def flows(self, experience: Experience) -> Flows:
         return _aged(experience, self.years, self.new_flows)
@@ -95,6 +98,7 @@ def at_later_date(
             _("The liability cash flows are those of the test date, less those since paid.")
         )
     book = market = 0.0
+    later = None
     if case.assets:
         portfolio = build_portfolio(
             case.assets.read(context),
@@ -106,7 +110,8 @@ def at_later_date(
         )
         segment = replace(model.segments[0], portfolio=portfolio)
         book = portfolio.statement_value
-        market = _market_value(replace(model, curve=curve, segments=[segment]))
+        later = replace(model, curve=curve, segments=[segment])
+        market = _market_value(later)
     elif model.case.assets and case.asset_value is not None:
         book = case.asset_value
         market = _aged_market_value(tested, model.case.assets.read(context), years, curve, context)
@@ -117,7 +122,7 @@ def at_later_date(
         # have since been added or removed to match the liability.
         needed = _value(flows, curve, -margin)
         share = needed / market if share and needed > 0 and market > 0 else 0.0
-    return Later(years, new_flows, Position.of(curve, flows, share, book, market))
+    return Later(years, new_flows, Position.of(curve, flows, share, book, market), book, later)
 
 
 def expected_statement_value(tested: Tested, years: float) -> float:

@@ -3,12 +3,16 @@
 from __future__ import annotations
 
 import datetime as dt
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
 
 import numpy as np
 
 from simulations.approximation.case import ApproximationSettings
 from simulations.approximation.methods import TITLES
+from simulations.calm.adoption import ROUNDING
+from simulations.calm.asset_checks import asset_values_check
+from simulations.calm.model import Model
 from simulations.dates import add_months
 from simulations.results import Check, Column, Figure, Result, Table
 from simulations.text import _
@@ -91,3 +95,16 @@ def validation(
     }
     check = Check("materiality", _("Error within materiality"), passed, message, _CITES)
     return Result(figures, [check], {"validation": Table(title, columns)})
+
+
+def later_asset_checks(liability: float, held: float, model: Model | None) -> Iterator[Check]:
+    """What a full valuation asks of its assets, asked of those of the valuation date."""
+    if model:
+        title = _("The valuation date's assets are worth what their file says")
+        yield replace(asset_values_check(model), id="later_asset_values", title=title)
+    if held > 0:
+        message = _(
+            "The liability needs {share:rate} of the assets held.", share=round(liability / held, 4)
+        )
+        title = _("The valuation date's assets cover the liability")
+        yield Check("later_assets_needed", title, liability <= held * (1 + ROUNDING), message)

@@ -105,7 +105,8 @@ class _Start:
                 continue
             if was and was.latest == saved:
                 yield _(
-                    "{name} is chosen, as it corrects {earlier}: {reason}",
+                    "{name} is chosen in place of {earlier}, which has since been corrected: "
+                    "{reason}",
                     name=str(saved),
                     earlier=str(was),
                     reason=saved.reason,

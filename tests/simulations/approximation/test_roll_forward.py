@@ -177,3 +177,17 @@ def test_callable_bonds_are_not_aged():
     files = {"bonds.csv": header + "a,1000,4%,1,2029-12-31,1000,2026-12-31\n"}
     with pytest.raises(InputError, match="cannot be aged"):
         small(files, test=WITH_ASSETS, asset_value=1000)
+
+
+@pytest.mark.parametrize(("par", "book", "verdicts"), [(2000, 1900, (1, 1)), (500, 100, (0, 0))])
+def test_the_later_assets_are_checked_as_a_full_valuation_would(par, book, verdicts):
+    later = BONDS.replace("1000", str(par)).format(book)
+    result = small(
+        FILES | {"now.csv": later},
+        test=WITH_ASSETS,
+        valuation_date="2025-12-31",
+        liabilities=None,
+        assets={"file": "now.csv"},
+    )
+    passed = {check.id: check.passed for check in result.checks}
+    assert (passed["later_asset_values"], passed["later_assets_needed"]) == verdicts

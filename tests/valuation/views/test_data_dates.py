@@ -49,7 +49,7 @@ def test_run_again_takes_the_latest_correction(book):
         saved = book.save("liabilities", liabilities_csv(scale), replaces=saved, reason="Late.")
     tab = Tab(book.analyst, f"/runs/new/calm/?like={run.pk}")
     assert tab["v.liabilities"] == str(saved.pk)
-    assert "liabilities v3 is chosen, as it corrects liabilities v1: Late." in tab.text
+    assert "liabilities v3 is chosen in place of liabilities v1" in tab.text
     assert "A check will fail. The data have no date" in tab.choose("v.valuation_date", MARCH).text
 
 

@@ -133,7 +133,7 @@ def test_an_input_from_a_trial_or_a_superseded_run_says_so(book, sign_in):
             "liabilities", liabilities_csv(), source=(source, "x"), name=f"of {source.pk}."
         )
         offered = re.search(f">{saved}(.*?)</option>", client.get("/runs/new/calm/").text)[1]
-        assert offered.lstrip(" ·") == mark
+        assert offered.removeprefix(" · 2024-12-31").lstrip(" ·") == mark
         page = client.get(book.queue(liabilities=saved.pk).get_absolute_url())
         assert bool(re.search(rf'produced by:\s+<a href="/runs/{source.pk}/"', page.text)) == bool(
             mark

@@ -73,7 +73,7 @@ def test_a_trial_says_so_in_the_checks_of_a_run_on_its_output(book):
 def test_a_valuation_shows_what_its_projection_left_out_and_its_corrected_file(book, demo):
     case = demo.example("policies.toml", book.segment)
     basis = demo.approved("Policies", case)
-    header, row, other = (EXAMPLES / "data/policies.csv").read_text("utf-8").splitlines()[:3]
+    header, row, other = (EXAMPLES / "data/policies.csv").read_text("utf-8").splitlines()[1:4]
     unknown = other.replace(other.split(",")[header.split(",").index("product")], "Unheard of")
     policies = book.save("policies", f"{header}\n{row}\n{unknown}".encode())
     example = demo.run("Projection", basis, case | {"policies": policies.pk}, book.segment)
