@@ -2,38 +2,36 @@
 
 from __future__ import annotations
 
-import re
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from simulations.assets.amount_doubts import (
+    currency_code,
+    is_accrued_interest,
+    question_accrued_interest,
+    question_currencies,
+    question_values,
+)
+from simulations.assets.classes import Classes
+from simulations.assets.credit_doubts import question_credit
+from simulations.assets.frequency_column import FrequencyUnit, frequency_unit, payments_a_year
+from simulations.assets.holding_types import TYPES, coupons_of, is_name, question_types, types_of
 from simulations.assets.holdings import BOND, CASH, CASH_FLOW, MORTGAGE, NON_FIXED, Holdings
+from simulations.assets.par_column import question_par
 from simulations.context import Context
 from simulations.errors import InputError
 from simulations.files.columns import FileColumn, spellings
 from simulations.files.dated import DatedFile
 from simulations.files.findings import question
-from simulations.files.grid import plain, unaccented
-from simulations.files.source import Preview, RateFile
+from simulations.files.source import AmountFile, Preview, RateFile
 from simulations.files.table import Records
 from simulations.results import Column, Table
 from simulations.settings import setting
 from simulations.text import Message, _
 from simulations.units import Unit
 
-_TYPES = {
-    BOND: spellings(
-        "fixed income, obligation, revenu fixe, zero, zero coupon, strip, bonds, obligations, "
-        "fixed, fixed rate, taux fixe, bullet, government, government bond, federal, fédérale, "
-        "gouvernement, obligation fédérale, provincial, provinciale, municipal, municipale, "
-        "corporate, corporate bond, société"
-    ),
-    MORTGAGE: ("hypothèque", "prêt hypothécaire"),
-    CASH_FLOW: ("flux", "flux monétaire", "derivative", "dérivé", "swap"),
-    CASH: ("encaisse", "liquidités"),
-    NON_FIXED: ("equity", "shares", "stock", "real estate", "action", "actions", "immobilier"),
-}
 _TYPE_LABELS = {
     BOND: _("Bond"),
     MORTGAGE: _("Mortgage"),
@@ -41,19 +39,6 @@ _TYPE_LABELS = {
     CASH: _("Cash"),
     NON_FIXED: _("Equity or real estate"),
 }
-_FREQUENCIES = {
-    "0": spellings("zero, none, zéro"),
-    "1": spellings("annual, annually, yearly, annuel, annuelle, annuellement, a, ann, 1x, 12m, 1y"),
-    "2": spellings(
-        "semi-annual, semi-annually, half-yearly, semestriel, semestrielle, semestriellement, "
-        "semi-annuel, semi-annuelle, semi, s, sa, 2x, 6m"
-    ),
-    "4": spellings("quarterly, trimestriel, trimestrielle, trimestriellement, q, 4x, 3m"),
-    "12": spellings("monthly, mensuel, mensuelle, mensuellement, m, 12x, 1m"),
-}
-_NAME = re.compile(r"ticker|name|nom\b|issuer|emetteur|titre|security|bond|obligation|description")
-# As in "$ CA", "C$" and "CDN".
-_CANADIAN = ("ca", "c", "can", "cdn")
 _QUOTED_PAR = 100.0
 
 
@@ -62,10 +47,12 @@ def _optional(key: str, label: Any, type: Any, *aliases: str, **options: Any) ->
 
 
 def _per_hundred(key: str, label: Message, *aliases: str, **limits: float) -> FileColumn:
-    return _optional(key, label, "amount", *aliases, title_unit="ignored", **limits)
+    return _optional(
+        key, label, "amount", *aliases, title_unit="ignored", thirty_seconds=True, **limits
+    )
 
 
-class AssetFile(RateFile, DatedFile):
+class AssetFile(RateFile, AmountFile, DatedFile):
     kind = "assets"
     title = _("Assets")
     layout = _(
@@ -79,13 +66,19 @@ class AssetFile(RateFile, DatedFile):
         "B2,500000,4.00%,2,2041-06-01,541600\n"
     )
     per_segment = True
+    # Each holding's amounts are in the currency of its class.
+    expected_currency = None
+    harmless_columns = spellings(
+        "cost, coût, gain, gains, loss, perte, plus-value, income, revenu, notional value, "
+        "duration, durée, dv01, pv01, convexity, issue size, amount issued, spread, oas"
+    )
     expected_columns = (
         _optional(
             "id", _("Identifier"), "text", "identifiant", "cusip", "isin", "ticker", "name", "nom",
             "issuer", "émetteur", "security", "titre", "bond", "obligation",
             qualifiers=spellings("bond, obligation, security, titre, asset, actif"),
         ),
-        _optional("type", _("Type"), "choice", "asset type", "asset class", choices=_TYPES),
+        _optional("type", _("Type"), "choice", "asset type", "asset class", choices=TYPES),
         _optional("class", _("Class"), "text", "catégorie", "classe"),
         _optional("rating", _("Rating"), "text", "cote", "dbrs rating", "moody's rating"),
         _optional("currency", _("Currency"), "text", "devise", "monnaie", "ccy"),
@@ -103,8 +96,8 @@ class AssetFile(RateFile, DatedFile):
             qualifiers=spellings("rate, taux, annual, annuel, interest, intérêt, nominal"),
         ),
         _optional(
-            "frequency", _("Frequency"), "choice", "fréquence", "freq", "périodicité", "per year",
-            "par an", "par année", choices=_FREQUENCIES,
+            "frequency", _("Frequency"), "text", "fréquence", "freq", "périodicité", "per year",
+            "par an", "par année",
             qualifiers=spellings("coupon, cpn, payment, pay, paiement, versement, number, nombre"),
         ),
         FileColumn(
@@ -148,53 +141,63 @@ class AssetFile(RateFile, DatedFile):
         advanced=True,
     )
 
-    def read(self, context: Context) -> Holdings:
-        records = self.read_table(context, check=_check)
+    frequency_unit: FrequencyUnit | None = frequency_unit()
+
+    def read(self, context: Context, classes: Classes | None = None) -> Holdings:
+        """The run's `classes` tell which holdings are risk-free, and the currency of each."""
+        records = self.read_table(context, check=lambda found: _check(found, self.frequency_unit))
         if doubts := self.doubts_about_percent(
             np.nan_to_num(records["coupon"]).max(), lowest=0.0012
         ):
             raise InputError(*doubts)
         records.note_unused()
-        types, frequency = _types(records), records["frequency"].astype(str)
+        types, coupon = types_of(records), np.nan_to_num(coupons_of(records))
+        frequency = _frequencies(records, self.frequency_unit)
         if "par" not in records:
             context.note(_("{file} gives no par, so each bond has a par of 100.", file=self.file))
         if "book_value" not in records:
             context.note(_("{file} gives no book value, so market value is used.", file=self.file))
-        _note_odd_book_values(records, types)
-        usual = np.where(types == MORTGAGE, "12", "2")
-        if ((frequency == "") & (records["coupon"] > 0)).any():
+        if (np.isnan(frequency) & (coupon > 0)).any():
             context.note(
                 _(
                     "{file}: with no frequency, a bond pays twice a year and a mortgage monthly.",
                     file=self.file,
                 )
             )
+        usual = np.where(types == MORTGAGE, 12, 2)
         asset_class = np.where(records["class"] == "", self.default_class, records["class"])
-        return Holdings(
-            self.file,
-            records.rows,
-            records["id"],
-            types,
-            np.where(types == CASH, "", asset_class),
-            np.where(types == CASH, "", records["rating"]),
-            np.array(
-                [
-                    "CAD" if plain(code) in _CANADIAN else code.upper()
-                    for code in records["currency"]
-                ]
-            ),
-            _par(records),
-            np.nan_to_num(records["coupon"]),
-            np.where(frequency == "", usual, frequency).astype(np.int64),
-            records["maturity"],
-            records["book_value"],
-            records["market_value"],
-            _price(records),
-            records["call_date"],
-            np.nan_to_num(records["call_price"], nan=100.0),
-            records["amortisation"],
-            self.deferred_gains,
+        codes = {text: currency_code(text) for text in set(records["currency"])}
+        held = Holdings(
+            file=self.file,
+            row=records.rows,
+            id=records["id"],
+            type=types,
+            asset_class=np.where(types == CASH, "", asset_class),
+            rating=np.where(types == CASH, "", records["rating"]),
+            currency=np.array([codes[text] for text in records["currency"]]),
+            par=_par(records),
+            coupon=coupon,
+            frequency=np.where(np.isnan(frequency), usual, frequency).astype(np.int64),
+            maturity=records["maturity"],
+            book_value=records["book_value"],
+            market_value=records["market_value"],
+            price=_price(records),
+            call_date=records["call_date"],
+            call_price=np.nan_to_num(records["call_price"], nan=100.0),
+            amortisation=records["amortisation"],
+            deferred_gains=self.deferred_gains,
         )
+        as_at = np.datetime64(self.date or records.sheet.stated.date, "D")
+        question_types(records, np.fmax(held.book_value, held.market_value), as_at)
+        question_values(records, held)
+        question_accrued_interest(records, held)
+        question_currencies(records, held, classes)
+        question_credit(records, held, classes)
+        return held
+
+    def is_harmless(self, header: str) -> bool:
+        """Accrued interest has a doubt of its own."""
+        return is_accrued_interest(header) or super().is_harmless(header)
 
     def preview(self, context: Context) -> Preview:
         held = self.read(context)
@@ -226,26 +229,7 @@ class AssetFile(RateFile, DatedFile):
             ["par"],
             "bars",
             summary=Table(_("Par by year of maturity"), summary),
-        )
-
-
-def _note_odd_book_values(records: Records, types: NDArray[Any]) -> None:
-    """Note book values far from par, since an error in them goes straight into the liability."""
-    book, par = records["book_value"], _par(records)
-    # A long zero-coupon bond is rightly carried at a small share of its par.
-    least = np.where(records["coupon"] > 0, 0.2, 0.02)
-    odd = ((types == BOND) | (types == MORTGAGE)) & ((book < least * par) | (book > 3 * par))
-    for i in np.flatnonzero(odd)[:1].tolist():
-        records.sheet.note(
-            _(
-                "{file}: holdings whose book value is far from their par: {count:count}. Row {row} "
-                "has {book:money} against {par:money}. Check that it is an amount, not a price.",
-                file=records.sheet.name,
-                count=int(odd.sum()),
-                row=int(records.rows[i]),
-                book=float(book[i]),
-                par=float(par[i]),
-            )
+            as_of=self.stated_date(context),
         )
 
 
@@ -253,7 +237,7 @@ def _check_repeats(records: Records, lends: NDArray[np.bool_]) -> None:
     """Check repeated ids. Lots of one security share an id, but different ones may share a name."""
     if "id" not in records:
         return
-    is_name = _NAME.search(unaccented(records.cells("id").header))
+    by_name = is_name(records.cells("id").header)
     named = records.take((records["id"] != "") & lends)
     ids, rows = named["id"], named.rows
 
@@ -264,7 +248,7 @@ def _check_repeats(records: Records, lends: NDArray[np.bool_]) -> None:
 
     own, same_id, same_terms = np.arange(len(named)), first_with(), first_with("coupon", "maturity")
     same_row = first_with("coupon", "maturity", "par", "book_value", "market_value")
-    if not is_name:
+    if not by_name:
         earlier = np.where(same_row != own, same_row, same_id)
         named.reject(
             (same_row != own) | (same_terms != same_id),
@@ -273,7 +257,7 @@ def _check_repeats(records: Records, lends: NDArray[np.bool_]) -> None:
                 "“{text}” is a duplicate of row {row}.", text=ids[i], row=int(rows[earlier[i]])
             ),
         )
-    earlier = same_row if is_name else same_id
+    earlier = same_row if by_name else same_id
     for i in np.flatnonzero(earlier != own)[:1].tolist():
         records.sheet.note(
             _(
@@ -290,12 +274,6 @@ def _has_values(values: NDArray[Any]) -> bool:
     return bool((values != "").any() if values.dtype == object else not np.isnan(values).all())
 
 
-def _types(records: Records) -> NDArray[Any]:
-    """With no type, a row that has neither a maturity nor a par is equity or real estate."""
-    undated = np.isnat(records["maturity"]) & np.isnan(records["par"]) & (records["class"] != "")
-    return np.where(records["type"] == "", np.where(undated, NON_FIXED, BOND), records["type"])
-
-
 def _par(records: Records) -> NDArray[Any]:
     return records["par"] if "par" in records else np.full(len(records), _QUOTED_PAR)
 
@@ -306,8 +284,13 @@ def _price(records: Records) -> NDArray[Any]:
     return np.where(np.isnan(records["price"]), middle, records["price"])
 
 
-def _check(records: Records) -> None:
-    types, par, maturity = _types(records), _par(records), records["maturity"]
+def _frequencies(records: Records, unit: FrequencyUnit | None) -> NDArray[Any]:
+    bonds = (types_of(records) == BOND) & (records["coupon"] > 0)
+    return payments_a_year(records, unit, bonds)
+
+
+def _check(records: Records, unit: FrequencyUnit | None) -> None:
+    types, par, maturity = types_of(records), _par(records), records["maturity"]
     lends = (types == BOND) | (types == MORTGAGE)
     dated = lends | (types == CASH_FLOW)
     valued = ~np.isnan(records["book_value"]) | ~np.isnan(records["market_value"])
@@ -315,15 +298,17 @@ def _check(records: Records) -> None:
         key, headers = "columns.par", tuple(records.headers)
         cause = _("No column “{name}” was found.", name="par")
         records.sheet.problem(question(cause, key, headers), key=key, choices=headers)
+    question_par(records)
     _check_repeats(records, lends)
     missing = _("This holding needs a value here.")
     records.reject(dated & np.isnan(par), "par", missing)
     records.reject(dated & np.isnat(maturity), "maturity", missing)
     records.reject(lends & (par <= 0), "par", _("Expected a positive amount."))
-    no_coupons = records["frequency"] == "0"
-    records.reject(lends & np.isnan(records["coupon"]) & ~no_coupons, "coupon", missing)
+    no_coupons = _frequencies(records, unit) == 0
+    coupon = coupons_of(records)
+    records.reject(lends & np.isnan(coupon) & ~no_coupons, "coupon", missing)
     records.reject(
-        no_coupons & ((records["coupon"] > 0) | (types == MORTGAGE)),
+        no_coupons & ((coupon > 0) | (types == MORTGAGE)),
         "frequency",
         _("Only a zero-coupon bond can have no payments before maturity."),
     )

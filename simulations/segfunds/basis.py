@@ -69,7 +69,9 @@ class Basis:
 
 def prepare(case: SegfundCase, context: Context) -> Basis:
     lives = Lives.read(case, context)
-    records = case.contracts.read(context, lambda found: _check(case, lives, found))
+    records = case.contracts.read(
+        context, lambda found: _check(case, lives, found), valuation_date=case.valuation_date
+    )
     curve = case.curve.read(context, case.valuation_date).curve
     contracts = _contracts(case, records, context)
     expiries = np.maximum(_months(case, [hedge.expiry for hedge in case.hedges]), 1).tolist()

@@ -2,20 +2,32 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import datetime as dt
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
 from simulations.context import Context
-from simulations.files.columns import ColumnType, FileColumn
+from simulations.conventions import Correction
+from simulations.dates import as_days, whole_months
+from simulations.files.columns import ColumnType, FileColumn, find_header, spellings
 from simulations.files.dated import DatedFile
-from simulations.files.source import Preview, RateFile
-from simulations.files.table import Records
-from simulations.results import Column, Table
+from simulations.files.grid import Grid
+from simulations.files.source import AmountFile, Preview, RateFile
+from simulations.files.table import Records, read_records
+from simulations.files.unused import question_unused
+from simulations.policies.statuses import StatusFile, headers_read, tally
+from simulations.results import Column, Figure, Table
 from simulations.text import Message, _
 from simulations.units import Unit
 
+ENDED_CONTRACTS = Correction(
+    title=_("Segregated fund contracts that have ended are not valued"),
+    release="2.0.0",
+    of_reading=True,
+)
 _LARGEST_AMOUNT = 1e15
+_OLDEST = 124
 
 
 def _optional(
@@ -54,7 +66,7 @@ COLUMNS = (
         ge=0,
         le=_LARGEST_AMOUNT,
     ),
-    FileColumn("age", _("Age"), "whole", ("attained age", "age atteint"), ge=0, le=124),
+    FileColumn("age", _("Age"), "whole", ("attained age", "age atteint"), ge=0, le=_OLDEST),
     FileColumn(
         "sex",
         _("Sex"),
@@ -94,13 +106,22 @@ COLUMNS = (
     _optional("next_reset", _("Next reset"), "date", "prochaine reinitialisation"),
     _optional("last_age", _("Last age for increases"), "whole", "age limite", ge=0, le=125),
 )
+_BIRTH = FileColumn(
+    "birth_date",
+    _("Date of birth"),
+    "date",
+    spellings("dob, birth, birth dt, born, date de naissance, naissance, ddn"),
+    past=True,
+    qualifiers=spellings("annuitant, rentier, insured, assuré"),
+)
+_WITH_BIRTHS = tuple(_BIRTH if column.key == "age" else column for column in COLUMNS)
 
 
-class ContractFile(RateFile, DatedFile):
+class ContractFile(RateFile, AmountFile, DatedFile, StatusFile):
     kind = "contracts"
     title = _("Segregated fund contracts")
     layout = _(
-        "One contract a row, with id, fund, fund_value, age and its guarantees: "
+        "One contract a row, with id, fund, fund_value, age or birth_date, and its guarantees: "
         "maturity_guarantee with maturity, death_guarantee, or withdrawal_base with "
         "withdrawal_rate. The template has the optional columns."
     )
@@ -111,18 +132,76 @@ class ContractFile(RateFile, DatedFile):
     )
     per_segment = True
     expected_columns = COLUMNS
+    harmless_columns = spellings(
+        "units, unités, nav, unit value, unit price, fee, fees, frais, mer, commission, "
+        "surrender value, cash value, valeur de rachat, book value, acb, pbr, reserve, provision, "
+        "amount at risk, nar, prior, previous, précédent"
+    )
 
-    def read(self, context: Context, check: Callable[[Records], None] | None = None) -> Records:
-        """Amounts are for one contract. `check` adds the problems that depend on the case."""
+    def read(
+        self,
+        context: Context,
+        check: Callable[[Records], None] | None = None,
+        *,
+        valuation_date: dt.date | None = None,
+    ) -> Records:
+        """The contracts in force. Amounts are for one contract.
+
+        `check` adds the problems that depend on the case.
+        """
+        sheet = self.open(context)
+        sheet.latest = as_at = valuation_date or self.date
+        by_birth = self._gives_births(sheet.grid)
+        in_force: list[Records] = []
 
         def check_all(records: Records) -> None:
-            _check_terms(records)
-            if check:
-                check(records)
+            records = self._in_force(records, as_at)
+            in_force.append(_aged(records, as_at) if by_birth else records)
+            if len(records):
+                _check_terms(in_force[0])
+            if len(records) and check:
+                check(in_force[0])
 
-        records = self.read_table(context, check=check_all)
-        records.note_unused()
-        return records
+        read_records(sheet, _WITH_BIRTHS if by_birth else COLUMNS, check_all)
+        if not len(in_force[0]):
+            raise sheet.refusal(_("Every contract has ended."))
+        _question_unused(in_force[0])
+        return in_force[0]
+
+    @classmethod
+    def mappable_columns(cls) -> Mapping[str, Message]:
+        return {**super().mappable_columns(), _BIRTH.key: _BIRTH.label}
+
+    def has_columns(self, grid: Grid, columns: Sequence[FileColumn] | None = None) -> bool:
+        return super().has_columns(grid, columns) or self._gives_births(grid)
+
+    def _gives_births(self, grid: Grid) -> bool:
+        """A column of ages comes first, unless the user has chosen the dates."""
+        if _BIRTH.key in (self.columns or {}):
+            return True
+        header = find_header(grid, (*COLUMNS, _BIRTH), self.columns or {})
+        return header is not None and _BIRTH.key in header.matches and "age" not in header.matches
+
+    def _in_force(self, records: Records, as_at: dt.date | None) -> Records:
+        label, values = _("Fund value"), records["count"] * records["fund_value"]
+        found = self.statuses(records, values, label, as_at)
+        if not found.ended.any() or not ENDED_CONTRACTS.applies():
+            return records
+        records.sheet.note(
+            _(
+                "{file}: contracts that have ended were left out. {tally}",
+                file=self.file,
+                tally=tally(records, found.ended, values, label),
+            )
+        )
+        if (owed := found.died & (records["withdrawal_base"] > 0)).any():
+            cause = _(
+                "Contracts that a death ended were left out, though their guaranteed withdrawals "
+                "may go on to a survivor. {tally}",
+                tally=tally(records, owed, values, label),
+            )
+            records.sheet.doubt("death:withdrawals", cause)
+        return records.take(~found.ended)
 
     def preview(self, context: Context) -> Preview:
         records = self.read(context)
@@ -145,7 +224,46 @@ class ContractFile(RateFile, DatedFile):
             for key, (label, values) in amounts.items()
         }
         summary = Table(_("Totals by fund"), totals)
-        return Preview(Table(self.title, table), "fund", list(amounts), "bars", summary=summary)
+        return Preview(
+            Table(self.title, table),
+            "fund",
+            list(amounts),
+            "bars",
+            summary=summary,
+            as_of=self.stated_date(context),
+            totals={key: Figure(amounts[key][0], float(summary[key].sum())) for key in amounts},
+        )
+
+
+def _question_unused(records: Records) -> None:
+    """Here, because the search for a status has looked at every column."""
+    records.note_unused()
+    sheet, statuses = records.sheet, headers_read(records)
+    used = [records.cells(c.key) for c in COLUMNS if c.type == "amount" and c.key in records]
+    others = [h for h in records.other_headers if h not in statuses and not sheet.is_harmless(h)]
+    question_unused(
+        sheet,
+        records.rows - 1,
+        used[0].headers,
+        [cells.columns.item() for cells in used],
+        [records.cells(header).columns.item() for header in others],
+    )
+
+
+def _aged(records: Records, as_at: dt.date | None) -> Records:
+    """With each age nearest birthday, which is NaN if there is no date to count to."""
+    if as_at is None:
+        return records.with_values(age=np.full(len(records), np.nan))
+    months = whole_months(records[_BIRTH.key], as_days(as_at))
+    ages = (months.astype(np.int64) + 6) // 12
+    records.reject(
+        (months < 0) | (ages > _OLDEST),
+        _BIRTH.key,
+        _("Expected a date in the {years} years up to {date:date}.", years=_OLDEST, date=as_at),
+    )
+    message = _("{file}: ages are at the nearest birthday.", file=records.sheet.name)
+    records.sheet.note(message)
+    return records.with_values(age=ages)
 
 
 def guarantee(records: Records, benefit: str) -> np.ndarray:

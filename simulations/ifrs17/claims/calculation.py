@@ -9,9 +9,10 @@ from simulations.errors import refuse
 from simulations.ifrs17.claims import period, report
 from simulations.ifrs17.claims.case import Ifrs17Case
 from simulations.ifrs17.claims.checks import checks
-from simulations.ifrs17.claims.close import Close, Inputs, close_period
+from simulations.ifrs17.claims.close import Inputs, close_period
 from simulations.ifrs17.claims.discount_curves import _curves
 from simulations.ifrs17.claims.finance_settings import ClaimTiming
+from simulations.ifrs17.claims.names import with_one_spelling
 from simulations.ifrs17.claims.position_file import position_output
 from simulations.ifrs17.curves.reference import reference_curves
 from simulations.ifrs17.discounting import TERMS
@@ -20,26 +21,34 @@ from simulations.standards.ifrs17 import EDITION
 from simulations.text import _
 
 
-def _close(case: Ifrs17Case, context: Context) -> Close:
+def _read(case: Ifrs17Case, context: Context) -> Inputs:
     context.progress(_("Reading the files"), 0.0)
-    inputs = Inputs(
-        case.valuation_date,
-        _curves(case, context),
-        case.unpaid.read(context, case.valuation_date) if case.unpaid else None,
-        case.triangle.read(context, case.payments.year_end_month) if case.triangle else {},
+    date, year_end = case.valuation_date, case.payments.year_end_month
+    unpaid = scheduled = None
+    curves = _curves(case, context)
+    if case.unpaid:
+        for_period = case.opening is not None
+        unpaid = case.unpaid.read(context, date, year_end_month=year_end, for_period=for_period)
+    if case.scheduled:
+        scheduled = case.scheduled.read(context, date, year_end_month=year_end)
+    return Inputs(
+        date,
+        curves,
+        unpaid,
+        case.triangle.read(context, year_end) if case.triangle else {},
         case.patterns.read(context) if case.patterns else {},
-        case.scheduled.read(context, case.valuation_date) if case.scheduled else None,
+        scheduled,
         case.opening.read(context) if case.opening else None,
         case.claim_timing or ClaimTiming(),
     )
-    return close_period(inputs, case, context)
 
 
 def calculate(case: Ifrs17Case, context: Context) -> Result:
     market = case.market.read(context, case.valuation_date) if case.market else None
     reference = reference_curves(market, case.reference) if market else {}
     canada = market.canada.spot(TERMS) if market else None
-    close = _close(case, context)
+    case, inputs = with_one_spelling(case, _read(case, context))
+    close = close_period(inputs, case, context)
     tables = {
         **report.pattern_tables(close),
         "cash_flows": report.cash_flow_table(close),

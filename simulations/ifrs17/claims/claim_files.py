@@ -5,19 +5,26 @@ from __future__ import annotations
 import dataclasses
 import datetime as dt
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 import pandas as pd
 
 from simulations.context import Context
 from simulations.errors import refuse
-from simulations.files.columns import FileColumn
+from simulations.files.columns import FileColumn, spellings
 from simulations.files.dated import DatedFile
 from simulations.files.grid import unaccented
 from simulations.files.sheet import Sheet
-from simulations.files.source import FileInput, Preview
-from simulations.files.table import Records
+from simulations.files.source import AmountFile, FileInput, Preview
+from simulations.files.table import Records, read_records
+from simulations.ifrs17.claims.claim_doubts import (
+    question_cumulative_paid,
+    question_estimates,
+    question_pattern_ages,
+    question_times,
+)
+from simulations.ifrs17.claims.claim_years import write_year_column
 from simulations.ifrs17.claims.patterns import Pattern
 from simulations.ifrs17.codes import COVERAGE, INCURRED
 from simulations.ifrs17.columns import table_of
@@ -31,11 +38,15 @@ SEGMENT = FileColumn(
     "text",
     ("line of business", "lob", "line", "branche", "ligne d'affaires"),
     optional=True,
+    fill_down=True,
+    group=True,
 )
+# Where a blank has a meaning of its own, so that it does not repeat the name above.
+LONE_SEGMENT = dataclasses.replace(SEGMENT, fill_down=False, group=False)
 YEAR = FileColumn(
     "year",
     _("Year"),
-    "whole",
+    "year",
     (
         *("accident year", "origin", "origin year", "ay", "policy year", "underwriting year"),
         *("issue year", "année", "année de survenance", "année de police", "année de souscription"),
@@ -117,7 +128,7 @@ def _blanks_as_zero(frame: pd.DataFrame, *keys: str) -> pd.DataFrame:
     return frame
 
 
-class _AtDate(DatedFile):
+class _AtDate(AmountFile, DatedFile):
     """Estimates cannot be aged, since the claims of the months between are not in them."""
 
     date: dt.date | None = setting(
@@ -131,7 +142,17 @@ class _AtDate(DatedFile):
             )
             raise refuse(message, file=self.file)
 
-    def _preview_by(self, key: str, frame: pd.DataFrame) -> Preview:
+    def _records(
+        self, context: Context, check: Callable[[Records], None], year_end: int | None
+    ) -> Records:
+        sheet = self.open(context)
+        write_year_column(sheet, self.expected_columns, year_end, developed=False)
+        records = read_records(sheet, self.expected_columns, check)
+        records.note_unused()
+        question_estimates(records)
+        return records
+
+    def _preview_by(self, context: Context, key: str, frame: pd.DataFrame) -> Preview:
         frame = frame.dropna(axis="columns", how="all")
         shown = [basis for basis in ("gross", "ceded") if basis in frame]
         totals = frame.groupby(key, as_index=False)[shown].sum()
@@ -141,7 +162,7 @@ class _AtDate(DatedFile):
             shown,
             "bars",
             summary=table_of(self.title, totals),
-            as_of=self.date,
+            as_of=self.stated_date(context) or self.date,
         )
 
 
@@ -158,6 +179,11 @@ class UnpaidClaimsFile(_AtDate):
         "Property,2024,460000,92000,720000,144000\n"
     )
     per_segment = True
+    harmless_columns = spellings(
+        "premium, prem, prime, exposure, exposition, ultimate, ult, ultime, incurred, encouru, "
+        "reported, to date, à ce jour, prior, previous, précédent, opening, ouverture, change, "
+        "variation"
+    )
     expected_columns = (
         SEGMENT,
         YEAR,
@@ -188,21 +214,29 @@ class UnpaidClaimsFile(_AtDate):
         ),
     )
 
-    def read(self, context: Context, valuation_date: dt.date | None = None) -> pd.DataFrame:
-        """An amount that the file does not give is NaN."""
+    def read(
+        self,
+        context: Context,
+        valuation_date: dt.date | None = None,
+        *,
+        year_end_month: int | None = None,
+        for_period: bool = False,
+    ) -> pd.DataFrame:
+        """An amount that the file does not give is NaN. Payments matter only `for_period`."""
         self._require_date(valuation_date)
 
         def check(records: Records) -> None:
             _check_amounts(records)
             records.reject_duplicates("segment", "year")
 
-        records = self.read_table(context, check=check)
-        records.note_unused()
+        records = self._records(context, check, year_end_month)
+        if for_period:
+            question_cumulative_paid(records)
         frame = _frame(records, "paid", "ceded_paid", "risk_adjustment", "ceded_risk_adjustment")
         return _blanks_as_zero(frame, "paid", "ceded_paid")
 
     def preview(self, context: Context) -> Preview:
-        return self._preview_by("year", self.read(context))
+        return self._preview_by(context, "year", self.read(context))
 
 
 class ScheduledFlowsFile(_AtDate):
@@ -235,14 +269,20 @@ class ScheduledFlowsFile(_AtDate):
         LIABILITY,
     )
 
-    def read(self, context: Context, valuation_date: dt.date | None = None) -> pd.DataFrame:
+    def read(
+        self,
+        context: Context,
+        valuation_date: dt.date | None = None,
+        *,
+        year_end_month: int | None = None,
+    ) -> pd.DataFrame:
         self._require_date(valuation_date)
-        records = self.read_table(context, check=_check_amounts)
-        records.note_unused()
+        records = self._records(context, _check_amounts, year_end_month)
+        question_times(records)
         return _frame(records, "time", "liability")
 
     def preview(self, context: Context) -> Preview:
-        return self._preview_by("time", self.read(context))
+        return self._preview_by(context, "time", self.read(context))
 
 
 class PatternFile(FileInput):
@@ -255,7 +295,7 @@ class PatternFile(FileInput):
     template = "segment,age,paid\nProperty,12,61%\nProperty,24,90.5%\nProperty,36,100%\n"
     per_segment = True
     expected_columns = (
-        SEGMENT,
+        LONE_SEGMENT,
         FileColumn(
             "age",
             _("Age in months"),
@@ -303,6 +343,7 @@ class PatternFile(FileInput):
             segment, basis, year = rows.iloc[0][["segment", "basis", "year"]]
             patterns[segment, basis, int(year) or None] = Pattern(ages, paid / paid[-1])
         records.raise_problems()
+        question_pattern_ages(records)
         return patterns
 
     def preview(self, context: Context) -> Preview:

@@ -107,6 +107,17 @@ class PatternChooser:
         averages = triangle.factors(choices.average, choices.latest_years)
         factors = np.r_[averages, self.tails.get(segment, choices.tail)]
         factors = self._selected(factors, "factor", triangle, segment, basis)
+        seen = ~np.isnan(triangle.paid)
+        unpaired = np.r_[~(seen[:, :-1] & seen[:, 1:]).any(axis=0), False] & np.isnan(factors)
+        if unpaired.any():
+            message = _(
+                "The triangle for “{segment}” gives no development factor at {ages:index} months,"
+                " because every year is blank at that age or at the next. Fill in the blank cells,"
+                " or select a factor for each of these ages.",
+                segment=segment,
+                ages=(triangle.ages[unpaired] * 12).tolist(),
+            )
+            raise refuse(message, key="triangle")
         if not (factors > 0).all():
             message = _(
                 "The triangle for “{segment}” gives no development factor at {ages:index} months,"

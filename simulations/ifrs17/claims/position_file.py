@@ -14,19 +14,19 @@ import pyarrow.csv
 
 from simulations.arrays import Floats
 from simulations.context import Context
+from simulations.files.amount_units import places_of
 from simulations.files.columns import FileColumn
 from simulations.files.numbers import read_number
-from simulations.files.rates import title_unit
-from simulations.files.source import FileInput, Preview
+from simulations.files.source import AmountFile, Preview
 from simulations.files.table import Records
 from simulations.ifrs17.claims.book import KEYS, Book, DatedCurve, Position
-from simulations.ifrs17.claims.claim_files import BASIS, LIABILITY, SEGMENT
+from simulations.ifrs17.claims.claim_files import BASIS, LIABILITY, LONE_SEGMENT
 from simulations.ifrs17.claims.development import ONLY_SEGMENT
-from simulations.ifrs17.codes import COVERAGE, INCURRED
+from simulations.ifrs17.codes import BASES, COVERAGE, INCURRED
 from simulations.ifrs17.columns import table_of
 from simulations.ifrs17.discounting import TERMS
 from simulations.ifrs17.timing import LONGEST_RUNOFF, moment, year_of
-from simulations.results import Output
+from simulations.results import Figure, Output
 from simulations.text import _
 
 _NAMES = ("portfolio", "group", "segment")
@@ -35,7 +35,7 @@ _AMOUNTS = ("risk_adjustment", "discounted", "accumulated_oci", "year_paid", "ye
 _FORMULA = re.compile(r"^(?=[=+\-@'])")
 
 
-class PositionFile(FileInput):
+class PositionFile(AmountFile):
     kind = "ifrs17_position"
     title = _("IFRS 17 position")
     layout = _(
@@ -61,7 +61,7 @@ class PositionFile(FileInput):
         FileColumn("methods", _("Methods"), "text", optional=True),
         FileColumn("portfolio", _("Portfolio"), "text", optional=True),
         FileColumn("group", _("Group"), "text", optional=True),
-        SEGMENT,
+        LONE_SEGMENT,
         dataclasses.replace(LIABILITY, default=INCURRED),
         dataclasses.replace(BASIS, choices={"gross": (), "ceded": ()}),
         FileColumn("issue_year", _("Issue year"), "whole", optional=True, ge=1880, le=2200),
@@ -73,14 +73,18 @@ class PositionFile(FileInput):
         FileColumn("year_unwinding", _("Unwinding in the year"), "amount", default=0.0),
     )
 
+    def is_harmless(self, header: str) -> bool:
+        """Every other column is read as a term, or refused."""
+        return True
+
     def read(self, context: Context) -> Position:
         records = self.read_table(context)
-        if unit := title_unit(records.title, rate=False):
-            message = _("The title says “{unit}”, but a position must be in dollars.", unit=unit)
-            raise records.sheet.refusal(message)
         terms, values = _by_term(records)
         kinds = records["record"]
         is_flows = kinds == "cash_flows"
+        # Rates and amounts share their columns, so the scale is applied by row.
+        first = records.cells(records.other_headers[0])
+        values[is_flows] *= 10.0 ** places_of(records.sheet, first, "", "applies")
         _check_curves(records.take(~is_flows), values[~is_flows])
         curves: dict[str, list[DatedCurve]] = {}
         locked = {}
@@ -123,6 +127,12 @@ class PositionFile(FileInput):
             "bars",
             summary=table_of(self.title, {"time": book.times, **flows}),
             as_of=position.date,
+            totals={
+                basis: Figure(
+                    _("{basis}: undiscounted cash flows", basis=BASES[basis]), float(due.sum())
+                )
+                for basis, due in flows.items()
+            },
         )
 
 

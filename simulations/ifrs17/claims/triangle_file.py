@@ -2,83 +2,42 @@
 
 from __future__ import annotations
 
-import re
-from dataclasses import dataclass
-from itertools import pairwise
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from simulations.arrays import Floats, Indices
 from simulations.context import Context
-from simulations.files.body import body_rows
-from simulations.files.columns import FileColumn, find_header
-from simulations.files.dates import read_date, read_term
-from simulations.files.findings import question
-from simulations.files.grid import Cells, Grid, column_letters, unaccented
-from simulations.files.numbers import is_blank, is_dash, read_number
-from simulations.files.rates import title_unit
+from simulations.files.findings import abridged, question
+from simulations.files.grid import unaccented
+from simulations.files.names import name_key
 from simulations.files.sheet import Sheet
-from simulations.files.source import FileInput, Preview
-from simulations.files.table import read_records
-from simulations.files.titles import title_of, with_title_units
-from simulations.ifrs17.claims.claim_files import BASIS, SEGMENT, YEAR, reject_respellings
+from simulations.files.source import AmountFile, Preview
+from simulations.files.totals import question_groups
+from simulations.ifrs17.claims.claim_files import reject_respellings
+from simulations.ifrs17.claims.claim_words import (
+    accompanies_triangles,
+    other_than_paid,
+    question_basis,
+    stated_form,
+)
+from simulations.ifrs17.claims.triangle_ages import TRIANGLE_AS_DESCRIBED, AgeUnit, read_ages
+from simulations.ifrs17.claims.triangle_cells import COLUMNS, TriangleCells, long_cells, wide_cells
+from simulations.ifrs17.claims.triangle_layout import find_layout
 from simulations.ifrs17.claims.triangles import Triangle, triangle_table
-from simulations.ifrs17.timing import INSTANT, LONGEST_RUNOFF, date_of, moment
-from simulations.results import Table
+from simulations.ifrs17.codes import BASES
+from simulations.ifrs17.timing import INSTANT, LONGEST_RUNOFF, date_of
+from simulations.results import Figure, Table
 from simulations.settings import setting
 from simulations.text import _
 
-_COMPANY = FileColumn(
-    "company", _("Company"), "text", ("grname", "insurer", "société", "assureur"), optional=True
-)
-_AGE = FileColumn(
-    "age",
-    _("Age"),
-    "text",
-    (
-        *("development", "development year", "development lag", "development month", "dev", "lag"),
-        *("development months", "development age", "development period", "age months", "months"),
-        *("calendar year", "valuation date", "evaluation date", "développement", "mois"),
-        *("année de développement", "année civile"),
-    ),
-)
-_PAID = FileColumn(
-    "paid",
-    _("Paid"),
-    "amount",
-    (
-        *("cumulative paid", "cumpaidloss", "incremental paid", "paid loss", "paid claims"),
-        *("payé", "sinistres payés", "paiements", "payé cumulatif", "cumulative", "incremental"),
-        *("values", "value", "amount", "montant"),
-    ),
-    blank=True,
-)
-_ULTIMATE = FileColumn(
-    "ultimate", _("Ultimate"), "amount", ("selected ultimate", "incurloss", "ultime"), optional=True
-)
-_LABELS = (_COMPANY, SEGMENT, BASIS, _ULTIMATE)
-_A_YEAR = re.compile(r"(19|2[01])\d\d([.,]0+)?")
-_DAMAGED_AGE = re.compile(r"^#|\d|^(?:nan|inf|infinity)$", re.IGNORECASE)
-_EARLIER_YEARS = re.compile(
-    r"(?:(?:all|annees|\d{4} ?(?:&|and|et|\+)?) ?)?(?:prior|earlier|before|avant|anterieure?s?)"
-    r"(?: years| to| a)?(?: \d{4})?|(?:[<≤]=?|pre-?) ?\d{4}|\d{4} ?\*+"
-)
+_FORMS = ("cumulative", "incremental")
 # Limits for telling cumulative from incremental amounts, by how far they fall along their rows as a
 # share of the rows' peaks.
 _CUMULATIVE_BELOW, _INCREMENTAL_ABOVE = 0.12, 0.3
 
 
-@dataclass(frozen=True)
-class _WideLayout:
-    header_row: int
-    year_column: int
-    age_columns: list[int]
-
-
-class TriangleFile(FileInput):
+class TriangleFile(AmountFile):
     kind = "triangle"
     title = _("Paid triangle")
     layout = _(
@@ -91,7 +50,7 @@ class TriangleFile(FileInput):
         "Property,2023,700,1045,,\nProperty,2024,720,,,\n"
     )
     per_segment = True
-    expected_columns = (YEAR, _AGE, _PAID, *_LABELS)
+    expected_columns = COLUMNS
 
     amounts: Literal["cumulative", "incremental"] | None = setting(
         _("Amounts"),
@@ -100,11 +59,11 @@ class TriangleFile(FileInput):
         choices={"cumulative": _("Cumulative"), "incremental": _("Incremental")},
         advanced=True,
     )
-    ages: Literal["months", "years"] | None = setting(
+    ages: AgeUnit | None = setting(
         _("Unit of the ages"),
         None,
         help=_("Needed only when the values do not show it."),
-        choices={"months": _("Months"), "years": _("Years")},
+        choices={"months": _("Months"), "quarters": _("Quarters"), "years": _("Years")},
         advanced=True,
     )
     only: tuple[str, ...] = setting(
@@ -114,24 +73,16 @@ class TriangleFile(FileInput):
 
     def read(self, context: Context, year_end_month: int = 12) -> dict[tuple[str, str], Triangle]:
         """By segment and basis. The segment is empty if the file names none."""
-        sheet = self.open(context, lambda grid: self.has_columns(grid) or bool(_find_wide(grid)))
-        wide = None if self.has_columns(sheet.grid) else _find_wide(sheet.grid)
-        cells, written = self._wide(sheet, wide) if wide else self._long(sheet)
-        cells["age"] = self._ages(sheet, written, cells["year"].to_numpy(), year_end_month)
-        cells = self._observed(sheet, self._named(sheet, cells))
-        incremental = self._is_incremental(sheet, cells)
-        triangles = {
-            (str(segment), str(basis)): _assemble(sheet, group, incremental=incremental)
-            for (segment, basis), group in cells.groupby(["segment", "basis"], sort=False)
-        }
-        sheet.raise_problems()
-        return triangles
+        return self._read(context, year_end_month)
 
     def preview(self, context: Context) -> Preview:
-        triangles = self.read(context)
+        triangles = self._read(context, None)
         key = next(iter(triangles))
         first = triangle_table({key: triangles[key]})
         title = _("Cumulative paid triangle: {segment}", segment=key[0]) if key[0] else first.title
+        paid: dict[str, float] = {}
+        for (_segment, basis), triangle in triangles.items():
+            paid[basis] = paid.get(basis, 0.0) + float(triangle.latest(triangle.paid).sum())
         return Preview(
             triangle_table(triangles),
             "age",
@@ -139,80 +90,37 @@ class TriangleFile(FileInput):
             by="year",
             summary=Table(title, first.columns),
             as_of=date_of(max(triangle.last_moment for triangle in triangles.values())),
+            totals={
+                basis: Figure(_("{basis}: paid to date", basis=BASES[basis]), amount)
+                for basis, amount in paid.items()
+            },
         )
 
-    def _long(self, sheet: Sheet) -> tuple[pd.DataFrame, Cells]:
-        records = read_records(sheet, self.expected_columns)
-        keys = ("company", "segment", "basis", "year", "paid", "ultimate")
-        paid = records.cells("paid")
-        cells = pd.DataFrame({key: records[key] for key in keys})
-        cells = cells.assign(row=records.rows, dash=_dashes(paid))
-        cells.attrs["header"] = paid.header
-        return cells, records.cells("age")
+    def is_harmless(self, header: str) -> bool:
+        return accompanies_triangles(header) or unaccented(header).endswith("code")
 
-    def _wide(self, sheet: Sheet, layout: _WideLayout) -> tuple[pd.DataFrame, Cells]:
-        grid, names = sheet.grid, sheet.grid.row(layout.header_row)
-        rows = body_rows(sheet, layout.header_row, [layout.year_column, *layout.age_columns[:1]])
-        header = find_header(Grid.from_rows([names]), _LABELS, sheet.options.columns)
-        found = {key: at[0] for key, at in header.matches.items()} if header else {}
-        title = title_of(grid, layout.header_row, int(rows.max(initial=0)))
-        if "ultimate" in found:
-            names = with_title_units(sheet, title, names, {found["ultimate"]: _ULTIMATE})
-        labels = {key: grid.cells(rows, column, names) for key, column in found.items()}
-        _account_for_others(sheet, layout, rows, set(found.values()))
-        _note_title(sheet, title)
-        years = sheet.wholes(grid.cells(rows, layout.year_column, names))
-        sheet.reject(
-            grid.cells(rows, layout.year_column, names),
-            np.abs(years - 2050) > 150,
-            lambda text: _("Expected a year such as 2024, but found “{text}”.", text=text),
+    def _read(self, context: Context, year_end: int | None) -> dict[tuple[str, str], Triangle]:
+        sheet = self.open(context, lambda grid: self.has_columns(grid) or bool(find_layout(grid)))
+        layout = None if self.has_columns(sheet.grid) else find_layout(sheet.grid)
+        found = wide_cells(sheet, layout, year_end) if layout else long_cells(sheet, year_end)
+        ages = read_ages(
+            sheet,
+            found.ages,
+            found.places,
+            found.frame["year"].to_numpy(),
+            unit=self.ages,
+            described=" | ".join(found.words),
+            year_end=year_end or 12,
         )
-        by_row: dict[str, NDArray[Any]] = {"year": years, "row": rows + 1}
-        for key in ("company", "segment"):
-            by_row[key] = labels[key].strings() if key in labels else np.full(len(rows), "")
-        codes = np.zeros(len(rows), dtype=np.intp)
-        if "basis" in labels:
-            codes = np.maximum(sheet.codes(labels["basis"], BASIS.choices, blank=True), 0)
-        by_row["basis"] = np.array(list(BASIS.choices))[codes]
-        by_row["ultimate"] = np.full(len(rows), np.nan)
-        if "ultimate" in labels:
-            by_row["ultimate"] = sheet.amounts(labels["ultimate"], blank=True)
-        block = grid.cells(rows, layout.age_columns, names)
-        unit = title_unit(title, rate=False)
-        paid = sheet.amounts(block, blank=True, heading=f"({unit})" if unit else "")
+        cells = self._observed(sheet, self._named(sheet, found.frame.assign(age=ages)))
+        _question_amounts(sheet, found, cells)
+        incremental = self._is_incremental(sheet, found, cells)
+        triangles = {
+            (str(segment), str(basis)): _assemble(sheet, group, incremental=incremental)
+            for (segment, basis), group in cells.groupby(["segment", "basis"], sort=False)
+        }
         sheet.raise_problems()
-        cells = pd.DataFrame({key: np.repeat(row, paid.shape[1]) for key, row in by_row.items()})
-        cells = cells.assign(paid=paid.ravel(), dash=_dashes(block)).astype({"year": np.int64})
-        cells.attrs["header"] = ""
-        return cells, grid.cells(layout.header_row, layout.age_columns, names)
-
-    def _ages(self, sheet: Sheet, written: Cells, years: NDArray[Any], year_end: int) -> Floats:
-        """In years from the start of each cell's year. A wide file's ages repeat row by row."""
-        texts, which = written.distinct()
-        copies = len(years) // len(which)
-        if all(read_date(text).is_date for text in texts):
-            days = sheet.dates(written)
-            sheet.raise_problems()
-            distinct, which = np.unique(days, return_inverse=True)
-            moments = np.array([moment(day, year_end) for day in distinct.tolist()])[which]
-            return np.asarray(np.round(np.tile(moments, copies) - years, 9))
-        if all(read_term(text) is not None for text in texts):
-            return np.tile(sheet.terms(written), copies)
-        values = np.tile(sheet.numbers(written), copies)
-        sheet.raise_problems()
-        if values.min() >= 1900:
-            return np.asarray(values - years + 1)
-        steps = np.unique(values)
-        unit = self.ages or _unit_of_ages(steps, written.header, len(np.unique(years)))
-        if unit is None:
-            message = _("The ages could be months or years.")
-            units = ("months", "years")
-            raise sheet.refusal(question(message, "ages", units), key="ages", choices=units)
-        if unit == "months":
-            return values / 12
-        if steps[0] == 0:
-            sheet.note(_("{file}: age 0 was read as the end of the first year.", file=self.file))
-        return np.asarray(values + (steps[0] == 0))
+        return triangles
 
     def _named(self, sheet: Sheet, cells: pd.DataFrame) -> pd.DataFrame:
         company, line = cells["company"].astype(str), cells["segment"].astype(str)
@@ -225,8 +133,12 @@ class TriangleFile(FileInput):
         named = cells.drop_duplicates("segment")
         reject_respellings(sheet, named["segment"], named["row"])
 
+        spelt = {*company.unique(), *line.unique(), *cells["segment"].unique()}
+
         def among(*names: str) -> pd.Series:
-            return company.isin(names) | line.isin(names) | cells["segment"].isin(names)
+            loose = {name_key(name) for name in names if name not in spelt}
+            same = [*names, *(name for name in spelt if name_key(name) in loose)]
+            return company.isin(same) | line.isin(same) | cells["segment"].isin(same)
 
         for key, chosen in (("only", self.only), ("without", self.without)):
             for name in chosen:
@@ -271,88 +183,56 @@ class TriangleFile(FileInput):
         sheet.raise_problems()
         return cells
 
-    def _is_incremental(self, sheet: Sheet, cells: pd.DataFrame) -> bool:
+    def _is_incremental(self, sheet: Sheet, found: TriangleCells, cells: pd.DataFrame) -> bool:
         if self.amounts:
             return self.amounts == "incremental"
-        header = unaccented(cells.attrs["header"])
-        if re.search("cum|increm", header):
-            return "increm" in header
-        rows = cells.sort_values("age").groupby(["segment", "basis", "year"])["paid"]
-        developed = rows.size() > 1
-        peaks = rows.max()[developed]
-        fall = (peaks - rows.last()[developed]).sum() / (peaks.abs().sum() or 1.0)
-        if _CUMULATIVE_BELOW < fall < _INCREMENTAL_ABOVE:
+        header, shown = unaccented(found.header), _form_of_values(cells)
+        headed = "incremental" if "increm" in header else "cumulative" if "cum" in header else None
+        texts = [found.header] if stated_form(found.header) else found.words
+        said = {stated_form(text): text for text in texts if stated_form(text)}
+        stated = next(iter(said)) if len(said) == 1 else None
+        form = headed or shown
+        if stated and stated != form and (form is None or TRIANGLE_AS_DESCRIBED.applies()):
+            form = stated
+        if form is None:
             message = _("The amounts could be cumulative or incremental.")
-            forms = ("cumulative", "incremental")
-            raise sheet.refusal(question(message, "amounts", forms), key="amounts", choices=forms)
-        if fall >= _INCREMENTAL_ABOVE:
+            raise sheet.refusal(question(message, "amounts", _FORMS), key="amounts", choices=_FORMS)
+        if form in said and shown not in (None, form) and cells["age"].nunique() > 2:
+            cause = _(
+                "The amounts were read as “{text}” says, but the way that they change along each "
+                "year suggests otherwise.",
+                text=abridged(said[form], 120),
+            )
+            sheet.doubt("amounts:form", cause, key="amounts", choices=_FORMS)
+        if not headed and form == "incremental":
             sheet.note(_("{file}: the amounts were read as incremental.", file=self.file))
-            return True
-        sheet.note(_("{file}: the amounts were read as cumulative.", file=self.file))
-        return False
+        elif not headed:
+            sheet.note(_("{file}: the amounts were read as cumulative.", file=self.file))
+        return form == "incremental"
 
 
-def _unit_of_ages(steps: Floats, header: str, years: int) -> str | None:
-    gaps = np.diff(steps)
-    if re.search("month|mois", unaccented(header)) or (gaps.size and not (gaps % 3).any()):
-        return "months"
-    if not gaps.size:
-        return "months" if steps[0] >= 3 else "years"
-    # Many ages one apart, for only a few years of claims, may be months or quarters.
-    return "years" if gaps.max() <= 1 and len(steps) <= 2 * years + 2 else None
+def _form_of_values(cells: pd.DataFrame) -> str | None:
+    rows = cells.sort_values("age").groupby(["segment", "basis", "year"])["paid"]
+    developed = rows.size() > 1
+    peaks = rows.max()[developed]
+    fall = (peaks - rows.last()[developed]).sum() / (peaks.abs().sum() or 1.0)
+    if _CUMULATIVE_BELOW < fall < _INCREMENTAL_ABOVE:
+        return None
+    return "incremental" if fall >= _INCREMENTAL_ABOVE else "cumulative"
 
 
-def _dashes(cells: Cells) -> NDArray[np.bool_]:
-    texts, which = cells.distinct()
-    return np.array([is_dash(text) for text in texts], dtype=bool)[which]
-
-
-def _find_wide(grid: Grid) -> _WideLayout | None:
-    """The row of ages is the one above the first row that starts with a year."""
-    rows = grid.used_rows[:200].tolist()
-    # Skip a row of "2015 and prior", or its amounts could be taken for ages. It is refused later.
-    rows = [row for row in rows if not any(map(_is_earlier_years, grid.row(row)[:4]))]
-    for above, below in pairwise(rows):
-        names, first = grid.row(above), grid.row(below)
-        ages = [
-            index
-            for index, name in enumerate(names)
-            if read_number(name).is_number or read_term(name) or read_date(name).is_date
-        ]
-        if len(ages) > 1:
-            years = [index for index in range(ages[0]) if _A_YEAR.fullmatch(first[index])]
-            if years:
-                return _WideLayout(above, years[0], ages)
-    return None
-
-
-def _is_earlier_years(text: str) -> bool:
-    return bool(_EARLIER_YEARS.fullmatch(unaccented(text)))
-
-
-def _note_title(sheet: Sheet, title: str) -> None:
-    words = unaccented(title)
-    if re.search(r"incurred|reported|encouru|declare", words) and not re.search("pai|pay", words):
-        message = _(
-            "{file}: the title speaks of incurred or reported claims, but the amounts were read as "
-            "paid.",
-            file=sheet.name,
+def _question_amounts(sheet: Sheet, found: TriangleCells, cells: pd.DataFrame) -> None:
+    if text := other_than_paid([found.header]) or other_than_paid([found.header, *found.words]):
+        cause = _(
+            "The file says “{text}”, but its amounts were read as paid claims. A triangle of "
+            "incurred claims gives too short a pattern and too little unpaid.",
+            text=abridged(text, 120),
         )
-        sheet.note(message)
-
-
-def _account_for_others(sheet: Sheet, layout: _WideLayout, rows: Indices, known: set[int]) -> None:
-    """Report the other columns, so that one whose age cannot be read is not silently dropped."""
-    names, ages = sheet.grid.row(layout.header_row), layout.age_columns
-    for column in range(layout.year_column + 1, sheet.grid.width):
-        name = names[column]
-        if column in {*known, *ages} or not sheet.grid.filled[rows, column].any():
-            continue
-        if ages[0] < column < ages[-1] or is_blank(name) or _DAMAGED_AGE.search(name):
-            message = _("Expected an age such as 12 as this column's header.")
-            sheet.problem(message, row=layout.header_row + 1, column=name or column_letters(column))
-        else:
-            sheet.note(_("{file}: the column “{name}” was left out.", file=sheet.name, name=name))
+        sheet.doubt("amounts:not_paid", cause)
+    if not found.has_basis:
+        question_basis(sheet, [found.header, *found.words])
+    keys = [cells[key].to_numpy() for key in ("basis", "year", "age")]
+    question_groups(sheet, cells["segment"].to_numpy(), cells["paid"].to_numpy(), keys)
 
 
 def _assemble(sheet: Sheet, cells: pd.DataFrame, *, incremental: bool) -> Triangle:

@@ -10,6 +10,8 @@ import numpy as np
 
 from simulations.arrays import Floats
 from simulations.assets.coupons import accrued_interest, coupon_dates
+from simulations.assets.frequency_column import FrequencyUnit, frequency_unit, payments_a_year
+from simulations.assets.par_column import question_par
 from simulations.context import Context
 from simulations.curves.curve_file import COMPOUNDING_LABELS, MAX_AGE_DAYS
 from simulations.curves.quotes import LONGEST_TERM, Quote, build_curve
@@ -20,7 +22,7 @@ from simulations.files.columns import FileColumn, spellings
 from simulations.files.dates import read_date
 from simulations.files.findings import question
 from simulations.files.grid import plain, unaccented
-from simulations.files.source import Preview, RateFile
+from simulations.files.source import AmountFile, Preview, RateFile
 from simulations.files.table import Records
 from simulations.ifrs17.codes import RATINGS, Rating
 from simulations.ifrs17.columns import table_of
@@ -99,12 +101,19 @@ class MarketYieldsFile(RateFile):
     def read(self, context: Context, valuation_date: dt.date) -> MarketCurves:
         if self.date and not 0 <= (valuation_date - self.date).days <= MAX_AGE_DAYS:
             raise refuse(not_current(self.date, valuation_date), file=self.file)
-        return self._curves(self._quotes(context))
+        quotes = self._quotes(context)
+        _question_date(self, context, self.date or valuation_date)
+        return self._curves(quotes)
 
     def preview(self, context: Context) -> Preview:
         quotes = self._quotes(context)
         self._curves(quotes)
-        return Preview(table_of(self.title, quotes), "term", list(quotes)[1:], as_of=self.date)
+        return Preview(
+            table_of(self.title, quotes),
+            "term",
+            list(quotes)[1:],
+            as_of=self.date or self.stated_date(context),
+        )
 
     def _quotes(self, context: Context) -> dict[str, Floats]:
         records = self.read_table(context)
@@ -134,6 +143,12 @@ class MarketYieldsFile(RateFile):
         )
 
 
+def _question_date(file: RateFile, context: Context, date: dt.date) -> None:
+    stated = file.stated_date(context)
+    if stated and not 0 <= (date - stated).days <= MAX_AGE_DAYS:
+        file.question_stated_date(context, date)
+
+
 def not_current(date: dt.date, valuation_date: dt.date) -> Message:
     return _(
         "The prices are of {date:date}. Expected those of {valuation:date}, or of the"
@@ -149,10 +164,12 @@ def _text(key: str, label: Message, names: str) -> FileColumn:
 
 
 def _price(key: str, label: Message, names: str) -> FileColumn:
-    return FileColumn(key, label, "number", spellings(names), optional=True, gt=0, le=1000)
+    return FileColumn(
+        key, label, "number", spellings(names), optional=True, thirty_seconds=True, gt=0, le=1000
+    )
 
 
-class ReferencePortfolioFile(RateFile):
+class ReferencePortfolioFile(RateFile, AmountFile):
     kind = "reference_portfolio"
     title = _("Reference portfolio")
     layout = _(
@@ -189,7 +206,12 @@ class ReferencePortfolioFile(RateFile):
             "par", _("Par"), "amount", spellings("par value, valeur nominale"), optional=True
         ),
         FileColumn("duration", _("Duration"), "number", ("modified duration",), optional=True),
-        FileColumn("frequency", _("Coupons a year"), "whole", ("fréquence",), default=2),
+        _text("frequency", _("Coupons a year"), "fréquence"),
+    )
+    # Only par weights a bond, and only its price gives its yield.
+    harmless_columns = spellings(
+        "market value, valeur marchande, fair value, juste valeur, book value, valeur comptable, "
+        "notional value, cost, coût, accrued, couru, gain, oas, issue size, amount issued"
     )
 
     date: dt.date | None = setting(
@@ -200,6 +222,7 @@ class ReferencePortfolioFile(RateFile):
     unrated: Rating | None = setting(
         _("Rating of bonds that have none"), None, choices=RATINGS, cites="222159, 14.3.2"
     )
+    frequency_unit: FrequencyUnit | None = frequency_unit()
 
     def read(
         self, context: Context, valuation_date: dt.date
@@ -207,6 +230,7 @@ class ReferencePortfolioFile(RateFile):
         """The date of the prices, and the investment-grade bonds of up to 30 years."""
         records, ratings, prices = self._bonds(context)
         date = self._date(records) or valuation_date
+        _question_date(self, context, date)
         terms = years_between(date, records["maturity"])
         live = (terms > 0) & (terms <= LAST_OBSERVABLE_TERM)
         self._left_out(records, ~live, _("matured, or longer than 30 years"))
@@ -247,13 +271,20 @@ class ReferencePortfolioFile(RateFile):
         years, counts = np.unique(records["maturity"].astype("datetime64[Y]"), return_counts=True)
         summary = table_of(self.title, {"year": years.astype(int) + 1970, "bonds": counts})
         table = table_of(self.title, columns)
-        return Preview(table, "year", ["bonds"], "bars", summary=summary, as_of=self._date(records))
+        return Preview(
+            table,
+            "year",
+            ["bonds"],
+            "bars",
+            summary=summary,
+            as_of=self._date(records) or self.stated_date(context),
+        )
 
     def _bonds(self, context: Context) -> tuple[Records, np.ndarray, Floats]:
-        records = self.read_table(context)
+        records = self.read_table(context, check=question_par)
         is_cash = np.array(
             [
-                bool(re.search("cash|encaisse|tresorerie", unaccented(text)))
+                bool(re.search("cash|encaisse|tresorerie|money market|monetaire", unaccented(text)))
                 for text in records["sector"] + " " + records["name"]
             ]
         )
@@ -264,6 +295,11 @@ class ReferencePortfolioFile(RateFile):
         self._left_out(records, is_cash, _("cash"))
         self._left_out(records, foreign & ~is_cash, _("not in Canadian dollars"))
         records = records.take(~is_cash & ~foreign)
+        frequency = payments_a_year(records, self.frequency_unit, records["coupon"] > 0)
+        # A strip has no coupons, however often.
+        frequency[(frequency == 0) & (records["coupon"] == 0)] = 1
+        frequency[np.isnan(frequency)] = 2
+        records = records.with_values(frequency=frequency.astype(np.int64))
         prices = np.where(
             np.isnan(records["price"]), (records["bid"] + records["ask"]) / 2, records["price"]
         )

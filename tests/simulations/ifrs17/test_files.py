@@ -72,7 +72,7 @@ def test_ratings_of_every_agency():
     [
         (UnpaidClaimsFile, "year,gross\n2024,1\n2024,2", "row 3.*duplicate"),
         (UnpaidClaimsFile, "year,gross,ceded,net\n2024,100,30,60", "row 2.*differs from net by 10"),
-        (UnpaidClaimsFile, "segment,year,gross\nA,2023,1\n,2024,2", "row 3.*names no segment"),
+        (UnpaidClaimsFile, "segment,year,gross\n,2023,1\nA,2024,2", "row 2.*names no segment"),
         (PatternFile, "age,paid\n12,0.5\n24,0.3\n36,0.2", "row 4.*must end at 100%"),
         (PatternFile, "age,paid\n1,0.5\n2,1", "Ages are in months"),
         (PositionFile, "record,date,1\ncash_flows,,100", "no “curve” row"),

@@ -1,14 +1,15 @@
 import pytest
 
+from simulations.conventions import conventions_of
 from simulations.errors import InputError
 from simulations.segfunds.contract_file import ContractFile, guarantee
 from tests.simulations.case_runner import context_with
 from tests.simulations.segfunds.small_cases import PUT, contract_file
 
 
-def read(text):
+def read(text, **options):
     context = context_with({"c.csv": text})
-    return ContractFile(file="c.csv").read(context), context
+    return ContractFile(file="c.csv", **options).read(context), context
 
 
 def test_the_template_previews_its_totals_by_fund():
@@ -65,3 +66,46 @@ def test_a_row_with_no_guarantee_is_pointed_out():
 def test_a_file_with_no_guarantee_is_refused():
     with pytest.raises(InputError, match="No contract has a guarantee"):
         read(contract_file([{"fund_value": 100, "guaranty": 100}]))
+
+
+def extract(header, *cells, age="age"):
+    rows = [f"C{n},Equity,{n + 1}000,{n + 1}500,{cell}" for n, cell in enumerate(cells)]
+    return "\n".join([f"id,fund,fund_value,death_guarantee,{age}{header}", *rows])
+
+
+def codes(context):
+    return [doubt.code for doubt in context.doubts]
+
+
+def test_contracts_that_have_ended_are_not_valued():
+    content = extract(",STATUS", "60,Active", "61,Deceased", "62,Surrendered", "63,X9")
+    records, context = read(content)
+    assert (records["id"].tolist(), codes(context)) == (["C0", "C3"], ["status:X9"])
+    records, context = read(content, status_codes={"X9": "ended"})
+    assert (records["id"].tolist(), codes(context)) == (["C0"], [])
+    with conventions_of("1.0.0"):
+        assert len(read(content)[0]) == 4
+    with pytest.raises(InputError, match="Every contract has ended"):
+        read(extract(",status", "60,Lapsed"))
+
+
+def test_a_death_with_withdrawals_left_is_a_doubt():
+    header = ",status,withdrawal_base,withdrawal_rate"
+    _records, context = read(extract(header, "60,Active,,", "61,Deceased,2000,5%"))
+    assert codes(context) == ["death:withdrawals"]
+
+
+def test_an_age_is_at_the_birthday_nearest_the_date():
+    content = extract("", "25-Mar-46", "25-Sep-46", "01-Jan-02", age="Date of birth")
+    assert read(content, date="2024-12-31")[0]["age"].tolist() == [79, 78, 23]
+    assert len(ContractFile(file="c.csv").preview(context_with({"c.csv": content})).table) == 3
+
+
+def test_a_guarantee_under_another_name_is_a_doubt():
+    _records, context = read(extract(",GMIB base,Units", "60,1700,88.5", "61,2900,170.2"))
+    assert codes(context) == ["unused:GMIB base"]
+
+
+def test_control_totals_count_every_contract_of_a_group():
+    context = context_with({"c.csv": extract(",count", "60,10", "61,1")})
+    assert ContractFile(file="c.csv").preview(context).totals["fund_value"].value == 12_000

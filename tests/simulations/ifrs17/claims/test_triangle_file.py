@@ -80,7 +80,7 @@ def test_segments_bases_and_ultimates():
             "row 2.*after the claims' year starts",
         ),
         ("year,12,24\n2023,,\n2024,,", {}, "no amounts"),
-        ("segment,year,12,24\nA,2023,1,2\n,2024,1,", {}, "row 3.*names no segment"),
+        ("segment,year,12,24\nA,2022,1,2\nA,2023,1,2\n,2024,1,", {}, "row 4.*names no segment"),
         ("segment,year,12,24\nA,2023,1,2", {"only": ["Z"]}, "no segment or company “Z”"),
         ("year,#REF!,24,36\n2022,1,2,3\n2023,1,2,", {}, "row 1.*Expected an age"),
         ("segment,year,12,24\nAuto,2023,1,2\nauto,2024,1,", {}, "row 3.*one spelling"),

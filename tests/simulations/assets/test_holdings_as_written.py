@@ -1,0 +1,165 @@
+"""Holdings as custodians and funds write them, and what is in doubt about them."""
+
+import pytest
+
+from simulations.assets.classes import Classes
+from simulations.assets.holdings_file import AssetFile
+from simulations.assets.settings import Investments
+from simulations.conventions import conventions_of
+from simulations.errors import InputError
+from tests.simulations.case_runner import context_with
+
+CLASSES = Classes.of(
+    Investments(
+        fixed_income=[
+            {"name": "Corporate"},
+            {"name": "Corporate", "rating": "BB"},
+            {"name": "US", "currency": "USD"},
+            {"name": "B"},
+        ]
+    ),
+    ["USD"],
+)
+
+
+def read(content, classes=None, **options):
+    context = context_with({"a.csv": content})
+    held = AssetFile(file="a.csv", **options).read(context, classes)
+    return held, {doubt.code: str(doubt.cause) for doubt in context.doubts}
+
+
+def bonds(header, *cells, amounts="par,book_value"):
+    rows = [f"4%,203{n}-06-01,{n + 1}000,{n + 1}010,{cell}" for n, cell in enumerate(cells)]
+    return "\n".join([f"coupon,maturity,{amounts},{header}", *rows])
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "expected"),
+    [
+        ("Coupon frequency (months)", ["12", "1"], [1, 12]),
+        ("Fréquence en mois", ["6", "3", "12"], [2, 4, 1]),
+        ("Frequency", ["6", "12"], [2, 1]),
+        ("Frequency", ["2", "12"], [2, 12]),
+        ("FREQ_MTHS", ["12", "12"], [1, 1]),
+        ("Months between coupons", ["12", "6"], [1, 2]),
+        ("Coupon period", ["Annual", "3M"], [1, 4]),
+        ("Frequency (months)", ["Monthly", "12"], [12, 1]),
+        ("Frequency", ["Twice a year", "every 3 months", "tous les 6 mois", "4/yr"], [2, 4, 2, 4]),
+        ("Payments per year", ["12", "12"], [12, 12]),
+    ],
+)
+def test_frequencies_in_months_or_words(header, cells, expected):
+    held, doubts = read(bonds(header, *cells))
+    assert (held.frequency.tolist(), doubts) == (expected, {})
+
+
+def test_an_older_run_keeps_its_reading_of_the_frequency():
+    with conventions_of("1.0.0"):
+        assert read(bonds("Frequency (months)", "12"))[0].frequency.tolist() == [12]
+        assert read(bonds("Coupon period", "Annual"))[0].frequency.tolist() == [2]
+
+
+def test_a_column_of_twelves_is_a_doubt_until_its_unit_is_given():
+    content = bonds("frequency", "12", "12")
+    assert list(read(content)[1]) == ["frequency:unit"]
+    held, doubts = read(content, frequency_unit="months")
+    assert (held.frequency.tolist(), doubts) == ([1, 1], {})
+
+
+def test_coupons_in_fractions_and_prices_in_thirty_seconds():
+    held, _ = read("par,coupon,maturity,price\n1000,3 1/4,2030-06-01,101-16\n")
+    assert (held.coupon[0], held.price[0]) == pytest.approx((0.0325, 101.5))
+
+
+@pytest.mark.parametrize(
+    ("row", "kind", "coupon", "doubts"),
+    [
+        ("Sweep,Money Market,3.1%,-", "cash", 0.031, []),
+        ("Dépôt,Marché monétaire,3.1%,2025-06-30", "bond", 0.031, []),
+        ("Note,Cash equivalents,,2025-06-30", "bond", 0, []),
+        ("Canada,T-Bill,,2025-06-30", "bond", 0, []),
+        ("Canada T-bill,Fixed income,-,2025-06-30", "bond", 0, []),
+        ("Canada,Bon du Trésor,3.1%,2025-06-30", "bond", 0, ["type:bill_coupon"]),
+        ("Treasury fund,Money Market,3.1%,2049-12-31", "cash", 0.031, ["type:dated_cash"]),
+        ("Deposit,Cash,3.1%,2026-06-30", "cash", 0.031, ["type:dated_cash"]),
+        ("Overnight,Cash,3.1%,2025-01-02", "cash", 0.031, []),
+    ],
+)
+def test_a_dated_money_market_instrument_is_not_cash(row, kind, coupon, doubts):
+    content = f"name,type,coupon,maturity,par,market_value\n{row},1000,990\n"
+    held, found = read(content, date="2024-12-31")
+    assert (held.type[0], held.coupon[0], list(found)) == (kind, pytest.approx(coupon), doubts)
+
+
+def test_a_bill_needs_its_maturity():
+    with pytest.raises(InputError, match="maturity"):
+        read("type,coupon,maturity,par,market_value\nT-bill,,,1000,990\n")
+
+
+@pytest.mark.parametrize(
+    ("header", "safe", "risky"),
+    [
+        ("rating", "AAA", "BB"),
+        ("rating", "NR", "A (high)"),
+        ("S&P Rating", "AA+", "BBB-"),
+        ("Notation", "R-1 (high)", "Ba2"),
+        ("Sector", "Government", "Financials"),
+        ("Secteur", "Fédéral", "Provincial"),
+        ("type", "Government bond", "Corporate"),
+        ("Issuer", "Canada Mortgage and Housing Corp", "Province of Ontario"),
+    ],
+)
+def test_credit_that_is_valued_as_risk_free_is_a_doubt_with_its_amount(header, safe, risky):
+    assert read(bonds(header, safe))[1] == {}
+    content = bonds(header, safe, risky)
+    cause = read(content)[1]["credit:risk_free"]
+    assert all(part in cause for part in (risky, "2,000", "2,010"))
+    assert read(content, default_class="Corporate")[1] == {}
+
+
+def test_a_class_may_be_named_after_a_rating():
+    assert read(bonds("rating", "B"), CLASSES)[1] == {}
+
+
+def test_ratings_that_would_choose_a_class_must_be_read():
+    content = bonds("class,Credit quality", "Corporate,BB")
+    assert list(read(content, CLASSES)[1]) == ["unused:Credit quality"]
+    assert read(content, CLASSES, columns={"rating": "Credit quality"})[1] == {}
+
+
+@pytest.mark.parametrize(
+    ("content", "doubts"),
+    [
+        (bonds("class", "US", amounts="Par (USD),Book value (USD)"), []),
+        (bonds("class", "Corporate", amounts="Par (USD),Book value (USD)"), ["currency:USD"]),
+        (bonds("class", "US", amounts="Par,Book value (CAD)"), ["currency:CAD"]),
+        ("Holdings in euros\n" + bonds("class", ""), ["currency:EUR"]),
+        (bonds("class,Local CCY", "US,USD", "Corporate,CAD"), []),
+        (bonds("class,Local CCY", "Corporate,USD", "Corporate,CAD"), ["currency:USD"]),
+    ],
+)
+def test_a_stated_currency_must_be_that_of_the_class(content, doubts):
+    assert list(read(content, CLASSES)[1]) == doubts
+
+
+@pytest.mark.parametrize("header", ["Quantity", "Nombre de titres", "Orig Amt", "Size"])
+def test_amounts_beside_a_missing_par_are_a_doubt(header):
+    content = f"coupon,maturity,price,{header}\n4%,2030-06-01,99,2000000\n4%,2031-06-01,98,500000"
+    assert list(read(content)[1]) == [f"unused:{header}"]
+    assert read(content, columns={"par": header})[1] == {}
+
+
+def test_other_columns_and_sizes():
+    assert read(bonds("Shares,Unrealized gain,Duration", "10,350,4.2", "20,-80,5.1"))[1] == {}
+    assert list(read(bonds("Accrued interest", "12.50", "33.10", amounts="par,Book value"))[1]) == [
+        "unused:Accrued interest"
+    ]
+    priced = "coupon,maturity,par,book_value\n4%,2030-06-01,1000000,101.5"
+    assert list(read(priced)[1]) == ["magnitude:par"]
+
+
+def test_a_funds_corporate_bonds_raise_only_the_doubt_about_credit(shared):
+    assert list(read((shared / "data/bonds/fund_holdings.csv").read_bytes())[1]) == [
+        "credit:risk_free"
+    ]
+    assert read((shared / "data/bonds/goc_quotes.csv").read_bytes())[1] == {}
