@@ -322,11 +322,11 @@ def liability_file(
     paid = {key: f.by_date(column) for key, column in columns.items() if column is not None}
     amounts = np.column_stack(list(paid.values()))
     amounts = amounts[: max(np.flatnonzero(amounts.any(axis=1)).max(initial=0), 1) + 1]
-    rows = [["month", *paid], *([month, *row] for month, row in enumerate(amounts.tolist()))]
+    lines = [",".join(map(repr, [month, *row])) for month, row in enumerate(amounts.tolist())]
     return Output(
         _("Liability cash flows with margins"),
         "liabilities",
         "liabilities.csv",
-        "".join(",".join(map(str, row)) + "\n" for row in rows).encode(),
+        "\n".join([",".join(["month", *paid]), *lines, ""]).encode(),
         {"date": date.isoformat()} if date else {},
     )
