@@ -121,7 +121,8 @@ class Library:
 
     def _read_rates(self, index: int) -> Rates:
         entry = self.basis.tables[index]
-        table: MortalityTable = entry.table.read(self.context)
+        of = entry.use if entry.use in ("incidence", "termination") else "death"
+        table: MortalityTable = entry.table.read(self.context, of)
         if entry.use in ("insurance", "annuity") and not table.covers_life:
             message = _(
                 "A mortality table must reach age 100 or end with a rate of 1. This one stops at "
