@@ -25,7 +25,7 @@ from simulations.curves.published_series import describe_series, from_series
 from simulations.curves.quotes import Quote, build_curve
 from simulations.curves.rates import Compounding
 from simulations.curves.stated_basis import question_basis
-from simulations.curves.stated_date import date_of_curve
+from simulations.curves.stated_date import StatedDate, date_of_curve
 from simulations.curves.term_units import TermUnit, are_bare, question_years
 from simulations.curves.zeros import ZEROS, Zeros, lone_zeros, zeros_cause, zeros_setting
 from simulations.errors import InputError, Problem, refuse
@@ -43,6 +43,8 @@ from simulations.text import _
 from simulations.units import Unit
 
 MAX_AGE_DAYS = 7
+# No rate of a curve is this far from its median, but -99 for "none" is.
+_WIDEST_RANGE = 0.5
 COMPOUNDING_LABELS = {
     "annual": _("Annual"),
     "semiannual": _("Semi-annual"),
@@ -163,7 +165,7 @@ class CurveFile(RateFile):
         if date and valuation_date:
             self._check_age(date, valuation_date)
         if quotes.stated_date and (wanted := date or valuation_date):
-            self._question_date(*quotes.stated_date, wanted, context)
+            self._question_date(quotes.stated_date, wanted, context)
         if quotes.dates is not None:
             context.note(
                 _("{file}: the curve of {date:date} was taken.", file=self.file, date=date)
@@ -177,6 +179,14 @@ class CurveFile(RateFile):
             raise refuse(_("The file has no rates."), file=self.file)
         self._question_scale(terms, rates)
         self.question_zeros(quotes, row, context)
+        if (far := np.abs(rates - np.median(rates)) > _WIDEST_RANGE).any():
+            cause = _(
+                "The rate for {term} is {rate:rate}, which is far from the others. It may be a "
+                "code for no rate.",
+                term=quotes.names[known[far.argmax()]],
+                rate=rates[far.argmax()],
+            )
+            self.doubt(context, "outlier", cause)
         curve = build_curve(terms, rates, self.quote, self.compounding, self.file)
         return QuotedCurve(curve, terms, rates, date)
 
@@ -208,7 +218,8 @@ class CurveFile(RateFile):
             "term": Column(_("Term (years)"), Unit.YEARS, quoted.terms),
             "rate": Column(_("Rate as quoted"), Unit.RATE, quoted.rates),
         }
-        as_of = quoted.date or (quotes.stated_date[0] if quotes.stated_date else None)
+        stated = quotes.stated_date.readings if quotes.stated_date else ()
+        as_of = quoted.date or (stated[0] if len(stated) == 1 else None)
         return Preview(Table(self.title, columns), "term", ["rate"], as_of=as_of)
 
     def _recognise(self, grid: Grid) -> bool:
@@ -260,13 +271,16 @@ class CurveFile(RateFile):
             return
         raise refuse(message, file=self.file)
 
-    def _question_date(self, stated: dt.date, words: str, used: dt.date, context: Context) -> None:
-        if not (0 <= (used - stated).days <= MAX_AGE_DAYS or same_close(stated, used)):
+    def _question_date(self, stated: StatedDate, used: dt.date, context: Context) -> None:
+        if not any(
+            0 <= (used - day).days <= MAX_AGE_DAYS or same_close(day, used)
+            for day in stated.readings
+        ):
             cause = _(
                 "The file says “{text}”, so the curve is of {stated}, but it was taken for that "
                 "of {date}.",
-                text=words,
-                stated=stated.isoformat(),
+                text=stated.words,
+                stated=" / ".join(map(str, stated.readings)),
                 date=used.isoformat(),
             )
             self.doubt(context, f"date:{used}", cause, key="date" if self.date else None)

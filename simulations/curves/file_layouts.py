@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import datetime as dt
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -10,6 +9,8 @@ import numpy as np
 
 from simulations.arrays import Days, Floats
 from simulations.curves.quotes import LONGEST_TERM, Quote
+from simulations.curves.series_names import is_other_measure, note_other_measures
+from simulations.curves.stated_date import StatedDate
 from simulations.curves.term_units import TermUnit, in_years
 from simulations.files.body import body_rows
 from simulations.files.columns import FileColumn, spellings
@@ -78,8 +79,8 @@ class Quotes:
     # What the file says of its rates: their own header, then the words around them.
     header: str = ""
     titles: Sequence[str] = ()
-    # The date that those words give a curve with no column of dates, and the words that give it.
-    stated_date: tuple[dt.date, str] | None = None
+    # The date that those words give a curve with no column of dates.
+    stated_date: StatedDate | None = None
 
 
 def curve_columns(quote: Quote) -> Sequence[FileColumn]:
@@ -117,6 +118,7 @@ def terms_across(grid: Grid) -> tuple[int, list[int]] | None:
     for row in grid.used_rows[:30].tolist():
         cells = grid.row(row)
         used = np.flatnonzero(grid.filled[row]).tolist()
+        used = used[:1] + [i for i in used[1:] if not is_other_measure(Series(cells[i]))]
         labelled = plain(cells[used[0]]) in map(plain, ("term", *TERM.aliases))
         terms = [
             read_term(cells[i]) or (labelled and read_number(cells[i]).is_number) for i in used
@@ -139,6 +141,8 @@ def from_one_row(
     terms = sheet.terms(grid.cells(header_row, columns))
     rates = sheet.rates(grid.cells(rows, columns, names))
     sheet.raise_problems()
+    if others := [name for i, name in enumerate(names) if name and columns[0] < i not in columns]:
+        note_other_measures(sheet, others)
     corner, header = (" ".join(grid.row(row)[: columns[0]]) for row in (header_row, rows[0]))
     written = [names[i] for i in columns]
     years = in_years(sheet, terms, written, unit, corner)

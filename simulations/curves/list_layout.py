@@ -4,11 +4,18 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from itertools import takewhile
 
 import numpy as np
 
 from simulations.arrays import Indices
-from simulations.curves.term_units import TERM_UNIT, TermUnit, unit_named
+from simulations.curves.series_names import (
+    is_other_measure,
+    note_other_measures,
+    without_term,
+    written_term,
+)
+from simulations.curves.term_units import TERM_UNIT, TermUnit, require_years, unit_named
 from simulations.files.body import is_value, with_units
 from simulations.files.columns import FileColumn, Header, find_header
 from simulations.files.dates import read_term
@@ -16,6 +23,7 @@ from simulations.files.edits import leave_out, rewrite
 from simulations.files.grid import header_words
 from simulations.files.numbers import read_number
 from simulations.files.parts import keep_part
+from simulations.files.series import Series
 from simulations.files.sheet import Sheet, periods_a_year
 from simulations.files.surroundings import constant_columns, lines_around
 from simulations.files.table import turn_if_across
@@ -27,8 +35,9 @@ _PARAMETER = re.compile(
     r"|ajustement|currency|devise|date|source|ticker|code|id|compounding|day count|basis)\b"
 )
 _MOST_PARAMETERS = 20
+_DAYS = {"ON": "O/N", "TN": "T/N", "SN": "S/N"}
 # Columns of periods that are not the unit of the term.
-_OTHER_PERIOD = re.compile(r"freq|compo|capitalis|pay|paiement|coupon|reset|basis|base|rating|cote")
+_OTHER_PERIOD = re.compile(r"freq|compo|capitalis|pay|paiement|coupon|reset|rating|cote")
 
 
 def tidy_list(
@@ -43,6 +52,7 @@ def tidy_list(
     term, rate = header.matches["term"][0], header.matches["rate"][0]
     last_row, names = with_units(sheet.grid, header.row, header.names)
     words = _leave_out_parameters(sheet, last_row, term, rate)
+    _tidy_terms(sheet, last_row, term)
     rows = _rows_with_terms(sheet, last_row, term)
     if not rows.size:
         return words, bool(unit)
@@ -54,45 +64,69 @@ def tidy_list(
     units = _unit_column(sheet, header, rows)
     read = [term, rate, *units, *header.matches.get("date", ())[:1]]
     labels = [i for i in range(len(names)) if i not in read and _holds_names(sheet, rows, i)]
-    if label := keep_part(sheet, rows, [i for i in read if i != rate], labels, name, "series"):
-        rows = _rows_with_terms(sheet, last_row, term)
-    words = [*filter(None, [label]), *constant_columns(sheet.grid, header.row, rows, read), *words]
-    if units and not unit:
-        return words, _add_units(
-            sheet, rows, term, sheet.grid.cells(rows, units[0]).text.to_pylist()
-        )
+    if labels and (
+        label := keep_part(sheet, rows, [i for i in read if i != rate], labels, name, "series")
+    ):
+        rows, words = _rows_with_terms(sheet, last_row, term), [label, *words]
+    words = [*constant_columns(sheet.grid, header.row, rows, read), *words]
+    if units:
+        own_units = sheet.grid.cells(rows, units[0]).text.to_pylist()
+        # Headed "Period", the column would be taken for dates.
+        rewrite(sheet, rows, units, [""])
+        if not unit:
+            _add_units(sheet, rows, term, own_units)
+            return words, True
     if not unit and (periods_a_year(names[term]) > 1 or unit_named(names[term], ())):
         return words, True
-    if not (stated := unit or unit_named("", words)):
-        return words, False
-    return words, _add_units(sheet, rows, term, [stated] * len(rows), chosen=bool(unit))
+    if stated := unit or unit_named("", words):
+        _add_units(sheet, rows, term, [stated] * len(rows), chosen=bool(unit))
+    elif all(map(str.isdecimal, texts := sheet.grid.cells(rows, term).distinct()[0])):
+        require_years(sheet, np.array(texts, dtype=float))
+    return words, bool(stated)
 
 
 def _leave_out_parameters(sheet: Sheet, header_row: int, term: int, rate: int) -> list[str]:
-    """Give what these rows say of the chosen column. One that may be a rate is never left out."""
-    grid, found = sheet.grid, {}
-    for row in grid.used_rows[grid.used_rows > header_row][:_MOST_PARAMETERS].tolist():
-        label, value = grid.cells(row, [term, rate]).text.to_pylist()
-        if is_value(label):
-            break
-        if not (_PARAMETER.search(header_words(label)) or (value and not is_value(value))):
-            return []
-        found[row] = f"{label} {value}".strip()
-    else:
-        return []
-    if found:
-        leave_out(sheet, list(found))
-        sheet.note(
-            _(
-                "{file}: these rows are not rates, and were left out: {rows}.",
-                file=sheet.name,
-                rows=list(found.values()),
-            )
-        )
-    # EIOPA dates each curve in its code, as in CA_31_12_2024.
-    return [
-        re.sub(r"_(\d\d)_(\d\d)_(\d{4})_?", r" as at \3-\2-\1 ", text) for text in found.values()
+    """Give what the rows above the first term say of the chosen column."""
+    rows = sheet.grid.used_rows[sheet.grid.used_rows > header_row][:_MOST_PARAMETERS]
+    pairs = sheet.grid.cells(rows, [term, rate]).strings().tolist()
+    above = list(takewhile(lambda pair: not is_value(pair[0]) and pair[0] not in _DAYS, pairs))
+    known = [bool(_PARAMETER.search(header_words(label))) for label, _value in above]
+    unknown = [
+        label
+        for (label, value), is_known in zip(above, known, strict=True)
+        if not is_known and (is_value(value) or not value)
     ]
+    # With no known parameter beside it, such a row is a rate whose term is to be refused.
+    if not above or len(above) == len(pairs) or (unknown and not any(known)):
+        return []
+    leave_out(sheet, rows[: len(above)])
+    texts = [" ".join(pair).strip() for pair in above]
+    sheet.note(
+        _(
+            "{file}: these rows are not rates, and were left out: {rows}.",
+            file=sheet.name,
+            rows=texts,
+        )
+    )
+    if unknown := list(filter(None, unknown)):
+        sheet.doubt(f"no_term:{unknown[0]}", without_term(unknown))
+    # EIOPA dates each curve in its code, as in CA_31_12_2024.
+    return [re.sub(r"_(\d\d)_(\d\d)_(\d{4})_?", r" as at \3-\2-\1 ", text) for text in texts]
+
+
+def _tidy_terms(sheet: Sheet, header_row: int, term: int) -> None:
+    """Spell out a dealer's ON and TN, and leave out rows such as "3Y spread"."""
+    rows = sheet.grid.used_rows[sheet.grid.used_rows > header_row]
+    texts, which = sheet.grid.cells(rows, term).distinct()
+    others = []
+    for index, text in enumerate(texts):
+        if text in _DAYS:
+            rewrite(sheet, rows[which == index], term, [_DAYS[text]])
+        elif len(text) < 30 and is_other_measure(one := Series(text)) and written_term(one):
+            others.append(index)
+    if others and len(others) < len(texts):
+        leave_out(sheet, rows[np.isin(which, others)])
+        note_other_measures(sheet, [texts[index] for index in others])
 
 
 def _rows_with_terms(sheet: Sheet, header_row: int, term: int) -> Indices:
@@ -111,10 +145,17 @@ def _unit_column(sheet: Sheet, header: Header, rows: Indices) -> list[int]:
     term = header.matches["term"][0]
     for column in sorted(range(len(header.names)), key=lambda index: abs(index - term - 0.5)):
         name = header_words(header.names[column])
-        if (abs(column - term) == 1 or "unit" in name) and not _OTHER_PERIOD.search(name):
-            texts = [_unit(text) for text in sheet.grid.cells(rows, column).distinct()[0] if text]
-            if texts and all(text.isalpha() and read_term(f"1 {text}") for text in texts):
-                return [column]
+        if column == term or _OTHER_PERIOD.search(name):
+            continue
+        texts = [_unit(text) for text in sheet.grid.cells(rows, column).distinct()[0][:9] if text]
+        lengths = {text.isalpha() and read_term(f"1 {text}") for text in texts}
+        # Far from the terms, one word all the way down could be about anything.
+        if (
+            texts
+            and all(lengths)
+            and (abs(column - term) == 1 or "unit" in name or len(lengths) > 1)
+        ):
+            return [column]
     return []
 
 
@@ -124,7 +165,7 @@ def _unit(text: str) -> str:
 
 def _add_units(
     sheet: Sheet, rows: Indices, term: int, units: Sequence[str], *, chosen: bool = False
-) -> bool:
+) -> None:
     texts = sheet.grid.cells(rows, term).text.to_pylist()
     bare = np.array([read_number(text).is_number for text in texts])
     shorter = {
@@ -134,4 +175,3 @@ def _add_units(
         pairs = zip(texts, units, bare, strict=True)
         written = [f"{text} {_unit(unit)}".strip() for text, unit, is_bare in pairs if is_bare]
         rewrite(sheet, rows[bare], term, written)
-    return True

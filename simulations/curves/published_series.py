@@ -18,7 +18,9 @@ from simulations.curves.series_names import (
     coded_term,
     is_known_not_a_point,
     is_other_measure,
+    note_other_measures,
     unusual_words,
+    without_term,
     written_term,
 )
 from simulations.curves.stated_basis import quotes_in, read_otherwise
@@ -87,13 +89,7 @@ def _account_for_series(dated: DatedRates, chosen: list[int]) -> None:
     sheet, taken = dated.sheet, [dated.series[index] for index in chosen]
     others = [index for index in range(len(dated.series)) if index not in set(chosen)]
     if others:
-        sheet.note(
-            _(
-                "{file}: these are not points of a nominal curve, and were left out: {series}.",
-                file=sheet.name,
-                series=[dated.series[index].id for index in others[:30]],
-            )
-        )
+        note_other_measures(sheet, [dated.series[index].id for index in others])
     if dated.stacked or any(one.label for one in dated.series):
         return
     unknown = [
@@ -104,11 +100,7 @@ def _account_for_series(dated: DatedRates, chosen: list[int]) -> None:
         and dated.has_fractions(index)
     ]
     if unknown:
-        cause = _(
-            "No term was recognised in {names}, so the curve was made without them.",
-            names=unknown[:12],
-        )
-        sheet.doubt(f"no_term:{unknown[0]}", cause, key="series")
+        sheet.doubt(f"no_term:{unknown[0]}", without_term(unknown), key="series")
     words = [unusual_words(one) for one in taken]
     usual = Counter(words).most_common(1)[0][0]
     if all(map(is_other_measure, taken)):

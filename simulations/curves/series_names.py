@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 
 from simulations.files.dates import read_term
 from simulations.files.grid import header_words, unaccented
 from simulations.files.numbers import read_number
 from simulations.files.series import Series
+from simulations.files.sheet import Sheet
+from simulations.text import Message, _
 
 # The Bank of Canada's long-term benchmark is its current 30-year bond.
 LONG_BENCHMARK_YEARS = 30.0
@@ -92,3 +95,19 @@ def unusual_words(series: Series) -> frozenset[str]:
         return frozenset()
     words = re.findall(r"[a-z]{2,}", header_words(series.id))
     return frozenset(word for word in words if not _USUAL_WORDS.fullmatch(word))
+
+
+def note_other_measures(sheet: Sheet, names: Sequence[str]) -> None:
+    sheet.note(
+        _(
+            "{file}: these are not points of a nominal curve, and were left out: {series}.",
+            file=sheet.name,
+            series=names[:30],
+        )
+    )
+
+
+def without_term(names: Sequence[str]) -> Message:
+    return _(
+        "No term was recognised in {names}, so the curve was made without them.", names=names[:12]
+    )

@@ -5,7 +5,9 @@ from __future__ import annotations
 import datetime as dt
 import re
 from collections.abc import Sequence
+from dataclasses import dataclass
 
+from simulations.files.dates import Order
 from simulations.files.sheet import Sheet
 from simulations.files.stated_dates import date_in
 from simulations.files.unit_words import searchable
@@ -15,26 +17,35 @@ _DATE_START = re.compile(
     rf"(?<![\w/.-])(?=\d+[-/.]\d+[-/.]\d|20\d{{6}}|\d\d?[a-z]{{0,2}}[ -]?{_MONTH}[ ,-]*\d"
     rf"|{_MONTH} \d|[qt][1-4][ -]\d{{4}}|\d{{4}}[ -]?[qt][1-4])"
 )
+_YEAR_END = re.compile(r"\b(?:year.end|ye|fin(?: d'annee)?) ?(\d{4})\b(?!-)|\b(\d{4}) year.end")
 # A longer line is prose, and may date something else.
 _LONGEST_TITLE = 80
 
 
-def date_of_curve(sheet: Sheet, header: str, titles: Sequence[str]) -> tuple[dt.date, str] | None:
-    """The date, and the words that give it.
+@dataclass(frozen=True)
+class StatedDate:
+    # Two, if the day and the month could be either way round.
+    readings: tuple[dt.date, ...]
+    words: str
 
-    A market has a curve every day, so a date in a heading needs no "as at" before it.
-    """
-    order, remarks = sheet.options.date_order, sheet.stated.remarks
-    for text in titles:
-        if date := date_in(text, order, cued=True):
-            return date, text
-    headings = [header, *(remark.text for remark in remarks if remark.place == "title")]
-    if sheet.stated.date:
-        return sheet.stated.date, next(
-            (text for text in titles if date_in(text, order)), str(sheet.stated.date)
-        )
-    for text in headings:
-        cued = _DATE_START.sub("at ", searchable(text), count=1)
-        if len(text) <= _LONGEST_TITLE and (date := date_in(cued, order)):
-            return date, text
+
+def date_of_curve(sheet: Sheet, header: str, titles: Sequence[str]) -> StatedDate | None:
+    """A market has a curve every day, so a date in a heading needs no "as at" before it."""
+    headings = [header, *(r.text for r in sheet.stated.remarks if r.place == "title")]
+    short = [text for text in headings if len(text) <= _LONGEST_TITLE]
+    attempts = [
+        *((text, text, True) for text in titles),
+        *((text, text, False) for text in headings),
+        *((text, _with_cue(text), False) for text in short),
+    ]
+    chosen = sheet.options.date_order
+    orders: list[Order] = [chosen] if chosen else ["day-first", "month-first"]
+    for words, text, cued in attempts:
+        if readings := {date for order in orders if (date := date_in(text, order, cued=cued))}:
+            return StatedDate(tuple(sorted(readings)), words)
     return None
+
+
+def _with_cue(text: str) -> str:
+    words = _YEAR_END.sub(lambda found: f"{found[1] or found[2]}-12-31", searchable(text))
+    return _DATE_START.sub("at ", words, count=1)

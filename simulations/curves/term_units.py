@@ -10,6 +10,8 @@ import numpy as np
 
 from simulations.arrays import Floats
 from simulations.conventions import Correction
+from simulations.curves.quotes import LONGEST_TERM
+from simulations.files.findings import question
 from simulations.files.grid import header_words
 from simulations.files.numbers import read_number
 from simulations.files.sheet import Sheet
@@ -34,6 +36,7 @@ _TERMS_ARE_IN = (
     r"\b(?:terms?|maturit\w+|tenors?|echeances?|durees?|termes?)\W+"
     r"(?:(?:are|is|sont|est|shown|expressed|exprime\w*|unit|in|en)\W+)*"
 )
+_MONTHS = {1, 2, 3, 4, 6, 9}
 _BILL_DAYS = {1, 7, 14, 28, 30, 60, 90, 91, 120, 180, 182}
 
 
@@ -61,22 +64,37 @@ def in_years(
     bare = np.array([are_bare([name]) for name in names])
     unit = chosen or unit_named(corner, titles_of(sheet))
     if unit is None and bare.all():
+        require_years(sheet, terms)
         question_years(sheet, terms)
     if unit and unit != "year" and bare.any() and (chosen or TERM_UNIT.applies()):
         return np.where(bare, terms / _PER_YEAR[unit], terms)
     return terms
 
 
+def require_years(sheet: Sheet, terms: Floats) -> None:
+    """Ask for the unit of terms that are too long to be years, and are not calendar years."""
+    if terms.min() <= LONGEST_TERM < terms.max() <= 365 * LONGEST_TERM:
+        cause = _("A term of {term:number} is too long to be in years.", term=terms.max())
+        units = ("month", "day")
+        raise sheet.refusal(question(cause, "term_unit", units), key="term_unit", choices=units)
+
+
 def question_years(sheet: Sheet, terms: Floats, key: str | None = "term_unit") -> None:
     """Doubt terms that were read as years for want of a unit, if they look like months or days."""
+    drops = np.flatnonzero(np.diff(terms) < 0) + 1
+    if len(drops) == 1 and terms[drops[0]] <= 2 and {3, 6} <= set(terms[: drops[0]]) <= _MONTHS:
+        cause = _(
+            "The terms {terms:number} were read as years, but come before shorter ones, as months "
+            "would.",
+            terms=terms[: drops[0]].tolist(),
+        )
+        sheet.doubt("term_order", cause)
     terms = np.unique(terms[terms > 0])
     if len(terms) < 3 or (terms % 1).any():
         return
     short, long = terms[terms < 12], terms[terms >= 12]
     whole_years = len(long) > 1 and not (long % 12).any()
-    months = set(short) <= {1, 2, 3, 4, 6, 9} and (
-        whole_years or (12 in long and not (long % 3).any())
-    )
+    months = set(short) <= _MONTHS and (whole_years or (12 in long and not (long % 3).any()))
     # Whatever the short terms are, years do not go on in twelves to beyond a century.
     spaced = (terms > 100).any() and (terms > 36).sum() > 1 and not (terms[terms > 36] % 12).any()
     if months or spaced or (set(terms) <= _BILL_DAYS and terms[-1] >= 90):

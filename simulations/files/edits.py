@@ -25,7 +25,6 @@ def rewrite(sheet: Sheet, rows: ArrayLike, columns: ArrayLike, texts: Sequence[s
     if grid.stored_numbers is not None:
         grid.stored_numbers = grid.stored_numbers.copy()
         grid.stored_numbers[positions] = False
-    vars(grid).pop("used_rows", None)
     sheet.grid = grid
 
 

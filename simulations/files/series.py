@@ -6,7 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import pairwise, takewhile
 
 import numpy as np
 from numpy.typing import NDArray
@@ -50,6 +50,8 @@ _STACKED = (
 )
 _PERCENT = ("percent", "pourcent", "pourcentage")
 _SEARCHED_ROWS = 200
+# What the Bank of England has between its terms and its first date.
+_STRAY = re.compile(r"#VALUE!|Refresh|years:")
 
 
 @dataclass(frozen=True)
@@ -172,7 +174,7 @@ def _named_dates(grid: Grid, mapping: Mapping[str, str]) -> Header | None:
 def _unnamed_dates(grid: Grid) -> Header | None:
     """The row above the first that starts with a date and goes on with numbers."""
     rows = grid.used_rows[:_SEARCHED_ROWS].tolist()
-    # The Bank of England has a stray cell between its terms and its first date.
+    # One cell in the first column is not a header.
     rows = [row for row in rows if grid.filled[row].sum() > 1 or grid.filled[row, 1:].any()]
     for above, row in pairwise(rows):
         cells = grid.row(row)
@@ -209,10 +211,10 @@ def _down(sheet: Sheet, header: Header) -> DatedRates:
     year = next((i for i, name in enumerate(names) if plain(name) in ("year", "annee", "an")), None)
     places = [i for i, name in enumerate(names) if name and i not in (column, year)]
     header_row, headers = with_units(grid, header.row, names)
-    below = grid.used_rows[grid.used_rows > header_row][:1].tolist()
-    if below and re.fullmatch(r"#\w+!?|Refresh", "".join(grid.row(below[0]))):
-        leave_out(sheet, below)
-        grid = sheet.grid
+    below = grid.used_rows[grid.used_rows > header_row][:2]
+    labels = grid.cells(below, column).text.to_pylist()
+    leave_out(sheet, below[: len(list(takewhile(_STRAY.fullmatch, labels)))])
+    grid = sheet.grid
     rows = body_rows(sheet, header_row, [column, *places[:3]])
     if not rows.size:
         raise sheet.refusal(_("The file has a header but no rows of data."))

@@ -15,6 +15,7 @@ from simulations.files.body import body_rows
 from simulations.files.grid import Cells, Grid, plain
 from simulations.files.sheet import BLANK_CELL, Sheet
 from simulations.files.source import FileInput
+from simulations.files.surroundings import saying
 from simulations.files.table import read_records
 from simulations.mortality.headings import ULTIMATE
 from simulations.mortality.lives import lives_of
@@ -29,10 +30,12 @@ from simulations.mortality.xtbml import (
     read_xtbml,
     select_and_ultimate,
 )
+from simulations.text import _
 
 __all__ = ["AGE", "COLUMNS", "RATE", "STEP", "ReadValues", "ValueCells", "read_age_file"]
 
 _ALWAYS_REACHED = 100
+_ADJUSTS = r"factor|facteur|multipl|adjust|ajust|loading|majoration|select|\bult|q ?x ?\+"
 
 
 @dataclass(frozen=True)
@@ -143,6 +146,9 @@ def _read_long(sheet: Sheet, read_values: Callable[[Cells], Floats]) -> list[Blo
     records.take(~by_age).reject_duplicates("age", "duration")
     values = read_values(records.cells("rate"))
     records.raise_problems()
+    if "rate" not in sheet.options.columns and (name := saying(_ADJUSTS, records.other_headers)):
+        cause = _("The column “{header}” may adjust the rates, and was not used.", header=name)
+        sheet.doubt(f"unused:{name}", cause)
     # A national table has no rate at the ages that nobody reached.
     reached = ages <= max(ages[~np.isnan(values)].max(initial=0), _ALWAYS_REACHED)
     records.reject(np.isnan(values) & reached, "rate", BLANK_CELL)

@@ -208,6 +208,10 @@ class ScaleFile(FileInput):
 
     part: str | None = _part_setting()
 
+    def is_harmless(self, header: str) -> bool:
+        """Once a column is chosen, the others are other tables."""
+        return "rate" in (self.columns or {})
+
     def read(self, context: Context) -> AgeTable:
         found = read_age_file(self, context, read_amounts, part=self.part)
         doubt = partial(self.doubt, context)

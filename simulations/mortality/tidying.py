@@ -17,6 +17,7 @@ from simulations.files.parts import keep_part
 from simulations.files.sheet import Sheet
 from simulations.files.surroundings import constant_columns, lines_around
 from simulations.mortality.headings import ULTIMATE, is_step
+from simulations.mortality.statements import stated_base
 from simulations.mortality.tables import OLDEST_AGE
 from simulations.text import _
 
@@ -54,7 +55,9 @@ RATE = FileColumn(
         "probabilite de deces, quotient de mortalite, death rate, taux de deces, incidence, "
         "incidence rate, termination rate, improvement rate, mx, central death rate"
     ),
-    qualifiers=spellings("per, pour, par, 1, 10, 100, 000, 1000, 10000, 100000, thousand, mille"),
+    qualifiers=spellings(
+        "per, pour, par, x, 1, 10, 100, 000, 1000, 10000, 100000, thousand, mille"
+    ),
 )
 COLUMNS = (AGE, STEP, RATE)
 
@@ -95,6 +98,7 @@ def tidy(sheet: Sheet, *, select: bool, part: str | None) -> Tidied:
         around = lines_around(grid, header.row, rows[-1] if rows.size else grid.height)
     if not rows.size:
         return Tidied()
+    around += _row_of_units(sheet, header.row, int(rows[0]))
     label = _one_table(sheet, header, rows, select, part)
     rows = _rows_with_ages(sheet, header)
     constant = constant_columns(sheet.grid, header.row, rows, header.matches["age"])
@@ -133,6 +137,15 @@ def _rows_with_ages(sheet: Sheet, header: Header) -> Indices:
     rows = grid.used_rows[grid.used_rows > header.row]
     texts, which = grid.cells(rows, header.matches["age"][0]).distinct()
     return rows[np.array([bool(_AGE.fullmatch(unaccented(t))) for t in texts], dtype=bool)[which]]
+
+
+def _row_of_units(sheet: Sheet, header_row: int, first_row: int) -> list[str]:
+    """Take out a row such as "per 1,000" between the header and the first age."""
+    text = " ".join(filter(None, sheet.grid.row(header_row + 1)))
+    if first_row == header_row + 1 or stated_base([text])[0] <= 100:
+        return []
+    leave_out(sheet, [header_row + 1])
+    return [text]
 
 
 def _one_table(sheet: Sheet, header: Header, rows: Indices, select: bool, part: str | None) -> str:

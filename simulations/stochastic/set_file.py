@@ -9,7 +9,6 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from simulations.arrays import Floats
 from simulations.context import Context
 from simulations.conventions import Correction
 from simulations.curves.rates import convert
@@ -19,9 +18,7 @@ from simulations.files.body import body_rows
 from simulations.files.columns import FileColumn, find_header, spellings
 from simulations.files.edits import turn
 from simulations.files.findings import BLANK_CELL, abridged, question
-from simulations.files.grid import Cells, Grid, column_letters, plain, unaccented
-from simulations.files.limits import MAX_HORIZON_YEARS
-from simulations.files.numbers import read_number
+from simulations.files.grid import Grid, column_letters, plain, unaccented
 from simulations.files.sheet import Sheet
 from simulations.files.source import Preview, RateFile
 from simulations.files.surroundings import lines_around, titles_of
@@ -31,6 +28,15 @@ from simulations.settings import setting
 from simulations.standards.calibration import RATE_NAMES
 from simulations.stochastic.dates_down import leave_out_summaries, rows_of_dates
 from simulations.stochastic.sections import MOST_SCENARIOS
+from simulations.stochastic.set_cells import (
+    are_labels,
+    is_header,
+    mostly_numbers,
+    numbered,
+    require_each_once,
+    time_in,
+    whole_months,
+)
 from simulations.stochastic.set_doubts import question_direction, question_set, question_weights
 from simulations.stochastic.sets import PathSet, by_opening
 from simulations.text import _
@@ -127,7 +133,7 @@ class ScenarioSetFile(RateFile):
     )
 
     def read(self, context: Context) -> PathSet:
-        sheet = self.open(context, lambda grid: self._is_long(grid) or _mostly_numbers(grid))
+        sheet = self.open(context, lambda grid: self._is_long(grid) or mostly_numbers(grid))
         titles = self._turn_dates_down(sheet)
         is_long = titles is None and self._is_long(sheet.grid)
         found = self._long_layout(sheet) if is_long else self._matrix(sheet)
@@ -204,15 +210,15 @@ class ScenarioSetFile(RateFile):
             message = _("Give the time from the opening date as a year or as a month, not both.")
             raise sheet.refusal(message)
         unit = self._unit_of_time(sheet, "") if clock == "time" else clock
-        months = _whole_months(sheet, records.cells(clock), records[clock] * _MONTHS_IN[unit])
+        months = whole_months(sheet, records.cells(clock), records[clock] * _MONTHS_IN[unit])
         dates, date = np.unique(months, return_inverse=True)
         names, scenario = records.cells("scenario").distinct() if "scenario" in records else ([], 0)
         scenario = np.broadcast_to(scenario, len(records))
-        numbers, names = _numbered(sheet, names or ["1"]), names or ["1"]
+        numbers, names = numbered(sheet, names or ["1"]), names or ["1"]
         rates = {}
         for rate, (column, rows) in self._rate_rows(records).items():
             cell = (date * len(names) + scenario)[rows]
-            _require_each_once(records.take(rows), column, clock, cell, dates, names)
+            require_each_once(records.take(rows), column, clock, cell, dates, names)
             rates[rate] = records[column][rows][np.argsort(cell)].reshape(len(dates), len(names))
         weights = np.empty(len(names))
         weights[scenario[::-1]] = records["weight"][::-1]
@@ -254,18 +260,18 @@ class ScenarioSetFile(RateFile):
         widths = grid.filled[grid.used_rows].sum(axis=1)
         top = int(grid.used_rows[np.argmax(widths >= np.median(widths) - 1)])
         columns = np.flatnonzero(grid.filled[top:].any(axis=0))
-        if len(columns) < 2 or not _mostly_numbers(grid):
+        if len(columns) < 2 or not mostly_numbers(grid):
             message = _("This is not a scenario set. {layout}", layout=self.layout)
             raise sheet.refusal(message)
         names = grid.row(top)
-        headed = _is_header([names[column] for column in columns])
+        headed = is_header([names[column] for column in columns])
         rows = body_rows(sheet, top if headed else -1, columns[1:3].tolist())
         rows = rows[rows >= top]
         if not rows.size:
             raise sheet.refusal(_("The file has a header but no rows of data."))
         if headed:
             label, columns = self._headed_columns(sheet, names, columns)
-        elif _are_labels(grid.cells(rows, columns[0]).text.to_pylist()):
+        elif are_labels(grid.cells(rows, columns[0]).text.to_pylist()):
             label, columns = int(columns[0]), columns[1:]
         elif not self.holds and len(columns) == len(_ACADEMY_TERMS):
             return self._academy(sheet, rows, columns)
@@ -277,7 +283,7 @@ class ScenarioSetFile(RateFile):
         sheet.raise_problems()
         numbers = np.arange(1, len(rows) + 1)
         if label is not None:
-            numbers = _numbered(sheet, grid.cells(rows, label).text.to_pylist())
+            numbers = numbered(sheet, grid.cells(rows, label).text.to_pylist())
         # Scenarios share an opening rate, so a flat first row and a varied first column are turned.
         if not (headed or self.dates) and np.ptp(paths[0]) == 0 < np.ptp(paths[:, 0]):
             question_direction(sheet)
@@ -288,7 +294,7 @@ class ScenarioSetFile(RateFile):
         self, sheet: Sheet, names: list[str], columns: NDArray[np.intp]
     ) -> tuple[int | None, NDArray[np.intp]]:
         """The column that names the scenarios, if any, and the dates' columns in order."""
-        times = np.array([_time_in(names[column]) for column in columns])
+        times = np.array([time_in(names[column]) for column in columns])
         others = columns[np.isnan(times)].tolist()
         named = [column for column in others if plain(names[column]).startswith("scen")]
         label = next(iter(named or [column for column in others if column == columns[0]]), None)
@@ -324,8 +330,8 @@ class ScenarioSetFile(RateFile):
             return np.arange(len(columns)) * _MONTHS_IN[self._unit_of_time(sheet, "")]
         cells = sheet.grid.cells(header, columns)
         unit = self._unit_of_time(sheet, " ".join(sheet.grid.row(header)))
-        times = np.array([_time_in(text) for text in cells.text.to_pylist()])
-        months = _whole_months(sheet, cells, times * _MONTHS_IN[unit])
+        times = np.array([time_in(text) for text in cells.text.to_pylist()])
+        months = whole_months(sheet, cells, times * _MONTHS_IN[unit])
         sheet.reject(cells, np.diff(months, prepend=-1) <= 0, _("Another column has this date."))
         return months
 
@@ -353,94 +359,3 @@ class ScenarioSetFile(RateFile):
             _("The file does not say how it counts time."), "time_unit", tuple(_MONTHS_IN)
         )
         raise sheet.refusal(message, key="time_unit", choices=tuple(_MONTHS_IN))
-
-
-def _mostly_numbers(grid: Grid) -> bool:
-    cells = [cell for row in grid.used_rows[:50].tolist() for cell in grid.row(row)[:20] if cell]
-    return sum(read_number(cell).is_number for cell in cells) > len(cells) / 3
-
-
-def _time_in(header: str) -> float:
-    """The one number in a header such as 12, "Month 12" or "t=0,5"."""
-    found = re.findall(r"\d+(?:[.,]\d+)?", header)
-    return float(found[0].replace(",", ".")) if len(found) == 1 else np.nan
-
-
-def _is_header(cells: list[str]) -> bool:
-    """Words after the first cell, or evenly spaced times. One bad cell does not make a header."""
-    if sum(not read_number(cell).is_number for cell in cells[1:]) > len(cells[1:]) / 2:
-        return True
-    times = np.array([_time_in(cell) for cell in cells[1:]])
-    if len(times) < 2:
-        return cells == ["0", "1"]
-    steps = np.diff(times)
-    counted = all(re.fullmatch(r"\d+", cell) for cell in cells[1:]) and (steps > 0).all()
-    from_zero = 0 in (times[0], _time_in(cells[0]))
-    return bool(counted or (from_zero and steps[0] > 0 and np.allclose(steps, steps[0], atol=0.02)))
-
-
-def _are_labels(texts: list[str]) -> bool:
-    """Whether a first column names the scenarios: its cells are varied names or whole numbers."""
-    if len(texts) == 1:
-        return texts == ["1"] or not read_number(texts[0]).is_number
-    return all(re.fullmatch(r"\D*\d+([.,]0+)?|\D+", text) for text in texts) and (
-        len(set(texts)) > len(texts) / 2
-    )
-
-
-def _numbered(sheet: Sheet, names: list[str]) -> NDArray[np.int64]:
-    """The file's own numbers if it has them, or else 1, 2, 3 in the order met."""
-    if len(set(names)) < len(names):
-        repeated = next(name for n, name in enumerate(names) if name in names[:n])
-        raise sheet.refusal(_("Scenario “{name}” has more than one row.", name=repeated))
-    wholes = [re.fullmatch(r"(\d{1,15})(?:[.,]0+)?", name) for name in names]
-    numbers = [int(whole[1]) for whole in wholes if whole]
-    if len(set(numbers)) == len(names):
-        return np.array(numbers)
-    sheet.note(_("{file}: the scenarios were numbered from 1 in the order met.", file=sheet.name))
-    return np.arange(1, len(names) + 1)
-
-
-def _whole_months(sheet: Sheet, cells: Cells, months: Floats) -> NDArray[np.int64]:
-    whole = np.rint(months)
-    sound = (np.abs(months - whole) < 0.1) & (whole >= 0) & (whole <= 12 * MAX_HORIZON_YEARS)
-    sheet.reject(
-        cells,
-        ~sound,
-        lambda text: _(
-            "Expected a time from the opening date, in whole months and within {years:count} "
-            "years, but found “{text}”.",
-            years=MAX_HORIZON_YEARS,
-            text=text,
-        ),
-    )
-    sheet.raise_problems()
-    if whole.min() > 0 or whole.max() == 0:
-        raise sheet.refusal(_("The scenarios need time 0, the opening date, and a later date."))
-    return whole.astype(np.int64)
-
-
-def _require_each_once(
-    records: Records,
-    column: str,
-    clock: str,
-    cell: NDArray[np.int64],
-    dates: NDArray[np.int64],
-    names: list[str],
-) -> None:
-    """`cell` places each record in the table of dates by scenarios, which must be exactly full."""
-    records.reject(np.isnan(records[column]), column, BLANK_CELL)
-    present = np.unique(cell)
-    if len(present) < len(cell):
-        records.reject_duplicates("scenario", clock)
-    records.raise_problems()
-    if not len(present) == len(cell) == len(dates) * len(names):
-        gaps = np.flatnonzero(present != np.arange(len(present)))
-        date, scenario = divmod(int(gaps[0]) if gaps.size else len(present), len(names))
-        message = _(
-            "Scenario “{name}” has no rate for month {month:index}. Every scenario needs the "
-            "same dates.",
-            name=names[scenario],
-            month=int(dates[min(date, len(dates) - 1)]),
-        )
-        raise records.sheet.refusal(message)

@@ -39,6 +39,11 @@ def read(text, **options):
         f"Date,6M T-bill,2Y bond,10Y bond,Source,Bank rate\n{ROW},Desk,3.25\n",
         "Term,Unit,Rate\n6,Months,3.1\n2,Years,3.2\n10,Years,3.5\n",
         "Unité;Terme;Taux\nM;6;3,1\nA;2;3,2\nA;10;3,5\n",
+        "Term,Rate,Period\n6,3.1,M\n2,3.2,Y\n10,3.5,Y\n",
+        f"Maturity\nmonths:,6,24,120\nyears:,0.5,2,10\n#VALUE!\n{ROW}\n",
+        "6M,2Y,10Y,3Y spread\n3.1,3.2,3.5,0.45\n",
+        LIST + "3Y spread,0.45\n",
+        "Printed 2025-01-15\n" + LIST,
         "Term,Frequency,Rate\n0.5,M,3.1\n2,M,3.2\n10,M,3.5\n",
         "Échéances en mois\nTerme;Taux\n6;3,1\n24;3,2\n120;3,5\n",
         "Term (months),6,24,120\nRate,3.1,3.2,3.5\n",
@@ -121,7 +126,15 @@ def test_a_market_at_zero_is_no_doubt(rates):
 
 
 @pytest.mark.parametrize(
-    "title", ["Curve as at 2023-12-31", "Courbe au 30 septembre 2024", "As of,2025-03-31"]
+    "title",
+    [
+        "Curve as at 2023-12-31",
+        "Courbe au 30 septembre 2024",
+        "As of,2025-03-31",
+        "Curve 2023-12-29",
+        "As of 06/03/2024",
+        "2023 year-end",
+    ],
 )
 def test_a_title_of_another_date_is_a_doubt(title):
     assert read(f"{title}\n{LIST}")[1] == ["date:2024-12-31"]
@@ -132,8 +145,22 @@ def test_a_title_dates_the_preview():
     assert source().preview(context).as_of == YEAR_END
 
 
-def test_real_yields_are_a_doubt():
-    assert read("UK implied real spot curve\n" + LIST)[1] == ["content"]
+@pytest.mark.parametrize(
+    ("text", "code"),
+    [
+        ("UK implied real spot curve\n" + LIST, "content"),
+        (LIST + "30Y,-99\n", "outlier"),
+        ("Term,Rate\n3,3.1\n6,3.1\n1,3.2\n2,3.3\n5,3.4\n", "term_order"),
+        ("Term,Rate\nLLP,20\nCall,3.0\n1,3.2\n2,3.3\n", "no_term:Call"),
+    ],
+)
+def test_what_is_not_understood_is_a_doubt(text, code):
+    assert read(text)[1] == [code]
+
+
+def test_terms_too_long_for_years_need_their_unit():
+    with pytest.raises(InputError, match="term_unit"):
+        read("Term,Rate\n6,3.1\n360,3.5\n")
 
 
 @pytest.mark.parametrize(
