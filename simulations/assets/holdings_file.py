@@ -16,17 +16,15 @@ from simulations.assets.amount_doubts import (
 )
 from simulations.assets.classes import Classes
 from simulations.assets.credit_doubts import question_credit
-from simulations.assets.frequency_column import FrequencyUnit, frequency_unit, payments_a_year
-from simulations.assets.holding_types import TYPES, coupons_of, is_name, question_types, types_of
+from simulations.assets.frequency_column import FrequencyUnit, frequency_unit
+from simulations.assets.holding_rows import check_rows, frequencies_of, par_of, price_of
+from simulations.assets.holding_types import TYPES, coupons_of, question_types, types_of
 from simulations.assets.holdings import BOND, CASH, CASH_FLOW, MORTGAGE, NON_FIXED, Holdings
-from simulations.assets.par_column import question_par
 from simulations.context import Context
 from simulations.errors import InputError
 from simulations.files.columns import FileColumn, spellings
 from simulations.files.dated import DatedFile
-from simulations.files.findings import question
 from simulations.files.source import AmountFile, Preview, RateFile
-from simulations.files.table import Records
 from simulations.results import Column, Table
 from simulations.settings import setting
 from simulations.text import Message, _
@@ -39,7 +37,6 @@ _TYPE_LABELS = {
     CASH: _("Cash"),
     NON_FIXED: _("Equity or real estate"),
 }
-_QUOTED_PAR = 100.0
 
 
 def _optional(key: str, label: Any, type: Any, *aliases: str, **options: Any) -> FileColumn:
@@ -145,14 +142,16 @@ class AssetFile(RateFile, AmountFile, DatedFile):
 
     def read(self, context: Context, classes: Classes | None = None) -> Holdings:
         """The run's `classes` tell which holdings are risk-free, and the currency of each."""
-        records = self.read_table(context, check=lambda found: _check(found, self.frequency_unit))
+        records = self.read_table(
+            context, check=lambda found: check_rows(found, self.frequency_unit)
+        )
         if doubts := self.doubts_about_percent(
             np.nan_to_num(records["coupon"]).max(), lowest=0.0012
         ):
             raise InputError(*doubts)
         records.note_unused()
         types, coupon = types_of(records), np.nan_to_num(coupons_of(records))
-        frequency = _frequencies(records, self.frequency_unit)
+        frequency = frequencies_of(records, self.frequency_unit)
         if "par" not in records:
             context.note(_("{file} gives no par, so each bond has a par of 100.", file=self.file))
         if "book_value" not in records:
@@ -175,13 +174,13 @@ class AssetFile(RateFile, AmountFile, DatedFile):
             asset_class=np.where(types == CASH, "", asset_class),
             rating=np.where(types == CASH, "", records["rating"]),
             currency=np.array([codes[text] for text in records["currency"]]),
-            par=_par(records),
+            par=par_of(records),
             coupon=coupon,
             frequency=np.where(np.isnan(frequency), usual, frequency).astype(np.int64),
             maturity=records["maturity"],
             book_value=records["book_value"],
             market_value=records["market_value"],
-            price=_price(records),
+            price=price_of(records),
             call_date=records["call_date"],
             call_price=np.nan_to_num(records["call_price"], nan=100.0),
             amortisation=records["amortisation"],
@@ -233,105 +232,5 @@ class AssetFile(RateFile, AmountFile, DatedFile):
         )
 
 
-def _check_repeats(records: Records, lends: NDArray[np.bool_]) -> None:
-    """Check repeated ids. Lots of one security share an id, but different ones may share a name."""
-    if "id" not in records:
-        return
-    by_name = is_name(records.cells("id").header)
-    named = records.take((records["id"] != "") & lends)
-    ids, rows = named["id"], named.rows
-
-    def first_with(*keys: str) -> NDArray[np.intp]:
-        seen: dict[str, int] = {}
-        holdings = zip(map(str.casefold, ids), *(named[key].tolist() for key in keys), strict=True)
-        return np.array([seen.setdefault(repr(h), i) for i, h in enumerate(holdings)], np.intp)
-
-    own, same_id, same_terms = np.arange(len(named)), first_with(), first_with("coupon", "maturity")
-    same_row = first_with("coupon", "maturity", "par", "book_value", "market_value")
-    if not by_name:
-        earlier = np.where(same_row != own, same_row, same_id)
-        named.reject(
-            (same_row != own) | (same_terms != same_id),
-            "id",
-            lambda i: _(
-                "“{text}” is a duplicate of row {row}.", text=ids[i], row=int(rows[earlier[i]])
-            ),
-        )
-    earlier = same_row if by_name else same_id
-    for i in np.flatnonzero(earlier != own)[:1].tolist():
-        records.sheet.note(
-            _(
-                "{file}: “{name}” in row {row} repeats row {earlier}. Both were counted.",
-                file=records.sheet.name,
-                name=ids[i],
-                row=int(rows[i]),
-                earlier=int(rows[earlier[i]]),
-            )
-        )
-
-
 def _has_values(values: NDArray[Any]) -> bool:
     return bool((values != "").any() if values.dtype == object else not np.isnan(values).all())
-
-
-def _par(records: Records) -> NDArray[Any]:
-    return records["par"] if "par" in records else np.full(len(records), _QUOTED_PAR)
-
-
-def _price(records: Records) -> NDArray[Any]:
-    bid, ask = records["bid"], records["ask"]
-    middle = (np.fmin(bid, ask) + np.fmax(bid, ask)) / 2
-    return np.where(np.isnan(records["price"]), middle, records["price"])
-
-
-def _frequencies(records: Records, unit: FrequencyUnit | None) -> NDArray[Any]:
-    bonds = (types_of(records) == BOND) & (records["coupon"] > 0)
-    return payments_a_year(records, unit, bonds)
-
-
-def _check(records: Records, unit: FrequencyUnit | None) -> None:
-    types, par, maturity = types_of(records), _par(records), records["maturity"]
-    lends = (types == BOND) | (types == MORTGAGE)
-    dated = lends | (types == CASH_FLOW)
-    valued = ~np.isnan(records["book_value"]) | ~np.isnan(records["market_value"])
-    if "par" not in records and "price" not in records and "bid" not in records and dated.any():
-        key, headers = "columns.par", tuple(records.headers)
-        cause = _("No column “{name}” was found.", name="par")
-        records.sheet.problem(question(cause, key, headers), key=key, choices=headers)
-    question_par(records)
-    _check_repeats(records, lends)
-    missing = _("This holding needs a value here.")
-    records.reject(dated & np.isnan(par), "par", missing)
-    records.reject(dated & np.isnat(maturity), "maturity", missing)
-    records.reject(lends & (par <= 0), "par", _("Expected a positive amount."))
-    no_coupons = _frequencies(records, unit) == 0
-    coupon = coupons_of(records)
-    records.reject(lends & np.isnan(coupon) & ~no_coupons, "coupon", missing)
-    records.reject(
-        no_coupons & ((coupon > 0) | (types == MORTGAGE)),
-        "frequency",
-        _("Only a zero-coupon bond can have no payments before maturity."),
-    )
-    records.reject(
-        ~valued & (types != CASH_FLOW) & ~(lends & ~np.isnan(_price(records))),
-        "book_value",
-        _("Expected a book value, a market value or a price."),
-    )
-    for key in ("book_value", "market_value"):
-        records.reject(
-            (lends | (types == NON_FIXED)) & (records[key] < 0),
-            key,
-            _("Only cash and assets given as cash flows can have a negative value."),
-        )
-    called = ~np.isnat(records["call_date"])
-    records.reject(called & (types != BOND), "call_date", _("Only a bond can have a call date."))
-    records.reject(~called & ~np.isnan(records["call_price"]), "call_date", missing)
-    records.reject(records["call_date"] > maturity, "call_date", _("This is after the maturity."))
-    records.reject(
-        ~np.isnat(records["amortisation"]) & (types != MORTGAGE),
-        "amortisation",
-        _("Only a mortgage amortises. Set the holding's type."),
-    )
-    records.reject(
-        records["amortisation"] < maturity, "amortisation", _("This is before the maturity.")
-    )

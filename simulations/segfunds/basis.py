@@ -14,7 +14,7 @@ from simulations.dates import years_between
 from simulations.errors import refuse
 from simulations.files.table import Records
 from simulations.segfunds.case import SegfundCase
-from simulations.segfunds.contract_file import guarantee
+from simulations.segfunds.contract_columns import guarantee
 from simulations.segfunds.indices import Fund, name_key, positions_by_name
 from simulations.segfunds.kernel import POINT
 from simulations.segfunds.market import Market

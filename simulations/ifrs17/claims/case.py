@@ -9,8 +9,9 @@ from pydantic import model_validator
 
 from simulations.cases.kind import Case
 from simulations.curves.curve_file import CurveFile
-from simulations.ifrs17.claims.claim_files import PatternFile, ScheduledFlowsFile, UnpaidClaimsFile
+from simulations.ifrs17.claims.claim_files import ScheduledFlowsFile, UnpaidClaimsFile
 from simulations.ifrs17.claims.finance_settings import ClaimTiming, CoverageBalance
+from simulations.ifrs17.claims.pattern_file import PatternFile
 from simulations.ifrs17.claims.position_file import PositionFile
 from simulations.ifrs17.claims.settings import Ifrs17Assumptions
 from simulations.ifrs17.claims.triangle_file import TriangleFile

@@ -80,6 +80,12 @@ def stated_form(text: str) -> str | None:
     return None if incremental == cumulative else "incremental" if incremental else "cumulative"
 
 
+def is_derived(text: str) -> bool:
+    """Whether it heads the increments of a triangle, or its projection."""
+    projected = re.search(r"proje[ct]|forecast|complete|squared|prevision", _words(text))
+    return bool(projected) or stated_form(text) == "incremental"
+
+
 def stated_basis(text: str) -> str | None:
     """Gross, ceded or net, if the text names only one."""
     found = [basis for basis, pattern in _BASES.items() if re.search(pattern, _words(text))]

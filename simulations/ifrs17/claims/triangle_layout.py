@@ -10,6 +10,7 @@ import numpy as np
 
 from simulations.arrays import Indices
 from simulations.files.body import body_rows
+from simulations.files.dates import read_year
 from simulations.files.findings import abridged
 from simulations.files.grid import Grid, column_letters
 from simulations.files.numbers import is_blank, read_number
@@ -17,6 +18,7 @@ from simulations.files.sheet import Sheet
 from simulations.files.unused import question_unused
 from simulations.ifrs17.claims.claim_words import (
     accompanies_triangles,
+    is_derived,
     other_than_paid,
     speaks_of_factors,
 )
@@ -57,9 +59,15 @@ def find_layout(grid: Grid) -> Layout | None:
             return layout
         # A heading, or a row of earlier years, may come between the header and the first year.
         is_heading = sum(map(bool, cells)) == 1
-        if not is_heading and not any(map(is_earlier_years, cells[:4])):
+        is_earlier = any(map(is_earlier_years, cells[:4]))
+        if not is_heading and (not is_earlier or _counts_years(cells)):
             header = row, cells
     return None
+
+
+def _counts_years(cells: Sequence[str]) -> bool:
+    years = [int(cell[:4]) for cell in cells if PLAIN_YEAR.fullmatch(cell)]
+    return len(years) > 1 and bool((np.abs(np.diff(years)) == 1).all())
 
 
 def _layout_of(grid: Grid, row: int, names: list[str], below: list[str]) -> Layout | None:
@@ -71,7 +79,9 @@ def _layout_of(grid: Grid, row: int, names: list[str], below: list[str]) -> Layo
         left = range(ages[0])
         labels = [index for index in left if PLAIN_YEAR.fullmatch(below[index])]
         if not labels and any(read_number(below[index]).is_number for index in ages):
-            labels = [index for index in left if is_claim_year(below[index])]
+            # A date may be that of the valuation, so AY2021 comes first.
+            labels = [index for index in left if read_year(below[index])]
+            labels += [index for index in left if is_claim_year(below[index])]
         if labels:
             turned = set(ages) <= set(years) and _runs_down(grid, row, labels[0], ages)
             return Layout(row, labels[0], years if turned else ages, turned)
@@ -183,11 +193,12 @@ def _question_earlier_years(sheet: Sheet, label: str) -> None:
 
 
 def _paid_blocks(sheet: Sheet, layout: Layout, blocks: list[Block]) -> list[Block]:
-    """Without the factors, and without incurred claims if there are paid ones too."""
+    """Without the factors, or the other views of claims whose cumulative payments are there."""
     if len(blocks) > 1 and not blocks[0].heading:
         blocks[0].heading = _heading_above(sheet.grid, layout)
     amounts = [block for block in blocks if not (block.factors or speaks_of_factors(block.heading))]
     kept = [block for block in amounts if not other_than_paid([block.heading])] or amounts or blocks
+    kept = [block for block in kept if not is_derived(block.heading)] or kept
     _note_left_out(sheet, [b.heading or str(b.rows[0] + 1) for b in blocks if b not in kept])
     return kept
 

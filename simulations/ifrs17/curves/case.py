@@ -9,7 +9,8 @@ from pydantic import model_validator
 
 from simulations.cases.kind import Case
 from simulations.curves.curve_file import CurveFile
-from simulations.ifrs17.curves.market_files import MarketYieldsFile, ReferencePortfolioFile
+from simulations.ifrs17.curves.market_files import MarketYieldsFile
+from simulations.ifrs17.curves.portfolio_file import ReferencePortfolioFile
 from simulations.ifrs17.curves.settings import CurveAssumptions
 from simulations.settings import Invalid, setting
 from simulations.text import _

@@ -3,10 +3,12 @@ import datetime as dt
 import pytest
 
 from simulations.errors import InputError
-from simulations.ifrs17.claims.claim_files import PatternFile, ScheduledFlowsFile, UnpaidClaimsFile
+from simulations.ifrs17.claims.claim_files import ScheduledFlowsFile, UnpaidClaimsFile
+from simulations.ifrs17.claims.pattern_file import PatternFile
 from simulations.ifrs17.claims.position_file import PositionFile, position_output
 from simulations.ifrs17.claims.triangle_file import TriangleFile
-from simulations.ifrs17.curves.market_files import MarketYieldsFile, ReferencePortfolioFile
+from simulations.ifrs17.curves.market_files import MarketYieldsFile
+from simulations.ifrs17.curves.portfolio_file import ReferencePortfolioFile
 from tests.simulations.case_runner import calculate_file, context_with
 from tests.simulations.ifrs17.small_closes import close, pattern
 

@@ -6,9 +6,11 @@ import unicodedata
 import pytest
 
 from simulations.conventions import conventions_of
-from simulations.ifrs17.claims.claim_files import PatternFile, ScheduledFlowsFile, UnpaidClaimsFile
+from simulations.ifrs17.claims.claim_files import ScheduledFlowsFile, UnpaidClaimsFile
+from simulations.ifrs17.claims.pattern_file import PatternFile
 from simulations.ifrs17.claims.position_file import PositionFile
-from simulations.ifrs17.curves.market_files import MarketYieldsFile, ReferencePortfolioFile
+from simulations.ifrs17.curves.market_files import MarketYieldsFile
+from simulations.ifrs17.curves.portfolio_file import ReferencePortfolioFile
 from tests.simulations.case_runner import context_with
 from tests.simulations.ifrs17.small_closes import close, pattern
 
