@@ -15,14 +15,15 @@ UNIT = 0
 # The first match decides, so "Annual premium (paid monthly)" is annual.
 _TIMES_A_YEAR = (
     (r"semi.?ann|half.?year|semestr|\b6.?mo", 2),
-    (r"annu[ae]l|yearly|12.?mo|\b(ann|annu?l|ann?l?zd|yrly|p\.?a)\b|\bannprem", 1),
+    (r"annu[ae]l|yearly|12.?mo|\b(annu?l|ann?l?zd|yrly|p\.?a)\b", 1),
     (r"semi.?month|twice a month|bimensuel", 24),
     (r"bi.?weekly|fortnight|quinzaine|deux semaines", 26),
     (r"week|wkly|hebdo|semaine", 52),
     (r"quarter|qtrl?y|trimestr|\bqtr\b|\b3.?mo", 4),
     (r"month|mthl?y|mensu[ea]l|\b(mois|mn?th|mo|mly|mnthly|mens)\b", 12),
     (r"modal|instal+ment|periodi|\bmode?\b|(per|each|par) (pay|period|versement|paiement)", MODAL),
-    (r"year|par an|\b(yr|an|annee|annum)\b", 1),
+    # Alone, ANN may stand for annuity.
+    (r"year|par an|\b(yr|an|annee|annum)\b|\bann ?prem|prem\w* ann\b", 1),
 )
 _PER = r"(?:\b(?:per|par|pour|each)|/) ?(?:tranche de )?\$? ?"
 _BASES = (

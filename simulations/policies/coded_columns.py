@@ -54,7 +54,7 @@ FREQUENCIES = {
     "12": ("monthly", "m", "mth", "mthly", "pac", "mensuel", "mensuelle"),
 }
 _MONTHS_APART = {"1": "12", "2": "6", "4": "3", "12": "1"}
-_IN_MONTHS = re.compile(r"\b(months|mths|mos|mois|interval\w*)\b")
+_IN_MONTHS = re.compile(r"(?<!12 )\b(months|mths|mos|mois|interval\w*)\b")
 
 
 def read_ratings(sheet: Sheet, cells: Cells, style: RatingStyle | None = None) -> Floats:

@@ -142,7 +142,8 @@ class PolicyFile(AmountOptions, StatusFile, RateFile, AmountFile, DatedFile):
             question_period(records, "benefit", in_force, self)
         question_premiums(records, premium, self)
         question_features(records, in_force, np.zeros_like(in_force))
-        values = {"benefit": benefit, "premium": premium, "issue_age": self.issue_ages(records)}
+        values: dict[str, Any] = {"benefit": benefit, "premium": premium}
+        values["issue_age"] = self.issue_ages(records)
         if "birth_date" in records:
             values["birth_date"] = birth_dates(records)
         return policy_preview(records, values, in_force, self.stated_date(context))

@@ -185,3 +185,19 @@ def test_a_table_is_given_to_other_lives_on_purpose_only_at_another_multiple():
 def test_a_policy_on_two_lives_is_not_silently_valued_on_one():
     (doubt,) = doubts(project(TERM, {"Basis": "Single"}, {"Basis": "Joint first-to-die"}))
     assert "valued on one life: 1, starting with row 3" in doubt
+
+
+def test_a_valuation_that_projects_the_policies_fails_the_same_checks():
+    rows = ({"Status": "LAP", "sex": "F", "Fund value": 50}, {"Status": "Active", "product": "X"})
+    case, files = case_and_files(TERM, *rows, files={"q.csv": "Male\n" + by_age(Q)})
+    valuation = {
+        "kind": "calm",
+        "valuation_date": case["valuation_date"],
+        "policies": case["policies"],
+        "policy_basis": {key: case[key] for key in ("products", "tables")},
+        "curve": {"file": "curve.csv"},
+    }
+    result = calculate(valuation, files | {"curve.csv": "term,rate\n1,4%\n30,4%\n"})
+    found = " ".join(doubts(result))
+    assert all(cause in found for cause in ("“LAP”", "used for women", "“Fund value”"))
+    assert not result.check("policy_policies_valued").passed
