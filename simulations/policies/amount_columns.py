@@ -42,6 +42,7 @@ _A_PAYMENT = re.compile(r"payment|pmt|pymt|billed|versement|paiement")
 _UNITS = re.compile(r"((number|no|num|nombre|nb)(of|de?)?)?unite?s(ofcover(age)?)?")
 # The cheapest term insurance costs several times this share of its sum insured.
 _LOWEST_PREMIUM = 1e-4
+_CENT = 0.01
 _FEWEST_COMPARED = 10
 # All that release 1.0.0 understood.
 _OLD_TIMES = (
@@ -181,7 +182,7 @@ def note_if_period_unstated(records: Records, key: str, options: AmountOptions =
 
 def question_premiums(records: Records, premiums: Floats, options: AmountOptions) -> None:
     """`premiums` are annual. They may be rates, or be for a shorter period."""
-    paying = (premiums > 0) & (records["benefit"] > 0)
+    paying = (premiums >= _CENT) & (records["benefit"] >= _CENT)
     if not paying.any():
         return
     sheet, header = records.sheet, records.cells("premium").header

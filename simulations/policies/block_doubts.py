@@ -11,7 +11,7 @@ from simulations.policies.block import Block
 from simulations.policies.ignored_features import question_features
 from simulations.policies.loose_dates import possible_dates
 from simulations.policies.policy_file import PolicyFile
-from simulations.policies.products import DisabilityIncome, FixedTerm, PayoutAnnuity
+from simulations.policies.products import DisabilityIncome, FixedTerm, PayoutAnnuity, Renewable
 from simulations.policies.status_column import BENEFIT
 from simulations.policies.statuses import Statuses, tally
 from simulations.policies.unread_columns import expiry_headers
@@ -32,6 +32,18 @@ def question_valued(block: Block, file: PolicyFile, statuses: Statuses) -> None:
     if "premium" in records:
         annuity = np.array([isinstance(p, PayoutAnnuity) for p in products])[block.product]
         question_premiums(records, policies.premium * ~annuity, file)
+        # Permanent insurance is often paid up. Term insurance with lifelong premiums seldom is.
+        due = np.array([isinstance(p, Renewable) and p.premium_term is None for p in products])
+        blank = valued & np.isnan(records["premium"]) & np.isnan(records["premium_term"])
+        _doubt(
+            block,
+            "premium:blank",
+            blank & due[block.product] & ~statuses.pays_no_premium & (policies.disabled < 0),
+            _(
+                "For some policies no premium is given, so none was projected. Write 0 if none is "
+                "due."
+            ),
+        )
     scaled = [code for code, group in block.groups.items() if group.cash_values is not None]
     question_features(records, valued, valued & ~np.isin(block.group, scaled))
     paying = valued & (policies.premium > 0) & (12 * policies.premium_term > policies.elapsed)

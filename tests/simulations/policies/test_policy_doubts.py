@@ -136,6 +136,7 @@ def test_cash_values_are_no_doubt_where_the_product_has_a_scale():
         ({"duration_months": 140}, "their term is over"),
         ({"issue_date": "2042-01-01"}, "a year or more after"),
         ({"Status": "Paid-up", "premium": 25}, "they pay none"),
+        ({"premium": "n/a"}, "no premium is given"),
         ({"Expiry date": "2045-01-01"}, "from the end of cover"),
         ({"Status": "Lapsed", "id": 1}, "repeat the policy of an earlier row"),
     ],
@@ -195,7 +196,8 @@ def test_a_valuation_that_projects_the_policies_fails_the_same_checks():
         "valuation_date": case["valuation_date"],
         "policies": case["policies"],
         "policy_basis": {key: case[key] for key in ("products", "tables")},
-        "curve": {"file": "curve.csv"},
+        "curve": {"file": "curve.csv", "quote": "par", "compounding": "annual"},
+        "strategy": {"buy": [{"term": 5, "weight": 1}]},
     }
     result = calculate(valuation, files | {"curve.csv": "term,rate\n1,4%\n30,4%\n"})
     found = " ".join(doubts(result))
