@@ -45,6 +45,7 @@ class StatusFile(FileInput):
         _("Status codes"),
         None,
         help=_("What each of the file's own codes means."),
+        choices=MEANINGS,
         advanced=True,
     )
 

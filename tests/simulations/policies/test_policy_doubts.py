@@ -198,8 +198,11 @@ def test_a_valuation_that_projects_the_policies_fails_the_same_checks():
         "policy_basis": {key: case[key] for key in ("products", "tables")},
         "curve": {"file": "curve.csv", "quote": "par", "compounding": "annual"},
         "strategy": {"buy": [{"term": 5, "weight": 1}]},
+        "scenarios": {"file": "paths.csv"},
     }
-    result = calculate(valuation, files | {"curve.csv": "term,rate\n1,4%\n30,4%\n"})
+    files["curve.csv"] = "term,rate\n1,4%\n30,4%\n"
+    files["paths.csv"] = "scenario,year,short,long\nlevel,0,4%,4%\nlevel,1,4%,4%\n"
+    result = calculate(valuation, files)
     found = " ".join(doubts(result))
     assert all(cause in found for cause in ("“LAP”", "used for women", "“Fund value”"))
     assert not result.check("policy_policies_valued").passed
