@@ -35,7 +35,7 @@ class _Spellings:
     def of(self, names: Iterable[str]) -> dict[str, str]:
         """Two names of one list stay apart, since whoever wrote it told them apart."""
         listed = list(dict.fromkeys(names))
-        kept = {}
+        kept: dict[str, str] = {}
         for name in listed:
             usual = self.first.setdefault(name_key(name), name)
             differs = usual not in listed and usual not in kept.values()

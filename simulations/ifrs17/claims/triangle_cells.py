@@ -110,13 +110,17 @@ def wide_cells(sheet: Sheet, layout: Layout, year_end: int | None) -> TriangleCe
     taken = {*found.values(), layout.label_column, *layout.amount_columns}
     sheet.frame(layout.header_row, rows, taken)
     account_for_columns(sheet, layout, rows, set(found.values()))
-    down, across = (rows, layout.label_column), (layout.header_row, layout.amount_columns)
-    where_years, where_ages = (across, down) if layout.turned else (down, across)
-    write_years(sheet, sheet.grid.cells(*where_years, names), year_end, developed=True)
-    grid = sheet.grid
-    years = sheet.years(grid.cells(*where_years, names))
+
+    def years_and_ages() -> tuple[Cells, Cells]:
+        down = sheet.grid.cells(rows, layout.label_column, names)
+        across = sheet.grid.cells(layout.header_row, layout.amount_columns, names)
+        return (across, down) if layout.turned else (down, across)
+
+    write_years(sheet, years_and_ages()[0], year_end, developed=True)
+    grid, (written_years, written_ages) = sheet.grid, years_and_ages()
+    years = sheet.years(written_years)
     sheet.reject(
-        grid.cells(*where_years, names),
+        written_years,
         np.abs(years - 2050) > 150,
         lambda text: _("Expected a year such as 2024, but found “{text}”.", text=text),
     )
@@ -135,11 +139,11 @@ def wide_cells(sheet: Sheet, layout: Layout, year_end: int | None) -> TriangleCe
     others = [grid.cells(rows, column) for column in left if column not in taken]
     return TriangleCells(
         frame=frame,
-        ages=grid.cells(*where_ages, names),
+        ages=written_ages,
         places=row if layout.turned else column,
         header="",
         words=[
-            *_above(sheet, layout),
+            *_around(sheet, layout),
             names[layout.label_column],
             *(block.heading for block in blocks),
             *_labels_in(others),
@@ -148,11 +152,12 @@ def wide_cells(sheet: Sheet, layout: Layout, year_end: int | None) -> TriangleCe
     )
 
 
-def _above(sheet: Sheet, layout: Layout) -> list[str]:
+def _around(sheet: Sheet, layout: Layout) -> list[str]:
     """The titles and notes, without the labels of rows and blocks that were left out."""
-    rows = sheet.grid.used_rows
-    inside = rows[(rows > layout.header_row) & (rows <= sheet.stated.last_row)][:2_000]
-    labels = set(sheet.grid.cells(inside, np.arange(layout.amount_columns[0])).distinct()[0])
+    grid = sheet.grid
+    last = np.flatnonzero(grid.filled[:, layout.amount_columns].any(axis=1))[-1]
+    inside = np.arange(layout.header_row + 1, last + 1)
+    labels = set(grid.cells(inside, np.arange(layout.amount_columns[0])).distinct()[0])
     return [
         remark.text
         for remark in sheet.stated.remarks

@@ -135,7 +135,9 @@ def find_blocks(sheet: Sheet, layout: Layout, labels: Mapping[str, int]) -> list
     labelled = np.array([is_label(text) for text in texts], dtype=bool)[which]
     if labelled.all():
         return [Block("", rows.tolist())]
-    blocks, heading, factors, left_out = [], [], False, []
+    blocks: list[Block] = []
+    heading: list[str] = []
+    factors, left_out = False, []
     header = grid.row(layout.header_row)
     for row, is_data in zip(rows.tolist(), labelled.tolist(), strict=True):
         if is_data:

@@ -102,9 +102,9 @@ def test_each_amount_of_a_policy_file_in_thousands_needs_its_own_unit():
     assert (records["benefit"].tolist(), records["premium"].tolist()) == ([250_000], [400])
 
 
-def test_a_position_in_thousands_is_refused():
-    with pytest.raises(InputError, match="must be in dollars"):
-        read(PositionFile, f"In thousands\n{PositionFile.template}")
+def test_a_position_may_be_in_thousands():
+    position = read(PositionFile, f"In thousands\n{PositionFile.template}")
+    assert position.book.flows.tolist() == [[300e6, 110e6, 40e6]]
 
 
 def formatted_xlsx(rows, code):

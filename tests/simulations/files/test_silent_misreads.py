@@ -99,9 +99,10 @@ def test_dates_with_a_short_year_last_need_no_question(written, meant):
 
 @pytest.mark.parametrize("label", ["2021 & Prior", "Prior", "2021 et antérieures", "<2022"])
 def test_a_triangles_row_of_earlier_years_is_not_taken_for_its_ages(label):
-    found = problem(TriangleFile, f"AY,12,24,36\n{label},5,6,7\n{TRIANGLE}")
-    assert found.row == 2
-    assert label in str(found)
+    context = context_with({"f": f"AY,12,24,36\n{label},5,6,7\n{TRIANGLE}"})
+    (triangle,) = TriangleFile(file="f").read(context).values()
+    assert triangle.ages.tolist() == [1, 2, 3]
+    assert label in str(context.doubts[0].cause)
 
 
 @pytest.mark.parametrize("age", ["", "NaN", "inf", "n/a", "#REF!"])
@@ -111,8 +112,10 @@ def test_a_triangles_first_column_is_not_lost_with_its_age(age):
 
 def test_a_triangles_title_is_heeded():
     body = "\nAY,12,24,36\n" + TRIANGLE
-    assert "read as paid" in notes(TriangleFile, "Incurred losses" + body)
-    assert "title" not in notes(TriangleFile, "Incurred claims: cumulative paid" + body)
+    for title, doubts in (("Incurred losses", 1), ("Incurred claims: cumulative paid", 0)):
+        context = context_with({"f": title + body})
+        TriangleFile(file="f").read(context)
+        assert len(context.doubts) == doubts
 
 
 def test_columns_that_play_no_part_are_named():
