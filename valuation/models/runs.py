@@ -44,10 +44,12 @@ def overtaken_inputs() -> models.QuerySet[Input]:
 class _WithDownstream(Subquery):
     """The ids of some runs, of the runs that used their outputs, and so on."""
 
+    # CROSS JOIN keeps SQLite to this order. Otherwise it may read every use for each run.
     template = (
         "(WITH RECURSIVE affected(id) AS (%(subquery)s UNION SELECT used.run_id FROM affected"
-        " JOIN valuation_input made ON made.source_run_id = affected.id"
-        " JOIN valuation_runinput used ON used.input_id = made.id) SELECT id FROM affected)"
+        " CROSS JOIN valuation_input made CROSS JOIN valuation_runinput used"
+        " WHERE made.source_run_id = affected.id AND used.input_id = made.id)"
+        " SELECT id FROM affected)"
     )
 
 

@@ -72,3 +72,9 @@ def official_standings(segment: Segment | None = None) -> list[Standing]:
         if segment in (None, owner)
     ]
     return sorted(standings, key=lambda standing: unaccented(str(standing.segment)))
+
+
+def official_run(kind: str, segment: Segment, date: dt.date) -> Run | None:
+    """The run that gives a segment its figure, which may be another segment's."""
+    runs = (run for standing in official_standings(segment) for run in standing.history)
+    return next((run for run in runs if (run.kind, run.valuation_date) == (kind, date)), None)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 
 from simulations.errors import InputError, Problem, refuse
@@ -13,6 +13,7 @@ from valuation.services import audit, notifications
 from valuation.services.data import inputs, segments
 from valuation.services.errors import Conflict, Forbidden, Stale
 from valuation.services.runs import carrying, chains, lineage, outputs, results, shares
+from valuation.services.runs.official_results import official_run
 from valuation.services.texts import cleaned
 
 
@@ -79,6 +80,32 @@ def signed_figures(run: Run, result: Result) -> dict[str, Figure]:
     total = _("Total of the segments valued together")
     figures[kind.headline] = replace(figures[kind.headline], label=total)
     return {kind.headline: own} | {f"group_{key}": figure for key, figure in figures.items()}
+
+
+def effects_on_shares(run: Run) -> Iterator[Message]:
+    """What signing would do to figures that come from a run of several segments."""
+    earlier, own = current_sign_off(run), shares.shares_of(run)
+    replaced = shares.shares_of(earlier.run) if earlier and earlier.run != run else {}
+    for segment in dict.fromkeys([run.segment, *own, *replaced] if run.segment else []):
+        official = official_run(run.kind, segment, run.valuation_date)
+        name, kept = str(segment), bool(official and official.segment == segment)
+        if segment == run.segment:
+            if official and not kept:
+                yield _(
+                    "It will take the place of the share that {segment} has in {run}.",
+                    segment=name,
+                    run=str(official),
+                )
+        elif kept:
+            yield _("{segment} keeps its own official run, {run}.", segment=name, run=str(official))
+        elif segment in own:
+            yield _("Its share will become the official figure of {segment}.", segment=name)
+        elif earlier and official == earlier.run:
+            yield _(
+                "{segment} will be left with no official figure for this date, as it has only its "
+                "share of the run that is replaced.",
+                segment=name,
+            )
 
 
 def unexplained_revisions(run: Run) -> list[lineage.Revision]:

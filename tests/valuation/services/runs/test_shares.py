@@ -49,12 +49,16 @@ def test_each_segment_counts_once(book, term, sign_in):
     for address in ("/", "/runs/", term.segment.get_absolute_url()):
         assert f"Share of {3 * OWN:,.0f} for Annuities, Term" in Tab(book.manager, address).text
 
+    replacing = Tab(book.manager, f"/runs/{book.run().pk}/sign-off/")
+    assert "Term will be left with no official figure" in replacing.text
     later = book.save("liabilities", liabilities_csv(2.5), segment=term.segment)
     choices = book.choices | {"liabilities": later.pk}
     alone = submissions.submit_run(
         actor=book.analyst, version=book.version, segment=term.segment, choices=choices
     )
-    book.sign(finished(alone))
+    alone = finished(alone)
+    assert "the place of the share" in Tab(book.manager, f"/runs/{alone.pk}/sign-off/").text
+    book.sign(alone)
     assert official() == pytest.approx({"Annuities": OWN, "Term": 2.5 * OWN})
 
 
