@@ -102,10 +102,11 @@ def _numbers(source: Findings, rows: Indices, column: int, header: str) -> Float
     """None for a column of words, codes or percentages, and for one that its header explains."""
     if _NO_AMOUNT.search(header_terms(header)):
         return None
-    texts = [text for text in source.grid.cells(rows, column).distinct()[0] if not is_blank(text)]
-    written = [read_number(text) for text in texts[:50]]
+    written_as = source.grid.cells(rows, column).distinct()[0][:60]
+    texts = [text for text in written_as if not is_blank(text)]
+    written = [read_number(text) for text in texts]
     count = sum(number.is_number and not number.percent for number in written)
-    if 2 * count <= len(written) or any(re.fullmatch(r"0\d+", text) for text in texts[:50]):
+    if 2 * count <= len(written) or any(re.fullmatch(r"0\d+", text) for text in texts):
         return None
     return quiet_numbers(source, rows, column)
 

@@ -1,6 +1,7 @@
 """What holds for every kind of input, present and future."""
 
 import csv
+import datetime as dt
 import importlib
 import io
 import pkgutil
@@ -12,7 +13,9 @@ import simulations
 from simulations.cases.fields import sections_in
 from simulations.cases.kind import all_kinds
 from simulations.errors import InputError
-from simulations.files.source import FileInput
+from simulations.files.accounting import summed_columns
+from simulations.files.dated import DatedFile
+from simulations.files.source import AmountFile, FileInput
 from tests.simulations.case_runner import context_with
 from tests.simulations.files.previews import preview
 from tests.simulations.files.spreadsheets import WORKBOOKS, as_csv
@@ -59,6 +62,70 @@ def test_the_template_reads_the_same_however_it_is_saved(source):
     assert preview(source, as_csv(dressed, ";", "\r\n", "cp1252")) == clean
     for save in WORKBOOKS.values():
         assert preview(source, save(numbers)) == clean
+
+
+def each_input_that(holds):
+    sources = [source for source in every_input() if holds(source)]
+    return pytest.mark.parametrize("source", sources, ids=lambda source: source.__name__)
+
+
+each_with_amounts = each_input_that(
+    lambda source: issubclass(source, AmountFile) or summed_columns(source.expected_columns)
+)
+
+
+def outcome(source, content, **options):
+    """The rows, or None if the file is refused, and the kinds of its doubts."""
+    doubts = []
+    try:
+        rows = preview(source, content, doubts, **options)
+    except InputError:
+        return None, set()
+    return rows, {doubt.code.partition(":")[0] for doubt in doubts}
+
+
+@each_input
+def test_the_template_raises_no_doubt(source):
+    dressed = f"Données du grand livre\n\n{source.template}\nSource : administration\n"
+    assert outcome(source, dressed) == (preview(source, source.template), set())
+
+
+@each_with_amounts
+@pytest.mark.parametrize("around", ["CAD 000s\n{}", "Unit:,k$\n\n{}", "{}\n(1) In thousands.\n"])
+def test_a_stated_scale_is_applied_doubted_or_refused(source, around):
+    rows, doubts = outcome(source, around.format(source.template))
+    if rows is not None and "scale" not in doubts:
+        assert rows != preview(source, source.template)
+        assert rows == preview(source, source.template, scale="thousands")
+
+
+@each_with_amounts
+def test_an_unclear_scale_is_doubted_until_the_option_is_set(source):
+    text = f"Rounded to the nearest thousand\n{source.template}"
+    rows, doubts = outcome(source, text)
+    if rows is not None:
+        assert doubts == {"scale"}
+        assert outcome(source, text, scale="units") == (preview(source, source.template), set())
+
+
+@each_with_amounts
+def test_another_currency_is_doubted_or_refused(source):
+    rows, doubts = outcome(source, f"In US dollars\n{source.template}")
+    assert rows is None or doubts == {"currency"}
+
+
+@each_with_amounts
+def test_an_unused_column_of_amounts_is_doubted_or_refused(source):
+    header, *body = template_rows(source)
+    wider = [[*header, "Other payments"], *([*row, 7_351 + 13 * n] for n, row in enumerate(body))]
+    rows, doubts = outcome(source, as_csv(wider))
+    assert rows is None or doubts == {"unused"}
+
+
+@each_input_that(lambda source: issubclass(source, DatedFile))
+def test_a_title_of_another_date_is_doubted(source):
+    text = f"As at 2023-12-31\n{source.template}"
+    assert outcome(source, text, date=dt.date(2024, 12, 31))[1] == {"stated_date"}
 
 
 ODD_CELLS = [
@@ -142,5 +209,6 @@ def test_every_publishers_file_is_read_as_downloaded(shared):
     assert paths
     for path in paths:
         name, options = next(use for pattern, use in DOWNLOADS.items() if path.match(pattern))
-        found = sources[name](file="f", **options).preview(context_with({"f": path.read_bytes()}))
-        assert len(found.table), path
+        context = context_with({"f": path.read_bytes()})
+        assert len(sources[name](file="f", **options).preview(context).table), path
+        assert not context.doubts, path

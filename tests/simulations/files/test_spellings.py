@@ -75,4 +75,6 @@ def test_two_digit_years_of_the_past():
 def test_a_stored_run_knows_none_of_these_spellings():
     with conventions_of("1.0.0"):
         assert read_term("30+") is None
-        assert not (read_date("4Q24").is_date or is_blank("NULL") or read_number("3¼").is_number)
+        assert not read_date("4Q24").is_date
+        assert not is_blank("NULL")
+        assert not read_number("3¼").is_number
