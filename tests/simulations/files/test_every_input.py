@@ -26,7 +26,7 @@ def every_input():
     for module in pkgutil.walk_packages(simulations.__path__, "simulations."):
         members = vars(importlib.import_module(module.name)).values()
         found |= {member for member in members if isinstance(member, type)}
-    inputs = [c for c in found if issubclass(c, FileInput) and hasattr(c, "template")]
+    inputs = [c for c in found if issubclass(c, FileInput) and "template" in vars(c)]
     return sorted(inputs, key=lambda source: source.__name__)
 
 
@@ -90,33 +90,45 @@ def test_the_template_raises_no_doubt(source):
     assert outcome(source, dressed) == (preview(source, source.template), set())
 
 
+def with_amounts(source):
+    """The template, with a column of amounts if it could have one and has none."""
+    header, *body = template_rows(source)
+    amounts = summed_columns(source.expected_columns)
+    if not amounts or any(column.required or column.key in header for column in amounts):
+        return source.template
+    return as_csv([[*header, amounts[0].key], *([*row, 500] for row in body)]).decode()
+
+
 @each_with_amounts
 @pytest.mark.parametrize("around", ["CAD 000s\n{}", "Unit:,k$\n\n{}", "{}\n(1) In thousands.\n"])
 def test_a_stated_scale_is_applied_doubted_or_refused(source, around):
-    rows, doubts = outcome(source, around.format(source.template))
+    rows, doubts = outcome(source, around.format(with_amounts(source)))
     if rows is not None and "scale" not in doubts:
-        assert rows != preview(source, source.template)
-        assert rows == preview(source, source.template, scale="thousands")
+        assert rows != preview(source, with_amounts(source))
+        assert rows == preview(source, with_amounts(source), scale="thousands")
 
 
 @each_with_amounts
 def test_an_unclear_scale_is_doubted_until_the_option_is_set(source):
-    text = f"Rounded to the nearest thousand\n{source.template}"
+    text = f"Rounded to the nearest thousand\n{with_amounts(source)}"
     rows, doubts = outcome(source, text)
     if rows is not None:
         assert doubts == {"scale"}
-        assert outcome(source, text, scale="units") == (preview(source, source.template), set())
+        assert outcome(source, text, scale="units") == (
+            preview(source, with_amounts(source)),
+            set(),
+        )
 
 
 @each_with_amounts
 def test_another_currency_is_doubted_or_refused(source):
-    rows, doubts = outcome(source, f"In US dollars\n{source.template}")
+    rows, doubts = outcome(source, f"In US dollars\n{with_amounts(source)}")
     assert rows is None or doubts == {"currency"}
 
 
 @each_with_amounts
 def test_an_unused_column_of_amounts_is_doubted_or_refused(source):
-    header, *body = template_rows(source)
+    header, *body = csv.reader(io.StringIO(with_amounts(source)))
     wider = [[*header, "Other payments"], *([*row, 7_351 + 13 * n] for n, row in enumerate(body))]
     rows, doubts = outcome(source, as_csv(wider))
     assert rows is None or doubts == {"unused"}
