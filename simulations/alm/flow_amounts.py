@@ -40,6 +40,11 @@ _OUTFLOWS_POSITIVE = re.compile(
     r"(?:out(?:flow|go)|sortie)s?\W+(?:(?:are|sont|as|shown)\W+)*positi"
     r"|positi\w+\W+(?:(?:values?|amounts?|is|are|an?|une)\W+)*(?:out(?:flow|go)|sortie)"
 )
+_OTHER_BASIS = re.compile(
+    r"\b(?:cumulative|cumulatifs?|cumules?|discounted|actualises?|present values?|pv)\b"
+    r"|\b(?:per policy|par police)\b"
+)
+_NOT_BASIS = re.compile(r"\b(?:not|non|pas|except|sauf|before|avant)\b")
 _MOST_NAMED = 12
 
 
@@ -79,6 +84,22 @@ def question_segments(
 
 def _ask_segments(sheet: Sheet, cause: Message, names: Sequence[str]) -> None:
     sheet.problem(question(cause, "only", names), key="only", choices=tuple(names))
+
+
+def question_basis(sheet: Sheet) -> None:
+    """Amounts that are already discounted, or cumulative, are not each period's cash flow."""
+    above = [remark.text for remark in sheet.stated.remarks if remark.place == "title"]
+    titles = [text for text in above if re.search("(?i)flow|flux", text)]
+    for text in (*sheet.amount_headers[:1], *titles):
+        words = searchable(text)
+        if _OTHER_BASIS.search(words) and not _NOT_BASIS.search(words):
+            cause = _(
+                "“{text}” suggests that the amounts are not each period's whole, undiscounted "
+                "cash flow. They were read as if they were.",
+                text=abridged(text, 120),
+            )
+            sheet.doubt("basis", cause)
+            return
 
 
 def question_signs(sheet: Sheet, amounts: Floats) -> None:

@@ -25,7 +25,7 @@ from simulations.files.periods import (
     years_from,
 )
 from simulations.files.sheet import Sheet, periods_a_year
-from simulations.files.steps import Period, counted_years
+from simulations.files.steps import STATED_PERIOD, Period, counted_years
 from simulations.files.table import Records
 from simulations.files.unit_words import is_only_unit, subject_of
 from simulations.text import Text, _
@@ -86,6 +86,10 @@ def payment_times(records: Records, period: Period | None) -> tuple[str, NDArray
         when = read_period(sheet, records.cells(key), per_year)
         # Months 1 to 12 beside a year are the months of that year.
         if years is not None and when.dtype.kind != "M" and not (when > 1).any():
+            # A column such as "t" may only count the same months.
+            counted = len(when) > 2 and np.allclose(years, when * per_year)
+            if counted and STATED_PERIOD.applies():
+                return key, when
             if not (years >= FIRST_CALENDAR_YEAR).all():
                 return key, np.where(when == 0, 0, (np.rint(when * 12) + (years - 1) * 12) / 12)
             return key, month_ends(years, when * 12)

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from pydantic import model_validator
 
 from simulations.alm.flow_amounts import (
+    question_basis,
     question_part,
     question_segments,
     question_signs,
@@ -30,7 +31,7 @@ from simulations.files.columns import FileColumn, find_header, spellings
 from simulations.files.dated import DatedFile
 from simulations.files.findings import question
 from simulations.files.grid import plain
-from simulations.files.periods import YEAR, question_year_end
+from simulations.files.periods import YEAR, question_open_end, question_year_end
 from simulations.files.source import AmountFile, Preview
 from simulations.files.steps import SteppedFile, question_spacing
 from simulations.files.table import Records, read_records, turn_if_across
@@ -224,6 +225,7 @@ class LiabilityFile(SteppedFile, AmountFile, DatedFile):
             flows = {key: np.bincount(which, records[key], len(when)) for key in present}
 
         read_records(sheet, any_period if shorter else self.expected_columns, check)
+        question_basis(sheet)
         if self.outflows == "negative":
             # A part of the amount, such as its expenses, may be written as a positive size.
             flipped = [k for k, v in flows.items() if k in _WHOLES or v.sum() < 0]
@@ -271,5 +273,6 @@ class LiabilityFile(SteppedFile, AmountFile, DatedFile):
             first[np.unique(when, return_index=True)[1]] = True
             name_gaps(records.take(first), key, when[first], accepted=self.gaps is not None)
             question_spacing(sheet, when, settled=key != "year" or self.period is not None)
+            question_open_end(sheet, records.cells(key))
             question_year_end(sheet, records.cells(key), start)
         return records, when

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from simulations.arrays import Indices
 from simulations.files.body import is_value
 from simulations.files.columns import FileColumn
+from simulations.files.dates import read_year
 from simulations.files.sheet import Sheet, abridged
 from simulations.files.totals import question_groups
 from simulations.files.unit_words import is_per_unit, period_in, searchable
@@ -51,10 +52,14 @@ def account_for(
         for index, name in enumerate(names)
         if index not in columns and index not in fetched and not sheet.is_harmless(name)
     ]
-    # Headers that are terms or years head a block, which the reader takes for itself.
-    if len(block := {index for index in others if is_value(names[index])}) > 1:
+    # Headers that are terms head a block, which the reader takes for itself.
+    if len(block := {index for index in others if _is_term(names[index])}) > 1:
         others = [index for index in others if index not in block]
     question_unused(sheet, rows, names, used, others)
+
+
+def _is_term(header: str) -> bool:
+    return is_value(header) and not read_year(header)
 
 
 def _question_header(sheet: Sheet, header: str) -> None:

@@ -15,7 +15,7 @@ from simulations.arrays import Indices
 from simulations.files.dates import read_date, read_term
 from simulations.files.fill_down import fill_names_down
 from simulations.files.grid import Grid, as_mask, buffers, unaccented
-from simulations.files.numbers import is_blank, read_number
+from simulations.files.numbers import MORE_SPELLINGS, is_blank, read_number
 from simulations.files.sheet import Sheet, abridged
 from simulations.files.totals import doubt_total, quiet_numbers, sum_rows
 from simulations.files.unit_words import is_only_unit, period_in
@@ -31,6 +31,10 @@ _SUMMARY = re.compile(
     r"\b(?:totals?|totaux|cumul|cumulative|cumulatif|ensemble|all years|check|controle|average|mean"
     r"|moyenne|median|mediane|min|max|minimum|maximum|count|nombre|n?pv|van|present value"
     r"|valeur actu\w+)\b"
+)
+_STATISTIC = re.compile(
+    r"\b(?:number|rows|records|lignes|duration|duree|dates?|year end|units?|scale|rate|taux|factor"
+    r"|facteur|page|version|run|id)s?\b"
 )
 _UNIT = re.compile(
     r"(?:in |en )?(?:-|%|[km]? ?\$ ?[km]?|\$ ?'?000s?|000s|000 ?\$|cad|dollars|thousands"
@@ -60,9 +64,11 @@ def with_units(grid: Grid, header_row: int, names: Sequence[str]) -> tuple[int, 
 def _is_unit(text: str) -> bool:
     if _UNIT.fullmatch(text):
         return True
-    if len(text) > 40 or (is_value(text) and not re.fullmatch(r"\W*000(,000)?\W*", text)):
+    if len(text) > 40:
         return False
-    return is_only_unit(text) or (len(text.split()) < 3 and period_in(text) is not None)
+    if is_value(text):
+        return bool(re.fullmatch(r"\D*000(,000)?\D*", text)) and MORE_SPELLINGS.applies()
+    return is_only_unit(text) or (len(text.split()) < 3 and bool(period_in(text, bare=True)))
 
 
 def body_rows(
@@ -95,6 +101,8 @@ def body_rows(
         kept = kept[1:]
     for column in fill_down if kept.size else ():
         kept = fill_names_down(sheet, kept, column)
+    if amounts and kept.size:
+        _question_notes(sheet, kept, left_out, amounts)
     if amounts and (sums := sum_rows(sheet, kept, left_out, amounts, keys)):
         left_out, kept = left_out + sums, kept[~np.isin(kept, sums)]
     sheet.frame(header_row, kept, {*taken, *value_columns, *amounts, *keys})
@@ -119,6 +127,28 @@ def body_rows(
         for row in kept[beyond].tolist():
             sheet.problem(message, row=row + 1)
     return kept
+
+
+def _question_notes(
+    sheet: Sheet, rows: Indices, left_out: Sequence[int], amounts: Sequence[int]
+) -> None:
+    """A row such as "All later years" looks like a note, but its amount is not in the table."""
+    for index in left_out[-20:]:
+        row = _Row.at(sheet.grid, index, amounts)
+        known = (_TOTAL.match, _SUMMARY.search, _NOTE.match, _STATISTIC.search, is_value)
+        if not row.values or any(test(row.label) for test in known):
+            continue
+        sample = np.append(rows[-200:], index)
+        for column in amounts:
+            *values, own = np.abs(np.nan_to_num(quiet_numbers(sheet, sample, column)))
+            if own >= max(np.median(values) / 20, 10) and not math.isclose(own, sum(values)):
+                cause = _(
+                    "Row {row}, “{text}”, holds an amount but was left out as a note.",
+                    row=index + 1,
+                    text=abridged(next(filter(None, row.cells))),
+                )
+                sheet.doubt(f"row:{index + 1}", cause)
+                break
 
 
 def _is_row_of_units(cells: Sequence[str], amounts: Sequence[int]) -> bool:

@@ -13,7 +13,7 @@ from simulations.arrays import Floats
 from simulations.conventions import Correction
 from simulations.dates import month_ends, years_between
 from simulations.files.columns import FileColumn, spellings
-from simulations.files.dates import read_date, read_term, read_year
+from simulations.files.dates import is_and_prior, read_date, read_term, read_year, without_open_end
 from simulations.files.grid import Cells
 from simulations.files.limits import MAX_HORIZON_YEARS
 from simulations.files.sheet import Sheet, abridged
@@ -75,9 +75,23 @@ def calendar_years_as_dates(sheet: Sheet, cells: Cells, when: NDArray[Any]) -> N
     return month_ends(np.where(wrong, np.nan, when), np.array(12.0))
 
 
+def question_open_end(sheet: Sheet, cells: Cells) -> None:
+    for text in cells.distinct()[0]:
+        if without_open_end(text) != text.lower() or is_and_prior(text):
+            cause = _("“{text}” covers several periods, and all of it was paid in one.", text=text)
+            sheet.doubt("open_end", cause)
+
+
 def question_year_end(sheet: Sheet, cells: Cells, start: dt.date | None) -> None:
     """Years were taken to end on 31 December, which a fiscal year may not."""
     first = cells.text[0].as_py()
+    if start and first in (str(start.year % 100), str(start.year % 100 + 1)) and int(first) > 14:
+        cause = _(
+            "The first period, {first}, was read as that many periods from now. If it is a "
+            "calendar year, write it in full.",
+            first=first,
+        )
+        sheet.doubt("short_years", cause)
     if (read_year(first, 100) or 0) < _FIRST_SHORT_YEAR:
         return
     said = [t for t in (cells.header, *sheet.stated.texts) if _OTHER_YEAR_END.search(searchable(t))]

@@ -35,7 +35,8 @@ _UNIT_LABEL = (
     r"|uom|scalar factor|facteur scalaire|unit of measure|unite de mesure|currency|devise|monnaie"
     r"|ccy|currency code)"
 )
-_UNIT_COLUMN = re.compile(_UNIT_LABEL)
+_UNIT_COLUMN = re.compile(rf"{_UNIT_LABEL}|frequency|frequence|periodicity|periodicite")
+_CURRENCY_LABEL = re.compile("currency|devise|monnaie|ccy")
 _LABEL = re.compile(
     rf"\W*(?:{_UNIT_LABEL}|multiplier|(?:amounts|figures|values|montants)(?: in| en)?|frequency"
     r"|frequence|periodicity|periodicite|(?:time )?step|pas(?: de temps)?|period|periode)\W*"
@@ -73,6 +74,14 @@ class Remark:
         return said
 
     @property
+    def currencies(self) -> list[str]:
+        """Under a label that says so, any code is a currency."""
+        code = {"US": "USD", "CA": "CAD", "CAN": "CAD", "CDN": "CAD"}.get(self.text.upper())
+        if _CURRENCY_LABEL.search(self.label) and re.fullmatch("[A-Z]{3}", code or self.text):
+            return [code or self.text]
+        return currencies_in(self.text)
+
+    @property
     def mark(self) -> str:
         """What a header that refers to this footnote ends in: 1 for "(1)", or a star."""
         found = _NOTE_MARK.match(searchable(self.text)) if self.place == "note" else None
@@ -106,7 +115,7 @@ class Statements:
     @cached_property
     def currencies(self) -> dict[str, str]:
         """Each currency's code, and the text that names it."""
-        return {code: text for text in self.texts[::-1] for code in currencies_in(text)}
+        return {code: remark.text for remark in self.remarks[::-1] for code in remark.currencies}
 
     @property
     def _about_table(self) -> list[Remark]:
@@ -115,6 +124,10 @@ class Statements:
             for remark in self.remarks
             if remark.place != "row" and not searchable(remark.text).startswith("source")
         ]
+
+
+def heads_units(header: str) -> bool:
+    return bool(_UNIT_COLUMN.fullmatch(searchable(header)))
 
 
 def _agreed(found: Sequence[Said | None]) -> Said | None:
@@ -191,11 +204,14 @@ def _beside(
         if column in taken or not rows.size:
             continue
         filled = grid.filled[top, column]
-        if _UNIT_COLUMN.fullmatch(searchable(name)):
+        if heads_units(name):
             texts = [text for text in grid.cells(rows, column).distinct()[0] if not is_blank(text)]
             # A column of many numbers counts a fund's units.
             if len(texts) == 1 or not any(map(_is_value, texts[:20])):
-                yield from (Remark(text[:_LONGEST], "value") for text in texts[:20])
+                # A column "Scale" of words may name a dividend scale.
+                named = "scal" in searchable(name) and not any(map(_is_value, texts[:1]))
+                label = "" if named else searchable(name)
+                yield from (Remark(text[:_LONGEST], "value", label=label) for text in texts[:20])
         elif grid.turned and filled.sum() < min(2, len(top)):
             # The file's titles and footnotes are columns here.
             cells = grid.cells(np.arange(min(grid.height, _MOST_ROWS)), column).strings().tolist()
@@ -233,5 +249,5 @@ def _in_corner(header: str, *, labels: bool) -> Iterator[Remark]:
 
 
 def _is_value(text: str) -> bool:
-    is_scale = re.fullmatch(r"[($'’ ]*000[,0]*[$) ]*", text)
+    is_scale = re.fullmatch(r"\D*000(?:,000)?\D*|\$ ?1[, ]?000", text)
     return not is_scale and (read_number(text).is_number or read_date(text).is_date)

@@ -7,7 +7,10 @@ from dataclasses import dataclass
 
 from simulations.files.grid import header_words
 
-_CODES = "cad|usd|eur|gbp|jpy|chf|aud|nzd|hkd|sgd|cny|rmb|inr|mxn|brl|zar|sek|nok|dkk|bmd|bbd|krw"
+_CODES = (
+    "cad|usd|eur|gbp|jpy|chf|aud|nzd|hkd|sgd|cny|rmb|inr|mxn|brl|zar|sek|nok|dkk|bmd|bbd|krw|twd"
+    "|thb|myr|idr|vnd|pln|czk|huf|ils|aed|clp|jmd|ttd|bsd|kyd|xcd"
+)
 _MONEY = rf"(?:(?:\b(?:c|ca|cad|can|cdn|us) ?)?\$|[€£¥]|\b(?:{_CODES}|cdn)\b)"
 _MONEY_WORD = rf"(?:{_MONEY}|(?:\w+ |u\.s\. )?(?:dollars?|euros?|pounds|livres)\b)"
 _ZEROS = "[,. ']?000"
@@ -35,7 +38,7 @@ def _power(words: str, letters: str, groups: int, joined: str = "") -> re.Patter
 _POWERS = {
     9: _power("billions?|milliards?", "bn|mds|mrd", 3, "b|g|md"),
     6: _power("millions?|mn|mio|mln|mil", "mm|mn|mio|m", 2),
-    3: _power("thousands?|thous|thsds?|milliers?", "k|t(?=[a-z])", 1),
+    3: _power("thousands?|thous?|thsds?|milliers?", "k|t(?=[a-z])", 1),
 }
 # In a header or beside a label, where nothing but a unit is expected.
 _BARE_POWERS = {
@@ -66,9 +69,10 @@ _OTHER_SCALE = re.compile(
     r"|(?:\bx|×) ?10{1,2}[, ]?000(?![,. ]?\d)"
 )
 _LIKE_A_SCALE = re.compile(
-    r"\b(?:thousands?|milliers?|millions?|billions?|milliards?|tausend|scaled|scale factor"
+    r"\b(?:thousands?|milliers?|millions?|billions?|milliards?|tausend|tsd|scaled"
+    r"|scale factor|kilo-?dollars|mille dollars|1e\+?0?[369]|in [km]'?s"
     r"|multipl(?:y|ied|ie[rsz]?) (?:by|par)|divi(?:ded|ses?) (?:by|par))\b|[(\[](?:m|k|mm)[)\]]"
-    r"|(?<![\d,.-])(?<!\d )000\b"
+    r"|(?<![\d,.-])(?<!\d )000\b|^\$ ?1[, ]?000$|= ?\$? ?1[, ]?000\b"
 )
 # Words that leave a unit as the whole table's.
 _NEUTRAL = re.compile(
@@ -86,7 +90,11 @@ _CURRENCIES = {
     "GBP": r"£|\bsterling\)|\bin (?:sterling|pounds)\b|(?:pounds?|livres?) sterling",
     "JPY": r"¥|\b(?:in|en|of|de) yens?\b",
     "AUD": r"\bau?\$|australian dollars?",
-    "HKD": r"\bhk\$",
+    "HKD": r"\bhk\$|hong kong dollars?",
+    "MXN": r"\bpesos\b",
+    "INR": r"₹|\b(?:rupees|roupies)\b",
+    "CNY": r"\b(?:yuans?|renminbi)\b",
+    "BRL": r"\br\$|\breais\b",
     "CHF": r"swiss francs|francs suisses",
 }
 _CURRENCY = re.compile(
@@ -134,6 +142,8 @@ def scale_in(text: str, *, bare: bool = False) -> Said | None:
     """The scale of amounts. `bare` text is a header or a label's value, where "k" is enough."""
     words = searchable(text)
     if _OTHER_SCALE.search(words):
+        return Said(None, text)
+    if not bare and re.search(r"(?:amounts?|values?|figures?|montants?) ?/ ?1[, ]?000\b", words):
         return Said(None, text)
     words = _QUANTITY.sub(" ", _YEAR.sub("|", words)).strip()
     powers = {

@@ -12,6 +12,7 @@ from simulations.arrays import Floats, Indices
 from simulations.files.findings import Findings, abridged
 from simulations.files.grid import column_letters, header_words
 from simulations.files.numbers import is_blank, read_number
+from simulations.files.statements import heads_units
 from simulations.files.totals import agree, half_digit, quiet_numbers
 from simulations.text import _
 
@@ -24,11 +25,11 @@ _MONEY = re.compile(
     r"|death|deces|maturitie|total|net|gross|brut|cad|usd)s?\b"
 )
 _NO_AMOUNT = re.compile(
-    r"%|#|\b(?:id|identifier|identifiant|no|nbr|nb|num|number|numero|nombre|count|cnt|\w*code|cd|key"
-    r"|ref|zip|postal|phone|telephone|tel|sin|nas|cusip|isin|sedol|(?<!to )date|dt|dob|factor"
-    r"|facteur|df|rate|taux|pct|percent|ratio|yield|rendement|weight|poids|bps?|flag|ind"
-    r"|indicator|cum|cumul\w*|running|n?pv|van|discounted|present value|actualisee?|valeur actu\w+"
-    r")s?\b"
+    r"%|#|^no\b|\bno\W*$|\b(?:id|identifier|identifiant|nbr|nb|num|number|numero|nombre|count"
+    r"|cnt|\w*code|cd|key|ref|zip|postal|phone|telephone|tel|sin|nas|cusip|isin|sedol|(?<!to )date"
+    r"|dt|dob|factor|facteur|df|rate|taux|pct|percent|ratio|yield|rendement|weight|poids"
+    r"|bps?|flag|indicator|cum|cumul\w*|running|n?pv|van|discounted|present value"
+    r"|actualisee?|valeur actu\w+)s?\b"
 )
 # These name something else unless a word for money stands beside them.
 _SELDOM_AMOUNT = re.compile(
@@ -39,6 +40,7 @@ _SELDOM_AMOUNT = re.compile(
     r"|groupe|batch|version|row|line|ligne|seq|sequence|index|rank|score|band|cohort|scenario"
     r"|segment|lag|live|price|prix|bid|ask|spread|convexity|coupon|fx|ticker|centre|center|gl)s?\b"
 )
+_NAMES_OR_COUNTS = re.compile(r"live|polic|contra|certif|agen|client|custom|account|compte|batch")
 _INFLOW = re.compile(
     r"prem|prime|income|revenu|recover|recouvr|inflow|entree|ceded|cede|reinsur|reassur|deposit"
     r"|depot|contribution|cotisation|fee|receipt|recette|salvage|subrog|\bless\b|\bmoins\b"
@@ -82,10 +84,11 @@ def question_unused(
     sample = np.unique(np.concatenate([rows[:_SAMPLE], spread, *later]))
     taken = {column: np.nan_to_num(quiet_numbers(source, sample, column)) for column in used}
     size = min((_usual_size(values) for values in taken.values() if values.any()), default=np.inf)
-    amounts = {}
+    # Where a column can be added to the amount, one such as "Group" may well be a part of it.
+    amounts, parts = {}, source.key_for_unused is not None
     for column in others:
         values = _numbers(source, sample, column, names[column])
-        if values is not None and _are_amounts(names[column], values, size):
+        if values is not None and _are_amounts(names[column], values, size, parts=parts):
             amounts[column] = np.nan_to_num(values)
     explained = set(_explained(amounts, taken, names))
     for column in [column for column in amounts if column not in explained]:
@@ -100,7 +103,7 @@ def question_unused(
 
 def _numbers(source: Findings, rows: Indices, column: int, header: str) -> Floats | None:
     """None for a column of words, codes or percentages, and for one that its header explains."""
-    if _NO_AMOUNT.search(header_terms(header)):
+    if _NO_AMOUNT.search(header_terms(header)) or heads_units(header):
         return None
     written_as = source.grid.cells(rows, column).distinct()[0][:60]
     texts = [text for text in written_as if not is_blank(text)]
@@ -115,7 +118,7 @@ def _usual_size(values: Floats) -> float:
     return float(np.median(np.abs(values[np.abs(values) > 0])))
 
 
-def _are_amounts(header: str, values: Floats, size: float) -> bool:
+def _are_amounts(header: str, values: Floats, size: float, *, parts: bool) -> bool:
     """`size` is that of the amounts that were used, or infinity if the table has none."""
     given = values[np.abs(values) > 0]
     if not given.size:
@@ -126,6 +129,9 @@ def _are_amounts(header: str, values: Floats, size: float) -> bool:
     if _MONEY.search(words):
         small = np.abs(given).max() <= 1200 and usual < size / 10
         return not (seldom and whole and (small or years or "cent" in words))
+    varied = len(np.unique(given)) > 0.9 * len(given)
+    if usual >= max(1_000, size / 20) and varied and (not whole or parts):
+        seldom = _NAMES_OR_COUNTS.search(words) if whole else None
     dates = whole and given.min() >= 1900_01_01 and given.max() <= 2200_12_31
     dates = dates and (given % 100 <= 31).all() and (given % 100 > 0).all()
     counted = whole and len(given) > 2 and (np.diff(given[:50]) == 1).all()

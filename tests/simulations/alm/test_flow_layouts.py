@@ -78,6 +78,27 @@ def test_a_fiscal_year_may_end_in_another_month():
     assert read("Years ending March 31\nYear,Amount\n2025,7").doubts == ["year_end"]
 
 
+@pytest.mark.parametrize(
+    ("text", "code"),
+    [
+        ("Year,Amount\n25,7\n26,5", "short_years"),
+        ("Year,Amount\n1,7\n2+,50", "open_end"),
+        ("Year,Amount\n1,7\n2,5\n\nAll later years,40", "row:5"),
+        ("Year,Amount (cumulative)\n1,7\n2,12", "basis"),
+        ("Discounted cash flows\nYear,Amount\n1,7", "basis"),
+    ],
+)
+def test_rows_that_are_not_each_periods_cash_flow_are_a_doubt(text, code):
+    assert read(text).doubts == [code]
+
+
+def test_a_counter_beside_the_months_is_not_their_year():
+    text = "t,Month,Amount\n1,1,7\n2,2,5\n3,3,4"
+    assert read(text).times == [1 / 12, 2 / 12, 3 / 12]
+    with conventions_of("1.0.0"):
+        assert read(text).times == [1 / 12, 14 / 12, 27 / 12]
+
+
 def test_a_stored_run_keeps_its_periods():
     with conventions_of("1.0.0") as conventions:
         assert read("Year,Amount\nFY2025,7").times == [1]

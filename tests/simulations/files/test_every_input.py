@@ -223,4 +223,5 @@ def test_every_publishers_file_is_read_as_downloaded(shared):
         name, options = next(use for pattern, use in DOWNLOADS.items() if path.match(pattern))
         context = context_with({"f": path.read_bytes()})
         assert len(sources[name](file="f", **options).preview(context).table), path
-        assert not context.doubts, path
+        # Corporate bonds with no class are rightly doubted, however well their file is read.
+        assert all(doubt.code.startswith("credit") for doubt in context.doubts), path

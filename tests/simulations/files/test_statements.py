@@ -57,6 +57,8 @@ def test_a_scale_is_applied_wherever_it_is_stated(factor):
     "text",
     [
         f"Scale,1000\n\n{TABLE}",
+        f"CAD$ 000\n{TABLE}",
+        "Year,Amount,Scale\n1,7,1000\n2,5,1000\n",
         f"Unité : k\n{TABLE}",
         f"At 31 December 2024 $000\n{TABLE}",
         f"Cash flows 2024 000s\n{TABLE}",
@@ -109,6 +111,9 @@ def test_ordinary_titles_change_nothing(title):
         ("Year,Amount (cents)\n1,7\n2,5\n", 7),
         ("Year,Amount,Unit\n1,7,$000\n2,5,$M\n", 7),
         (f"Scale:,Tsd\n{TABLE}", 7),
+        (f"Values /1000\n{TABLE}", 7),
+        (f"$1000\n{TABLE}", 7),
+        ("Year,Amount,Scale\n1,7,3\n2,5,3\n", 7),
         (f"Scale:,100\n{TABLE}", 7),
     ],
 )
@@ -179,6 +184,7 @@ def test_a_stored_run_keeps_the_scale_that_it_read():
         ("Year,Amount_EUR\n1,7\n", "EUR"),
         ("Année;Montant ($ US)\n1;7\n", "USD"),
         (f"En dollars américains\n{TABLE}", "USD"),
+        (f"Currency: ISK\n{TABLE}", "ISK"),
         (f"Currency,GBP\n{TABLE}", "GBP"),
         (f"{TABLE}\nAll amounts in U.S. dollars\n", "USD"),
         ("Year,Amount\n1,€7\n", "EUR"),
