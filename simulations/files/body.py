@@ -12,14 +12,15 @@ import numpy as np
 import pyarrow.compute as pc
 
 from simulations.arrays import Indices
-from simulations.files.dates import read_date, read_term
 from simulations.files.fill_down import fill_names_down
 from simulations.files.grid import Grid, as_mask, buffers, unaccented
-from simulations.files.numbers import MORE_SPELLINGS, is_blank, read_number
+from simulations.files.numbers import is_blank, read_number
 from simulations.files.sheet import Sheet, abridged
 from simulations.files.totals import doubt_total, quiet_numbers, sum_rows
-from simulations.files.unit_words import is_only_unit, period_in
+from simulations.files.unit_row import is_row_of_units, is_value, with_units
 from simulations.text import _
+
+__all__ = ["body_rows", "is_value", "with_units"]
 
 _TOTAL = re.compile(r"(?:(?:grand|sub|sous)[\s-]?)?(?:totals?|totaux|sum|somme)\b(?: general)?")
 _NOTE = re.compile(
@@ -36,39 +37,9 @@ _STATISTIC = re.compile(
     r"\b(?:number|rows|records|lignes|duration|duree|dates?|year end|units?|scale|rate|taux|factor"
     r"|facteur|page|version|run|id)s?\b"
 )
-_UNIT = re.compile(
-    r"(?:in |en )?(?:-|%|[km]? ?\$ ?[km]?|\$ ?'?000s?|000s|000 ?\$|cad|dollars|thousands"
-    r"|milliers|millions|percent|pourcentage|bps?|pb|years?|annees?|ans"
-    r"|months?|mois|yyyy-mm(?:-dd)?|aaaa-mm(?:-jj)?)"
-)
 _ERROR = re.compile(r"#(?:n/a|[a-z/0]+[!?])$")
 _LONGEST_FOOTER = 200
 _MOST_SUSPECTS = 1_000
-
-
-def is_value(text: str) -> bool:
-    return read_number(text).is_number or read_date(text).is_date or read_term(text) is not None
-
-
-def with_units(grid: Grid, header_row: int, names: Sequence[str]) -> tuple[int, Sequence[str]]:
-    """The header's last row and its names, taking in a row of units below it if there is one."""
-    if not 0 <= header_row < grid.height - 1:
-        return header_row, names
-    units = [unaccented(cell).strip("()[]") for cell in grid.row(header_row + 1)]
-    if not any(units) or not all(_is_unit(unit) for unit in units if unit):
-        return header_row, names
-    pairs = zip(names, units, strict=True)
-    return header_row + 1, [f"{name} ({unit})" if unit.strip("-") else name for name, unit in pairs]
-
-
-def _is_unit(text: str) -> bool:
-    if _UNIT.fullmatch(text):
-        return True
-    if len(text) > 40:
-        return False
-    if is_value(text):
-        return bool(re.fullmatch(r"\D*000(,000)?\D*", text)) and MORE_SPELLINGS.applies()
-    return is_only_unit(text) or (len(text.split()) < 3 and bool(period_in(text, bare=True)))
 
 
 def body_rows(
@@ -97,7 +68,7 @@ def body_rows(
     footer = _footer(sheet, kept, value_columns)
     left_out += kept[len(kept) - footer :].tolist()
     kept = kept[: len(kept) - footer]
-    if amounts and kept.size and _is_row_of_units(grid.row(int(kept[0])), amounts):
+    if amounts and kept.size and is_row_of_units(grid.row(int(kept[0])), amounts):
         kept = kept[1:]
     for column in fill_down if kept.size else ():
         kept = fill_names_down(sheet, kept, column)
@@ -149,13 +120,6 @@ def _question_notes(
                 )
                 sheet.doubt(f"row:{index + 1}", cause)
                 break
-
-
-def _is_row_of_units(cells: Sequence[str], amounts: Sequence[int]) -> bool:
-    units = [unaccented(cell).strip("()[]") for cell in cells]
-    return any(units[column].strip("-") for column in amounts) and all(
-        map(_is_unit, filter(None, units))
-    )
 
 
 @dataclass(frozen=True)

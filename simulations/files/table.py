@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import copy
-import operator
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
@@ -12,24 +11,26 @@ import numpy as np
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from simulations.arrays import Floats, Indices, Mask
+from simulations.arrays import Indices, Mask
 from simulations.files.accounting import account_for, summed_columns
 from simulations.files.body import body_rows, is_value, with_units
+from simulations.files.column_values import (
+    WORD_TYPES,
+    absent_column,
+    check_limits,
+    parse_column,
+    texts_of,
+    with_default,
+)
 from simulations.files.columns import FileColumn, Header, find_header
 from simulations.files.findings import question
 from simulations.files.grid import Cells, as_mask, column_letters, plain
-from simulations.files.numbers import MORE_SPELLINGS, from_thirty_seconds
 from simulations.files.sheet import BLANK_CELL, Sheet, abridged
 from simulations.files.titles import title_of, with_title_units
 from simulations.text import Message, _
 
-_YES_NO = {
-    "no": ("n", "non", "false", "faux", "f", "0"),
-    "yes": ("y", "oui", "o", "true", "vrai", "t", "v", "1", "x"),
-}
 _MOST_ROWS_ACROSS = 50
 _MOST_OFFERED = 200
-_WORDS = ("text", "choice", "yes_no")
 
 
 # A column's array, or a function that makes it when it is first used.
@@ -176,7 +177,7 @@ def read_records(
     rows = body_rows(
         sheet,
         header_row,
-        [places[c.key] for c in present if c.type not in _WORDS],
+        [places[c.key] for c in present if c.type not in WORD_TYPES],
         amounts=summed,
         keys=[places[c.key] for c in present if c.type not in ("amount", "rate", "proportion")],
         fill_down=[places[c.key] for c in present if c.fill_down],
@@ -198,21 +199,21 @@ def read_records(
     for done, column in enumerate(columns):
         sheet.progress(done / len(columns))
         if column.key not in cells:
-            values[column.key] = partial(_absent, column, len(rows))
+            values[column.key] = partial(absent_column, column, len(rows))
         elif column.type in ("text", "period"):
             if not column.may_be_blank:
                 sheet.reject(
                     cells[column.key], as_mask(pc.equal(cells[column.key].text, "")), BLANK_CELL
                 )
-            values[column.key] = partial(_texts, column, cells[column.key])
+            values[column.key] = partial(texts_of, column, cells[column.key])
         else:
             read = (
                 rates_read[column.key]
                 if column in rates
-                else _parse(sheet, column, cells[column.key])
+                else parse_column(sheet, column, cells[column.key])
             )
-            _check_limits(sheet, column, cells[column.key], read)
-            values[column.key] = _with_default(column, read)
+            check_limits(sheet, column, cells[column.key], read)
+            values[column.key] = with_default(column, read)
     records = Records(sheet, header, rows, values, title)
     for column in present:
         if column.unique and (
@@ -335,93 +336,3 @@ def _no_such_header(name: str, headers: Sequence[str]) -> Message:
         name=name,
         headers=[abridged(header) for header in headers[:30]],
     )
-
-
-def _texts(column: FileColumn, cells: Cells) -> NDArray[Any]:
-    texts = cells.strings()
-    if column.may_be_blank:
-        null = as_mask(pc.equal(cells.text, "NULL"))
-        if null.any() and MORE_SPELLINGS.applies():
-            texts = np.where(null, "", texts)
-    return np.where(texts == "", column.default, texts) if column.default else texts
-
-
-def _parse(sheet: Sheet, column: FileColumn, cells: Cells) -> NDArray[Any]:
-    if column.parse:
-        return np.asarray(column.parse(sheet, cells))
-    blank = column.may_be_blank
-    match column.type:
-        case "choice":
-            codes = np.array([*column.choices, column.default or ""])
-            return codes[sheet.codes(cells, column.choices, blank=blank)]
-        case "yes_no":
-            return np.array([False, True, bool(column.default)])[
-                sheet.codes(cells, _YES_NO, blank=blank)
-            ]
-        case "date":
-            return sheet.dates(
-                cells,
-                blank=blank,
-                future=column.future,
-                past=column.past,
-                years_ahead=column.years_ahead,
-            )
-        case "proportion":
-            return sheet.rates(cells, blank=blank, proportion=True)
-        case "amount":
-            return sheet.amounts(
-                cells,
-                blank=blank,
-                title_unit=column.title_unit,
-                thirty_seconds=column.thirty_seconds,
-            )
-        case "number":
-            respell = from_thirty_seconds if column.thirty_seconds else None
-            return sheet.numbers(cells, blank=blank, respell=respell)
-    parsers: dict[str, Callable[..., Floats]] = {
-        "whole": sheet.wholes,
-        "year": sheet.years,
-        "term": sheet.terms,
-    }
-    return parsers[column.type](cells, blank=blank)
-
-
-def _absent(column: FileColumn, count: int) -> NDArray[Any]:
-    if column.type == "yes_no":
-        return np.full(count, bool(column.default))
-    if column.type in _WORDS:
-        return np.full(count, column.default or "", dtype=object if column.type == "text" else None)
-    blank = np.datetime64("NaT", "D") if column.type == "date" else np.nan
-    return _with_default(column, np.array([blank])).repeat(count)
-
-
-def _with_default(column: FileColumn, values: NDArray[Any]) -> NDArray[Any]:
-    if column.type in _WORDS:
-        return values
-    if column.default is not None:
-        values = np.where(np.isnan(values), np.array(column.default, values.dtype), values)
-    if column.type in ("whole", "year") and (column.default is not None or not column.may_be_blank):
-        return np.where(np.isnan(values), 0, values).astype(np.int64)
-    return values
-
-
-def _check_limits(sheet: Sheet, column: FileColumn, cells: Cells, values: NDArray[Any]) -> None:
-    for bound, outside in (
-        ("ge", operator.lt),
-        ("gt", operator.le),
-        ("le", operator.gt),
-        ("lt", operator.ge),
-    ):
-        if (limit := getattr(column, bound)) is not None:
-            sheet.reject(cells, outside(values, limit), _outside(column, bound, limit))
-
-
-def _outside(column: FileColumn, bound: str, value: float) -> Callable[[str], Message]:
-    is_rate = column.type in ("rate", "proportion")
-    limit = _("{limit:rate}", limit=value) if is_rate else _("{limit:number}", limit=value)
-    return lambda text: {
-        "ge": _("Expected at least {limit}, but found “{text}”.", limit=limit, text=text),
-        "gt": _("Expected more than {limit}, but found “{text}”.", limit=limit, text=text),
-        "le": _("Expected at most {limit}, but found “{text}”.", limit=limit, text=text),
-        "lt": _("Expected less than {limit}, but found “{text}”.", limit=limit, text=text),
-    }[bound]
