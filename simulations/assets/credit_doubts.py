@@ -3,17 +3,16 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable
 
 import numpy as np
+import pyarrow.compute as pc
 
 from simulations.arrays import Mask
 from simulations.assets.classes import Classes
 from simulations.assets.holdings import BOND, MORTGAGE, Holdings
 from simulations.assets.settings import class_key
 from simulations.files.findings import abridged
-from simulations.files.grid import header_words, unaccented
-from simulations.files.numbers import is_blank
+from simulations.files.grid import Cells, as_mask, header_words
 from simulations.files.table import Records
 from simulations.text import _
 
@@ -23,23 +22,24 @@ _RATING_HEADER = re.compile(
 )
 _SECTOR_HEADER = re.compile(r"sector|secteur|industr|(issuer|security|bond|instrument) ?type")
 _NAME_HEADER = re.compile(r"\b(name|nom|issuer|emetteur|description|security|titre|category)\b")
+_NOTHING = r"^\W*(n\W?[ad]|s\W?o|null|none)?\W*$"
 # The best long-term and short-term grades, which governments have, and words for no rating.
-_GOVERNMENT_GRADE = re.compile(
-    r"aaa.*|aa ?(\+|1|\(?(h|high|eleve)\)?)u?|(r-?1 ?\(?(h|high|eleve)\)?|a-?1\+|p-?1|f1\+)"
-    r"|n\.?r\.?|not rated|unrated|non cotee?|wr|wd"
+_GOVERNMENT_GRADE = (
+    r"^(aaa.*|aa ?(\+|1|\(?(h|high|eleve)\)?)u?|(r-?1 ?\(?(h|high|eleve)\)?|a-?1\+|p-?1|f1\+)"
+    r"|n\.?r\.?|not rated|unrated|non cotee?|wr|wd)$"
 )
-_FEDERAL = re.compile(
+_FEDERAL = (
     r"^(canada|can|goc|govt?|governments?|gouvernements?|etat|treasury|treasuries|tresor)\W*$"
     r"|\b(federale?s?|sovereigns?|souveraine?s?|risk.free|sans risque|cmhc|schl)\b"
     r"|canada (housing|mortgage)|canada\W+(gov|gouv)|(government of|gouvernement du) canada"
 )
 # What a sector may say of a bond without saying who owes it.
-_NO_ISSUER = re.compile(
-    r"((government|govt|treasury|canada|fixed|zero|strip|coupon|rate|income|bonds?|notes?|bills?|t"
+_NO_ISSUER = (
+    r"^((government|govt|treasury|canada|fixed|zero|strip|coupon|rate|income|bonds?|notes?|bills?|t"
     r"|bullet|cash|money|market|short|mid|long|term|obligations?|bons?|du|de|d|tresor|etat|revenu"
-    r"|gouvernement|fixe|taux)\b\W*)+"
+    r"|gouvernement|fixe|taux)\b\W*)+$"
 )
-_OTHER_ISSUER = re.compile(
+_OTHER_ISSUER = (
     r"\b(provinc\w+|municip\w+|corporates?|corp|corporation|inc|ltd|ltee|limited|llc|plc|lp"
     r"|societes?|city of|ville de|ontario|quebec|alberta|british columbia|manitoba|saskatchewan"
     r"|nova scotia|new brunswick|newfoundland|bank|banque|high yield|commercial paper)\b"
@@ -81,23 +81,25 @@ def _question_risk_free(records: Records, held: Holdings, ratings: list[str]) ->
 
     evidence = np.full(len(held), "", dtype=object)
 
-    def marked(names: list[str], shows: Callable[[str], object]) -> Mask:
+    def marked(names: list[str], *patterns: str, matching: bool = True) -> Mask:
         found = np.zeros(len(held), dtype=bool)
         for name in names:
-            texts, which = records.cells(name).distinct()
-            rows = np.array([not is_blank(t) and bool(shows(unaccented(t))) for t in texts])[which]
-            first = rows & (evidence == "")
-            evidence[first] = np.array(texts, dtype=object)[which][first]
+            cells = records.cells(name)
+            rows = _matches(cells, "|".join(patterns)) == matching
+            if (first := rows & (evidence == "")).any():
+                evidence[first] = cells.strings()[first]
             found |= rows
         return found
 
     sectors = headed(_SECTOR_HEADER)
     names = [key for key in ("type", "id") if key in records] + headed(_NAME_HEADER)
-    risky = marked(["rating"] * ("rating" in records) + ratings, _is_below_government)
-    risky |= marked(sectors, lambda text: not (_FEDERAL.search(text) or _NO_ISSUER.fullmatch(text)))
-    by_name = marked(names, _OTHER_ISSUER.search)
-    # A Crown corporation's name says less than its sector does.
-    risky |= by_name & ~marked(sectors + names, _FEDERAL.search)
+    ratings = ["rating"] * ("rating" in records) + ratings
+    # A rating or a sector that is not understood counts too.
+    risky = marked(ratings, _NOTHING, _GOVERNMENT_GRADE, _FEDERAL, matching=False)
+    risky |= marked(sectors, _NOTHING, _NO_ISSUER, _FEDERAL, matching=False)
+    if (by_name := marked(names, _OTHER_ISSUER)).any():
+        # A Crown corporation is named like any other.
+        risky |= by_name & ~marked(sectors + names, _FEDERAL)
     if not risky.any():
         return
     quoted = list(dict.fromkeys(map(abridged, evidence[risky])))
@@ -114,6 +116,9 @@ def _question_risk_free(records: Records, held: Holdings, ratings: list[str]) ->
     records.sheet.doubt("credit:risk_free", cause, key="default_class")
 
 
-def _is_below_government(rating: str) -> bool:
-    """A rating that is not understood counts too."""
-    return not (_GOVERNMENT_GRADE.fullmatch(rating) or _FEDERAL.search(rating))
+def _matches(cells: Cells, pattern: str) -> Mask:
+    """Without regard to case or accents."""
+    encoded = cells.text.dictionary_encode()
+    letters = pc.utf8_normalize(encoded.dictionary, "NFKD")
+    words = pc.utf8_lower(pc.replace_substring_regex(letters, r"\p{Mn}", ""))
+    return as_mask(pc.match_substring_regex(words, pattern).take(encoded.indices))

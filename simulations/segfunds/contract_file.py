@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import datetime as dt
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -98,7 +99,8 @@ class ContractFile(RateFile, AmountFile, DatedFile, StatusFile):
         """A column of ages comes first, unless the user has chosen the dates."""
         if BIRTH.key in (self.columns or {}):
             return True
-        header = find_header(grid, (*COLUMNS, BIRTH), self.columns or {})
+        either = [replace(c, optional=c.key != "fund_value") for c in (*COLUMNS, BIRTH)]
+        header = find_header(grid, either, self.columns or {})
         return header is not None and BIRTH.key in header.matches and "age" not in header.matches
 
     def _in_force(self, records: Records, as_at: dt.date | None) -> Records:
