@@ -186,10 +186,12 @@ class LiabilityFile(SteppedFile, AmountFile, DatedFile):
         when, flows = self._read(context, self.start(valuation_date), currency)
         to_come, times = self.aged(context, when, flows["amount"], valuation_date)
         nothing = np.zeros(len(when))
-        parts = (flows.get(c.key, nothing)[to_come] for c in (_AMOUNT, _EXPENSES, _LINKED))
+        amounts, expenses, linked = (
+            flows.get(c.key, nothing)[to_come] for c in (_AMOUNT, _EXPENSES, _LINKED)
+        )
         unpadded = flows.get(_BEST_ESTIMATE.key, nothing + np.nan)[to_come]
         known = None if np.isnan(unpadded).any() else unpadded
-        return LiabilityFlows(times[to_come], *parts, best_estimate=known)
+        return LiabilityFlows(times[to_come], amounts, expenses, linked, known)
 
     def preview(self, context: Context) -> Preview:
         when, flows = self._read(context, self.date, "CAD")
@@ -222,7 +224,7 @@ class LiabilityFile(SteppedFile, AmountFile, DatedFile):
             records, when = self._timed(self._combined(records), start)
             present = [column.key for column in _AMOUNTS.values() if column.key in records]
             when, which = np.unique(when, return_inverse=True)
-            flows = {key: np.bincount(which, records[key], len(when)) for key in present}
+            flows = {key: np.bincount(which, records[key]).astype(float) for key in present}
 
         read_records(sheet, any_period if shorter else self.expected_columns, check)
         question_basis(sheet)

@@ -95,5 +95,5 @@ class DatedFile(FileInput):
 
     def _can_age_to(self, valuation_date: dt.date) -> bool:
         assert self.date
-        last = add_months(self.date, _MOST_MONTHS_AGED).item()
+        last: dt.date = add_months(self.date, _MOST_MONTHS_AGED).item()
         return self.ages and self.date < valuation_date <= last

@@ -148,7 +148,8 @@ def find_statements(
     order: Order | None = None,
 ) -> Statements:
     """From all that is not the table's `rows`. The `taken` columns are the reader's business."""
-    outside = grid.filled.any(axis=1)
+    outside = np.zeros(grid.height, dtype=bool)
+    outside[grid.used_rows] = True
     outside[rows] = False
     others = np.flatnonzero(outside)
     if len(others) > _MOST_ROWS:

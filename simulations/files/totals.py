@@ -32,6 +32,7 @@ _LIKE_A_LABEL = rf"(?i)tot|ttl|\bsum\b|somme|^\W*(?:{_WHOLE_WORDS})"
 _NOT_A_SUM = re.compile(r"\b(?:n?pv|van|present|actu\w+|discounted|average|moyenne|count|nombre)\b")
 # In a longer file, only the last rows and those that lack a cell are searched.
 _SEARCHED_ROWS = 20_000
+_MOST_KEYS = 2
 _MOST_TOTALS = 5_000
 _MOST_GROUPS = 500
 _MOST_DOUBTS = 5
@@ -78,17 +79,22 @@ def sum_rows(
             continue
         incomplete = label.row in gone or not grid.filled[label.row, always].all()
         named = parts.named(label.subject, [label.column, *keys]) if label.says_total else {}
-        certain = label.says_total and (label.row in gone or not label.subject or bool(named))
         cells = grid.row(label.row)
         own = {key: plain(cells[key]) for key in keys if cells[key] and cells[key] != label.text}
-        groups = [own | named, own, *([named, {}] if incomplete else [])]
+        # A policy of the product "Total Life" has its own number, sex and dates. A total does not.
+        bare = label.row in gone or (incomplete and len(own) <= _MOST_KEYS)
+        heads_group = label.column in keys and (not label.subject or len(own) <= _MOST_KEYS)
+        certain = label.says_total and (
+            label.row in gone or ((bare or heads_group) and (not label.subject or bool(named)))
+        )
+        groups = [own | named, own, *([named, {}] if bare else [])]
         if any(parts.add_up_to(label.row, group, 1 if certain else 2) for group in groups):
             found.append(label.row)
         elif certain and not _NOT_A_SUM.search(unaccented(label.text)):
-            wrong.append((label, incomplete))
-            found += [label.row] * incomplete
-    for label, incomplete in wrong[:_MOST_DOUBTS]:
-        doubt_total(source, label.row, label.text, left_out=incomplete)
+            wrong.append((label, bare))
+            found += [label.row] * bare
+    for label, bare in wrong[:_MOST_DOUBTS]:
+        doubt_total(source, label.row, label.text, left_out=bare)
     found = [row for row in found if row not in gone]
     return found if found and SUMS_LEFT_OUT.applies() else []
 
@@ -160,7 +166,7 @@ class _Parts:
         stated = self.stated(row)
         given = ~np.isnan(stated)
         rows, sums = self._running(group)
-        return (fewest == 1 or stated[given].any()) and any(
+        return (fewest == 1 or bool(stated[given].any())) and any(
             end - start >= fewest
             and agree(sums[end] - sums[start], stated, end - start, self._half_digit)[given].all()
             for start, end in self._spans(rows, row)

@@ -154,7 +154,7 @@ def _explained(
                 yield other
         is_net = re.search(r"\bnet", header_terms(names[column]))
         # Benefits are also a total less surrenders, so only what comes in may be taken away.
-        parts = {other: v for other, v in (amounts | taken).items() if other != column}
+        parts = {other: v for other, v in {**amounts, **taken}.items() if other != column}
         signs = [
             (0, 1, -1) if is_net or _INFLOW.search(header_terms(names[other])) else (0, 1)
             for other in parts

@@ -8,6 +8,7 @@ from simulations.conventions import conventions_of
 from simulations.files.columns import FileColumn
 from simulations.files.names import same_name
 from simulations.files.source import AmountFile
+from simulations.policies.policy_file import PolicyFile
 from simulations.text import _
 from tests.simulations.case_runner import context_with
 from tests.simulations.files import flows
@@ -62,6 +63,13 @@ def test_each_amount_counts_once(rows):
 def test_business_with_a_name_like_a_total_is_kept(name):
     rows = f"{BOTH}|{name},2023,40|{name},2024,75"
     assert read(rows) == (rows, [])
+
+
+def test_a_policy_of_a_product_called_total_is_kept():
+    rows = ["1,Life,M,12,40,100,5,a", "2,Life,F,12,41,100,5,b", "3,Total Life,F,12,42,200,10,"]
+    text = "\n".join(["id,product,sex,duration_months,issue_age,benefit,premium,remark", *rows])
+    context = context_with({"f": text})
+    assert (len(PolicyFile(file="f").read(context)), context.doubts) == (3, [])
 
 
 def test_the_only_segment_may_be_called_total():
