@@ -95,5 +95,5 @@ class DatedFile(FileInput):
 
     def _can_age_to(self, valuation_date: dt.date) -> bool:
         assert self.date
-        last: dt.date = add_months(self.date, _MOST_MONTHS_AGED).item()
-        return self.ages and self.date < valuation_date <= last
+        in_reach = np.datetime64(valuation_date) <= add_months(self.date, _MOST_MONTHS_AGED)
+        return self.ages and self.date < valuation_date and bool(in_reach)
