@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from simulations.text import Text, text_from_json, text_to_json
+from simulations.text import Text, _, text_from_json, text_to_json
 
 
 @dataclass(frozen=True)
@@ -27,6 +27,13 @@ class Doubt:
     inherited: bool = False
     # The section of the case that names the file. Two may name one workbook.
     source: object = field(default=None, repr=False)
+
+    @property
+    def finding(self) -> Text:
+        found = _("{place}: {problem}", place=self.file, problem=self.cause)
+        return (
+            _("{cause} This was confirmed to be right.", cause=found) if self.confirmed else found
+        )
 
     def to_json(self) -> dict[str, Any]:
         return {

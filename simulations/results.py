@@ -12,6 +12,7 @@ from typing import Any, Protocol, runtime_checkable
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from simulations.doubts import Doubt
 from simulations.errors import CalculationError, Problem
 from simulations.text import Text, _, shown
 from simulations.units import Unit, common_decimals
@@ -33,6 +34,13 @@ class Check:
     passed: bool
     message: Text
     cites: str = ""
+    # The doubt about a file that this check reports, if it reports one.
+    doubt: Doubt | None = None
+
+    @property
+    def finding(self) -> Text:
+        """The message, without the keys that would answer it in a case file."""
+        return self.doubt.finding if self.doubt else self.message
 
 
 class Column:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 import zlib
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 
 from simulations.cases.fields import fields_of, files_in
 from simulations.cases.kind import Case
@@ -39,7 +40,14 @@ def doubt_checks(case: Case, doubts: Sequence[Doubt]) -> Iterator[Check]:
             if check_id not in seen:
                 seen.add(check_id)
                 title = _("Doubt: {file}", file=files[key].title) if key in files else _("Doubt")
-                yield Check(check_id, title, doubt.confirmed, _message(doubt, key, files.get(key)))
+                message = _message(doubt, key, files.get(key))
+                stored = replace(doubt, source=None)
+                yield Check(check_id, title, doubt.confirmed, message, doubt=stored)
+
+
+def file_key_of(check: Check) -> str:
+    """The dotted key of the file that a doubt's check is about."""
+    return check.id.removeprefix(PREFIX).rpartition(".")[0]
 
 
 def _keys_of(doubt: Doubt, files: Mapping[str, FileInput]) -> list[str]:
@@ -56,10 +64,8 @@ def _slug(code: str) -> str:
 
 
 def _message(doubt: Doubt, key: str, file: FileInput | None) -> Text:
-    found = _("{place}: {problem}", place=doubt.file, problem=doubt.cause)
-    if doubt.confirmed:
-        return _("{cause} This was confirmed to be right.", cause=found)
-    if doubt.inherited:
+    found = doubt.finding
+    if doubt.confirmed or doubt.inherited:
         return found
     confirm = _(
         "If the file is right as read, add “{code}” to “{key}”.",

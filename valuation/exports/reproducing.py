@@ -46,7 +46,7 @@ def reproduce(
     ]
     held = {check.id for check in stored.checks}
     remarks += [
-        _("A check that was added since fails: {message}", message=check.message)
+        _("A check that was added since fails: {message}", message=check.finding)
         for check in result.checks
         if not check.passed and check.id not in held
     ]

@@ -16,6 +16,7 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 from pydantic_core import to_jsonable_python
 
+from simulations.doubts import Doubt
 from simulations.errors import refuse
 from simulations.results import Check, Column, Figure, Output, Proposal, Result, Table, Where
 from simulations.text import Text, _, text_from_json, text_to_json
@@ -71,6 +72,7 @@ def store_result(result: Result) -> StoredResult:
                 "passed": bool(check.passed),
                 "message": text_to_json(check.message),
                 "cites": check.cites,
+                **({"doubt": check.doubt.to_json()} if check.doubt else {}),
             }
             for check in result.checks
         ],
@@ -130,6 +132,7 @@ def load_result(metadata: Mapping[str, Any], read_blob: BlobReader) -> Result:
                 c["passed"],
                 text_from_json(c["message"]),
                 c["cites"],
+                Doubt.from_json(c["doubt"]) if "doubt" in c else None,
             )
             for c in metadata["checks"]
         ),

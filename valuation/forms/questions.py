@@ -35,20 +35,23 @@ class Questions:
         self._upload = upload
         read = {doubt.code for doubt in previews.doubts_in(upload.preview or {})}
         doubts = input_doubts.doubts_of(draft) if draft else []
-        asked = {input_doubts.wording_of(doubt): doubt for doubt in doubts}
+        of_runs = input_doubts.raised_by_a_run(draft) if draft else []
+        asked = {input_doubts.wording_of(doubt): doubt for doubt in (*doubts, *of_runs)}
         questions = [
             Question(
                 doubt=doubt,
                 name=_TICK + wording,
                 ticked=wording in upload.ticked,
-                control=layout.take_control(doubt.key),
+                control=None if doubt in of_runs else layout.take_control(doubt.key),
                 as_for=upload.remembered.get(wording, ("", ""))[1],
             )
             for wording, doubt in asked.items()
         ]
         self.of_reading = [question for question in questions if question.doubt.code in read]
+        # These need no answer, since another run may not raise them.
+        self.of_runs = [question for question in questions if question.doubt in of_runs]
         # These follow the segment and the date.
-        self.of_period = [question for question in questions if question.doubt.code not in read]
+        self.of_period = [q for q in questions if q not in (*self.of_reading, *self.of_runs)]
         # Ticks for doubts that other options would bring back.
         self.set_aside = [_TICK + wording for wording in upload.ticked if wording not in asked]
 

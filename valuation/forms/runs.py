@@ -81,7 +81,7 @@ class SignOffForm(forms.Form):
             self.fields[f"reasons.{check.id}"] = forms.CharField(
                 label=gettext("Why this failed check is acceptable: %(check)s")
                 % {"check": check.title},
-                help_text=str(check.message),
+                help_text=str(check.finding),
                 widget=text_area(),
             )
         # The service asks for this reason, after it has shown any correction that was not seen.

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -10,15 +11,16 @@ from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 
 from simulations.cases.describe import describe
+from simulations.cases.doubt_checks import file_key_of
 from simulations.cases.kind import input_kinds
 from simulations.errors import InputError
-from simulations.results import Table
+from simulations.results import Check, Table
 from simulations.text import text_from_json
 from valuation.charts.lookup import charts_of, dashboard_for
 from valuation.exports import downloads
 from valuation.exports.stored import table_entries
 from valuation.forms.filters import RunFilter
-from valuation.models import Permission, Run
+from valuation.models import Input, Permission, Run
 from valuation.services.runs import (
     follow_ons,
     lineage,
@@ -61,6 +63,16 @@ def run_context(request: Request, pk: int, tab: str) -> dict[str, Any]:
     }
 
 
+def _doubted_inputs(request: Request, run: Run, checks: Sequence[Check]) -> dict[str, Input]:
+    """By check, the input on whose page this person could answer it."""
+    open_ = [c for c in checks if c.doubt and not (c.passed or c.doubt.inherited)]
+    if not (open_ and request.user.may(Permission.PREPARE)):
+        return {}
+    uses = run.inputs.filter(input__correction=None).select_related("input")
+    used = {use.key: use.input for use in uses.defer("input__preview")}
+    return {c.id: used[file_key_of(c)] for c in open_ if file_key_of(c) in used}
+
+
 @page(Permission.READ)
 def result(request: Request, pk: int) -> HttpResponse:
     context = run_context(request, pk, "result")
@@ -73,6 +85,7 @@ def result(request: Request, pk: int) -> HttpResponse:
     context |= {
         "result": calculated,
         "dashboard": dashboard,
+        "doubted_inputs": _doubted_inputs(request, run, calculated.checks),
         "outputs": [
             {
                 "key": entry["key"],

@@ -10,6 +10,7 @@ from tests.valuation.views.tabs import Tab
 from valuation.models import Action, AuditEvent, Input, Segment, Upload
 from valuation.services import work
 from valuation.services.data import input_doubts, previews, uploads
+from valuation.services.runs import results
 
 DECEMBER, MARCH = "2024-12-31", "2025-03-31"
 POLICIES = "id,product,sex,issue_date,issue_age,benefit,premium,status\n" + "".join(
@@ -187,3 +188,19 @@ def test_mapping_again_keeps_the_source_run_even_when_overtaken(book):
     tab.press("Save")
     mine = theirs.correction
     assert (mine.sha256, mine.source_run_id, mine.source_output) == (first.sha256, run.pk, "flows")
+
+
+def test_a_doubt_that_only_a_run_raises_is_answered_by_mapping_again(book):
+    def failed(run):
+        return [c.id for c in results.result_of(run).checks if c.doubt and not c.passed]
+
+    later = book.save("liabilities", liabilities_csv(), name="Later", options={"date": MARCH})
+    run = book.run(liabilities=later.pk)
+    assert len(failed(run)) == 1
+    page = Tab(book.analyst, run.get_absolute_url()).text
+    assert "map Later v1 again" in page
+    assert "liabilities.confirmed" not in page
+    tab = Tab(book.analyst, later.get_absolute_url()).press("Map it again")
+    assert "Questions from the last run" in tab.text
+    tick_all(tab).type({"reason": "Nothing moved."}).press("Save")
+    assert failed(book.run(liabilities=later.correction.pk)) == []

@@ -238,7 +238,7 @@ def _checks(record: RunRecord) -> list[Block]:
         [
             cell(Quantity(bool(check.passed), Unit.VERDICT), shaded=True),
             cell(check.title, bold=True),
-            cell(check.message),
+            cell(check.finding),
             cell(with_publisher(check.cites)),
         ]
         for check in record.result.checks

@@ -5,14 +5,18 @@ The second sort is saved in the input's options, so that every run raises it aga
 
 from __future__ import annotations
 
+import json
 import math
 from collections.abc import Iterator
 from dataclasses import replace
 
+from simulations.cases.doubt_checks import file_key_of
 from simulations.doubts import Doubt
 from simulations.files.carried import CarriedDoubt
 from simulations.files.dated import DatedFile
 from simulations.text import Message, _, text_to_json
+from valuation import storage
+from valuation.exports.stored import load_result
 from valuation.models import Input
 from valuation.services.data import control_totals, previews
 from valuation.services.data.control_totals import Change, Total
@@ -47,6 +51,29 @@ def confirmed_for_runs(draft: Input, origin: Input | None) -> list[str]:
         return []
     listed = {doubt.code for doubt in (*doubts_of(origin), *doubts_of(draft))}
     return [code for code in origin.options.get("confirmed", ()) if code not in listed]
+
+
+def raised_by_a_run(draft: Input) -> list[Doubt]:
+    """What the last run on the version that this one maps again asked, and reading alone does not.
+
+    Those doubts needed the run's date or assumptions. Another run may not raise them.
+    """
+    origin = draft.origin
+    if not origin or previews.fingerprint(origin.preview) != previews.fingerprint(draft.preview):
+        return []
+    use = origin.uses.exclude(run__result_sha256="").select_related("run").last()
+    if not (use and use.run.failed_checks):
+        return []
+    keys = set(origin.uses.filter(run=use.run).values_list("key", flat=True))
+    metadata = json.loads(storage.get(use.run.result_sha256, "result.json"))
+    listed = {doubt.code for doubt in (*doubts_of(origin), *doubts_of(draft))}
+    found = {
+        check.doubt.code: check.doubt
+        for check in load_result(metadata, storage.get).checks
+        if check.doubt and not (check.passed or check.doubt.inherited)
+        if file_key_of(check) in keys and check.doubt.code not in listed
+    }
+    return list(found.values())
 
 
 def to_carry(draft: Input, origin: Input | None) -> Iterator[CarriedDoubt]:

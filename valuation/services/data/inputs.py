@@ -145,7 +145,7 @@ def draft_input(
 
 def confirming(draft: Input, wordings: Collection[str]) -> dict[str, Any]:
     """Its options, with the doubts that have these wordings confirmed."""
-    doubts = input_doubts.doubts_of(draft)
+    doubts = input_doubts.doubts_of(draft) + input_doubts.raised_by_a_run(draft)
     codes = [d.code for d in doubts if d.confirmed or input_doubts.wording_of(d) in wordings]
     codes += input_doubts.confirmed_for_runs(draft, draft.origin)
     codes = list(dict.fromkeys([*draft.options.get("confirmed", ()), *codes]))

@@ -13,7 +13,7 @@ from simulations.cases.run import case_values
 from simulations.files.carried import CarriedDoubt
 from simulations.files.dated import DatedFile
 from simulations.files.source import FileInput
-from simulations.text import _, text_from_json
+from simulations.text import _
 from valuation.models import Input, Run, Segment
 from valuation.services.data import freezing
 from valuation.services.data.dating import Dating, datings
@@ -84,23 +84,23 @@ def _failed_checks(source: Run) -> Iterator[CarriedDoubt]:
     if not source.failed_checks:
         return
     signed = source.sign_offs.select_related("signed_by").first()
-    for check in results.metadata_of(source)["checks"]:
-        if check["passed"] or _is_upstream(check["id"]):
+    for check in results.result_of(source).checks:
+        if check.passed or _is_upstream(check.id):
             continue
         cause = _(
             "It rests on {run}, which failed the check “{check}”. {finding}",
             run=str(source),
-            check=text_from_json(check["title"]),
-            finding=text_from_json(check["message"]),
+            check=check.title,
+            finding=check.finding,
         )
-        if signed and (reason := signed.reasons.get(check["id"])):
+        if signed and (reason := signed.reasons.get(check.id)):
             cause = _(
                 "{cause} {manager} accepted that: {reason}",
                 cause=cause,
                 manager=str(signed.signed_by),
                 reason=reason,
             )
-        yield CarriedDoubt.of(f"{_UPSTREAM}:{source.pk}:{check['id']}", cause, inherited=True)
+        yield CarriedDoubt.of(f"{_UPSTREAM}:{source.pk}:{check.id}", cause, inherited=True)
 
 
 def _is_upstream(check_id: str) -> bool:
