@@ -87,6 +87,7 @@ _AMOUNTS = {
     "linked": _LINKED,
     "best_estimate": _BEST_ESTIMATE,
 }
+_MOST_OFFERED = 50
 _WHOLES = (_AMOUNT.key, _BEST_ESTIMATE.key)
 
 
@@ -243,8 +244,12 @@ class LiabilityFile(SteppedFile, AmountFile, DatedFile):
         signs = dict.fromkeys(self.add or (), 1) | dict.fromkeys(self.subtract or (), -1)
         if "amount" not in (self.columns or {}):
             question_part(records, list(signs))
+        if others := tuple(records.other_headers):
+            sheet.offers["add"] = sheet.offers["subtract"] = {
+                name: name for name in others[:_MOST_OFFERED]
+            }
         for header, sign in signs.items():
-            key, others = "add" if sign > 0 else "subtract", tuple(records.other_headers)
+            key = "add" if sign > 0 else "subtract"
             if plain(header) not in map(plain, others):
                 cause = _("There is no unused column “{name}”.", name=header)
                 sheet.problem(question(cause, key, others), key=key, choices=others)
