@@ -132,6 +132,21 @@ def find_header(
     grid: Grid, columns: Sequence[FileColumn], mapping: Mapping[str, str], start: int = 0
 ) -> Header | None:
     """The first row that names the most columns, required ones before optional ones."""
+    header, by_units = _best_row(grid, columns, mapping, start, with_units=True)
+    if by_units and not UNIT_IN_NAME.applies():
+        return _best_row(grid, columns, mapping, start, with_units=False)[0]
+    return header
+
+
+def _best_row(
+    grid: Grid,
+    columns: Sequence[FileColumn],
+    mapping: Mapping[str, str],
+    start: int,
+    *,
+    with_units: bool,
+) -> tuple[Header | None, bool]:
+    """The header, and whether a name in it was known only once its unit was set aside."""
     wanted = {
         column.key: [
             plain(name) or name
@@ -140,19 +155,24 @@ def find_header(
         for column in sorted(columns, key=lambda column: column.key not in mapping)
     }
     required = {column.key for column in columns if column.required}
-    best, best_score = None, (0, 0)
+    best, best_score, by_units = None, (0, 0), False
     rows = grid.used_rows[:_SEARCHED_ROWS]
     for row in rows[rows >= start].tolist():
         names = grid.row(row)
         matches = _match(names, wanted, mapping)
         _match_by_words(names, [c for c in columns if c.key not in mapping], matches)
-        _match_beside_units(names, [c for c in columns if c.key not in mapping], matches)
+        count = len(matches)
+        # A lone cell such as "Monthly cash flows" is a title, as is one with nothing below it.
+        if with_units and sum(map(bool, names)) > 1:
+            heading = grid.filled[row + 1 : row + _SEARCHED_ROWS].any(axis=0)
+            heads = [name if below else "" for name, below in zip(names, heading, strict=True)]
+            _match_beside_units(heads, [c for c in columns if c.key not in mapping], matches)
         score = (len(required & matches.keys()), len(matches))
         if score > best_score:
-            best, best_score = Header(row, names, matches), score
+            best, best_score, by_units = Header(row, names, matches), score, len(matches) > count
         if score[0] == len(required) and len(matches) >= min(2, len(columns)):
             break
-    return best
+    return best, by_units
 
 
 def _match(
@@ -227,7 +247,7 @@ def _match_beside_units(
             found = [
                 i for i, n in free.items() if wanted and _says([_less_units(n)], wanted, extra)
             ]
-            if found and UNIT_IN_NAME.applies():
+            if found:
                 matches[column.key] = found
                 free = {index: name for index, name in free.items() if index not in found}
                 break

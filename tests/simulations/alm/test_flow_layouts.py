@@ -104,7 +104,7 @@ def test_a_stored_run_keeps_its_periods():
         assert read("Year,Amount\nFY2025,7").times == [1]
         assert not conventions.met
         assert read("Year,Amount\nFY25,7").times == [25]
-        assert read(numbered("Monthly\nPeriod,Amount")).times == [1, 2, 3]
+        assert read(numbered("Monthly liability cash flows\nPeriod,Amount")).times == [1, 2, 3]
     assert len(conventions.met) == 2
 
 

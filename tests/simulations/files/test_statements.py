@@ -167,6 +167,13 @@ def test_a_basis_in_a_header_is_a_doubt(header):
     assert bonds(f'"{header}",book\n2,3\n') == ([2, 3], [f"header:{header}"])
 
 
+def test_a_stored_run_leaves_out_a_column_that_it_did_not_recognise():
+    text = "par,book,Price C$\n2,3,99\n"
+    assert bonds(text)[0] == [2, 3, 99]
+    with conventions_of("1.0.0"):
+        assert bonds(text)[0] == [2, 3]
+
+
 def test_a_stored_run_keeps_the_scale_that_it_read():
     with conventions_of("1.0.0") as conventions:
         assert read(f"In thousands\n{TABLE}").amounts == [7_000, 5_000]
