@@ -101,7 +101,7 @@ def at_later_date(
     later = None
     if case.assets:
         portfolio = build_portfolio(
-            case.assets.read(context),
+            case.assets.read(context, model.classes),
             model.classes,
             date,
             per_year=model.per_year,
@@ -114,7 +114,8 @@ def at_later_date(
         market = _market_value(later)
     elif model.case.assets and case.asset_value is not None:
         book = case.asset_value
-        market = _aged_market_value(tested, model.case.assets.read(context), years, curve, context)
+        holdings = model.case.assets.read(context, model.classes)
+        market = _aged_market_value(tested, holdings, years, curve, context)
     flows = _aged(tested.experience, years, new_flows)
     share = tested.position.share
     if model.segments[0].strategy.solve_for != "cash":

@@ -9,6 +9,7 @@ import numpy as np
 
 from simulations.arrays import Floats
 from simulations.assets.amortisation import book_forces
+from simulations.assets.classes import Classes
 from simulations.assets.holdings import CASH, NON_FIXED, Holdings, Promised, promised_flows
 from simulations.assets.holdings_file import AssetFile
 from simulations.assets.pooling import opening_values, owners
@@ -19,15 +20,17 @@ from simulations.dates import years_between
 class AgedAssetFile(AssetFile):
     """Only for attributing a change. A valuation needs the book values of its own date."""
 
-    aged_to: dt.date
+    aged_to: dt.date | None = None
 
     @classmethod
     def of(cls, file: AssetFile, date: dt.date) -> AgedAssetFile:
         return cls.model_construct(**dict(file), aged_to=date)
 
-    def read(self, context: Context) -> Holdings:
-        assert self.date
-        return aged_holdings(super().read(context), self.date, self.aged_to)
+    def read(self, context: Context, classes: Classes | None = None) -> Holdings:
+        holdings = super().read(context, classes)
+        if self.date and self.aged_to:
+            return aged_holdings(holdings, self.date, self.aged_to)
+        return holdings
 
 
 def aged_holdings(holdings: Holdings, start: dt.date, end: dt.date) -> Holdings:
