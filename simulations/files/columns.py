@@ -8,6 +8,8 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any, Literal
 
+import numpy as np
+
 from simulations.conventions import Correction
 from simulations.files.grid import Grid, column_letters, header_words, plain, unaccented
 from simulations.files.rates import HIGHEST_DECIMAL
@@ -164,7 +166,7 @@ def _best_row(
         count = len(matches)
         # A lone cell such as "Monthly cash flows" is a title, as is one with nothing below it.
         if with_units and sum(map(bool, names)) > 1:
-            heading = grid.filled[row + 1 : row + _SEARCHED_ROWS].any(axis=0)
+            heading = np.asarray(grid.filled[row + 1 : row + _SEARCHED_ROWS].any(axis=0))
             heads = [name if below else "" for name, below in zip(names, heading, strict=True)]
             _match_beside_units(heads, [c for c in columns if c.key not in mapping], matches)
         score = (len(required & matches.keys()), len(matches))
