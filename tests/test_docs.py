@@ -1,5 +1,7 @@
 """The manual's links, paths, test names, commands and examples hold."""
 
+import importlib
+import pkgutil
 import re
 import shlex
 import tomllib
@@ -7,10 +9,12 @@ from pathlib import Path
 
 import pytest
 
+import simulations
 from calmweb import run_command
 from calmweb.translation.check import problems
 from simulations.cases.fields import fields_of
 from simulations.cases.kind import all_kinds
+from simulations.conventions import Correction
 from simulations.variants import variant_of
 from tests.processes import ROOT
 from tests.release.interface import commands_and_pages
@@ -118,6 +122,15 @@ def test_every_fragment_of_a_case_file_uses_the_keys_of_some_kind():
         assert min((list(unknown_keys(k.case, values)) for k in all_kinds()), key=len) == [], (
             page.name
         )
+
+
+def test_every_correction_is_listed_for_those_who_upgrade():
+    modules = pkgutil.walk_packages(simulations.__path__, "simulations.")
+    values = (value for m in modules for value in vars(importlib.import_module(m.name)).values())
+    titles = {value.title.english() for value in values if isinstance(value, Correction)}
+    page = (ROOT / "docs/upgrading.md").read_text()
+    assert titles
+    assert [title for title in titles if title not in page] == []
 
 
 def test_every_text_has_its_french():

@@ -32,7 +32,7 @@ from simulations.files.series import DatedRates, Series, find_series
 from simulations.text import _
 
 CURVE_POINTS = Correction(
-    title=_("A curve leaves out spreads and other measures, and takes terms in publishers' codes."),
+    title=_("A curve leaves out spreads and other measures, and takes terms in publishers' codes"),
     release="2.0.0",
     of_reading=True,
 )

@@ -21,7 +21,7 @@ from simulations.text import _
 TermUnit = Literal["year", "month", "day"]
 
 TERM_UNIT = Correction(
-    title=_("A curve's terms take the unit that a title, a corner cell or the next column gives."),
+    title=_("A curve's terms take the unit that a title, a corner cell or the next column gives"),
     release="2.0.0",
     of_reading=True,
 )

@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 
 from simulations.arrays import Days
 from simulations.conventions import Correction
-from simulations.files.dates import CENTURY_PIVOT, YEARS, Order, read_date
+from simulations.files.dates import CENTURY_PIVOT, SERIAL_ORIGIN, YEARS, Order, is_serial, read_date
 from simulations.files.findings import BLANK_CELL, Findings, question
 from simulations.files.grid import (
     Cells,
@@ -20,6 +20,11 @@ from simulations.text import _
 
 PAST_CENTURY = Correction(
     title=_("A birth or issue date with a two-digit year is in the past"),
+    release="2.0.0",
+    of_reading=True,
+)
+WORKBOOK_ORIGIN = Correction(
+    title=_("A date with no format counts from 1904 in a workbook that uses that system"),
     release="2.0.0",
     of_reading=True,
 )
@@ -55,7 +60,7 @@ def read_dates(
     )[which]
     readings = {"day-first": day_first, "month-first": month_first, "year-first": year_first}
     order = source.options.date_order or _decide_order(source, cells, readings)
-    dates = readings[order]
+    dates = _from_workbooks_origin(cells, readings[order])
     empty = np.array([is_blank(text) for text in texts], dtype=bool)[which]
     neither = np.isnat(day_first) & np.isnat(month_first) & np.isnat(dates)
     source.reject(cells, empty & (not blank), BLANK_CELL)
@@ -79,6 +84,19 @@ def read_dates(
             )
         )
     return dates
+
+
+def _from_workbooks_origin(cells: Cells, dates: Days) -> Days:
+    """A number with no date format still counts from the workbook's own day, such as 1904's."""
+    origin, stored = cells.grid.date_origin, cells.stored_numbers
+    if origin in (None, SERIAL_ORIGIN) or stored is None:
+        return dates
+    assert origin
+    texts, which = cells.distinct()
+    serials = np.array([is_serial(text) for text in texts], dtype=bool)[which] & stored
+    if not (serials.any() and WORKBOOK_ORIGIN.applies()):
+        return dates
+    return np.where(serials, dates + np.timedelta64(origin - SERIAL_ORIGIN, "D"), dates)
 
 
 def _read_iso(cells: Cells) -> Days | None:

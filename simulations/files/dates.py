@@ -37,7 +37,7 @@ _SHORT_QUARTER = re.compile(
     r"(?P<a>[1-4])[qt][ '’-]?(?P<y>(?:19|20)?\d\d)"
     r"|[qt](?P<b>[1-4])[ '’/_-]{1,2}(?P<z>(?:19|20)?\d\d)"
 )
-_SERIAL_ORIGIN = dt.date(1899, 12, 30)
+SERIAL_ORIGIN = dt.date(1899, 12, 30)
 # Five digits reach from 1927 to 2173. A smaller number is more likely a year or a term.
 _SERIAL = re.compile(r"([1-9][0-9]{4})(?:[.,][0-9]+)?")
 # A date outside these years is a slip.
@@ -60,13 +60,17 @@ class WrittenDate(NamedTuple):
         return bool(self.day_first or self.month_first or self.year_first)
 
 
+def is_serial(text: str) -> bool:
+    return bool(_SERIAL.fullmatch(text))
+
+
 def read_date(text: str, pivot: int = CENTURY_PIVOT) -> WrittenDate:
     """A month or a quarter stands for its last day."""
     if len(text) > 60:
         return WrittenDate()
     text = _TIME.sub("", _WEEKDAY.sub("", unaccented(text).removeprefix("'")))
     if serial := _SERIAL.fullmatch(text):
-        day = _SERIAL_ORIGIN + dt.timedelta(int(serial[1]))
+        day = SERIAL_ORIGIN + dt.timedelta(int(serial[1]))
         return WrittenDate(day, day)
     if compact := re.fullmatch(r"((?:19|2[01])\d\d)m?(\d\d)(\d\d)?", text):
         text = "-".join(filter(None, compact.groups()))

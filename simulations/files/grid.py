@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import datetime as dt
 import re
 import unicodedata
 from collections.abc import Sequence
@@ -79,6 +80,8 @@ class Grid:
         stored_numbers: Mask | None = None,
         hidden_digits: NDArray[np.int8] | None = None,
         turned: bool = False,
+        unsure: NDArray[np.int8] | None = None,
+        date_origin: dt.date | None = None,
     ) -> None:
         # One array, column after column, so that a column and a block are both quick to take.
         pieces = text.chunks if isinstance(text, pa.ChunkedArray) else [text]
@@ -94,6 +97,10 @@ class Grid:
         self.hidden_digits = hidden_digits
         # Whether its rows are the file's columns.
         self.turned = turned
+        # For each cell, 0 or a value of `Unsure`. None if there is no such cell.
+        self.unsure = unsure
+        # The day from which a workbook counts its dates, if it says.
+        self.date_origin = date_origin
 
     @classmethod
     def from_rows(cls, rows: Sequence[Sequence[str]], **options: Any) -> Grid:
@@ -113,6 +120,8 @@ class Grid:
             stored_numbers=stored,
             hidden_digits=None if self.hidden_digits is None else self.hidden_digits[order],
             turned=True,
+            unsure=None if self.unsure is None else self.unsure[order],
+            date_origin=self.date_origin,
         )
 
     def replaced(self, positions: Indices, texts: pa.Array) -> Grid:
@@ -181,6 +190,10 @@ class Cells:
     def hidden_digits(self) -> NDArray[np.int8] | None:
         digits = self.grid.hidden_digits
         return None if digits is None else digits[self._positions]
+
+    @property
+    def unsure(self) -> NDArray[np.int8] | None:
+        return None if self.grid.unsure is None else self.grid.unsure[self._positions]
 
     @property
     def header(self) -> str:

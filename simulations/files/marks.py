@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from array import array
 from dataclasses import dataclass, field
+from enum import IntEnum
 from itertools import repeat
 from typing import Any, NamedTuple
 
@@ -13,6 +14,13 @@ from simulations.arrays import Indices
 
 # Shown for a formula that no spreadsheet has calculated.
 NO_VALUE = "#FORMULA!"
+
+
+class Unsure(IntEnum):
+    """Why a cell's number may not be what was meant."""
+
+    MERGED = 1
+    ZERO = 2
 
 
 class Merge(NamedTuple):

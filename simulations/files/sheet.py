@@ -27,6 +27,7 @@ from simulations.files.numbers import from_thirty_seconds, is_blank
 from simulations.files.rate_cells import read_rates
 from simulations.files.rates import HIGHEST_DECIMAL, RateUnit
 from simulations.files.statements import find_statements
+from simulations.files.unsure_cells import question_unsure
 from simulations.text import Message, _
 
 __all__ = ["BLANK_CELL", "Floats", "Sheet", "abridged", "periods_a_year"]
@@ -88,6 +89,7 @@ class Sheet(Findings):
     ) -> Floats:
         """Plain numbers. 5% is 0.05. `respell` may turn other text into a number's."""
         numbers = read_numbers(self, cells, blank=blank, respell=respell)
+        question_unsure(self, cells, amounts=False)
         return numbers.shift(-2, numbers.percent).reshape(cells.shape)
 
     def amounts(
@@ -118,6 +120,7 @@ class Sheet(Findings):
         header = heading or cells.header
         places = places_of(self, cells, header, title_unit)
         question_currency(self, cells, header)
+        question_unsure(self, cells, amounts=True)
         if places and (digits := cells.hidden_digits) is not None and digits.any():
             # The header's unit applies to the number as shown, which the format has already
             # divided.
@@ -183,6 +186,8 @@ class Sheet(Findings):
         highest: float = HIGHEST_DECIMAL,
     ) -> list[Floats]:
         """Columns of rates that share a unit, each with whether it may have blanks."""
+        for cells, _blank in columns:
+            question_unsure(self, cells, amounts=False)
         return read_rates(self, columns, proportion=proportion, unit=unit, highest=highest)
 
     def terms(self, cells: Cells, *, blank: bool = False) -> Floats:

@@ -22,13 +22,13 @@ from simulations.errors import InputError, refuse
 from simulations.files import limits
 from simulations.files.extents import Extent
 from simulations.files.grid import Grid
-from simulations.files.marks import Hidden, Marks, Merge
+from simulations.files.marks import Hidden, Marks, Merge, Unsure
 from simulations.files.merged_cells import covered_cells
 from simulations.files.zipped_workbook import Package, hidden_digits, is_percent_format
 from simulations.text import _
 
 MERGED_CELLS = Correction(
-    title=_("A workbook's value that is merged down several rows belongs to each of them."),
+    title=_("A workbook's value that is merged down several rows belongs to each of them"),
     release="2.0.0",
     of_reading=True,
 )
@@ -96,17 +96,22 @@ class Workbook:
         del pieces
         with self._refusing_damage():
             covered = list(covered_cells(hidden.merges, text, source))
+        unsure = np.zeros((height, width), np.int8, order="F")
+        unsure[_on_numbers(hidden.zeros, stored)[0]] = Unsure.ZERO
         for merge, below in covered if covered and MERGED_CELLS.applies() else ():
             top = merge.top, merge.column
             self._allowance.add_text(len(below) * len(text[source[top]].as_py()))
             for cells in (source, stored, digits):
                 cells[below, merge.column] = cells[top]
+            unsure[below, merge.column] = Unsure.MERGED
         text = text.take(source.ravel("F"))
         return Grid(
             text,
             np.full(height, width, np.intp),
             stored_numbers=stored.ravel("F"),
             hidden_digits=digits.ravel("F"),
+            unsure=unsure.ravel("F") if unsure.any() else None,
+            date_origin=self._book.date_origin,
         )
 
     @contextmanager

@@ -36,12 +36,12 @@ from simulations.text import _
 __all__ = ["NO_VALUE", "Hidden", "Marks", "Package", "hidden_digits", "is_percent_format"]
 
 UNCALCULATED_ZEROS = Correction(
-    title=_("A workbook's formula that was never calculated is not read as 0."),
+    title=_("A workbook's formula that was never calculated is not read as 0"),
     release="2.0.0",
     of_reading=True,
 )
 UNADDRESSED_CELLS = Correction(
-    title=_("A workbook's cells that have no address keep their errors and formats."),
+    title=_("A workbook's cells that have no address keep their errors and formats"),
     release="2.0.0",
     of_reading=True,
 )

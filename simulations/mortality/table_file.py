@@ -39,12 +39,12 @@ _CHARTED_LINES = 5
 _LAST_AGE_THAT_COUNTS = 110
 
 NOT_RATES = Correction(
-    title=_("A table that says it holds factors or amounts is not read as probabilities."),
+    title=_("A table that says it holds factors or amounts is not read as probabilities"),
     release="2.0.0",
     of_reading=True,
 )
 CENTRAL_RATES = Correction(
-    title=_("Central death rates are converted to probabilities."), release="2.0.0", of_reading=True
+    title=_("Central death rates are converted to probabilities"), release="2.0.0", of_reading=True
 )
 
 

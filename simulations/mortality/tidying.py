@@ -22,7 +22,7 @@ from simulations.mortality.tables import OLDEST_AGE
 from simulations.text import _
 
 OPEN_AGE = Correction(
-    title=_("A table's last row is read when its age is open, such as 110+."),
+    title=_("A table's last row is read when its age is open, such as 110+"),
     release="2.0.0",
     of_reading=True,
 )

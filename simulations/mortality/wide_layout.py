@@ -25,7 +25,7 @@ Ages = Literal["issue", "attained"]
 _AGES = ("issue", "attained")
 
 SELECT_ROWS = Correction(
-    title=_("Each column of a select table is read at the age that its header or its shape shows."),
+    title=_("Each column of a select table is read at the age that its header or its shape shows"),
     release="2.0.0",
     of_reading=True,
 )

@@ -35,7 +35,7 @@ _PRICES_ONLY = (
 _OTHER_RETURNS = r"\b(?:log\w*|ln|annuali[sz]\w+|cumul\w+|ytd|excess|excedentaires?)\b|continuously"
 
 CLOSING_PRICES = Correction(
-    title=_("Of a download of opening, high, low and closing prices, only the close is an index."),
+    title=_("Of a download of opening, high, low and closing prices, only the close is an index"),
     release="2.0.0",
     of_reading=True,
 )

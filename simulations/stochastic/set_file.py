@@ -49,7 +49,7 @@ _TERMS = {"short": 1.0, "long": 20.0}
 _ACADEMY_TERMS = (0.25, 0.5, 1, 2, 3, 5, 7, 10, 20, 30)
 
 DATES_DOWN = Correction(
-    title=_("A scenario set with a column for each scenario is read with its dates down."),
+    title=_("A scenario set with a column for each scenario is read with its dates down"),
     release="2.0.0",
     of_reading=True,
 )

@@ -1,5 +1,6 @@
 """Workbooks whose stored values are not what a spreadsheet would show."""
 
+import datetime as dt
 import io
 import re
 import zipfile
@@ -9,7 +10,8 @@ import xlsxwriter
 import xlwt
 
 from simulations.conventions import conventions_of
-from tests.simulations.files.sample_input import problems, read
+from tests.simulations.case_runner import context_with
+from tests.simulations.files.sample_input import Holdings, problems, read
 from tests.simulations.files.spreadsheets import Percent, as_ods, as_xlsx, edited, zipped
 
 SHEET = "xl/worksheets/sheet1.xml"
@@ -103,3 +105,32 @@ def test_a_header_that_is_merged_beside_a_row_of_units_is_not_repeated():
     rows = [["id", "amount"], ["", "($000)"], ["a", 2]]
     content = written(rows, lambda sheet: sheet.merge_range("A1:A2", "id"))
     assert read(content)["amount"].tolist() == [2000]
+
+
+def doubts(content):
+    context = context_with({"f": content})
+    Holdings(file="f").read_table(context)
+    return [doubt.code for doubt in context.doubts]
+
+
+def test_a_merged_amount_is_a_doubt_and_a_merged_word_is_not():
+    rows = [["id", "amount", "count"], ["a", 5, 1], ["b", "", 2]]
+    content = written(rows, lambda sheet: sheet.merge_range("B2:B3", 5))
+    assert (read(content)["amount"].tolist(), doubts(content)) == ([5, 5], ["merged:amount"])
+    assert doubts(MERGED["xlsx"]) == []
+
+
+def test_a_zero_among_formulas_whose_values_were_supplied_is_a_doubt():
+    content = written(
+        [["id", "amount"], ["a", "=1-1"], ["b"]], lambda s: s.write_formula("B3", "=2+3", None, 5)
+    )
+    assert (read(content)["amount"].tolist(), doubts(content)) == ([0, 5], ["uncalculated:amount"])
+
+
+def test_a_bare_serial_counts_from_1904_as_a_formatted_one_does():
+    day = dt.date(2028, 9, 1)
+    rows = [["id", "amount", "date"], ["a", 1, (day - dt.date(1904, 1, 1)).days], ["b", 1, day]]
+    content = written(rows, date_1904=True, default_date_format="yyyy-mm-dd")
+    assert read(content)["date"].tolist() == [day, day]
+    with conventions_of("1.0.0"):
+        assert read(content)["date"].tolist() == [dt.date(2024, 8, 31), day]
