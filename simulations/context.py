@@ -44,7 +44,7 @@ class Context:
     progress: Progress = lambda stage, share: None
     notes: list[Text] = field(default_factory=list)
     # What the last file read holds for an option, such as its sheets: each value's label, by key.
-    offers: dict[str, dict[str, str]] = field(default_factory=dict)
+    offers: dict[str, dict[str, Text]] = field(default_factory=dict)
     # For a drill-down: the run's stored result, which spares it from calculating the run again.
     result: Result | None = None
     # For a drill-down: small arrays that were slow to make, left by earlier ones of the same run.

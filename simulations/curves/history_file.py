@@ -29,7 +29,7 @@ from simulations.files.sheet import Sheet
 from simulations.files.source import Preview, RateFile
 from simulations.results import Column, Table
 from simulations.settings import setting
-from simulations.text import _
+from simulations.text import Text, _
 from simulations.units import Unit
 
 # Statistics Canada's vectors, and how downloads that do not show them name the same series.
@@ -83,7 +83,7 @@ class HistoryFile(RateFile):
 
     def read(self, context: Context) -> History:
         dated = self._open_series(context)
-        labels = {series.id: str(series) for series in dated.series}
+        labels: dict[str, Text] = {series.id: str(series) for series in dated.series}
         context.offers.update(long=labels, short=labels)
         chosen = [self._choose(dated, "long", self.long), self._choose(dated, "short", self.short)]
         if None in chosen:

@@ -73,7 +73,9 @@ def body_rows(
     for column in fill_down if kept.size else ():
         kept = fill_names_down(sheet, kept, column)
     if amounts and kept.size:
-        _question_notes(sheet, kept, left_out, amounts)
+        header = grid.row(header_row) if header_row >= 0 else []
+        notes = [row for row in left_out[-20:] if grid.row(row) != header]
+        _question_notes(sheet, kept, notes, amounts)
     if amounts and (sums := sum_rows(sheet, kept, left_out, amounts, keys)):
         left_out, kept = left_out + sums, kept[~np.isin(kept, sums)]
     sheet.frame(header_row, kept, {*taken, *value_columns, *amounts, *keys})
@@ -104,7 +106,7 @@ def _question_notes(
     sheet: Sheet, rows: Indices, left_out: Sequence[int], amounts: Sequence[int]
 ) -> None:
     """A row such as "All later years" looks like a note, but its amount is not in the table."""
-    for index in left_out[-20:]:
+    for index in left_out:
         row = _Row.at(sheet.grid, index, amounts)
         known = (_TOTAL.match, _SUMMARY.search, _NOTE.match, _STATISTIC.search, is_value)
         if not row.values or any(test(row.label) for test in known):

@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from simulations.arrays import Days, Mask
+from simulations.files.dates import Order
 from simulations.files.grid import Cells
 from simulations.files.numbers import is_blank
 from simulations.files.sheet import Sheet
@@ -28,7 +29,7 @@ def holds_a_date(cells: Cells) -> Mask:
 
 def possible_dates(sheet: Sheet, cells: Cells, *, future: bool) -> Days:
     """A row of dates for each order of day, month and year that the cells could have."""
-    orders = (
+    orders: list[Order] = (
         [sheet.options.date_order] if sheet.options.date_order else ["day-first", "month-first"]
     )
     # With slashes or dots the year is nearly always last.

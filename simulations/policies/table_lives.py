@@ -46,8 +46,8 @@ def question_tables(block: Block, context: Context) -> None:
             _IN_THE_FILE[records[k][row]] for k in ("sex", "smoker", "joint_sex")
         )
         own = (group.mortality, group.annuitant, group.incidence, group.termination)
-        for rates, *lives in [*((r, sex, smoker) for r in own), (group.second_life, second, "")]:
-            for misfit in _misfits(block, rates, *lives, context=context) if rates else ():
+        for rates, *life in [*((r, sex, smoker) for r in own), (group.second_life, second, "")]:
+            for misfit in _misfits(block, rates, *life, context=context) if rates else ():
                 totals[misfit.file.file, misfit.lives][row] = count, benefit
                 if misfit not in misfits:
                     misfits.append(misfit)

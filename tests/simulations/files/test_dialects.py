@@ -11,10 +11,12 @@ from hypothesis import strategies as st
 from tests.simulations.files.sample_input import read
 from tests.simulations.files.spreadsheets import WORKBOOKS, Percent, as_csv
 
+# Accents stand where French has them. In Windows-1252 the reader would rightly ask about "1Ç1".
+PIECES = ["ré", " Ça", *"ab ,;\"'=<1"]
 RECORDS = st.lists(
     st.fixed_dictionaries(
         {
-            "id": st.text("abé Ç,;\"'=<1", max_size=8).map(lambda text: f"P{text}x"),
+            "id": st.lists(st.sampled_from(PIECES), max_size=8).map(lambda p: f"P{''.join(p)}x"),
             "amount": st.decimals(-(10**10), 10**10, places=2),
             "rate": st.decimals("-0.01", "0.12", places=5),
             "date": st.dates(dt.date(1950, 1, 1), dt.date(2150, 1, 1)),
