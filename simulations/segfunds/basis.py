@@ -72,6 +72,7 @@ def prepare(case: SegfundCase, context: Context) -> Basis:
     records = case.contracts.read(
         context, lambda found: _check(case, lives, found), valuation_date=case.valuation_date
     )
+    lives.question(case, records, context)
     curve = case.curve.read(context, case.valuation_date).curve
     contracts = _contracts(case, records, context)
     expiries = np.maximum(_months(case, [hedge.expiry for hedge in case.hedges]), 1).tolist()

@@ -16,6 +16,7 @@ from simulations.mortality.tables import (
     curtate_expectation,
     monthly,
 )
+from simulations.segfunds import assumptions
 from simulations.segfunds.case import SegfundCase
 from simulations.text import _
 
@@ -49,6 +50,34 @@ class Lives:
         if self.tables:
             message = _("The mortality tables are only for these: {sexes}.", sexes=self.sexes)
             records.reject(self.table_of(records) < 0, "sex", message)
+
+    def question(self, case: SegfundCase, records: Records, context: Context) -> None:
+        """Ask about a table or a scale that says it is for the other sex."""
+        places = self.table_of(records)
+        for place, entry in enumerate(case.mortality):
+            own = None if _is_adjusted(entry, case) else self.tables[place]
+            for file, read in ((entry.table, own), (entry.improvement, self.scales[place])):
+                if not (file and read and read.lives.sex):
+                    continue
+                other = "female" if read.lives.sex == "male" else "male"
+                if (rows := (places == place) & (records["sex"] == other)).any():
+                    cause = _(
+                        "The table says “{words}”, and was used for {lives}. Contracts: "
+                        "{count:count}. Give them a table of their own.",
+                        words=read.lives.words,
+                        lives=_("women") if other == "female" else _("men"),
+                        count=float(records["count"][rows].sum()),
+                    )
+                    file.doubt(context, f"lives:{other}", cause)
+
+
+def _is_adjusted(entry: assumptions.Lives, case: SegfundCase) -> bool:
+    """Whether one sex was given another entry's table on purpose, at its own multiple."""
+    return entry.sex != "any" and any(
+        (other.table.file, other.table.sheet) == (entry.table.file, entry.table.sheet)
+        and other.multiple != entry.multiple
+        for other in case.mortality
+    )
 
 
 def mortality_rates(

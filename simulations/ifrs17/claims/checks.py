@@ -31,6 +31,7 @@ def checks(
     close: Close, comparison: Table, balances: Sequence[CoverageBalance], canada: Floats | None
 ) -> Iterator[Check]:
     """`canada` is the risk-free spot curve, if the market's yields were given."""
+    yield from _signs(close)
     if canada is not None:
         yield from _premium(close, canada)
     if close.chooser.used:
@@ -54,6 +55,29 @@ def checks(
 def _some(names: Iterable[str]) -> list[str]:
     listed = list(dict.fromkeys(names))
     return listed[:_LISTED] + ["…"] * (len(listed) > _LISTED)
+
+
+def _signs(close: Close) -> Iterator[Check]:
+    """Recoveries can make one year or segment negative, so only the totals are judged."""
+    book = close.claims.where(basis=GROSS, liability=INCURRED)
+    if book.lines.empty:
+        return
+    unpaid = float(book.flows.sum())
+    paid = float(np.nansum(book["paid"])) if close.opening else 0.0
+    message = _("In total, gross claims are amounts that the insurer pays.")
+    if unpaid < -_CENT:
+        message = _(
+            "Gross unpaid claims total {amount:money}, which was read as money coming in. Every"
+            " sign may be reversed, since a claim to be paid should be positive.",
+            amount=unpaid,
+        )
+    elif paid < -_CENT:
+        message = _(
+            "The period's gross payments total {amount:money}, which was read as money coming in."
+            " Their signs may be reversed, since a claim that was paid should be positive.",
+            amount=paid,
+        )
+    yield Check("signs", _("Claims are outflows"), min(unpaid, paid) >= -_CENT, message)
 
 
 def _premium(close: Close, canada: Floats) -> Iterator[Check]:

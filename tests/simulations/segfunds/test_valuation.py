@@ -11,6 +11,7 @@ from simulations.stochastic.cte import Distribution
 from simulations.stochastic.presets import PRESETS
 from tests.simulations.case_runner import calculate
 from tests.simulations.segfunds.small_cases import (
+    FILES,
     MORTALITY,
     NEUTRAL,
     NO_MARGINS,
@@ -410,3 +411,21 @@ def test_a_note_points_out_what_would_otherwise_go_unnoticed(changes, words):
     contract = PUT | {"maturity_guarantee": 130}
     assert words in " ".join(map(str, value([contract], **changes).notes))
     assert words not in " ".join(map(str, value([contract]).notes))
+
+
+@pytest.mark.parametrize(
+    ("entries", "sex", "doubted"),
+    [
+        ([{}], "F", True),
+        ([{}], "M", False),
+        ([{"sex": "male"}, {"sex": "female"}], "F", True),
+        ([{"sex": "male"}, {"sex": "female", "multiple": 0.7}], "F", False),
+    ],
+)
+def test_a_table_of_men_is_a_doubt_when_it_values_women(entries, sex, doubted, monkeypatch):
+    monkeypatch.setitem(FILES, "men.csv", "Male annuitants\n" + FILES["mortality.csv"])
+    mortality = [entry | {"table": {"file": "men.csv"}} for entry in entries]
+    result = value([PUT | {"sex": sex}], mortality=mortality)
+    causes = [str(check.message) for check in result.checks if check.id.startswith("doubt.")]
+    assert any("was used for women. Contracts: 1." in cause for cause in causes) == doubted
+    assert bool(causes) == doubted

@@ -42,3 +42,19 @@ def test_remaining_coverage_is_shown_beside_figures_for_claims_only():
     assert (result["coverage_undiscounted"], result["coverage_discounted"]) == pytest.approx(
         (1040, 1000)
     )
+
+
+@pytest.mark.parametrize(
+    ("rows", "cause"),
+    [
+        ("2022,-10,-5\n2023,500,400", ""),
+        ("2022,-10,5\n2023,-500,400", "unpaid claims total -510"),
+        ("2022,10,-5\n2023,500,-400", "payments total -405"),
+    ],
+)
+def test_claims_that_are_negative_in_total_may_have_reversed_signs(rows, cause):
+    opening = close("2023-12-31", files={"unpaid": "year,gross\n2023,900"}, payments=PAYMENTS)
+    files = {"unpaid": "year,gross,paid\n" + rows}
+    check = close("2024-12-31", opening=opening, files=files, payments=PAYMENTS).check("signs")
+    assert check.passed == (not cause)
+    assert cause in str(check.message)
