@@ -45,7 +45,7 @@ class DatedFile(FileInput):
         elif self.date != valuation_date and not self._can_age_to(valuation_date):
             cause = _(
                 "The data are as at {date:date}, and were valued at {valuation_date:date}. Use "
-                "the file of that date.",
+                "a file as at {valuation_date:date}, or change the valuation date.",
                 date=self.date,
                 valuation_date=valuation_date,
             )
