@@ -4,19 +4,22 @@
   const ours = ({ target }) => target.id === "data-dates";
 
   document.addEventListener("input", ({ target }) => {
-    if (target.matches("#settings :is([type=date], [data-inputs])")) htmx.trigger("#data-dates", "chosen");
+    if (target.matches("#settings :is([type=date], [type=checkbox], [data-inputs])")) {
+      htmx.trigger("#data-dates", "chosen");
+    }
   });
   // Typing a date is no reason to be sent to the sign-in page.
   document.addEventListener("htmx:beforeOnLoad", (event) => {
     if (ours(event) && event.detail.xhr.getResponseHeader("HX-Redirect")) event.preventDefault();
   });
-  // The files that follow the date, unless another was chosen meanwhile.
+  // The files and the title that follow the date, unless another was chosen meanwhile.
   document.addEventListener("htmx:afterSwap", (event) => {
     if (!ours(event)) return;
     for (const { dataset } of event.target.querySelectorAll("[data-list]")) {
       const list = document.getElementById(dataset.list);
       if (list?.value !== dataset.from) continue;
-      if ([...list.options].some(({ value }) => value === dataset.to)) list.value = dataset.to;
+      const offered = !list.options || [...list.options].some(({ value }) => value === dataset.to);
+      if (offered) list.value = dataset.to;
     }
   });
 })();

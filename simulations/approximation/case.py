@@ -19,7 +19,10 @@ from simulations.calm.case import (
 )
 from simulations.calm.settings import Sensitivity
 from simulations.calm.strategy import SegmentStrategy
+from simulations.context import Context
 from simulations.curves.curve_file import CurveFile
+from simulations.curves.history_file import HistoryFile
+from simulations.scenarios.ranges import Ranges, ranges_on
 from simulations.settings import Invalid, Section, setting
 from simulations.text import _
 from simulations.units import Unit
@@ -133,6 +136,11 @@ class ApproximationCase(CalmCase, ApproximationAssumptions):
     def date_key(cls, key: str) -> str:
         return "test.date" if key.startswith("test.") else super().date_key(key)
 
+    @classmethod
+    def should_be_current(cls, key: str, choices: Mapping[str, Any]) -> bool:
+        only_rolled = choices.get("test") and not choices.get("full_run")
+        return not (key == "history" and only_rolled) and super().should_be_current(key, choices)
+
     def at_test_date(self) -> CalmCase:
         if self.test is None:
             return self
@@ -189,4 +197,11 @@ def choices_after(full: Mapping[str, Any], latest: Mapping[str, Any]) -> dict[st
         for key in ("curve", "liabilities", "assets"):
             if key in test and latest.get(key) not in (None, test[key]):
                 choices[key] = latest[key]
+        if "history" in choices and latest.get("history"):
+            choices["history"] = latest["history"]
     return choices
+
+
+def ranges_from(history: HistoryFile, context: Context, date: dt.date) -> Ranges:
+    """All that the scenarios of a date take from a history."""
+    return ranges_on(date, history.read(context), history.file)

@@ -41,6 +41,8 @@ class Case(Section):
     """A kind's case extends this and its assumptions, and adds what is chosen at submission."""
 
     special_fields: ClassVar[SpecialFields] = SpecialFields()
+    # The keys of market files that are meant to be of earlier dates than the run's.
+    earlier_files: ClassVar[tuple[str, ...]] = ("past_curves", "portfolio_curve")
 
     kind: str
 
@@ -52,6 +54,11 @@ class Case(Section):
     def date_key(cls, key: str) -> str:
         """The dotted key of the date as at which the file at this dotted key should be."""
         return cls.special_fields.date
+
+    @classmethod
+    def should_be_current(cls, key: str, choices: Mapping[str, Any]) -> bool:
+        """Whether a run on these choices may need the file at this key to reach its date."""
+        return key not in (cls.special_fields.opening, *cls.earlier_files)
 
     def date_of_data(self, key: str) -> dt.date | None:
         """The date as at which the file at this dotted key should be. None if any date will do."""
@@ -76,6 +83,9 @@ class FollowOn:
     barred: tuple[str, ...]
     # From that run's choices, and those suggested for any new run, the choices to start from.
     choices: Callable[[Mapping[str, Any], Mapping[str, Any]], dict[str, Any]]
+    # Files that serve both dates. By key, what a run at a date takes from such a file: a later
+    # file can stand in only if it gives the same at that run's date.
+    spanning: Mapping[str, Callable[[Any, Context, dt.date], object]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -88,6 +98,10 @@ class Together:
     # column of shares of the headline.
     table: str
     column: str
+    # The setting that names each of the others.
+    row_name: str = "name"
+    # From a case and the name of the run's own segment, the case that calls it by that name.
+    named_after: Callable[[Any, str], Any] | None = None
 
 
 @dataclass(frozen=True)

@@ -111,14 +111,19 @@ class Control:
 
 
 class Layout:
-    """`offers` turns a text setting into a list, by key: each value with its label."""
+    """`offers` turns a text setting into a list, by key: each value with its label.
+
+    `others` is the key of the list whose rows are other segments.
+    """
 
     def __init__(
         self,
         form: SchemaForm,
         segment: Segment | None = None,
         offers: Mapping[str, Mapping[str, Text]] | None = None,
+        others: str = "",
     ) -> None:
+        self.others = others
         self.form = form
         self.segment = segment
         self.offers = offers or {}
@@ -209,15 +214,19 @@ class Layout:
         source = unsound_runs().filter(pk=OuterRef("source_run"))
         marked = saved_inputs.annotate(corrected=F("correction"), trial=source.values("trial"))
         listed = list(marked.defer("preview"))
+        if key.startswith(f"{self.others}."):
+            listed.sort(key=lambda saved: (saved.segment == self.segment, str(saved.segment)))
         dates = datings(listed)
         for saved in listed:
             dating = dates[saved.pk]
             parts = [
+                # First, where a narrow list does not cut it off.
+                in_a_list(key) and saved.segment,
                 saved,
                 shown(dating.stated, Unit.DATE),
                 dating.first_use and _("no date, used at {date:date}", date=dating.date),
                 not dating.date and issubclass(saved.schema, DatedFile) and _("no date"),
-                saved.segment != self.segment and saved.segment,
+                not in_a_list(key) and saved.segment != self.segment and saved.segment,
                 saved.corrected and _("since corrected"),
                 _SOURCES.get(saved.trial),
             ]

@@ -11,7 +11,7 @@ from simulations.units import Unit
 from valuation.charts.history import attribution_chart
 from valuation.charts.spec import Axis
 from valuation.models import Job, Permission, Run
-from valuation.services.runs import comparisons, results
+from valuation.services.runs import comparisons, results, shares
 from valuation.services.runs.differences import differences_between
 from valuation.views.access import POST, Request, page
 from valuation.views.common import named_in_query, render_with_charts
@@ -36,6 +36,7 @@ def _differences(before: Run, after: Run) -> dict[str, Any]:
     comparison = comparisons.latest_comparison(before, after)
     context: dict[str, Any] = {
         "pair": [before, after],
+        "of_totals": bool(shares.shares_of(before) or shares.shares_of(after)),
         "same_kind": before.kind == after.kind,
         "differences": differences_between(before, after),
         "comparison": comparison,

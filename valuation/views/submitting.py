@@ -24,7 +24,14 @@ from valuation.models import AssumptionVersion, Permission, Run, Segment
 from valuation.services.assumptions import describing
 from valuation.services.data import freezing, inputs, segments
 from valuation.services.errors import Stale
-from valuation.services.runs import follow_ons, form_dates, lineage, submissions, suggesting
+from valuation.services.runs import (
+    follow_ons,
+    form_dates,
+    lineage,
+    newer_outputs,
+    submissions,
+    suggesting,
+)
 from valuation.views.access import GET, POST, Request, page
 from valuation.views.common import M, kind_or_404, named_in_form, named_in_query, posted_number
 
@@ -111,13 +118,20 @@ class _Start:
                     earlier=str(was),
                     reason=saved.reason,
                 )
+            elif was and saved in newer_outputs.newer_than(was.latest):
+                yield _(
+                    "{name} is chosen in place of {earlier}, which rests on data that have since "
+                    "been corrected.",
+                    name=str(saved),
+                    earlier=str(was),
+                )
             else:
                 yield _("{name} is chosen, as it suits this date.", name=str(saved))
 
-    def title(self) -> str:
-        """A title that the run was given by default would be wrong for another segment."""
+    def title(self, date: dt.date | None = None) -> str:
+        """The old title could be wrong at another date, and a default one for another segment."""
         model = self.model
-        if model is None or model.baseline_id:
+        if model is None or model.baseline_id or date not in (None, model.valuation_date):
             return ""
         default = model.segment.name if model.segment else model.version.assumption_set.name
         return "" if model.title == default else model.title
@@ -157,6 +171,14 @@ def _follow_date(
     return choices.change_date(*(start.choices(choices.fields, segment, d) for d in (old, new)))
 
 
+def _title_at_date(request: Request, start: _Start, choices: ChoicesForm) -> str:
+    """The title follows the date as the files do, unless one was typed."""
+    typed = request.POST.get("title", "")
+    old = form_dates.date_in(request.POST.dict(), "shown_date")
+    new = start.date_in(choices.readable_values())
+    return start.title(new) if old and new and typed == start.title(old) else typed
+
+
 def _about_dates(
     request: Request, start: _Start, choices: ChoicesForm, segment: Segment | None
 ) -> dict[str, Any]:
@@ -189,12 +211,15 @@ def submit(request: Request, kind: str) -> HttpResponse:
         choices, moved = _posted_choices(request, start, version, segment)
         # Other assumptions or another segment are never put in place of those that were named.
         moved |= not named_version or ("segment" in request.POST and not named_segment)
-        form = SubmitForm(request.POST)
+        posted = request.POST.dict() | {"title": _title_at_date(request, start, choices)}
+        form = SubmitForm(posted)
         context["moves"] = _follow_date(request, start, choices, segment)
         reshaped = moved or SchemaForm.only_reshaped(request.POST)
-        context["files_changed"] = context["moves"] and not reshaped
+        context["files_changed"] = bool(context["moves"]) and not reshaped
         if reshaped or context["moves"]:
-            form = SubmitForm(initial=request.POST.dict())
+            form = SubmitForm(initial=posted)
+        if (typed := request.POST.get("title", "")) != posted["title"]:
+            context["moves"] = [*context["moves"], (form["title"].auto_id, typed, posted["title"])]
         if moved:
             revision = None
     else:
@@ -221,10 +246,11 @@ def submit(request: Request, kind: str) -> HttpResponse:
                 revision = newest_input = None
         else:
             return redirect(run)
+    together = run_kind.together
     context |= {
         "basis": basis,
         "form": form,
-        "choices": Layout(choices, segment),
+        "choices": Layout(choices, segment, others=together.key if together else ""),
         "segment": segment,
         "other_segment": segment
         and posted_number(request, "shown_segment") not in (None, segment.pk),

@@ -4,6 +4,7 @@ from simulations.approximation.case import (
     ApproximationAssumptions,
     ApproximationCase,
     choices_after,
+    ranges_from,
 )
 from simulations.approximation.report import calculate
 from simulations.cases.kind import FollowOn, Kind
@@ -27,6 +28,7 @@ KIND = Kind(
         _("Roll forward"),
         ("segments", "segment_strategies", "currencies", "policy_basis"),
         choices_after,
+        spanning={"history": ranges_from},
     ),
     swap_groups=(
         (

@@ -4,6 +4,7 @@ from simulations.assets.ageing import AgedAssetFile
 from simulations.calm.case import CalmAssumptions, CalmCase
 from simulations.calm.detail import scenario_detail, year_detail
 from simulations.calm.report import calculate
+from simulations.calm.segment_names import named_after
 from simulations.cases.kind import Kind, Together
 from simulations.text import _
 
@@ -53,7 +54,7 @@ KIND = Kind(
     ),
     details={"scenario": scenario_detail, "year": year_detail},
     needs_projection_at_date=True,
-    together=Together("segments", table="segments", column="liability"),
+    together=Together("segments", table="segments", column="liability", named_after=named_after),
     ageing={AgedAssetFile.kind: AgedAssetFile.of},
     order=10,
     method=(

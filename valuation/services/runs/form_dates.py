@@ -10,19 +10,25 @@ from typing import Any
 from simulations.cases.fields import replace_files
 from simulations.cases.kind import Kind
 from simulations.context import Context
+from simulations.curves.curve_file import MAX_AGE_DAYS
 from simulations.files.dated import DatedFile
 from simulations.text import Text, _
 from valuation import storage
 from valuation.models import Input, Segment
 from valuation.services.data import freezing
 from valuation.services.data.dating import Dating, datings
-from valuation.services.runs import carrying, chains, run_checks
+from valuation.services.runs import carrying, chains, newer_outputs, run_checks
 
 
 @dataclass(frozen=True)
 class Caution:
     subject: Text
     finding: Text
+
+    @property
+    def heading(self) -> Text:
+        """Empty if the finding names its subject."""
+        return "" if str(self.subject) in str(self.finding) else self.subject
 
 
 def chosen_inputs(kind: Kind, choices: Mapping[str, Any]) -> dict[str, Input]:
@@ -47,16 +53,32 @@ def cautions(kind: Kind, choices: Mapping[str, Any], segment: Segment | None) ->
     for key, saved in chosen.items():
         date, dating = date_in(choices, kind.case.date_key(key)), dates[saved.pk]
         findings = list(_of_another_date(kind, saved, dating, date)) if date else []
+        if date and kind.case.should_be_current(key, choices):
+            findings += _ending_early(saved, date)
         doubts = carrying.doubts_about(saved, dating, date, kind, key, segment)
         findings += [_("A check will fail. {cause}", cause=doubt.message) for doubt in doubts]
         if not saved.source_run and (latest := saved.latest) != saved:
             findings.append(_("It has been corrected, by {correction}.", correction=str(latest)))
+        newer = [] if key == kind.opening_key else newer_outputs.newer_than(saved)
+        if unused := [one for one in newer if one not in chosen.values()]:
+            findings.append(_("A later run has saved a newer one: {name}.", name=str(unused[0])))
         found += [Caution(str(saved), finding) for finding in findings]
     date = date_in(choices, kind.case.special_fields.date)
     unopened = date and kind.opening_key not in chosen
     if date and unopened and (missed := chains.missed_close(kind, segment, date, None)):
         found.append(Caution(_("Opening position"), chains.gap(missed, None)))
     return found
+
+
+def _ending_early(saved: Input, date: dt.date) -> Iterator[Text]:
+    """Of a file that gives its own date, as prices, a history and a triangle do."""
+    last = None if issubclass(saved.schema, DatedFile) else saved.as_of
+    if last and (date - last).days > MAX_AGE_DAYS:
+        yield _(
+            "Its data end on {last:date}. The run will fail if it needs them at {date:date}.",
+            last=last,
+            date=date,
+        )
 
 
 def _of_another_date(kind: Kind, saved: Input, dating: Dating, date: dt.date) -> Iterator[Text]:

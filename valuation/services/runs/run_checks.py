@@ -14,14 +14,23 @@ from simulations.text import Message, _
 from valuation import storage
 from valuation.models import Input, Segment
 from valuation.services.data import freezing
+from valuation.services.runs import group_checks
 
 
 def require_usable(
-    resolved: freezing.Resolved[Case], segment: Segment | None, valuation_date: dt.date
+    resolved: freezing.Resolved[Case],
+    segment: Segment | None,
+    valuation_date: dt.date,
+    *,
+    borrowed: bool = False,
 ) -> None:
-    """Catch at the form what would otherwise fail in the queue, or value the wrong business."""
+    """Catch at the form what would otherwise fail in the queue, or value the wrong business.
+
+    Choices that are `borrowed` from an official run are grouped as that run grouped them.
+    """
     case = resolved.section
     problems = _counted_twice(resolved)
+    problems += [] if borrowed else group_checks.problems_of(resolved, segment)
     for key, (saved, _filename) in resolved.inputs.items():
         if segment and saved.segment not in (None, segment) and not freezing.in_a_list(key):
             message = _(

@@ -141,11 +141,13 @@ def sign_off(
         unseen = inputs.corrections_since(Input.objects.filter(uses__run=run), newest_input)
         revised = unexplained_revisions(run)
         if revisions is not None and not unseen:
-            unseen = [
-                _("Nothing was changed, as this is new: {change}", change=one.message)
-                for one in revised
-                if one.code not in revisions
-            ]
+            unseen = [one.message for one in revised if one.code not in revisions]
+        if unseen:
+            message = _(
+                "The run was not signed off, because its data have changed since you last saw it. "
+                "Read what changed, then sign again if you still agree."
+            )
+            unseen.insert(0, message)
         if earlier and replaces not in (None, earlier.run_id):
             unseen.append(
                 _(
@@ -169,7 +171,7 @@ def sign_off(
             raise refuse(message, key="note")
         if revised and not note:
             message = _(
-                "{change} Say why this run should be official all the same.",
+                "Say why this run should be official all the same. {change}",
                 change=revised[0].message,
             )
             raise refuse(message, key="note")

@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 import json
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from django.db.models import QuerySet
@@ -63,7 +64,10 @@ def submit_run(
     resolved = freezing.resolve(kind.case, freezing.combine(kind, seen, choices))
     case = resolved.section
     valuation_date = getattr(case, case.special_fields.date, None) or timezone.localdate()
-    run_checks.require_usable(resolved, segment, valuation_date)
+    run_checks.require_usable(resolved, segment, valuation_date, borrowed=bool(baseline))
+    if segment and kind.together and kind.together.named_after:
+        # The choices keep the default, as Run again may be for another segment.
+        resolved = replace(resolved, section=kind.together.named_after(case, segment.name))
     frozen = carrying.frozen_values(resolved, segment)
     with audit.change(actor, Permission.PREPARE):
         if earlier := _earlier_submission(actor, key, digest):

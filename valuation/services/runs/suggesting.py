@@ -18,7 +18,7 @@ from simulations.files.source import FileInput
 from valuation.models import Input, RunInput, Segment
 from valuation.services.data import freezing, inputs
 from valuation.services.data.dating import datings
-from valuation.services.runs import chains, form_dates
+from valuation.services.runs import chains, form_dates, newer_outputs
 from valuation.services.runs.official_results import official_runs
 
 
@@ -27,13 +27,16 @@ def suggested_choices(
 ) -> dict[str, Any]:
     """The latest curve, its date, and the latest input of each other kind for that date.
 
+    A kind that needs no curve takes its date from the segment's own latest files.
     Without `kind`, the special fields are taken to have their usual names.
     """
     special = (kind.case if kind else Case).special_fields
     choices: dict[str, Any] = {}
     taken: set[str] = set()
     curve = _candidates(CurveFile, segment).first() if special.curve in fields else None
-    date = _likely_date(curve.as_of if curve else None)
+    needs_curve = special.curve in fields and fields[special.curve].info.is_required()
+    own_date = None if needs_curve else _date_of_own_files(fields, segment)
+    date = own_date or _likely_date(curve.as_of if curve else None)
     for key, field in fields.items():
         assert field.setting
         schema = field.file_input
@@ -44,10 +47,27 @@ def suggested_choices(
     return choices | ({special.date: date.isoformat()} if special.date in fields else {})
 
 
+def _date_of_own_files(
+    fields: Mapping[str, SchemaField], segment: Segment | None
+) -> dt.date | None:
+    """The latest among the files that a run needs. None if the newest has no date yet."""
+    needed = [field.file_input for field in fields.values() if field.info.is_required()]
+    own = [s for s in needed if s and s.per_segment and issubclass(s, DatedFile)]
+    dates = datings([saved for schema in own for saved in _candidates(schema, segment)]).values()
+    if not dates or max(dates, key=lambda dating: dating.original).date is None:
+        return None
+    return max(dating.date for dating in dates if dating.date)
+
+
 def with_corrections(kind: Kind, choices: Mapping[str, Any]) -> dict[str, Any]:
-    """Each file's latest correction in its place."""
-    saved = Input.objects.defer("preview")
-    return replace_files(kind.case, choices, lambda key, schema, pk: saved.get(pk=pk).latest.pk)
+    """In each file's place, its latest correction, or the output that was made afresh."""
+
+    def current(key: str, schema: type[FileInput], pk: int) -> int:
+        saved = Input.objects.defer("preview").get(pk=pk)
+        # Only a sign-off replaces a close.
+        return (saved.latest if key == kind.opening_key else newer_outputs.in_place_of(saved)).pk
+
+    return replace_files(kind.case, choices, current)
 
 
 def at_date(

@@ -101,7 +101,7 @@ def test_a_later_correction_shows_on_every_run_that_rests_on_it(book, sign_in):
     said = "corrected by liabilities v2: Late claims."
     assert said in sign_in(book.analyst).get(f"/api/v1/runs/{third.pk}/").text
     assert said in str(listings.identity(results.record_of(third)).rows)
-    assert "Nothing was changed, as this is new" in tab.press("Sign off as official").text
+    assert "The run was not signed off, because" in tab.press("Sign off as official").text
     assert "should be official all the same" in tab.press("Sign off as official").text
     assert not third.sign_offs.exists()
     assert said in tab.type({"note": "Immaterial."}).press("Sign off as official").text

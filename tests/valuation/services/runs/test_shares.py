@@ -6,6 +6,7 @@ import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
+from simulations.errors import InputError
 from tests.valuation.sample_business import finished, liabilities_csv, present_value
 from tests.valuation.views.tabs import Tab
 from valuation.exports import listings
@@ -76,3 +77,34 @@ def test_lists_take_no_query_for_each_such_run(book, term, sign_in):
                 client.get(address)
         counts.append(len(queries))
     assert counts[0] == counts[1]
+
+
+def test_a_file_counts_once_and_a_row_is_not_named_after_another_segment(book, term):
+    fixed = book.save("liabilities", liabilities_csv(1.1), replaces=book.liabilities, reason="Late")
+    for twice in (book.liabilities, fixed):
+        with pytest.raises(InputError, match="would count twice"):
+            together(book, twice)
+    with pytest.raises(InputError, match="would go to Term"):
+        book.queue(segments=[{"name": "annuities", "liabilities": term.pk}])
+    assert book.queue(segments=[{"name": "Term", "liabilities": term.pk}])
+
+
+def test_the_first_segment_takes_its_own_name_where_that_changes_no_number(book, term):
+    run = together(book, term)
+    assert "Share of “Annuities”" in Tab(book.analyst, run.get_absolute_url()).text
+    part = book.save("liabilities", liabilities_csv(3))
+    clashing = book.queue(segments=[{"name": "Annuities", "liabilities": part.pk}])
+    assert clashing.case["segment_name"] == "Main"
+    for name in ("Main", "Annuities"):
+        book.values["segment_strategies"] = [{"segment": name, **book.values["strategy"]}]
+        queued = book.queue(book.draft(name), **run.choices)
+        assert queued.case["segment_name"] == "Main"
+
+
+def test_the_form_and_a_comparison_say_whose_figures_they_show(book, term):
+    book.save("liabilities", liabilities_csv(3), name="Newest")
+    run = together(book, term)
+    form = Tab(book.analyst, f"/runs/new/calm/?like={run.pk}").text
+    assert form.index("Term · liabilities v1") < form.index("Annuities · Newest v1")
+    address = f"/runs/compare/?before={book.run().pk}&after={run.pk}"
+    assert "are totals of all the segments" in Tab(book.analyst, address).text
