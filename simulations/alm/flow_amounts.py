@@ -45,6 +45,12 @@ _OTHER_BASIS = re.compile(
     r"|\b(?:per policy|par police)\b"
 )
 _NOT_BASIS = re.compile(r"\b(?:not|non|pas|except|sauf|before|avant)\b")
+_EARLIER_IN_PERIOD = re.compile(
+    r"\b(?:mid-? ?|(?:middle|beginning|start) of (?:the |each )?)(?:year|period)|\bbo[yp]\b"
+    r"|\b(?:debut|milieu|mi)[ -](?:d'|de |de l'|de chaque |de la )?(?:annee|periode|exercice)"
+)
+_PAYMENTS = re.compile(r"flow|flux|\bcf\b|amount|montant|pa[iy]|vers|timing|occur")
+_STOCKS = re.compile(r"reserve|provision|balance|solde|in.?force|vigueur|valuation|review|update")
 _MOST_NAMED = 12
 
 
@@ -99,6 +105,21 @@ def question_basis(sheet: Sheet) -> None:
                 text=abridged(text, 120),
             )
             sheet.doubt("basis", cause)
+            return
+
+
+def question_timing(sheet: Sheet, header: str) -> None:
+    """For periods that are no dates. `header` is theirs."""
+    for text in (header, *sheet.amount_headers[:1], *sheet.stated.texts):
+        words = searchable(text)
+        of_flows = text == header or _PAYMENTS.search(words)
+        if of_flows and _EARLIER_IN_PERIOD.search(words) and not _STOCKS.search(words):
+            cause = _(
+                "“{text}” suggests that amounts are paid before the end of their period. They were "
+                "paid at its end. If that is wrong, write the dates.",
+                text=abridged(text, 120),
+            )
+            sheet.doubt("timing", cause)
             return
 
 

@@ -16,7 +16,7 @@ from simulations.files.body import is_value
 from simulations.files.columns import FileColumn, find_header
 from simulations.files.dates import read_year
 from simulations.files.findings import question
-from simulations.files.numbers import read_number
+from simulations.files.period_labels import plain_periods
 from simulations.files.periods import (
     FIRST_CALENDAR_YEAR,
     calendar_years_as_dates,
@@ -24,8 +24,8 @@ from simulations.files.periods import (
     read_period,
     years_from,
 )
-from simulations.files.sheet import Sheet, periods_a_year
-from simulations.files.steps import STATED_PERIOD, Period, counted_years
+from simulations.files.sheet import Sheet
+from simulations.files.steps import STATED_PERIOD, Period, in_years
 from simulations.files.table import Records
 from simulations.files.unit_words import is_only_unit, subject_of
 from simulations.text import Text, _
@@ -44,8 +44,13 @@ QUARTER = FileColumn(
 _DENSE = 0.8
 _MOST_GAPS = 20
 _MOST_ROWS_ACROSS = 50
+# These head the names of a report's rows, and so stand beside its calendar years.
+_OF_ROWS = {"item", "line", "description", "poste", "rubrique"}
 # A header of only these words, over the first column, is taken for the periods' if no other is.
-_NAMELESS = {"step", "timestep", "time", "pa", "temp", "proj", "mth", "fy", "financial", "year"}
+_NAMELESS = {
+    *("step", "timestep", "time", "pa", "temp", "proj", "mth", "fy", "financial", "year"),
+    *("month", "qtr", "quarter", *_OF_ROWS),
+}
 
 
 def name_periods(sheet: Sheet, columns: Sequence[FileColumn]) -> None:
@@ -62,6 +67,8 @@ def name_periods(sheet: Sheet, columns: Sequence[FileColumn]) -> None:
         for column, name in enumerate(header.names[: header.matches["amount"][0]]):
             texts = grid.cells(below, column).distinct()[0]
             periods = len(texts) > 1 and all(is_value(text) or read_year(text) for text in texts)
+            if subject_of(name) & _OF_ROWS:
+                periods = periods and all(map(read_year, texts))
             if (
                 periods
                 and subject_of(name) <= _NAMELESS
@@ -79,11 +86,14 @@ def payment_times(records: Records, period: Period | None) -> tuple[str, NDArray
     key, per_year = next(
         (k, n) for k, n in (("month", 12), ("quarter", 4), ("year", 1)) if k in records
     )
-    years = read_period(sheet, records.cells("year"), 1) if "year" in records else None
+    written = {
+        name: plain_periods(records.cells(name)) for name in {"year", key} if name in records
+    }
+    years = read_period(sheet, written["year"], 1) if "year" in records else None
     if years is not None and (key == "year" or years.dtype.kind == "M" or (years % 1 > 0).any()):
-        key, when = "year", _in_years(records, years, period)
+        key, when = "year", in_years(sheet, written["year"], years, period)
     else:
-        when = read_period(sheet, records.cells(key), per_year)
+        when = read_period(sheet, written[key], per_year)
         # Months 1 to 12 beside a year are the months of that year.
         if years is not None and when.dtype.kind != "M" and not (when > 1).any():
             # A column such as "t" may only count the same months.
@@ -94,18 +104,6 @@ def payment_times(records: Records, period: Period | None) -> tuple[str, NDArray
                 return key, np.where(when == 0, 0, (np.rint(when * 12) + (years - 1) * 12) / 12)
             return key, month_ends(years, when * 12)
     return key, calendar_years_as_dates(sheet, records.cells(key), when)
-
-
-def _in_years(records: Records, when: NDArray[Any], period: Period | None) -> NDArray[Any]:
-    """Dates, calendar years and terms such as 3M say what they are. Bare numbers may not."""
-    cells = records.cells("year")
-    if when.dtype.kind == "M" or np.isnan(when).any() or (when >= FIRST_CALENDAR_YEAR).any():
-        return when
-    if not all(read_number(text).is_number for text in cells.distinct()[0]):
-        return when
-    before = periods_a_year(cells.header)
-    counts = when if before == 1 else records.sheet.numbers(cells)
-    return counted_years(records.sheet, cells, counts, period, before=before)
 
 
 def check_periods(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime as dt
+import re
 from dataclasses import dataclass, replace
 from typing import Any, Literal, Self
 
@@ -15,6 +16,7 @@ from simulations.alm.flow_amounts import (
     question_part,
     question_segments,
     question_signs,
+    question_timing,
     segments_of,
 )
 from simulations.alm.flow_periods import (
@@ -281,5 +283,7 @@ class LiabilityFile(SteppedFile, AmountFile, DatedFile):
             name_gaps(records.take(first), key, when[first], accepted=self.gaps is not None)
             question_spacing(sheet, when, settled=key != "year" or self.period is not None)
             question_open_end(sheet, records.cells(key))
+            if key == "year" and re.fullmatch(r"\D*\d{1,4}", records.cells(key).text[0].as_py()):
+                question_timing(sheet, records.cells(key).header)
             question_year_end(sheet, records.cells(key), start)
         return records, when

@@ -45,8 +45,14 @@ def question_currencies(records: Records, held: Holdings, classes: Classes | Non
                 question_currency(sheet, cells, cells.header)
         for header in () if "currency" in records else records.other_headers:
             words = header_words(header)
-            if _CURRENCY_HEADER.search(words) and not _REPORTING.search(words):
+            named = _CURRENCY_HEADER.search(words) or _holds_currencies(records, header)
+            if named and not _REPORTING.search(words):
                 question_currency(sheet, records.take(taken == code).cells(header), "")
+
+
+def _holds_currencies(records: Records, header: str) -> bool:
+    texts = [text for text in records.cells(header).distinct()[0][:30] if text]
+    return bool(texts) and all(currencies_in(text) == [text.upper()] for text in texts)
 
 
 def _currencies_of(held: Holdings, classes: Classes | None) -> np.ndarray:

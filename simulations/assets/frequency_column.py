@@ -44,8 +44,9 @@ _WORDS |= {
 _FROM_MONTHS = {0: 0, 1: 12, 3: 4, 6: 2, 12: 1}
 _MONTHS = re.compile(r"\b(months|mois|mths?|mos?)\b|\(month\)")
 _A_YEAR = re.compile(r"\b(per|par|a) (year|an|annee|annum)\b|/ ?(yr|year|an)\b")
+_NOT_COUPONS = r"\b(reset|compound\w*|capitalisation|revision|next|first|last|accru\w+|date)\b"
 _OTHER_HEADER = re.compile(
-    r"^(?!.*\b(reset|compound\w*|capitalisation|revision|next|first|last|accru\w+|date)\b).*"
+    rf"^(?!.*{_NOT_COUPONS}).*"
     r"(freq|periodicit|(coupon|cpn|payment|interest)s? (period|interval|per year|a year)"
     r"|months between|mois entre|intervalle? (des?|entre|between))"
 )
@@ -108,10 +109,11 @@ def _in_words(text: str) -> int | None:
 def _under_other_header(records: Records) -> Cells | None:
     """Without it every bond would pay twice a year, so a header such as “Coupon period” counts."""
     for header in records.other_headers:
-        if not _OTHER_HEADER.match(header_words(header)):
-            continue
         cells = records.cells(header)
-        texts = [text for text in cells.distinct()[0] if not is_blank(text)]
+        texts = [text for text in cells.distinct()[0][:50] if not is_blank(text)]
+        if not _OTHER_HEADER.match(header_words(header)):
+            _question_words(records, header, texts)
+            continue
         numbers = {_number(text) for text in texts} - {None}
         counts = numbers <= set(_FROM_MONTHS) or numbers <= set(_IN_WORDS)
         if not counts or any(_number(t) is None and _in_words(t) is None for t in texts):
@@ -124,6 +126,18 @@ def _under_other_header(records: Records) -> Cells | None:
         elif texts and FREQUENCY_AS_HEADED.applies():
             return cells
     return None
+
+
+def _question_words(records: Records, header: str, texts: list[str]) -> None:
+    """Under any header, words such as “Quarterly” may be the coupons' frequency."""
+    counts = {_WORDS.get(plain(text)) if len(text) > 3 else None for text in texts}
+    if None not in counts and counts - {0, 2} and not re.search(_NOT_COUPONS, header_words(header)):
+        cause = _(
+            "“{header}” may give the frequency of the coupons, but was not read. Bonds were taken "
+            "to pay twice a year, and mortgages monthly.",
+            header=header,
+        )
+        records.sheet.doubt(f"frequency:{header}", cause, key="columns.frequency", choices=[header])
 
 
 def _unit(records: Records, header: str, numbers: set[int | None], twelves: int) -> FrequencyUnit:

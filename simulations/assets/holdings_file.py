@@ -20,6 +20,7 @@ from simulations.assets.frequency_column import FrequencyUnit, frequency_unit
 from simulations.assets.holding_rows import check_rows, frequencies_of, par_of, price_of
 from simulations.assets.holding_types import TYPES, coupons_of, question_types, types_of
 from simulations.assets.holdings import BOND, CASH, CASH_FLOW, MORTGAGE, NON_FIXED, Holdings
+from simulations.assets.unread_columns import question_features
 from simulations.context import Context
 from simulations.errors import InputError
 from simulations.files.columns import FileColumn, spellings
@@ -188,6 +189,7 @@ class AssetFile(RateFile, AmountFile, DatedFile):
         )
         as_at = np.datetime64(self.date or records.sheet.stated.date, "D")
         question_types(records, np.fmax(held.book_value, held.market_value), as_at)
+        question_features(records)
         question_values(records, held)
         question_accrued_interest(records, held)
         question_currencies(records, held, classes)

@@ -190,7 +190,9 @@ class CurveFile(RateFile):
         curve = build_curve(terms, rates, self.quote, self.compounding, self.file)
         return QuotedCurve(curve, terms, rates, date)
 
-    def question_zeros(self, quotes: Quotes, row: int, context: Context) -> None:
+    def question_zeros(
+        self, quotes: Quotes, row: int, context: Context, *, past: bool = False
+    ) -> None:
         """Doubt the zeros in one of the file's curves, if they look like padding."""
         order = np.argsort(quotes.terms, kind="stable")
         order = order[~np.isnan(quotes.rates[row, order])]
@@ -199,7 +201,11 @@ class CurveFile(RateFile):
         lone = lone_zeros(rates) | (not rates.any() and bool(np.nan_to_num(quotes.rates).any()))
         if self.zeros is None and lone.any():
             names = [quotes.names[index] for index in order[lone]]
-            self.doubt(context, "zeros", zeros_cause(names), key="zeros", choices=ZEROS)
+            code, cause = "zeros", zeros_cause(names)
+            if past and quotes.dates is not None:
+                code = "zeros:past"
+                cause = _("{place}: {problem}", place=str(quotes.dates[row]), problem=cause)
+            self.doubt(context, code, cause, key="zeros", choices=ZEROS)
 
     def preview(self, context: Context) -> Preview:
         quotes = self.read_quotes(context)

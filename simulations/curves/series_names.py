@@ -37,6 +37,8 @@ _CODES = (
     (r"(?:[dw]?gs|riflgfcm)(\d+)(?:mo?| n\.b)", 12),
     (r"(?:usgg|gcan|gukg|gdbr|gtcad|gt)(\d+)(?:yr?)?(?: index| govt)?", 1),
     (r"(?:usgg|gcan|gukg|gtcad)(\d+)mo?(?: index| govt)?", 12),
+    (r"(?:ca|us|gb|de|fr)(\d+)yt=\w+", 1),
+    (r"(?:ca|us|gb|de|fr)(\d+)mt=\w+", 12),
 )
 _BANK_OF_ENGLAND = {"s": 5.0, "m": 10.0, "l": 20.0}
 _YEARS_AND_MONTHS = re.compile(r"(?<![\w.])(\d+)(?:y|.years?) ?(\d+)(?:m|.months?)\b")

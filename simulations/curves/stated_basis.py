@@ -37,7 +37,8 @@ _NOT_NOMINAL_RATES = (
     r"\breal (?:spot|yield|rate|forward|curve|zero|par)|(?:taux|rendements?) reels?\b"
     r"|(?:implied|break.?even) inflation|inflation (?:spot|forward|curve)"
     r"|^(?:\w+ )?(?:spreads?|ecarts?|discount factors?|facteurs? d.actualisation)"
-    r"(?: ?\(|$| by | par )"
+    r"(?: ?\(|$| by | par )|^real return|^ecarts de credit"
+    r"|^(?:(?!plus|with|incl)\w+ ){0,3}spreads (?:over|to)\b"
 )
 _MOVEMENT_HEADER = r"\b(?:shocks?|shifts?|changes?|chg|delta|chocs?|variations?)\b|[δ∆]"
 # "Shock scenarios" may well hold levels, so a title has to say more.

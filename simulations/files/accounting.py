@@ -16,10 +16,11 @@ from simulations.files.dates import read_year
 from simulations.files.sheet import Sheet, abridged
 from simulations.files.totals import question_groups
 from simulations.files.unit_words import is_per_unit, period_in, searchable
-from simulations.files.unused import question_unused
+from simulations.files.unused import header_terms, question_unused
 from simulations.text import _
 
 _PERCENT = re.compile(r"%|\bpercent|\bpourcent")
+_MONTHLY = re.compile(r"(?<=[a-z] )mth$|^mth(?= [a-z])|(?<=/) ?(?:mo|mth|month|mois)$")
 _KEYS = ("whole", "year", "period", "term", "number", "choice")
 
 
@@ -63,7 +64,7 @@ def _is_term(header: str) -> bool:
 
 
 def _question_header(sheet: Sheet, header: str) -> None:
-    period = period_in(header)
+    period = period_in(_MONTHLY.sub("monthly", header_terms(header)))
     if (
         (period and period.value != sheet.periods_a_year)
         or is_per_unit(header)

@@ -13,6 +13,7 @@ from simulations.conventions import Correction
 from simulations.files.findings import SCALES, Findings, abridged
 from simulations.files.grid import Cells, buffers
 from simulations.files.rates import header_shift, title_unit
+from simulations.files.shown_units import is_scale, units_shown
 from simulations.files.statements import Remark
 from simulations.files.titles import title_of, unit_in_doubt
 from simulations.files.unit_words import (
@@ -32,11 +33,17 @@ STATED_SCALE = Correction(
     release="2.0.0",
     of_reading=True,
 )
+# As in AmountMM, CFk or AmtThousands.
+_JOINED_SCALE = re.compile(
+    r"[a-z](?:K|MM|Mio)$|[A-Z]{2}k$|_MM$|(?i:\w(?:thousands|millions|milliers)$)"
+)
 
 
 def places_of(source: Findings, cells: Cells, header: str, policy: TitleUnit) -> int:
     """The power of ten by which to multiply the cells."""
     own = scale_in(header, bare=True)
+    if not own and _JOINED_SCALE.search(header):
+        own = Said(None, header)
     if is_per_unit(header) and policy == "in_doubt":
         policy = "ignored"
     # Where the headers differ among themselves, each is an exception to what is said of them all.
@@ -46,6 +53,10 @@ def places_of(source: Findings, cells: Cells, header: str, policy: TitleUnit) ->
             return own.value
         return SCALES[source.options.scale]
     said = [] if policy == "ignored" else list(_said_of(source, cells, header))
+    if policy != "ignored" and not (own or said):
+        # Neither surely speaks of the numbers as they are stored.
+        hints = [*units_shown(source.format_units, cells), *source.said_elsewhere]
+        said = [Said(None, text) for text in hints if is_scale(text)]
     places = _settle(source, own, said, policy, in_headers)
     before = _places_before(source, header, policy)
     return places if places == before or STATED_SCALE.applies() else before
@@ -142,12 +153,14 @@ def question_currency(source: Findings, cells: Cells, header: str) -> None:
     """Nothing is ever converted, so another currency than the expected one is a doubt."""
     if not source.currency:
         return
-    named = dict.fromkeys(currencies_in(header), header) or dict(source.stated.currencies)
+    apart = re.sub(r"(?<=[a-z])(?=[A-Z]{3}\b)", " ", header)
+    named = dict.fromkeys(currencies_in(apart), header) or dict(source.stated.currencies)
+    named = named or {code: text for text in source.said_elsewhere for code in currencies_in(text)}
     # "USD bonds, translated to CAD" is in the currency that is expected.
     named = {
         code: text for code, text in named.items() if source.currency not in currencies_in(text)
     }
-    for text in _with_symbols(cells):
+    for text in [*_with_symbols(cells), *units_shown(source.format_units, cells)]:
         named = dict.fromkeys(currencies_in(text), text) | named
     for code, text in named.items():
         if code != source.currency and code not in source.currencies_doubted:

@@ -14,6 +14,7 @@ import pyarrow.compute as pc
 from simulations.arrays import Indices
 from simulations.files.fill_down import fill_names_down
 from simulations.files.grid import Grid, as_mask, buffers, unaccented
+from simulations.files.headings import heading_rows
 from simulations.files.numbers import is_blank, read_number
 from simulations.files.sheet import Sheet, abridged
 from simulations.files.totals import doubt_total, quiet_numbers, sum_rows
@@ -51,6 +52,7 @@ def body_rows(
     keys: Sequence[int] = (),
     fill_down: Sequence[int] = (),
     taken: Collection[int] = (),
+    headed: bool = False,
 ) -> Indices:
     """The indices of the data rows below a header, or below -1 if there is none.
 
@@ -58,6 +60,7 @@ def body_rows(
     if it is not, and every row left out is noted. Totals are checked against the `amounts`, which
     they may sum by `keys` such as a year. The names in `fill_down` fill the blanks below them, in a
     new `sheet.grid`. What is outside these rows and the `taken` columns gives `sheet.stated`.
+    A `headed` table may have headings between its records, which its reader does not use.
     """
     grid = sheet.grid
     rows = grid.used_rows[grid.used_rows > header_row]
@@ -72,6 +75,8 @@ def body_rows(
         kept = kept[1:]
     for column in fill_down if kept.size else ():
         kept = fill_names_down(sheet, kept, column)
+    if headed and kept.size and (headings := heading_rows(sheet, kept)):
+        left_out, kept = left_out + headings, kept[~np.isin(kept, headings)]
     if amounts and kept.size:
         header = grid.row(header_row) if header_row >= 0 else []
         notes = [row for row in left_out[-20:] if grid.row(row) != header]

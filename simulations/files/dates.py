@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import datetime as dt
 import re
+from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
 from simulations.dates import month_end
@@ -133,7 +134,7 @@ _AND_PRIOR = re.compile(
     r"|ant(?:erieure?s?|\.)?|precedente?s?)(?: years)?$"
 )
 _YEAR = re.compile(
-    rf"(?:{_YEAR_WORD}[ ._'’-]*)?((?:19|2[01])\d\d)(?:[aefp]|\*+| ?{_YEAR_WORD})?"
+    rf"(?:{_YEAR_WORD}[ ._'’-]*)?((?:19|2[01])\d\d)(?:[aefp]|\*+| ?\(\d\)| ?{_YEAR_WORD})?"
     r"|(?:[acfpru]y|uwy|ye|ex)[ ._'’-]*(\d\d)[aefp]?"
 )
 
@@ -144,12 +145,30 @@ def read_year(text: str, pivot: int = CENTURY_PIVOT) -> int | None:
     return _in_full(match[1] or match[2], pivot) if match else None
 
 
+_SPLIT_YEAR = re.compile(
+    rf"(?:{_YEAR_WORD}[ .]*(?:19|20)?|19|20)(\d\d) ?[-–/] ?(?:19|20)?(\d\d)[aefp]?"
+)
+
+
+def split_years(texts: Sequence[str]) -> list[int | None]:
+    """The year in which each label such as 2024/25 ends. Alone, 2011-12 is a month."""
+    found = [_SPLIT_YEAR.fullmatch(unaccented(text[:60])) for text in texts]
+    years = [
+        _in_full(match[2], 80) if match and (int(match[1]) + 1) % 100 == int(match[2]) else None
+        for match in found
+    ]
+    sure = any(y and not read_date(text).is_date for text, y in zip(texts, years, strict=True))
+    return years if sure and MORE_SPELLINGS.applies() else [None] * len(texts)
+
+
 def is_and_prior(text: str) -> bool:
     """Whether a year's label takes in the years before it."""
     return bool(_AND_PRIOR.search(unaccented(text[:60])))
 
 
-_OPEN_END = re.compile(r"(?<=[\da-z]) ?(?:\+|(?:and|et|or|ou|&) (?:over|more|plus|above|longer))")
+_OPEN_END = re.compile(
+    r"(?<=[\da-z]) ?(?:\+(?! ?\d)|(?:and|et|or|ou|&) (?:over|more|plus|above|longer))"
+)
 _DAYS_AHEAD = {"o/n": 1, "overnight": 1, "jour le jour": 1, "t/n": 2, "tom/next": 2, "s/n": 3}
 _PER_YEAR = {
     word: count

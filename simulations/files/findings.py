@@ -13,6 +13,7 @@ from simulations.errors import InputError, Problem
 from simulations.files import limits
 from simulations.files.dates import Order
 from simulations.files.grid import Cells, Grid, column_letters
+from simulations.files.marks import Marks
 from simulations.files.numbers import Mark
 from simulations.files.rates import RateUnit
 from simulations.files.statements import Statements
@@ -63,6 +64,9 @@ class Findings:
         self.key_for_unused: str | None = None
         # How many rows make a year, so that a header may call the amounts monthly.
         self.periods_a_year = 1
+        # The units that a workbook's formats show, and those that its sheets of notes state.
+        self.format_units = Marks()
+        self.said_elsewhere: list[str] = []
         self.currencies_doubted: set[str] = set()
 
     def problem(self, message: Text, **place: Any) -> None:

@@ -62,6 +62,8 @@ class Hidden:
     errors: Marks = field(default_factory=Marks)
     # How many digits a format such as "#,##0," drops to show an amount in thousands.
     digits: Marks = field(default_factory=Marks)
+    # A scale or a currency that a format writes beside the number.
+    units: Marks = field(default_factory=Marks)
     merges: list[Merge] = field(default_factory=list)
     # Formulas stored as 0, in a workbook that no spreadsheet has calculated.
     zeros: Marks = field(default_factory=Marks)

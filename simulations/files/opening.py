@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from simulations.files.grid import Grid, buffers, column_letters, plain
 from simulations.files.names import with_joined_accents
 from simulations.files.parquet import is_parquet, read_parquet
 from simulations.files.sheet import Sheet
+from simulations.files.shown_units import holds_notes, units_in_notes
 from simulations.files.workbook import Workbook, is_workbook
 from simulations.text import _
 
@@ -36,7 +38,7 @@ def open_sheet(
             context.progress(_("Reading {file}", file=name), share)
 
     progress(0.0)
-    sheet_name = ""
+    sheet_name, book = "", None
     if is_workbook(content):
         book = Workbook(content, name)
         sheet_name, grid = _choose_sheet(book, name, options.sheet, context, recognise)
@@ -48,7 +50,7 @@ def open_sheet(
         raise refuse(_("The file is empty."), file=name)
     _check_cell_sizes(grid, name)
     progress(_SHARE_OF_OPENING)
-    return Sheet(
+    sheet = Sheet(
         name,
         with_joined_accents(grid),
         options,
@@ -56,6 +58,14 @@ def open_sheet(
         lambda share: progress(_SHARE_OF_OPENING + (1 - _SHARE_OF_OPENING) * share),
         sheet_name,
     )
+    if book:
+        sheet.format_units = book.units.get(sheet_name, sheet.format_units)
+        for notes in book.visible:
+            if notes != sheet_name and holds_notes(notes):
+                # A fault in a sheet that holds no data must not stop the reading.
+                with suppress(InputError):
+                    sheet.said_elsewhere += units_in_notes(book.grid(notes))
+    return sheet
 
 
 def _check_cell_sizes(grid: Grid, name: str) -> None:

@@ -13,9 +13,17 @@ from simulations.arrays import Floats
 from simulations.conventions import Correction
 from simulations.dates import month_ends, years_between
 from simulations.files.columns import FileColumn, spellings
-from simulations.files.dates import is_and_prior, read_date, read_term, read_year, without_open_end
+from simulations.files.dates import (
+    is_and_prior,
+    read_date,
+    read_term,
+    read_year,
+    split_years,
+    without_open_end,
+)
 from simulations.files.grid import Cells
 from simulations.files.limits import MAX_HORIZON_YEARS
+from simulations.files.period_labels import covers_several, fiscal_quarter, plain_periods
 from simulations.files.sheet import Sheet, abridged
 from simulations.files.table import Records
 from simulations.files.unit_words import searchable
@@ -29,7 +37,8 @@ FISCAL_YEARS = Correction(
 FIRST_CALENDAR_YEAR = 1900
 # Labels that start lower than FY15 count the years of a projection.
 _FIRST_SHORT_YEAR = 2015
-_FISCAL = re.compile(r"\bfy|fiscal|exercice|financial year|annee financiere")
+_DAYS_IN_A_QUARTER = 92
+_FISCAL = re.compile(r"\bf[y\d]|fiscal|exercice|financial year|annee financiere")
 _OTHER_YEAR_END = re.compile(
     r"\b(?:years|fiscal years?|fy|exercices?|annees|year(?=[- ]end\b))\W+(?:end\w*"
     r"|se terminant|clos|termines?|to)\W+(?:\w+\W+){0,2}"
@@ -77,14 +86,16 @@ def calendar_years_as_dates(sheet: Sheet, cells: Cells, when: NDArray[Any]) -> N
 
 def question_open_end(sheet: Sheet, cells: Cells) -> None:
     for text in cells.distinct()[0]:
-        if without_open_end(text) != text.lower() or is_and_prior(text):
+        if without_open_end(text) != text.lower() or is_and_prior(text) or covers_several(text):
             cause = _("“{text}” covers several periods, and all of it was paid in one.", text=text)
             sheet.doubt("open_end", cause)
 
 
 def question_year_end(sheet: Sheet, cells: Cells, start: dt.date | None) -> None:
     """Years were taken to end on 31 December, which a fiscal year may not."""
-    first = cells.text[0].as_py()
+    first = cells.text[0].as_py().lstrip("'’")
+    if (quarter := fiscal_quarter(first)) and start:
+        _question_fiscal_quarter(sheet, first, quarter, start)
     if start and first in (str(start.year % 100), str(start.year % 100 + 1)) and int(first) > 14:
         cause = _(
             "The first period, {first}, was read as that many periods from now. If it is a "
@@ -92,9 +103,12 @@ def question_year_end(sheet: Sheet, cells: Cells, start: dt.date | None) -> None
             first=first,
         )
         sheet.doubt("short_years", cause)
-    if (read_year(first, 100) or 0) < _FIRST_SHORT_YEAR:
+    split = any(split_years(cells.distinct()[0]))
+    year = read_year(plain_periods(cells).text[0].as_py(), 100)
+    if (year or 0) < _FIRST_SHORT_YEAR:
         return
     said = [t for t in (cells.header, *sheet.stated.texts) if _OTHER_YEAR_END.search(searchable(t))]
+    said += [first] * split
     if start and start.month != 12:
         said += [text for text in (first, cells.header) if _FISCAL.search(searchable(text))]
     if said:
@@ -102,6 +116,18 @@ def question_year_end(sheet: Sheet, cells: Cells, start: dt.date | None) -> None
             "Each year's amount was paid on 31 December, but “{text}” suggests a fiscal year that "
             "ends on another date. If so, write the dates.",
             text=abridged(said[0], 120),
+        )
+        sheet.doubt("year_end", cause)
+
+
+def _question_fiscal_quarter(sheet: Sheet, first: str, end: np.datetime64, start: dt.date) -> None:
+    """If the first is the quarter to come, the fiscal year is the calendar's."""
+    if not 0 < (end.item() - start).days <= _DAYS_IN_A_QUARTER:
+        cause = _(
+            "“{text}” was taken to end on {date}, as in a calendar year. If the fiscal year ends "
+            "on another date than 31 December, write the dates.",
+            text=first,
+            date=str(end),
         )
         sheet.doubt("year_end", cause)
 

@@ -17,6 +17,7 @@ from simulations.files.grid import Grid
 from simulations.files.numbers import is_blank, read_number
 from simulations.files.stated_dates import date_in
 from simulations.files.unit_words import (
+    STEPS_A_YEAR,
     Said,
     currencies_in,
     is_only_unit,
@@ -180,6 +181,9 @@ def _in_row(cells: Sequence[str], *, above: bool, by_header: bool) -> Iterator[R
     filled = [(column, cell[:_LONGEST]) for column, cell in enumerate(cells) if cell][:50]
     has_numbers = any(read_number(cell).is_number for _column, cell in filled[1:])
     place: Place = "title" if above else "row" if has_numbers else "note"
+    if len(filled) == 2 and STEPS_A_YEAR.search(searchable(filled[0][1])):
+        yield Remark(f"{filled[0][1]} {filled[1][1]}", "title")
+        return
     labelled = ""
     for column, cell in filled:
         label, colon, value = cell.partition(":")

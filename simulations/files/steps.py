@@ -13,6 +13,8 @@ from simulations.conventions import Correction
 from simulations.files.findings import abridged, question
 from simulations.files.grid import Cells
 from simulations.files.limits import MAX_HORIZON_YEARS
+from simulations.files.numbers import read_number
+from simulations.files.periods import FIRST_CALENDAR_YEAR
 from simulations.files.sheet import Sheet, periods_a_year
 from simulations.files.source import FileInput
 from simulations.files.unit_words import Said, period_in, searchable
@@ -41,7 +43,8 @@ _FLOWS = re.compile(
 _NOT_STEPS = re.compile(
     r"(?:ly|annual) (?:\w+ )?(?:report|valuation|clos|statement|return|filing|update|review|extract"
     r"|run|pack)|(?:rapport|evaluation|cloture|etat|releve|jour) (?:\w+ )?(?:mens|trim|sem|annu)"
-    r"|payable|compounded|updated|refreshed"
+    r"|payable|compound|updated|refreshed|\b(?:yields?|rendements?|rates?|taux)\b.*\b(?:semi|semest)"
+    r"|\b(?:semi|semest).*\b(?:yields?|rates?)\b"
 )
 _MOST_YEARS_UNASKED = 50
 
@@ -63,6 +66,17 @@ class SteppedFile(FileInput):
         },
         advanced=True,
     )
+
+
+def in_years(sheet: Sheet, cells: Cells, when: NDArray[Any], period: Period | None) -> NDArray[Any]:
+    """Dates, calendar years and terms such as 3M say what they are. Bare numbers may not."""
+    if when.dtype.kind == "M" or np.isnan(when).any() or (when >= FIRST_CALENDAR_YEAR).any():
+        return when
+    if not all(read_number(text).is_number for text in cells.distinct()[0]):
+        return when
+    before = periods_a_year(cells.header)
+    counts = when if before == 1 else sheet.numbers(cells)
+    return counted_years(sheet, cells, counts, period, before=before)
 
 
 def counted_years(

@@ -182,6 +182,7 @@ def read_records(
         keys=[places[c.key] for c in present if c.type not in ("amount", "rate", "proportion")],
         fill_down=[places[c.key] for c in present if c.fill_down],
         taken=places.values(),
+        headed=bool(summed),
     )
     if not rows.size:
         raise sheet.refusal(_("The file has a header but no rows of data."))

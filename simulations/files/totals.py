@@ -30,7 +30,7 @@ _WHOLE_WORDS = r"all|tous|toutes|tout|combin|ensemble|overall|aggregate|consolid
 _WHOLE_WORD = re.compile(rf"\W*(?:{_WHOLE_WORDS})(?:ed|ees?|es?|ated)?\b")
 _LIKE_A_LABEL = rf"(?i)tot|ttl|\bsum\b|somme|^\W*(?:{_WHOLE_WORDS})"
 _NOT_A_SUM = re.compile(r"\b(?:n?pv|van|present|actu\w+|discounted|average|moyenne|count|nombre)\b")
-# In a longer file, only the last rows and those that lack a cell are searched.
+# In a longer file, the search is of the last rows, those that lack a cell, and the names of groups.
 _SEARCHED_ROWS = 20_000
 _MOST_KEYS = 2
 _MOST_TOTALS = 5_000
@@ -126,7 +126,9 @@ def _labels(
             blank = ~grid.filled[:, column]
             if np.count_nonzero(blank) < len(rows) / 10:
                 lacking |= blank
-        rows = np.append(rows[lacking[rows]], rows[-200:])
+        rows = np.concatenate(
+            [rows[lacking[rows]], rows[-200:], *_named_totals(grid, rows, amounts)]
+        )
     rows = np.union1d(rows, np.array(left_out, dtype=np.intp))
     labels: dict[int, _Label] = {}
     for column in [column for column in range(min(grid.width, 30)) if column not in amounts]:
@@ -139,6 +141,22 @@ def _labels(
             if label.says_total or _WHOLE_WORD.match(unaccented(cell)):
                 labels.setdefault(row, label)
     return dict(sorted(labels.items())[-_MOST_TOTALS:])
+
+
+def _named_totals(grid: Grid, rows: Indices, amounts: Sequence[int]) -> Iterator[Indices]:
+    """From each column of a few repeated names, the rows whose name may be a total's."""
+    for column in [column for column in range(min(grid.width, 30)) if column not in amounts]:
+        sample = grid.cells(rows[:1000], column).text.unique()
+        if (
+            len(sample) > _MOST_GROUPS
+            or not pc.any(pc.match_substring_regex(sample, r"\pL")).as_py()
+        ):
+            continue
+        text = grid.cells(rows, column).text
+        names = text.unique()
+        likely = names.filter(pc.match_substring_regex(names, _LIKE_A_LABEL))
+        if len(likely) and len(found := rows[as_mask(pc.is_in(text, likely))]) <= _MOST_TOTALS:
+            yield found
 
 
 class _Parts:

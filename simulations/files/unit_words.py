@@ -25,7 +25,7 @@ def _power(words: str, letters: str, groups: int, joined: str = "") -> re.Patter
         rf"(?:\b(?:in|en)|\b[x]|[(\[:,|*)–—-]|{_MONEY_WORD}|^) ?(?:{words})\b"
         rf"(?= ?(?:$|[^\w ]|(?:of |de |d')?{_MONEY_WORD}|except|sauf|unless|omitted|as [ao]|au ))"
         rf"|\b(?:in|en) (?:{words}|{letters})\b(?!['/-])|\b(?:{words}) (?:of |de |d'){_MONEY_WORD}"
-        rf"|{_MONEY}(?:{any_letters}|[ (]+(?:{letters}))\b(?!')"
+        rf"|{_MONEY}(?:'?(?:{any_letters})|[ (]+(?:{letters}))\b(?!')"
         rf"|(?<![\w&/-])(?:(?:{letters}) ?{_MONEY}|(?:{any_letters}) ?\$)"
         rf"|\b(?:(?:{_CODES})(?:{any_letters})|(?:{any_letters})(?:{_CODES}))\b"
         rf"|(?:^\W*|[(\[']|\b(?:in|en) |{_MONEY} ?){zeros}(?![,. ']?\d)(?:'?s)?\b"
@@ -40,11 +40,12 @@ _POWERS = {
     6: _power("millions?|mn|mio|mln|mil", "mm|mn|mio|m", 2),
     3: _power("thousands?|thous?|thsds?|milliers?", "k|t(?=[a-z])", 1),
 }
+_ALONE = rf"^{_MONEY}? ?1(?:,? ?000){{{{{{}}}}}} ?{_MONEY_WORD}?$"
 # In a header or beside a label, where nothing but a unit is expected.
 _BARE_POWERS = {
     9: re.compile(r"\b(?:billions?|milliards?|bn)\b"),
-    6: re.compile(r"\b(?:millions?|mio)\b|(?:^|[(\[])mm(?:$|[)\]])|^1,? ?000,? ?000$"),
-    3: re.compile(r"\b(?:thousands?|milliers?)\b|(?:^|[(\[ ])k(?:$|[)\]])|^\$?1[, ]?000 ?\$?$"),
+    6: re.compile(rf"\b(?:millions?|mio)\b|(?:^|[(\[])mm(?:$|[)\]])|{_ALONE.format(2)}"),
+    3: re.compile(rf"\b(?:thousands?|milliers?)\b|(?:^|[(\[ ])k(?:$|[)\]])|{_ALONE.format(1)}"),
 }
 _WHOLE_DOLLARS = re.compile(
     r"\b(?:in|en) (?:(?:whole|actual|full) )?(?:dollars|units|unites|\$)(?= ?(?:$|[).,;]))"
@@ -56,6 +57,16 @@ _QUANTITY = re.compile(
     r"|(?<![\w,.'])(?!0)(?!31 )\d+(?:[.,]\d+)? ?"
     r"(?:(?:thousand|million|billion|milliard)s?\b|[kmg] ?\$)"
     r"|\b(?:thousands|millions|milliers) (?:of |de |d')(?!" + _MONEY_WORD + r")\w+"
+)
+# The 2 of "Table 2 M$" numbers the table, and is no quantity.
+_NUMBERED = re.compile(
+    r"\b(?:table|tableau|tab|exhibit|schedule|appendix|annexe|note|page|figure|section|part|partie"
+    r"|piece|scenario|segment|block|bloc|run|version|ifrs|no) ?\d+(?:[.-]\d+)*\b(?![,. ]?000)"
+)
+# After any other noun, it may be either.
+_NUMBER_OR_QUANTITY = re.compile(
+    r"\b(?!(?:over|under|above|below|than|least|most|about|limite?|plafond|max\w*|min\w*|environ"
+    r"|total|sous|dessus|est|pour|for|and) )[a-z]{3,} \d\d? [kmg]\$$"
 )
 _PER_UNIT = re.compile(
     r"(?:\b(?:per|(?<!^)par|pour)\b|/) ?(?:tranche de )?\$? ?(?:1[,. ]?000?\b|'?000\b"
@@ -73,6 +84,7 @@ _LIKE_A_SCALE = re.compile(
     r"|scale factor|kilo-?dollars|mille dollars|1e\+?0?[369]|in [km]'?s"
     r"|multipl(?:y|ied|ie[rsz]?) (?:by|par)|divi(?:ded|ses?) (?:by|par))\b|[(\[](?:m|k|mm)[)\]]"
     r"|(?<![\d,.-])(?<!\d )000\b|^\$ ?1[, ]?000$|= ?\$? ?1[, ]?000\b"
+    rf"|^{_MONEY} ?1(?:{_ZEROS})+$|^1(?:{_ZEROS})+ ?{_MONEY_WORD}$"
 )
 # Words that leave a unit as the whole table's.
 _NEUTRAL = re.compile(
@@ -113,6 +125,9 @@ _PERIODS = {
         (1, "annual(?:ly)?|yearly|annuel(?:le)?s?", "(?:projection )?years?|annees?|ans?"),
     )
 }
+STEPS_A_YEAR = re.compile(
+    r"(?:steps|periods|pas(?: de temps)?|periodes) ?(?:per|par|a|/) ?(?:year|annee|an)\W*(\d*)"
+)
 _RATE_UNITS = {
     -4: re.compile(
         r"\b(?:(?:in|en) (?:bps?|pb|pdb)|basis points|points de base)\b|^bps?$|\(bps?\)"
@@ -145,7 +160,9 @@ def scale_in(text: str, *, bare: bool = False) -> Said | None:
         return Said(None, text)
     if not bare and re.search(r"(?:amounts?|values?|figures?|montants?) ?/ ?1[, ]?000\b", words):
         return Said(None, text)
-    words = _QUANTITY.sub(" ", _YEAR.sub("|", words)).strip()
+    words = _NUMBERED.sub("|", _YEAR.sub("|", words))
+    either = _NUMBER_OR_QUANTITY.search(words)
+    words = _QUANTITY.sub(" ", words).strip()
     powers = {
         power
         for power, pattern in _POWERS.items()
@@ -153,7 +170,7 @@ def scale_in(text: str, *, bare: bool = False) -> Said | None:
     }
     if len(powers) == 1:
         return Said(powers.pop(), text)
-    if powers or _LIKE_A_SCALE.search(words):
+    if powers or either or _LIKE_A_SCALE.search(words):
         return Said(None, text)
     if _WHOLE_DOLLARS.search(words) or (bare and re.search(r"\$|\bdollars\b", words)):
         return Said(0, text)
@@ -192,6 +209,8 @@ def currencies_in(text: str) -> list[str]:
 def period_in(text: str, *, bare: bool = False) -> Said | None:
     """How many periods make a year: 12 for "Monthly", or for the `bare` text "Months"."""
     words = f"by {searchable(text).strip('()[]')}" if bare else searchable(text)
+    if (steps := STEPS_A_YEAR.search(words)) and steps[1]:
+        return Said(int(steps[1]) if int(steps[1]) in _PERIODS else None, text)
     counts = []
     for count, pattern in _PERIODS.items():
         words, found = pattern.subn(" ", words)

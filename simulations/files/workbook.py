@@ -24,6 +24,7 @@ from simulations.files.extents import Extent
 from simulations.files.grid import Grid
 from simulations.files.marks import Hidden, Marks, Merge, Unsure
 from simulations.files.merged_cells import covered_cells
+from simulations.files.shown_units import unit_of_format
 from simulations.files.zipped_workbook import Package, hidden_digits, is_percent_format
 from simulations.text import _
 
@@ -60,6 +61,8 @@ class Workbook:
         self._allowance = limits.Allowance(len(content), name)
         with self._refusing_damage():
             self._book = reader(content, self._allowance)
+        # For each sheet that has been read, the units that its formats show.
+        self.units: dict[str, Marks] = {}
         self.names = list(self._book.shown)
         self.visible = [sheet for sheet, shown in self._book.shown.items() if shown]
 
@@ -67,6 +70,7 @@ class Workbook:
         with self._refusing_damage():
             values, hidden = self._book.read(sheet)
             text, numbers = _as_texts(values)
+        self.units[sheet] = hidden.units
         left, right = values.left, values.left + values.width
         # Calamine's own copy of the sheet is larger than anything made below.
         del values
@@ -194,6 +198,8 @@ class _Xls:
                     hidden.percents.add(row, column)
                 elif digits[style]:
                     hidden.digits.add(row, column, digits[style])
+                elif unit := unit_of_format(codes[style]):
+                    hidden.units.add(row, column, unit)
         hidden.merges = [Merge(top, end - 1, left) for top, end, left, _end in cells.merged_cells]
         extent.spend(self._allowance, sheet)
         # Rows that have only a format are left out, but they took time to load.

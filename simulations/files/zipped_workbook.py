@@ -31,6 +31,7 @@ from simulations.files.extents import (
 from simulations.files.marks import NO_VALUE, Hidden, Marks, Merge
 from simulations.files.ods_sheet import OdsSheet
 from simulations.files.ods_styles import OdsStyles, attributes_of, tag_of
+from simulations.files.shown_units import unit_of_format
 from simulations.text import _
 
 __all__ = ["NO_VALUE", "Hidden", "Marks", "Package", "hidden_digits", "is_percent_format"]
@@ -217,6 +218,8 @@ class Package:
             hidden.percents.add(*place)
         if code and (digits := hidden_digits(code)):
             hidden.digits.add(*place, digits)
+        if code and (unit := unit_of_format(code)):
+            hidden.units.add(*place, unit)
 
     def _add_hidden(self, hidden: Hidden, rows: bytes) -> None:
         if percent := self._percent_cell:
@@ -225,6 +228,9 @@ class Package:
         if divided := self._divided_cell:
             for column, row, style in divided.findall(rows):
                 hidden.digits.add(*_place(column, row), hidden_digits(self._formats[int(style)]))
+        if with_unit := self._cell_with_unit:
+            for column, row, style in with_unit.findall(rows):
+                hidden.units.add(*_place(column, row), unit_of_format(self._formats[int(style)]))
         if b">#" in rows:
             for column, row, error in _ERROR_CELL.findall(rows):
                 hidden.errors.add(*_place(column, row), error.decode())
@@ -246,6 +252,10 @@ class Package:
     @cached_property
     def _divided_cell(self) -> re.Pattern[bytes] | None:
         return self._styled_cell(hidden_digits)
+
+    @cached_property
+    def _cell_with_unit(self) -> re.Pattern[bytes] | None:
+        return self._styled_cell(unit_of_format)
 
     def _scan_ods(self) -> Iterator[tuple[str, Hidden]]:
         styles = OdsStyles()

@@ -53,7 +53,8 @@ RATE = FileColumn(
         "qx, q, taux, 1000qx, mortality, mortalite, improvement, value, valeur, 1000q, "
         "mortality rate, taux de mortalite, probability of death, death probability, "
         "probabilite de deces, quotient de mortalite, death rate, taux de deces, incidence, "
-        "incidence rate, termination rate, improvement rate, mx, central death rate"
+        "incidence rate, termination rate, improvement rate, mx, central death rate, "
+        "probability of dying, probability of dying between ages x and x + 1"
     ),
     qualifiers=spellings(
         "per, pour, par, x, 1, 10, 100, 000, 1000, 10000, 100000, thousand, mille"

@@ -14,6 +14,7 @@ from simulations.files.grid import header_words, plain
 from simulations.files.table import Records
 from simulations.policies import amount_words as words
 from simulations.policies.coded_columns import question_mode
+from simulations.policies.unread_columns import unread_mode
 from simulations.settings import Section, setting
 from simulations.text import _
 
@@ -228,7 +229,7 @@ def question_period(
     if times_a_year(records, key, options) is not None:
         return
     header = records.cells(key).header
-    mode = records.cells("frequency").header if "frequency" in records else ""
+    mode = records.cells("frequency").header if "frequency" in records else unread_mode(records)
     if modal is None:
         # Under the template's own headers, the amounts are annual.
         modal = bool(mode) and (header, mode) != (key, "frequency")

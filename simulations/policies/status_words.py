@@ -43,7 +43,9 @@ _MEANINGS: dict[Meaning, str] = {
     "death": r"death( claim)?( paid)?|deceased|dead|died|deces|decedee?|morte?|sinistre deces",
 }
 _ENDED_CODE = re.compile(r"lap|laps|lps|lpsd|sur|surr|srdr|dth|dcd|decd|trm|canc|cxl|ntu|rach")
-_IN_FORCE_CODE = re.compile(r"act|actv|inf|infc|ifc|pp|vig|a|i")
+# These abbreviate nothing else.
+_SURELY_ENDED = re.compile(r"laps|lpsd|surr|srdr|decd|canc|cxl|ntu")
+_IN_FORCE_CODE = re.compile(r"act|actv|inf|infc|ifc|pp|ppay|vig|a|i")
 _CODE_BESIDE_WORDS = re.compile(r"\d+|[a-z]\d*")
 _SUBJECT = re.compile(r"^(policy|contract|police|contrat) ")
 
@@ -114,7 +116,7 @@ def pays_no_premium(status: str) -> bool:
 
 def suggests_an_end(status: str, *, among: list[str]) -> bool:
     """A plain word, or a usual abbreviation in a column that also has one for in force."""
-    if meaning_of(status) in ("ended", "death"):
+    if meaning_of(status) in ("ended", "death") or _SURELY_ENDED.fullmatch(unaccented(status)):
         return True
     return bool(_ENDED_CODE.fullmatch(unaccented(status))) and any(
         meaning_of(other) == "in_force" or _IN_FORCE_CODE.fullmatch(unaccented(other))

@@ -43,7 +43,8 @@ _LOOKALIKES: dict[str, tuple[str, Message]] = {
         _("Each row was taken to be one policy."),
     ),
     "frequency": (
-        r"\b(freq\w*|mode|periodicite)( cd| code)?$|^(frequence|mode|periodicite) d|fractionnement",
+        r"\b(\w*freq\w*|(p|pay|pmt|bill|prem)?mode|periodicite)( cd| code)?$"
+        r"|^(frequence|mode|periodicite) d|fractionnement",
         _("Payments were taken to be monthly."),
     ),
     "premium_term": (
@@ -106,6 +107,8 @@ _EXPIRY = re.compile(
     r"(pol |policy |cov |coverage |cover )?(expiry|expiration|exp|maturity|mat|end) (date|dt)"
     r"|date d (expiration|echeance)|date de fin"
 )
+_OTHER_PERIODS = re.compile(r"statement|releve|report|rapport|review|compound|index|renew|commis")
+_OF_AMOUNTS = re.compile(r"basis|base|unit")
 _SAMPLE = 2_000
 
 
@@ -147,8 +150,28 @@ def _known_by_values(records: Records, header: str) -> str | None:
     others = [value for value in words if not _NON_SMOKERS.fullmatch(value)]
     if len(others) < len(words) and any(map(_SMOKERS.fullmatch, others)):
         return "smoker"
-    is_mode = len(words) > 1 and all(len(w) > 3 and period_in(w) for w in words)
-    return "frequency" if is_mode else None
+    return "frequency" if _are_modes(words, _words(header), len(records)) else None
+
+
+def _are_modes(values: Sequence[str], header: str, rows: int) -> bool:
+    if not values or _OTHER_PERIODS.search(header):
+        return False
+    if all(len(value) > 3 and period_in(value) for value in values):
+        return len(values) > 1 or not _OF_AMOUNTS.search(header)
+    codes = {value.lstrip("0") for value in values}
+    if codes <= {"a", "s", "sa", "q", "t", "m"}:
+        return "m" in codes and bool(codes & {"a", "q"})
+    # Among a few rows, small numbers fit by chance.
+    numbered = codes <= {"1", "2", "4", "12"} or codes <= {"1", "3", "6", "12"}
+    return numbered and {"1", "12"} <= codes and rows >= 2 * len(codes)
+
+
+def unread_mode(records: Records) -> str:
+    """The header of a column that was not read, and seems to say how often each policy pays."""
+    for header in records.other_headers:
+        if _known_by_values(records, header) == "frequency":
+            return header
+    return ""
 
 
 def lack_of(key: str, headers: Sequence[str]) -> Message:

@@ -28,6 +28,7 @@ from simulations.files.periods import (
 )
 from simulations.files.sheet import BLANK_CELL
 from simulations.files.source import FileInput, Preview, RateFile
+from simulations.files.steps import SteppedFile, in_years
 from simulations.files.surroundings import saying, titles_of
 from simulations.files.table import Records
 from simulations.results import Column, Table
@@ -146,7 +147,7 @@ def _question_words(records: Records) -> None:
         sheet.doubt(f"unused:{header}", cause, key="columns.spread_factor", choices=[header])
 
 
-class ScenarioFile(RateFile):
+class ScenarioFile(SteppedFile, RateFile):
     kind = "scenarios"
     title = _("Scenario rates")
     layout = _(
@@ -157,7 +158,7 @@ class ScenarioFile(RateFile):
     template = "scenario,year,short,long\nrise,1,4%,5%\nrise,10,7%,8%\nfall,1,2%,3%\nfall,5,1%,2%\n"
     expected_columns = (
         dataclasses.replace(_SCENARIO, blank=True),
-        YEAR,
+        dataclasses.replace(YEAR, aliases=(*YEAR.aliases, "month", "mois", "quarter", "trimestre")),
         _rate_column("short", _("Short"), _SHORT),
         _rate_column("long", _("Long"), _LONG),
         FileColumn(
@@ -178,7 +179,8 @@ class ScenarioFile(RateFile):
         def check(records: Records) -> None:
             nonlocal names, years
             sheet, cells = records.sheet, records.cells("year")
-            when = calendar_years_as_dates(sheet, cells, read_period(sheet, cells, 1))
+            when = in_years(sheet, cells, read_period(sheet, cells, 1), self.period)
+            when = calendar_years_as_dates(sheet, cells, when)
             records = records.take(known := ~np.isnan(when))
             if known.any():
                 years = years_from(when[known], valuation_date)

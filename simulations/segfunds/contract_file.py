@@ -86,6 +86,7 @@ class ContractFile(RateFile, AmountFile, DatedFile, StatusFile):
         if not len(in_force[0]):
             raise sheet.refusal(_("Every contract has ended."))
         _question_unused(in_force[0])
+        _question_levels(in_force[0])
         return in_force[0]
 
     @classmethod
@@ -154,6 +155,20 @@ class ContractFile(RateFile, AmountFile, DatedFile, StatusFile):
             as_of=self.stated_date(context),
             totals={key: Figure(amounts[key][0], float(summary[key].sum())) for key in amounts},
         )
+
+
+def _question_levels(records: Records) -> None:
+    """A "75/100" contract is often listed with those percentages under its guarantees."""
+    for key in ("maturity_guarantee", "death_guarantee"):
+        given = records[key] > 0
+        small = (records[key] <= 125) & (records[key] < records["fund_value"] / 20)
+        if given.any() and small[given].mean() > 0.5:
+            cause = _(
+                "The guarantees under “{header}” were read as amounts, but are so small beside the "
+                "fund values that they may be percentages, or in another unit.",
+                header=records.cells(key).header,
+            )
+            records.sheet.doubt(f"magnitude:{key}", cause)
 
 
 def _question_unused(records: Records) -> None:

@@ -8,12 +8,19 @@ from itertools import compress
 import numpy as np
 
 from simulations.arrays import Indices
+from simulations.conventions import Correction
 from simulations.files.dates import read_term
 from simulations.files.edits import leave_out
 from simulations.files.grid import Grid, header_words
 from simulations.files.numbers import read_number
 from simulations.files.sheet import Sheet
 from simulations.text import _
+
+SUMMARIES_LEFT_OUT = Correction(
+    title=_("A scenario set's rows of means and percentiles are not scenarios"),
+    release="2.0.0",
+    of_reading=True,
+)
 
 _TIME = re.compile(
     r"\b(?:years?|yr|months?|quarters?|annees?|an|mois|trimestres?"
@@ -62,6 +69,20 @@ def leave_out_summaries(sheet: Sheet) -> None:
             sheet.note(_("{place}: {problem}", place=sheet.name, problem=cause))
         else:
             sheet.doubt(f"unused:{unread[0]}", cause)
+
+
+def without_summaries(sheet: Sheet, rows: Indices, label: int) -> Indices:
+    """The rows of numbered scenarios, less those of their mean or percentiles."""
+    names = [header_words(name) for name in sheet.grid.cells(rows, label).text.to_pylist()]
+    others = np.array([not (name.isdecimal() or _SCENARIO.fullmatch(name)) for name in names])
+    unread = list(compress(names, others))
+    summaries = 0 < 2 * len(unread) < len(names) and all(map(_SUMMARY.search, unread))
+    if not summaries or not SUMMARIES_LEFT_OUT.applies():
+        return rows
+    written = sheet.grid.cells(rows[others], label).text.to_pylist()
+    cause = _("These are not named as scenarios, and were left out: {names}.", names=written[:12])
+    sheet.note(_("{place}: {problem}", place=sheet.name, problem=cause))
+    return rows[~others]
 
 
 def _is_zero(text: str) -> bool:

@@ -32,6 +32,9 @@ def is_header(cells: list[str]) -> bool:
     """Words after the first cell, or evenly spaced times. One bad cell does not make a header."""
     if sum(not read_number(cell).is_number for cell in cells[1:]) > len(cells[1:]) / 2:
         return True
+    # A column such as "Weight" may come between the scenarios' names and the times.
+    if len(cells) > 4 and all(map(str.isalpha, cells[:2])) and cells[2] == "0":
+        cells = cells[1:]
     times = np.array([time_in(cell) for cell in cells[1:]])
     if len(times) < 2:
         return cells == ["0", "1"]

@@ -4,13 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from simulations.curves.stated_basis import question_basis, question_levels, read_otherwise
 from simulations.files.sheet import Sheet
 from simulations.files.surroundings import saying
+from simulations.files.unit_words import period_in
 from simulations.stochastic.sets import PathSet
 from simulations.text import _
 
 _READ_AS = {"short": _("1-year rates"), "long": _("20-year rates")}
+_OF_STEPS = r"step|\bpas\b|\btime\b|temps|projection|period|scenario|path|trajectoire"
+_UNITS = {12: "month", 4: "quarter"}
 _RATE = r"[ -]?(?:term |terme )?(?:par |bond |treasury )?(?:rates?|yields?)"
 _HELD = {
     "short": rf"\b(?:short|(?:1|one)[ -]?y(?:ear|r)?){_RATE}|taux (?:a )?(?:court|(?:1|un) an\b)",
@@ -31,6 +36,16 @@ def question_set(
                 key = None if rate == "other" else "holds"
                 sheet.doubt("holds", cause, key=key, choices=[rate] if key else [])
                 return
+
+
+def question_steps(sheet: Sheet, found: PathSet, titles: Sequence[str], unit: str | None) -> None:
+    """Doubt the user's unit of time where a title gives shorter steps than were read."""
+    for text in titles if unit and len(found.months) > 1 else ():
+        said = period_in(text) if saying(_OF_STEPS, [text]) else None
+        stated = _UNITS.get(said.value or 0) if said else None
+        if said and stated not in (None, unit) and np.diff(found.months).min() * said.value > 12:
+            cause = _("The file says “{text}”, but time was counted in another unit.", text=text)
+            sheet.doubt("time_unit", cause, key="time_unit", choices=[stated])
 
 
 def question_weights(sheet: Sheet, unread: Sequence[str], key: str | None = None) -> None:

@@ -26,7 +26,7 @@ from simulations.files.table import Records, read_records
 from simulations.results import Column, Table
 from simulations.settings import setting
 from simulations.standards.calibration import RATE_NAMES
-from simulations.stochastic.dates_down import leave_out_summaries, rows_of_dates
+from simulations.stochastic.dates_down import leave_out_summaries, rows_of_dates, without_summaries
 from simulations.stochastic.sections import MOST_SCENARIOS
 from simulations.stochastic.set_cells import (
     are_labels,
@@ -37,7 +37,12 @@ from simulations.stochastic.set_cells import (
     time_in,
     whole_months,
 )
-from simulations.stochastic.set_doubts import question_direction, question_set, question_weights
+from simulations.stochastic.set_doubts import (
+    question_direction,
+    question_set,
+    question_steps,
+    question_weights,
+)
 from simulations.stochastic.sets import PathSet, by_opening
 from simulations.text import _
 from simulations.units import Unit
@@ -139,6 +144,7 @@ class ScenarioSetFile(RateFile):
         found = self._long_layout(sheet) if is_long else self._matrix(sheet)
         titles = [*(titles or ()), *titles_of(sheet)]
         question_set(sheet, found, titles, compounding=self.compounding, holds=self.holds)
+        question_steps(sheet, found, titles, self.time_unit)
         if len(found) > MOST_SCENARIOS:
             message = _(
                 "The file has more than the limit of {limit:count} scenarios.", limit=MOST_SCENARIOS
@@ -277,6 +283,8 @@ class ScenarioSetFile(RateFile):
             return self._academy(sheet, rows, columns)
         else:
             label = None
+        if label is not None:
+            rows = without_summaries(sheet, rows, label)
         rate = self._rate_held(sheet)
         months = self._column_months(sheet, top if headed else None, columns)
         paths = sheet.rates(grid.cells(rows, columns, names if headed else ()))

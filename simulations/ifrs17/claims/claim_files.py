@@ -75,7 +75,21 @@ _GROSS = FileColumn(
     "gross",
     _("Gross"),
     "amount",
-    ("gross unpaid", "unpaid", "unpaid claims", "reserve", "brut", "non payé", "amount", "montant"),
+    (
+        "gross unpaid",
+        "unpaid",
+        "unpaid claims",
+        "reserve",
+        "brut",
+        "non payé",
+        "amount",
+        "montant",
+        "sinistres non payés bruts",
+        "sinistres non payés",
+        "gross unpaid claims",
+        "provision brute",
+        "gross reserve",
+    ),
 )
 _CEDED = FileColumn("ceded", _("Ceded"), "amount", ("ceded unpaid", "cédé"), optional=True)
 _NET = FileColumn("net", _("Net"), "amount", ("net unpaid",), optional=True)

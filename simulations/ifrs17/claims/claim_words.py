@@ -24,7 +24,10 @@ _NOT_PAID = re.compile(
     r"|case (?:reserve|estimate)|provisions? (?:aux? |par )?dossier|charges? (?:de|des) sinistres"
     r"|estimat\w+ (?:of|des?|du) |ultimate (?:claim|loss|cost)|couts? ultime"
 )
-_COUNTS = re.compile(r"\bcounts?\b|number of claims|nombre de (?:sinistres|reclamations)")
+_COUNTS = re.compile(
+    r"\bcounts?\b|number of claims|nombre de (?:sinistres|reclamations)"
+    r"|^(?:cumulative )?(?:paid )?loss ratios?|^(?:rapports?|ratios?) sinistres"
+)
 _FACTORS = re.compile(
     r"\b(?:[lc]dfs?|ata|atu|factors?|facteurs?|ratios?|link|age.to.(?:age|ult\w*)|coefficients?)\b"
 )

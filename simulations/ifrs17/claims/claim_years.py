@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 
 from simulations.files.columns import FileColumn, find_header
-from simulations.files.dates import is_and_prior, read_date, read_year
+from simulations.files.dates import is_and_prior, read_date, read_year, split_years
 from simulations.files.grid import Cells, unaccented
 from simulations.files.numbers import MORE_SPELLINGS, read_number
 from simulations.files.sheet import Sheet
@@ -39,7 +39,7 @@ def _is_date(text: str) -> bool:
 
 
 def _labelled_year(text: str) -> int | None:
-    return read_year(text) or _last_of_many(text)
+    return read_year(text) or _last_of_many(text) or split_years([text])[0]
 
 
 def _last_of_many(text: str) -> int | None:
@@ -74,7 +74,14 @@ def write_years(sheet: Sheet, cells: Cells, year_end: int | None, *, developed: 
     plain = [int(text[:4]) for text in texts if PLAIN_YEAR.fullmatch(text)]
     # Beside plain years, a date is a footnote.
     dated = np.array([not plain and _is_date(text) for text in texts], dtype=bool)
-    if not (grouped | earlier | dated).any() or not MORE_SPELLINGS.applies():
+    ends = np.array(split_years(texts), dtype=float)
+    if (split := ~np.isnan(ends)).any():
+        dated &= ~split
+        # A financial year is named by its end, and a year of policies by its start.
+        years[split] = ends[split] - (year_end in (None, 12))
+        if year_end == 12:
+            _question_start(sheet, texts[split.argmax()], int(years[split][0]))
+    if not (grouped | earlier | dated | split).any() or not MORE_SPELLINGS.applies():
         return
     if dated.any():
         first = np.unique(which, return_index=True)[1][dated]
@@ -115,6 +122,16 @@ def _years_of_dates(sheet: Sheet, cells: Cells, year_end: int | None) -> list[in
         )
         sheet.doubt("years:start", cause)
     return years
+
+
+def _question_start(sheet: Sheet, text: str, year: int) -> None:
+    cause = _(
+        "“{text}” spans two years, but the financial year ends in December. It was read as the "
+        "year {year}.",
+        text=text,
+        year=year,
+    )
+    sheet.doubt("years:start", cause)
 
 
 def _report_grouped(sheet: Sheet, text: str, year: int, *, developed: bool) -> None:

@@ -19,7 +19,9 @@ from simulations.ifrs17.discounting import TERMS
 from simulations.text import _
 
 
-def _before(file: CurveFile, quotes: Quotes, date: dt.date, premium: float) -> list[DatedCurve]:
+def _before(
+    file: CurveFile, quotes: Quotes, date: dt.date, premium: float, context: Context
+) -> list[DatedCurve]:
     """The last curve of each half-month before `date`, dated at its end if it is recent enough."""
     rows = {}
     for row, day in enumerate([] if quotes.dates is None else quotes.dates.tolist()):
@@ -28,6 +30,7 @@ def _before(file: CurveFile, quotes: Quotes, date: dt.date, premium: float) -> l
             rows[end] = (row, end if (end - day).days <= MAX_AGE_DAYS and end <= date else day)
     curves = []
     for row, day in rows.values():
+        file.question_zeros(quotes, row, context, past=True)
         known = ~np.isnan(quotes.rates[row])
         terms, rates = quotes.terms[known], quotes.rates[row, known]
         curve = build_curve(terms, rates, file.quote, file.compounding, file.file)
@@ -53,7 +56,7 @@ def _curves(case: Ifrs17Case, context: Context) -> dict[str, list[DatedCurve]]:
         quotes = case.past_curves.read_quotes(context)
         more = case.past_premium + max(added.incurred, added.coverage)
         _require_one_premium(quotes, more, "past_curves")
-        past = _before(case.past_curves, quotes, date, case.past_premium)
+        past = _before(case.past_curves, quotes, date, case.past_premium, context)
         past_has_premium = quotes.with_premium or bool(case.past_premium)
         if not past:
             message = _("Expected curves with dates before the valuation date.")
@@ -78,7 +81,7 @@ def _curves(case: Ifrs17Case, context: Context) -> dict[str, list[DatedCurve]]:
                 )
             )
         spots = file.curve_on(quotes, date, context).curve.spot(TERMS)
-        return [*past, *_before(file, quotes, date, 0.0), DatedCurve(date, spots)]
+        return [*past, *_before(file, quotes, date, 0.0, context), DatedCurve(date, spots)]
 
     if case.coverage_curve:
         incurred = read(case.curve, "curve", added.incurred)

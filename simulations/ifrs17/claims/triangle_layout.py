@@ -23,11 +23,12 @@ from simulations.ifrs17.claims.claim_words import (
     speaks_of_factors,
 )
 from simulations.ifrs17.claims.claim_years import PLAIN_YEAR, is_claim_year, is_earlier_years
-from simulations.ifrs17.claims.triangle_ages import interval_start, is_age
+from simulations.ifrs17.claims.triangle_ages import TRIANGLE_AS_DESCRIBED, interval_start, is_age
 from simulations.text import _
 
 _DAMAGED = re.compile(r"^#|\d|^(?:nan|inf|infinity)$", re.IGNORECASE)
 _SEARCHED_ROWS = 200
+_OLDEST_MONTHS = 600
 
 
 @dataclass(frozen=True)
@@ -60,9 +61,25 @@ def find_layout(grid: Grid) -> Layout | None:
         # A heading, or a row of earlier years, may come between the header and the first year.
         is_heading = sum(map(bool, cells)) == 1
         is_earlier = any(map(is_earlier_years, cells[:4]))
+        if header and _are_amounts_below(header[1], cells) and TRIANGLE_AS_DESCRIBED.applies():
+            continue
         if not is_heading and (not is_earlier or _counts_years(cells)):
             header = row, cells
     return None
+
+
+def _are_amounts_below(header: Sequence[str], cells: Sequence[str]) -> bool:
+    """Whether a row whose label is no year has amounts under ages, and so is no header itself."""
+    ages = [index for index, name in enumerate(header) if is_age(name) and cells[index]]
+    written = [read_number(cells[index]) for index in ages]
+    if len(ages) < 3 or not all(number.is_number for number in written):
+        return False
+    if any(map(is_claim_year, cells[: ages[0]])) or any(map(is_earlier_years, cells[:4])):
+        return False
+    values = np.array([float(number.point or number.comma or 0) for number in written])
+    steps = np.diff(values)
+    in_months = not (values % 3).any() and values.max() <= _OLDEST_MONTHS
+    return not ((steps > 0).all() and (in_months or np.ptp(steps) == 0))
 
 
 def _counts_years(cells: Sequence[str]) -> bool:
