@@ -109,11 +109,10 @@ def _in_words(text: str) -> int | None:
 def _under_other_header(records: Records) -> Cells | None:
     """Without it every bond would pay twice a year, so a header such as “Coupon period” counts."""
     for header in records.other_headers:
-        cells = records.cells(header)
-        texts = [text for text in cells.distinct()[0][:50] if not is_blank(text)]
         if not _OTHER_HEADER.match(header_words(header)):
-            _question_words(records, header, texts)
             continue
+        cells = records.cells(header)
+        texts = [text for text in cells.distinct()[0] if not is_blank(text)]
         numbers = {_number(text) for text in texts} - {None}
         counts = numbers <= set(_FROM_MONTHS) or numbers <= set(_IN_WORDS)
         if not counts or any(_number(t) is None and _in_words(t) is None for t in texts):
@@ -128,9 +127,12 @@ def _under_other_header(records: Records) -> Cells | None:
     return None
 
 
-def _question_words(records: Records, header: str, texts: list[str]) -> None:
+def question_frequency_words(records: Records, header: str, texts: list[str]) -> None:
     """Under any header, words such as “Quarterly” may be the coupons' frequency."""
-    counts = {_WORDS.get(plain(text)) if len(text) > 3 else None for text in texts}
+    if "frequency" in records or _OTHER_HEADER.match(header_words(header)):
+        return
+    written = [text for text in texts if not is_blank(text)]
+    counts = {_WORDS.get(plain(text)) if len(text) > 3 else None for text in written}
     if None not in counts and counts - {0, 2} and not re.search(_NOT_COUPONS, header_words(header)):
         cause = _(
             "“{header}” may give the frequency of the coupons, but was not read. Bonds were taken "

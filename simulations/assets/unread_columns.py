@@ -6,6 +6,7 @@ import re
 
 import numpy as np
 
+from simulations.assets.frequency_column import question_frequency_words
 from simulations.files.dates import read_date
 from simulations.files.findings import abridged
 from simulations.files.grid import header_words
@@ -51,6 +52,7 @@ def question_features(records: Records) -> None:
             _question_calls(records, header, texts)
         if len(texts) > _MOST_VALUES:
             continue
+        question_frequency_words(records, header, texts)
         features = dict(_FEATURES)
         if _SIDE.search(words):
             features["short"] = _SHORT, _("They were valued as owned.")

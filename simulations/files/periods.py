@@ -122,7 +122,7 @@ def question_year_end(sheet: Sheet, cells: Cells, start: dt.date | None) -> None
 
 def _question_fiscal_quarter(sheet: Sheet, first: str, end: np.datetime64, start: dt.date) -> None:
     """If the first is the quarter to come, the fiscal year is the calendar's."""
-    if not 0 < (end.item() - start).days <= _DAYS_IN_A_QUARTER:
+    if not 0 < (end - np.datetime64(start)).astype(int) <= _DAYS_IN_A_QUARTER:
         cause = _(
             "“{text}” was taken to end on {date}, as in a calendar year. If the fiscal year ends "
             "on another date than 31 December, write the dates.",

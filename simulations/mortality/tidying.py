@@ -126,18 +126,26 @@ def _rows_of_ages_across(sheet: Sheet, header: Header) -> Indices:
     ages = [name for name in header.names[column + 1 :] if name]
     rows = grid.used_rows[grid.used_rows >= header.row]
     rows = rows[grid.filled[rows, column + 1 :].any(axis=1)]
-    if len(ages) < 2 or len(rows) < 2 or not all(_AGE.fullmatch(unaccented(a)) for a in ages):
+    if len(ages) < 2 or len(rows) < 2 or not all(_age_in(a) for a in ages):
         return rows[:0]
     labels = grid.cells(rows[1:], column).distinct()[0]
-    are_ages = any(_AGE.fullmatch(unaccented(label)) for label in labels)
+    are_ages = any(_age_in(label) for label in labels)
     return rows[:0] if are_ages and plain(labels[-1]) not in ULTIMATE else rows
+
+
+def _age_in(text: str) -> re.Match[str] | None:
+    """The year of age "80–81" is age 80. A wider band is no age."""
+    band = re.fullmatch(r"(\d{1,3}) ?[-–] ?(\d{1,3})", text)
+    return _AGE.fullmatch(
+        band[1] if band and int(band[2]) == int(band[1]) + 1 else unaccented(text)
+    )
 
 
 def _rows_with_ages(sheet: Sheet, header: Header) -> Indices:
     grid = sheet.grid
     rows = grid.used_rows[grid.used_rows > header.row]
     texts, which = grid.cells(rows, header.matches["age"][0]).distinct()
-    return rows[np.array([bool(_AGE.fullmatch(unaccented(t))) for t in texts], dtype=bool)[which]]
+    return rows[np.array([bool(_age_in(t)) for t in texts], dtype=bool)[which]]
 
 
 def _row_of_units(sheet: Sheet, header_row: int, first_row: int) -> list[str]:
@@ -179,7 +187,7 @@ def _ages_as_numbers(sheet: Sheet, header: Header, rows: Indices) -> str:
     """Write "65 years" and "110+" as numbers, and give the age that was open, if one was."""
     column = header.matches["age"][0]
     texts, which = sheet.grid.cells(rows, column).distinct()
-    ages = [match for text in texts if (match := _AGE.fullmatch(unaccented(text)))]
+    ages = [match for text in texts if (match := _age_in(text))]
     opened = [index for index, age in enumerate(ages) if age[2]]
     if not all(read_number(text).is_number for text in texts):
         rewrite(sheet, rows, column, [ages[index][1] for index in which])

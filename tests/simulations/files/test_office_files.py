@@ -12,6 +12,7 @@ from simulations.cases.run import build_case, run_case
 from simulations.conventions import conventions_of
 from simulations.ifrs17.claims.claim_files import UnpaidClaimsFile
 from simulations.ifrs17.claims.triangle_file import TriangleFile
+from simulations.mortality.table_file import MortalityFile
 from simulations.policies.policy_file import PolicyFile
 from simulations.scenarios.scenario_file import ScenarioFile
 from simulations.segfunds.contract_file import ContractFile
@@ -131,6 +132,7 @@ def test_the_mean_of_a_set_is_no_scenario():
         (("Kind of coupon", "Fixed", "Floating"), ["coupon"]),
         (("Pool factor", "1", "0.4"), ["unused"]),
         (("Next call", "", "2027-06-01"), ["unused"]),
+        (("Extra amount", "700", "350"), ["unused"]),
         (("Bucket", "Long", "Short"), []),
         (("Callable", "N", "N"), []),
     ],
@@ -182,6 +184,12 @@ def test_a_year_of_claims_that_spans_two(month, years, doubts):
     context = context_with({"f": "year,gross\n2022/23,50\n2023/24,90\n"})
     frame = UnpaidClaimsFile(file="f").read(context, year_end_month=month)
     assert (frame["year"].tolist(), len(context.doubts)) == (years, doubts)
+
+
+def test_a_life_tables_years_of_age():
+    content = "Age,Probability of dying\n98–99,0.3\n99–100,0.4\n100 and over,1\n"
+    table = MortalityFile(file="f").preview(context_with({"f": content})).table.to_pandas()
+    assert dict(zip(table["age"], table["rate"], strict=True)) == {98: 0.3, 99: 0.4, 100: 1}
 
 
 def test_totals_at_the_top_of_a_long_file():
