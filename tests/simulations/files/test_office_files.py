@@ -188,8 +188,9 @@ def test_a_year_of_claims_that_spans_two(month, years, doubts):
 
 def test_a_life_tables_years_of_age():
     content = "Age,Probability of dying\n98–99,0.3\n99–100,0.4\n100 and over,1\n"
-    table = MortalityFile(file="f").preview(context_with({"f": content})).table.to_pandas()
-    assert dict(zip(table["age"], table["rate"], strict=True)) == {98: 0.3, 99: 0.4, 100: 1}
+    columns = MortalityFile(file="f").preview(context_with({"f": content})).table.columns
+    assert list(columns["age"].values) == [98, 99, 100]
+    assert list(columns["rate"].values) == [0.3, 0.4, 1]
 
 
 def test_totals_at_the_top_of_a_long_file():
