@@ -57,7 +57,7 @@ class Context:
 
     def doubt(self, doubt: Doubt) -> None:
         """Readers go through `FileInput.doubt` or `Sheet.doubt`, which know what was confirmed."""
-        if doubt not in self.doubts:
+        if not any(known.source is doubt.source and known == doubt for known in self.doubts):
             self.doubts.append(doubt)
 
     def note(self, text: Text) -> None:

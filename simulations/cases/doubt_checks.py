@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import hashlib
 import re
 import zlib
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
@@ -29,6 +31,24 @@ def question_files(case: Case, context: Context) -> None:
             file.question_date(context, date)
             if file.date is None:
                 file.question_stated_date(context, date)
+    _question_repeats(case, context)
+
+
+def _question_repeats(case: Case, context: Context) -> None:
+    """The same business under two keys, as in two segments, counts twice."""
+    alike = defaultdict(list)
+    for key, file in files_in(case).items():
+        if isinstance(file, DatedFile):
+            options = file.model_dump_json(exclude={"file", "date", "confirmed", "carried"})
+            alike[file.kind, case.date_key(key), options].append(file)
+    for files in (files for files in alike.values() if len(files) > 1):
+        hashes = [hashlib.sha256(context.read_file(file.file)).digest() for file in files]
+        for file, own in zip(files, hashes, strict=True):
+            if (count := hashes.count(own)) > 1:
+                cause = _(
+                    "The run has these data {count:count} times, and counts each.", count=count
+                )
+                file.doubt(context, "twice", cause)
 
 
 def doubt_checks(case: Case, doubts: Sequence[Doubt]) -> Iterator[Check]:
@@ -51,8 +71,13 @@ def file_key_of(check: Check) -> str:
 
 
 def _keys_of(doubt: Doubt, files: Mapping[str, FileInput]) -> list[str]:
-    exact = [key for key, file in files.items() if file == doubt.source]
-    return exact or [key for key, file in files.items() if file.file == doubt.file] or ["file"]
+    """A calculation may read a copy of the case's section, and even change its options."""
+    return (
+        [key for key, file in files.items() if file is doubt.source]
+        or [key for key, file in files.items() if file == doubt.source]
+        or [key for key, file in files.items() if file.file == doubt.file]
+        or ["file"]
+    )
 
 
 def _slug(code: str) -> str:

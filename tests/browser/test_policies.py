@@ -8,9 +8,9 @@ from tests.browser.buttons import press
 from tests.simulations.policies.small_cases import Q, by_age, term_insurance
 
 POLICIES = """CONTRACT,plan,sex,issue date,issue age,face amount,annual premium,Region
-A1,TERM,M,2020-01-15,40,100000,0,East
-A2,TERM,F,2020-01-15,40,200000,0,West
-A3,UL,F,2020-01-15,40,50000,0,West
+A1,TERM,M,2020-01-01,40,100000,0,East
+A2,TERM,F,2020-01-01,40,200000,0,West
+A3,UL,F,2020-01-01,40,50000,0,West
 """
 
 

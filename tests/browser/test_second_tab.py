@@ -51,7 +51,7 @@ def test_upload_one_chooses_the_file_that_was_just_uploaded(page, visit_as):
     come_back(page)
     expect(page.locator("[name='v.curve'] :checked")).to_contain_text("Mine v1")
     expect(page.locator("[name='v.curve']")).to_contain_text("Theirs v1")
-    expect(page.get_by_role("status")).to_contain_text("now chosen")
+    expect(page.get_by_role("status").first).to_contain_text("now chosen")
     expect(page.get_by_label("Title")).to_have_value("Kept")
 
 

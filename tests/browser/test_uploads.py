@@ -31,7 +31,7 @@ def test_an_analyst_answers_questions_pastes_cells_and_uploads_a_large_file(visi
     press(page, "Read it again")
     expect(field(page, "Column: Amount")).to_contain_text("No column “amount” was found.")
     look(page, "upload-column")
-    page.get_by_label("Column: Amount").select_option("Bloc rentes")
+    page.get_by_label("Column: Amount", exact=True).select_option("Bloc rentes")
     press(page, "Read it again")
     expect(field(page, "Decimal mark")).to_contain_text("“1,250” could have thousands or decimals")
     expect(page.locator("main")).not_to_contain_text("decimal_mark")

@@ -55,10 +55,12 @@ def bundle_bytes(record: RunRecord) -> bytes:
 
 def _members(record: RunRecord) -> Iterator[tuple[str, bytes]]:
     paths = {file.key: _input_path(file) for file in record.manifest.inputs}
+    # Settings that named one file still do, since that decides which of them a doubt is about.
+    first = {file.file: paths[file.key] for file in reversed(record.manifest.inputs)}
     case = replace_files(
         type(record.case),
         case_values(record.case),
-        lambda key, _type, value: {**value, "file": paths[key]},
+        lambda key, _type, value: {**value, "file": first[value["file"]]},
     )
     mark = "# TRIAL: these assumptions were not approved.\n" if record.trial else ""
     inputs = tuple(

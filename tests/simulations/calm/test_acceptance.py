@@ -1,19 +1,23 @@
 """Cases whose results were calculated independently of the product."""
 
+import runpy
 import subprocess
-import sys
 
 import pytest
 
+from calmweb import run_command
 
-@pytest.mark.slow
-def test_the_acceptance_cases_pass(shared, examples):
-    command = [sys.executable, shared / "check_cases.py", "--only", "calm", "bad", "files"]
-    run = subprocess.run(
-        [*command, "--", sys.executable, "-m", "calmweb"],
-        capture_output=True,
-        text=True,
-        cwd=examples.parent,
-    )
-    assert run.returncode == 0, run.stdout + run.stderr
-    assert "ok   calm-sloped" in run.stdout
+
+@pytest.mark.parametrize("prefix", ["calm", "bad", "files", "real"])
+def test_the_acceptance_cases_pass(prefix, shared, capsys, monkeypatch):
+    """In this process, since starting one for each of so many takes minutes."""
+    checker = runpy.run_path(str(shared / "check_cases.py"))["case_faults"]
+
+    def calculate(case, command):
+        code = run_command.main([str(case), "--json"])
+        return subprocess.CompletedProcess(command, code, *capsys.readouterr())
+
+    monkeypatch.setitem(checker.__globals__, "calculate", calculate)
+    faults = {folder.name: checker(folder, []) for folder in (shared / "cases").glob(f"{prefix}-*")}
+    assert faults
+    assert {name: found for name, found in faults.items() if found} == {}

@@ -5,7 +5,7 @@ import pytest
 from simulations.errors import InputError
 from simulations.files.carried import CarriedDoubt
 from simulations.text import _
-from tests.simulations.calm.small_cases import valued
+from tests.simulations.calm.small_cases import flows_csv, valued
 
 PART = "year,amount,Rachats anticipés\n1,100000,40000\n2,90000,35000\n"
 
@@ -43,3 +43,13 @@ def test_what_a_file_inherits_from_its_run_cannot_be_confirmed_away(inherited):
 def test_a_carried_doubt_that_cannot_be_shown_is_refused():
     with pytest.raises(InputError, match="not a message"):
         doubts(carried=[{"code": "x", "cause": '{"template": "{missing}", "values": {}}'}])
+
+
+@pytest.mark.parametrize(
+    ("other", "twice"), [("liabilities.csv", 2), ("copy.csv", 2), ("b.csv", 0)]
+)
+def test_the_same_data_in_two_segments_is_a_doubt(other, twice):
+    files = {"copy.csv": flows_csv({1: 100}), "b.csv": flows_csv({1: 200})}
+    segments = [{"name": "Other", "liabilities": {"file": other}}]
+    result = valued({1: 100}, files=files, segments=segments)
+    assert sum(c.id.endswith(".twice") and not c.passed for c in result.checks) == twice
