@@ -82,6 +82,13 @@ _BEST_ESTIMATE = FileColumn(
     ("montant sans marges",),
     optional=True,
 )
+# By the key of the whole amount. A projection writes them, so that its file can be aged.
+_NEXT_DAY = {
+    "amount": FileColumn("next_day", _("Part due the next day"), "amount", default=0.0),
+    "best_estimate": FileColumn(
+        "next_day_unpadded", _("Part due the next day, without margins"), "amount", default=0.0
+    ),
+}
 # By their keys in a preview.
 _AMOUNTS = {
     "amount": _AMOUNT,
@@ -90,7 +97,7 @@ _AMOUNTS = {
     "best_estimate": _BEST_ESTIMATE,
 }
 _MOST_OFFERED = 50
-_WHOLES = (_AMOUNT.key, _BEST_ESTIMATE.key)
+_SIGNED = (_AMOUNT.key, _BEST_ESTIMATE.key, *(column.key for column in _NEXT_DAY.values()))
 
 
 @dataclass(frozen=True)
@@ -106,6 +113,8 @@ class LiabilityFlows:
     linked: Floats
     # Each amount without the margins of the policies behind it, if that is known.
     best_estimate: Floats | None = None
+    # The part of each amount that is still to be paid at the close of its date, if that is known.
+    next_day: Floats | None = None
 
 
 class LiabilityFile(SteppedFile, AmountFile, DatedFile):
@@ -118,7 +127,16 @@ class LiabilityFile(SteppedFile, AmountFile, DatedFile):
     )
     template = "year,amount\n1,120000\n2,115000\n3,108000\n4,99000\n5,88000\n"
     per_segment = True
-    expected_columns = (YEAR, _AMOUNT, MONTH, QUARTER, _EXPENSES, _LINKED, _BEST_ESTIMATE)
+    expected_columns = (
+        YEAR,
+        _AMOUNT,
+        MONTH,
+        QUARTER,
+        _EXPENSES,
+        _LINKED,
+        _BEST_ESTIMATE,
+        *_NEXT_DAY.values(),
+    )
     # Balances that a projection shows beside its cash flows.
     harmless_columns = spellings(
         "reserve, provision, in force, inforce, en vigueur, face, sum assured, sum insured, "
@@ -187,14 +205,19 @@ class LiabilityFile(SteppedFile, AmountFile, DatedFile):
             )
             self.doubt(context, f"valued_in:{currency.upper()}", cause)
         when, flows = self._read(context, self.start(valuation_date), currency)
-        to_come, times = self.aged(context, when, flows["amount"], valuation_date)
-        nothing = np.zeros(len(when))
+        next_day, nothing = flows.get("next_day"), np.zeros(len(when))
+        to_come, times = self.aged(context, when, flows["amount"], valuation_date, next_day)
+        if self.start(valuation_date) < valuation_date:
+            parts = {key: flows.get(column.key, nothing) for key, column in _NEXT_DAY.items()}
+            flows = {k: np.where(times == 0, parts.get(k, 0.0), v) for k, v in flows.items()}
         amounts, expenses, linked = (
             flows.get(c.key, nothing)[to_come] for c in (_AMOUNT, _EXPENSES, _LINKED)
         )
         unpadded = flows.get(_BEST_ESTIMATE.key, nothing + np.nan)[to_come]
-        known = None if np.isnan(unpadded).any() else unpadded
-        return LiabilityFlows(times[to_come], amounts, expenses, linked, known)
+        # Nothing says whether it includes the columns that were added to the amount.
+        known = None if np.isnan(unpadded).any() or self.add or self.subtract else unpadded
+        later = None if next_day is None else next_day[to_come]
+        return LiabilityFlows(times[to_come], amounts, expenses, linked, known, later)
 
     def preview(self, context: Context) -> Preview:
         when, flows = self._read(context, self.date, "CAD")
@@ -225,7 +248,7 @@ class LiabilityFile(SteppedFile, AmountFile, DatedFile):
         def check(records: Records) -> None:
             nonlocal when, flows
             records, when = self._timed(self._combined(records), start)
-            present = [column.key for column in _AMOUNTS.values() if column.key in records]
+            present = [c.key for c in (*_AMOUNTS.values(), *_NEXT_DAY.values()) if c.key in records]
             when, which = np.unique(when, return_inverse=True)
             flows = {key: np.bincount(which, records[key]).astype(float) for key in present}
 
@@ -233,10 +256,10 @@ class LiabilityFile(SteppedFile, AmountFile, DatedFile):
         question_basis(sheet)
         if self.outflows == "negative":
             # A part of the amount, such as its expenses, may be written as a positive size.
-            flipped = [k for k, v in flows.items() if k in _WHOLES or v.sum() < 0]
+            flipped = [k for k, v in flows.items() if k in _SIGNED or v.sum() < 0]
             flows |= {key: 0.0 - flows[key] for key in flipped}
-        # Only a projection writes the amounts without margins, and its signs are right.
-        elif not self.outflows and _BEST_ESTIMATE.key not in flows:
+        # Only a projection writes this column, and its signs are right.
+        elif not self.outflows and "next_day_unpadded" not in flows:
             question_signs(sheet, flows["amount"])
         return when, flows
 

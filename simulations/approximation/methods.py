@@ -13,6 +13,7 @@ from simulations.approximation.discounting import Flows, Vector, all_roots, near
 from simulations.arrays import Floats
 from simulations.assets.grid import step_of
 from simulations.calm.solve import Solved
+from simulations.curves.curve import TIME_TOLERANCE
 from simulations.results import Check
 from simulations.tax.runoff import WILDEST_YIELD
 from simulations.text import _
@@ -41,10 +42,19 @@ class Experience:
     yields: Floats
     long: Floats
     per_year: int
+    # The part of `fixed` that is still to be paid at the close of its date.
+    next_day: Flows | None = None
 
     @property
     def flows(self) -> Flows:
         return self.fixed + self.responsive
+
+    def left_on(self, years: float) -> float:
+        """What `after` drops at a later date, though it is only due the next day."""
+        if not (self.next_day and years):
+            return 0.0
+        on_the_day = np.abs(self.next_day.times - years) <= TIME_TOLERANCE
+        return float(self.next_day.amounts[on_the_day].sum())
 
 
 def experience_of(solved: Solved) -> Experience:
@@ -73,8 +83,9 @@ def experience_of(solved: Solved) -> Experience:
     # The yield is meaningless where the balance passes through zero, so use the short rate.
     yields = np.where(np.abs(yields) < WILDEST_YIELD, yields, short[:-1])
     dates = np.arange(len(short)) / per_year
+    next_day = None if given.next_day is None else Flows(given.times, given.next_day)
     return Experience(
-        fixed, Flows(dates, responsive), yields, solved.projection.long[:, 0], per_year
+        fixed, Flows(dates, responsive), yields, solved.projection.long[:, 0], per_year, next_day
     )
 
 

@@ -129,7 +129,7 @@ def at_later_date(
 def expected_statement_value(tested: Tested, years: float) -> float:
     """The test's whole segment, with risk-free income and less the liability cash flows."""
     curve, book = tested.model.curve, tested.model.segments[0].portfolio.statement_value
-    return book / float(curve.discount(years)) - _accumulated(tested.experience.flows, curve, years)
+    return book / float(curve.discount(years)) - _paid(tested, years)
 
 
 def _require_new_files(case: ApproximationCase, model: Model, context: Context) -> None:
@@ -148,12 +148,20 @@ def _require_new_files(case: ApproximationCase, model: Model, context: Context) 
 
 
 def _aged(experience: Experience, years: float, new_flows: Flows | None) -> Flows:
-    return (new_flows or experience.fixed.after(years)) + experience.responsive.after(years)
+    fixed = new_flows or experience.fixed.after(years)
+    if not new_flows and (left := experience.left_on(years)):
+        fixed += Flows(np.zeros(1), np.array([left]))
+    return fixed + experience.responsive.after(years)
 
 
 def _value(flows: Flows, curve: Curve, spread: Floats | float) -> float:
     with np.errstate(invalid="ignore", over="ignore"):
         return float((flows.amounts * (1 + curve.spot(flows.times) + spread) ** -flows.times).sum())
+
+
+def _paid(tested: Tested, years: float) -> float:
+    flows, left = tested.experience.flows, tested.experience.left_on(years)
+    return _accumulated(flows, tested.model.curve, years) - left
 
 
 def _accumulated(flows: Flows, curve: Curve, years: float) -> float:
@@ -188,7 +196,7 @@ def _aged_market_value(
     promised = promised_flows(holdings, model.case.valuation_date)
     names = zip(holdings.asset_class, holdings.rating, strict=True)
     numbers = np.array([classes.find(*name) for name in names])[promised.holding]
-    change, net_cash = 0.0, -_accumulated(tested.experience.flows, model.curve, years)
+    change, net_cash = 0.0, -_paid(tested, years)
     for number in portfolio.pools:
         flows = Flows(promised.years[numbers == number], promised.amount[numbers == number])
         spreads = spot_spreads(classes.fixed[number], model.curve_years)

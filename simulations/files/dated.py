@@ -56,11 +56,17 @@ class DatedFile(FileInput):
         return min(self.date or valuation_date, valuation_date)
 
     def aged(
-        self, context: Context, when: NDArray[Any], amounts: Floats, valuation_date: dt.date
+        self,
+        context: Context,
+        when: NDArray[Any],
+        amounts: Floats,
+        valuation_date: dt.date,
+        next_day: Floats | None = None,
     ) -> tuple[Mask, Floats]:
         """Which amounts are still to come, and every one's years from the valuation date.
 
-        `when` holds dates, or years from `start`.
+        `when` holds dates, or years from `start`. `next_day` is the part of each amount that is
+        due just after its date: a row on the valuation date that has one is kept, at time 0.
         """
         start = self.start(valuation_date)
         if when.dtype.kind == "M":
@@ -70,6 +76,11 @@ class DatedFile(FileInput):
         if start == valuation_date:
             return np.ones(len(times), dtype=bool), times
         to_come = times > _SAME_TIME
+        dropped = float(amounts[~to_come].sum())
+        if next_day is not None:
+            partly = (np.abs(times) <= _SAME_TIME) & (next_day != 0)
+            to_come, times = to_come | partly, np.where(partly, 0.0, times)
+            dropped -= float(next_day[partly].sum())
         if not to_come.any():
             message = _(
                 "The data are as at {date:date}, and all of them fall before the valuation date.",
@@ -83,7 +94,7 @@ class DatedFile(FileInput):
                 file=self.file,
                 date=start,
                 valuation_date=valuation_date,
-                amount=float(amounts[~to_come].sum()),
+                amount=dropped,
             )
         )
         return to_come, times

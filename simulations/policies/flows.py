@@ -92,5 +92,10 @@ def by_date(flows: Floats, *components: Component) -> Floats:
     return paid
 
 
+def at_month_starts(flows: Floats) -> Floats:
+    """The part of `by_date` that belongs to the month that follows each date."""
+    return by_date(flows * [not paid_late(column) for column in range(flows.shape[1])])
+
+
 def present_value(flows: Floats, discount: Floats, *components: Component) -> float:
     return float((by_date(flows, *components) * discount[: len(flows) + 1]).sum())

@@ -320,6 +320,9 @@ def liability_file(
     """`flows` have margins. Month 0 is what falls due at once."""
     columns = {"amount": flows, "best_estimate": best_estimate}
     paid = {key: f.by_date(column) for key, column in columns.items() if column is not None}
+    for key, column in (("next_day", flows), ("next_day_unpadded", best_estimate)):
+        if column is not None:
+            paid[key] = f.at_month_starts(column)
     amounts = np.column_stack(list(paid.values()))
     amounts = amounts[: max(np.flatnonzero(amounts.any(axis=1)).max(initial=0), 1) + 1]
     lines = [",".join(map(repr, [month, *row])) for month, row in enumerate(amounts.tolist())]

@@ -129,7 +129,7 @@ def test_reversed_signs_are_a_doubt(text):
         by_year(-30, -20, -5, 4, 9, 6),
         by_year(9, 7, 4, -1),
         by_year(9, 7, title="Outflows positive and inflows negative"),
-        "month,amount,best_estimate\n0,-5,-6\n1,-4,-5\n",
+        "month,amount,best_estimate,next_day,next_day_unpadded\n0,-5,-6,-5,-6\n1,-4,-5,0,0\n",
     ],
 )
 def test_a_young_block_and_a_projections_output_are_not_doubted(text):

@@ -191,3 +191,16 @@ def test_the_later_assets_are_checked_as_a_full_valuation_would(par, book, verdi
     )
     passed = {check.id: check.passed for check in result.checks}
     assert (passed["later_asset_values"], passed["later_assets_needed"]) == verdicts
+
+
+def test_what_is_due_the_day_after_is_still_owed_and_still_held():
+    files = FILES | {"flows.csv": "year,amount,next_day\n1,100,30\n2,100,0\n"}
+    later = {"valuation_date": "2025-12-31", "liabilities": None, "strategy": CASH}
+    result = small(files, test=TEST, **later)
+    rate = 0.05 - result["roll_margin"]
+    assert result["liability"] == pytest.approx(30 + 100 / (1 + rate))
+    # The 30 is both an asset and a liability, so the surplus is the same without it.
+    held = small(files, test=WITH_ASSETS, asset_value=970, **later)
+    files["flows.csv"] = flows([100, 100])
+    paid = small(files, test=WITH_ASSETS, asset_value=940, **later)
+    assert held["liability"] == pytest.approx(paid["liability"] + 30)

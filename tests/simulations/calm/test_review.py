@@ -203,3 +203,8 @@ def test_negative_long_rates_are_named_as_the_cause(preset):
     options = {"model": {"preset": preset}, "stochastic": {"count": 500, "seed": 1}}
     found = failure(valued({60: 100}, strategy=BUY_LONG, **options), "tail_concentration")
     assert "long rate turns negative" in found if preset == "vasicek-2021" else not found
+
+
+def test_a_column_of_best_estimates_does_not_excuse_reversed_signs():
+    result = with_best_estimates("1,-110,-110\n2,-110,-110\n")
+    assert "sign may be reversed" in failure(result, "doubt.liabilities.signs")

@@ -309,3 +309,19 @@ def test_assumptions_that_state_no_timing_follow_the_release(release, timing, mo
         result = project({"term": 10}, {"issue_date": "2015-12-31"}, timing=timing)
     assert result["liability"] == pytest.approx(1000 * term_insurance(Q, months / 12))
     assert any("do not state the timing" in note.english() for note in result.notes) == noted
+
+
+@pytest.mark.parametrize("day", [1, 15, 31])
+def test_saved_cash_flows_aged_to_a_month_end_agree_with_a_new_projection(day):
+    march, annuity = dt.date(2025, 3, 31), {"benefit": "annuity"}
+    policy = {"issue_date": dt.date(2021, 1, day), "premium": 0, "frequency": 12}
+    before = project(annuity, policy, valuation_date=VALUED[0])
+    output, in_force = (
+        before.outputs["liabilities"],
+        before.tables["monthly_cash_flows"]["in_force"],
+    )
+    saved = LiabilityFile(file="f", **output.options)
+    aged = saved.read(context_with({"f": output.content}), march)
+    afresh = project(annuity, policy, valuation_date=march)["best_estimate"] * in_force[3]
+    for amounts in (aged.amounts, aged.best_estimate):
+        assert amounts @ V**aged.times == pytest.approx(afresh, rel=1e-6)
