@@ -13,7 +13,7 @@ from simulations.cases.run import case_values
 from simulations.files.carried import CarriedDoubt
 from simulations.files.dated import DatedFile
 from simulations.files.source import FileInput
-from simulations.text import _
+from simulations.text import Text, _
 from valuation.models import Input, Run, Segment
 from valuation.services.data import freezing
 from valuation.services.data.dating import Dating, datings
@@ -109,10 +109,23 @@ def _is_upstream(check_id: str) -> bool:
 
 def unchecked(run: Run, revisions: list[lineage.Revision]) -> list[lineage.Revision]:
     """Those that are not among the run's failed checks, most often because they came later."""
+    carried = _carried_codes(run)
+    return [one for one in revisions if f"{_UPSTREAM}:{one.code}" not in carried]
+
+
+def uncarried_failures(run: Run) -> list[Text]:
+    """The failed checks of earlier runs that it does not show, as no run of 1.0.0 does."""
+    carried = _carried_codes(run)
+    sources = lineage.sources_of(lineage.inputs_of(run), _inputs_still_in_doubt)
+    doubts = (doubt for source in sources for doubt in _failed_checks(source))
+    return [doubt.message for doubt in doubts if doubt.code not in carried]
+
+
+def _carried_codes(run: Run) -> set[str]:
     carried: set[str] = set()
     replace_files(
         run.run_kind.case,
         run.case,
         lambda key, schema, file: carried.update(one["code"] for one in file.get("carried", ())),
     )
-    return [one for one in revisions if f"{_UPSTREAM}:{one.code}" not in carried]
+    return carried

@@ -30,7 +30,9 @@ def require_usable(
     """
     case = resolved.section
     problems = _counted_twice(resolved)
-    problems += [] if borrowed else group_checks.problems_of(resolved, segment)
+    if not borrowed:
+        used = {key: saved for key, (saved, _filename) in resolved.inputs.items()}
+        problems += group_checks.problems_of(get_kind(case.kind), resolved.values, used, segment)
     for key, (saved, _filename) in resolved.inputs.items():
         if segment and saved.segment not in (None, segment) and not freezing.in_a_list(key):
             message = _(

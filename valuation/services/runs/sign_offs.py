@@ -7,12 +7,20 @@ from dataclasses import replace
 
 from simulations.errors import InputError, Problem, refuse
 from simulations.results import Figure, Result
-from simulations.text import Message, _
+from simulations.text import Message, Text, _
 from valuation.models import Action, Input, Permission, Run, SignOff, User
 from valuation.services import audit, notifications
 from valuation.services.data import inputs, segments
 from valuation.services.errors import Conflict, Forbidden, Stale
-from valuation.services.runs import carrying, chains, lineage, outputs, results, shares
+from valuation.services.runs import (
+    carrying,
+    chains,
+    group_checks,
+    lineage,
+    outputs,
+    results,
+    shares,
+)
 from valuation.services.runs.official_results import official_run
 from valuation.services.texts import cleaned
 
@@ -113,6 +121,14 @@ def unexplained_revisions(run: Run) -> list[lineage.Revision]:
     return carrying.unchecked(run, lineage.revisions_of(run))
 
 
+def unchecked_faults(run: Run) -> list[Text]:
+    """What would be refused or be a failed check if it were submitted now. It too needs a note."""
+    uses = run.inputs.select_related("input__segment").defer("input__preview")
+    used = {use.key: use.input for use in uses}
+    problems = group_checks.problems_of(run.run_kind, run.case, used, run.segment)
+    return [*(problem.message for problem in problems), *carrying.uncarried_failures(run)]
+
+
 def sign_off(
     *,
     actor: User,
@@ -169,10 +185,11 @@ def sign_off(
         if earlier and not note:
             message = _("Say why this replaces the official run {run}.", run=str(earlier.run))
             raise refuse(message, key="note")
-        if revised and not note:
+        faults = unchecked_faults(run)
+        if (revised or faults) and not note:
             message = _(
                 "Say why this run should be official all the same. {change}",
-                change=revised[0].message,
+                change=revised[0].message if revised else faults[0],
             )
             raise refuse(message, key="note")
         signed = run.sign_offs.create(
@@ -182,6 +199,8 @@ def sign_off(
         facts = figures | {"reasons": given, "note": note}
         if revised:
             facts["revisions"] = [one.message.english() for one in revised]
+        if faults:
+            facts["faults"] = [one if isinstance(one, str) else one.english() for one in faults]
         audit.record(actor, Action.SIGNED_OFF, run, after=facts)
         if earlier:
             after = {"official_run": run.pk, "note": note}

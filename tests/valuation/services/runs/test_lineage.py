@@ -13,7 +13,7 @@ from valuation.demo.builder import EXAMPLES
 from valuation.exports import listings
 from valuation.models import Action, Job, Reproduction, Run
 from valuation.services import audit
-from valuation.services.runs import outputs, results, sign_offs
+from valuation.services.runs import carrying, group_checks, outputs, results, sign_offs
 from valuation.services.runs.differences import differences_between
 
 MARCH = "2025-03-31"
@@ -142,3 +142,19 @@ def test_a_misread_file_travels_as_a_correction_does(book):
     assert Run.objects.listed().get(pk=run.pk).on_corrected_input
     with pytest.raises(InputError, match="are now read in a way that changes its result"):
         book.sign(run)
+
+
+def test_an_old_run_is_not_signed_in_ignorance_of_what_it_did_not_check(book, monkeypatch):
+    first = book.run()
+    flows = made_by(book, first)
+    with monkeypatch.context() as as_in_the_first_release:
+        as_in_the_first_release.setattr(carrying, "doubts_about", lambda *given: [])
+        as_in_the_first_release.setattr(group_checks, "problems_of", lambda *given: [])
+        old = book.run(liabilities=flows.pk, segments=[{"name": "B", "liabilities": flows.pk}])
+    page = Tab(book.manager, f"/runs/{old.pk}/sign-off/").text
+    assert f"It rests on {first}, which failed" in page
+    assert "would count twice" in page
+    with pytest.raises(InputError, match="official all the same"):
+        book.sign(old)
+    book.sign(old, note="Immaterial.")
+    assert "count twice" in audit.events_of(old).get(action=Action.SIGNED_OFF).after
