@@ -17,11 +17,15 @@ class CarriedDoubt(Section):
     # A message as JSON, so that it is still translated when it is shown.
     cause: str
     inherited: bool = False
+    # An option of the file that may settle it, once the server reads the file again.
+    key: str | None = None
 
     @classmethod
-    def of(cls, code: str, cause: Text, *, inherited: bool = False) -> CarriedDoubt:
+    def of(
+        cls, code: str, cause: Text, *, inherited: bool = False, key: str | None = None
+    ) -> CarriedDoubt:
         stored = json.dumps(text_to_json(cause), ensure_ascii=False)
-        return cls(code=code, cause=stored, inherited=inherited)
+        return cls(code=code, cause=stored, inherited=inherited, key=key)
 
     @property
     def message(self) -> Text:

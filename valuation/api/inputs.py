@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 from django.db.models import Count
@@ -18,7 +19,14 @@ from valuation.api.base import FILE, Body, Resource, text
 from valuation.api.values import JsonParser
 from valuation.forms.filters import InputFilter, SegmentFilter
 from valuation.models import Input, Segment
-from valuation.services.data import control_totals, input_doubts, inputs, previews, segments
+from valuation.services.data import (
+    control_totals,
+    input_doubts,
+    inputs,
+    known_codes,
+    previews,
+    segments,
+)
 
 
 class SegmentSerializer(serializers.ModelSerializer[Segment]):
@@ -105,6 +113,23 @@ class InputSerializer(serializers.ModelSerializer[Input]):
         return DoubtSerializer(input_doubts.doubts_of(saved), many=True).data
 
 
+class RememberedSerializer(serializers.Serializer[Any]):
+    key = serializers.CharField(help_text="An entry of an option, such as `status_codes.Q7`.")
+    value = serializers.CharField()
+    input = serializers.IntegerField(source="input.pk", help_text="The input that it came from.")
+
+
+class SavedInputSerializer(InputSerializer):
+    remembered = serializers.SerializerMethodField()
+
+    class Meta(InputSerializer.Meta):
+        fields = [*InputSerializer.Meta.fields, "remembered"]
+
+    @extend_schema_field(RememberedSerializer(many=True))
+    def get_remembered(self, saved: Input) -> Any:
+        return RememberedSerializer(self.context["remembered"], many=True).data
+
+
 class FileSerializer(Body):
     kind = serializers.CharField()
     file = serializers.FileField()
@@ -147,18 +172,20 @@ class PreviewSerializer(serializers.Serializer[Any]):
     as_of = serializers.DateField(allow_null=True)
     notes = serializers.ListField(child=serializers.CharField())
     doubts = DoubtSerializer(many=True)
+    remembered = RememberedSerializer(many=True)
     totals = TotalSerializer(many=True)
     last_period = serializers.IntegerField(allow_null=True, help_text="The id of that input.")
     row_count = serializers.IntegerField()
     rows = serializers.ListField(child=serializers.DictField(), help_text="The first of them.")
 
 
-def _preview(saved: Input) -> Response:
+def _preview(saved: Input, remembered: Sequence[known_codes.Remembered] = ()) -> Response:
     read, control = previews.load_preview(saved.preview), control_totals.control_totals(saved)
     facts = {
         "as_of": saved.as_of,
         "notes": read.notes,
         "doubts": input_doubts.doubts_of(saved),
+        "remembered": remembered,
         "totals": control.totals,
         "last_period": control.last_period and control.last_period.input.pk,
         "row_count": read.rows,
@@ -179,16 +206,16 @@ class Inputs(mixins.ListModelMixin, mixins.RetrieveModelMixin, Resource):
             limits.check_bytes(int(length) - limits.MEGABYTE, None)
         super().initial(request, *args, **kwargs)
 
-    @extend_schema(request=NewInputSerializer, responses={201: InputSerializer})
+    @extend_schema(request=NewInputSerializer, responses={201: SavedInputSerializer})
     def create(self, request: Request) -> Response:
         """Upload a file, or with `replaces` a correction. A file with problems saves nothing."""
         given = self.body(NewInputSerializer)
         file, replaces = given.pop("file"), given.get("replaces")
         given["name"] = given.get("name") or (replaces or file).name
-        saved = inputs.save_input(
+        saved, remembered = known_codes.save_input(
             actor=self.actor, filename=file.name, content=file.read(), **given
         )
-        return Response(InputSerializer(saved).data, 201)
+        return Response(SavedInputSerializer(saved, context={"remembered": remembered}).data, 201)
 
     @extend_schema(request=FileSerializer, responses=PreviewSerializer)
     @action(["POST"], detail=False)
@@ -196,7 +223,7 @@ class Inputs(mixins.ListModelMixin, mixins.RetrieveModelMixin, Resource):
         """What would be understood from a file, without saving it."""
         given = self.body(FileSerializer)
         file = given.pop("file")
-        return _preview(inputs.read_input(filename=file.name, content=file.read(), **given))
+        return _preview(*known_codes.read_input(filename=file.name, content=file.read(), **given))
 
     @extend_schema(request=MappingSerializer, responses={201: InputSerializer})
     @action(["POST"], detail=True, parser_classes=[JsonParser])

@@ -112,7 +112,7 @@ class RunFilter(filters.FilterSet):
 
 
 class InputFilter(filters.FilterSet):
-    q = Search("name", "filename")
+    q = Search("name", "filename", "segment__name")
     kind = _choice(gettext_lazy("Kind"), _input_kinds)
     segment = _one_of(gettext_lazy("Segment"), Segment.objects.all())
     sort = Sort(name="name", kind="kind", segment="segment__name", date="as_of", saved="id")

@@ -136,7 +136,7 @@ class Layout:
             setting = field.setting
             assert setting
             control = self._control(field, prefix + name, setting.label)
-            control.help = _help(field)
+            control.help = _help(field, typed=control.shape != "ticks")
             control.advanced = setting.advanced
             control.hidden = not self.form.applies(name, fields, prefix)
             if setting.shown_when and setting.shown_when[0] in fields:
@@ -245,11 +245,11 @@ class Layout:
         return [control for control in controls.values() if control.errors]
 
 
-def _help(field: SchemaField) -> list[Text]:
+def _help(field: SchemaField, *, typed: bool) -> list[Text]:
     setting = field.setting
     assert setting
     notes: list[Text] = [setting.help] if setting.help else []
-    if field.many and not field.section and not field.choices:
+    if typed and field.many and not field.section:
         notes.append(_("Separate the values with semicolons."))
     if setting.standard_range:
         low, high = (shown(limit, setting.unit or Unit.NUMBER) for limit in setting.standard_range)

@@ -6,11 +6,13 @@ from dataclasses import dataclass
 
 from django.http import QueryDict
 
+from simulations.cases.fields import fields_of
 from simulations.doubts import Doubt
+from simulations.text import Text
 from valuation.forms.layout import Control
 from valuation.forms.reading import ReadingLayout
 from valuation.models import Input, Upload
-from valuation.services.data import input_doubts, previews, remembering
+from valuation.services.data import input_doubts, previews, remembering, spare_columns
 
 _TICK = "confirmed."
 
@@ -24,10 +26,16 @@ class Question:
     control: Control | None
     # The earlier input for which it was confirmed, if the tick came from there.
     as_for: str
+    # What was chosen for its option in the period before.
+    earlier_choice: Text
 
 
 def ticks_in(data: QueryDict) -> list[str]:
     return [name.removeprefix(_TICK) for name in data if name.startswith(_TICK)]
+
+
+def _take_control(layout: ReadingLayout, key: str | None) -> Control | None:
+    return layout.for_totals.pop(key or "", None) or layout.take_control(key)
 
 
 class Questions:
@@ -42,8 +50,9 @@ class Questions:
                 doubt=doubt,
                 name=_TICK + wording,
                 ticked=wording in upload.ticked,
-                control=None if doubt in of_runs else layout.take_control(doubt.key),
+                control=None if doubt in of_runs else _take_control(layout, doubt.key),
                 as_for=upload.remembered.get(wording, ("", ""))[1],
+                earlier_choice=layout.earlier_choice(doubt.key),
             )
             for wording, doubt in asked.items()
         ]
@@ -57,12 +66,15 @@ class Questions:
 
     @property
     def remembered(self) -> list[tuple[str, str]]:
-        """Each mapping that still holds an entry from an earlier input, with that input's name."""
+        """Each option that still holds an entry from an earlier input, with that input's name."""
         upload = self._upload
         mappings = previews.mapping_options(upload.schema)
         found: dict[tuple[str, str], None] = {}
         for key, value in remembering.entries_of(upload.options, mappings):
             kept, name = upload.remembered.get(key, ("", ""))
             if kept == value and (setting := mappings[key.partition(".")[0]].setting):
+                found[str(setting.label), name] = None
+        for option, name in spare_columns.taken(upload):
+            if setting := fields_of(upload.schema)[option].setting:
                 found[str(setting.label), name] = None
         return list(found)

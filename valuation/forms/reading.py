@@ -16,9 +16,9 @@ from simulations.files.source import FileInput
 from simulations.settings import Setting
 from simulations.text import Text, _, text_from_json
 from valuation.forms.layout import Control, Layout
-from valuation.forms.schema import Fields, SchemaForm, editable
-from valuation.models import Upload
-from valuation.services.data import previews, remembering
+from valuation.forms.schema import Fields, SchemaForm, default_of, editable
+from valuation.models import Input, Upload
+from valuation.services.data import input_doubts, previews, remembering
 
 _COLUMNS = "columns"
 
@@ -80,8 +80,9 @@ def entry_label(schema: type[FileInput], name: str, entry: str) -> Text:
 
 
 class ReadingLayout(Layout):
-    def __init__(self, form: ReadingForm, upload: Upload) -> None:
-        self._upload = upload
+    def __init__(self, form: ReadingForm, upload: Upload, last: Input | None = None) -> None:
+        """`last` is the segment's file of the period before."""
+        self._upload, self._last = upload, last
         self._doubts = previews.doubts_in(upload.preview or {})
         keys = [problem.key for problem in form.problems] + [doubt.key for doubt in self._doubts]
         self._asked = {key for key in keys if key}
@@ -95,6 +96,35 @@ class ReadingLayout(Layout):
         super().__init__(form, offers=offers)
         # It describes the file, as the name and the segment do, so it stands with them.
         self.date = self.take_control("date")
+        # These stay in the part of the page that follows the segment and the date, whether or not
+        # it asks about them. Otherwise drawing that part again would lose or repeat them.
+        names = input_doubts.options_for_totals(upload.schema) if upload.preview else []
+        of_reading = {doubt.key for doubt in self._doubts}
+        taken = (self.take_control(name) for name in names if name not in of_reading)
+        self.for_totals = {control.key: control for control in taken if control}
+        for control in self.faulty:
+            if earlier := self.earlier_choice(control.key):
+                control.help.append(earlier)
+
+    @property
+    def totals_unfolded(self) -> bool:
+        return any(control.changed or control.errors for control in self.for_totals.values())
+
+    def earlier_choice(self, key: str | None) -> Text:
+        """What was chosen for this option in the period before, if anything was."""
+        field = self.form.fields.get(key or "")
+        if not (key and self._last and field and field.setting) or field.type is dt.date:
+            return ""
+        value = self._last.options.get(key)
+        if not value or value == default_of(field):
+            return ""
+        values = value if field.many else [value]
+        return _(
+            "For {name}, “{option}” was: {choice}.",
+            name=str(self._last),
+            option=field.setting.label,
+            choice=[field.setting.choices.get(one, str(one)) for one in values],
+        )
 
     def take_control(self, key: str | None) -> Control | None:
         """Remove an option from its usual place, so that it can stand beside its question."""

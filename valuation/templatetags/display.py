@@ -48,6 +48,13 @@ def signed(value: float | None, unit: str) -> str:
     return ("+" if value and value > 0 else "") + as_unit(value, unit)
 
 
+@register.simple_tag
+def control_figure(value: float | None, unit: Unit, decimals: int, sign: bool = False) -> str:
+    """A control total. `decimals` is for amounts."""
+    text = shown(value, unit, decimals if unit in (Unit.MONEY, Unit.CENTS) else None)
+    return ("+" if sign and value and value > 0 else "") + (text or "\N{EN DASH}")
+
+
 @register.filter
 def own_figure(run: Run) -> str:
     """The headline of the run's own segment."""

@@ -5,7 +5,6 @@ from __future__ import annotations
 from typing import Any
 
 from django.core.paginator import Paginator
-from django.db.models import F
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 
@@ -27,7 +26,7 @@ _EDITORS = {DesignFile.kind: "design-edit"}
 @page(Permission.READ)
 def every_input(request: Request) -> HttpResponse:
     rows = Input.objects.select_related("segment", "created_by").defer("preview")
-    context = listing(request, rows.annotate(corrected=F("correction")), InputFilter)
+    context = listing(request, inputs.marked(rows), InputFilter)
     return render(request, "inputs/list.html", context)
 
 
@@ -59,7 +58,7 @@ def _options(saved: Input) -> list[tuple[Text, Text]]:
 
 @page(Permission.READ)
 def saved_input(request: Request, pk: int) -> HttpResponse:
-    saved = get_object_or_404(Input, pk=pk)
+    saved = get_object_or_404(inputs.marked(Input.objects.all()), pk=pk)
     used_by = Run.objects.listed().filter(pk__in=saved.uses.values("run"))
     context: dict[str, Any] = understood(request, saved.preview) | {
         "input": saved,

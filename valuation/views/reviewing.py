@@ -16,7 +16,14 @@ from valuation.forms.questions import Questions, ticks_in
 from valuation.forms.reading import ReadingForm, ReadingLayout
 from valuation.forms.rendering import show_problems
 from valuation.models import Input, Segment, Upload
-from valuation.services.data import control_totals, previews, remembering, uploads
+from valuation.services.data import (
+    control_totals,
+    inputs,
+    previews,
+    remembering,
+    spare_columns,
+    uploads,
+)
 from valuation.services.errors import Stale
 from valuation.views.access import Request
 from valuation.views.common import named_in_form, posted_number, render_with_charts
@@ -84,7 +91,7 @@ class Review:
         upload, typed = self.upload, self.options.values()
         shown = self.request.POST.get("shown") or _fingerprint(upload)
         ticked = list(upload.ticked)
-        options = remembering.for_its_segment(upload, typed)
+        options = spare_columns.as_before(upload, remembering.for_its_segment(upload, typed))
         uploads.take_options(actor=self.request.user, upload=upload, options=options)
         as_typed = (upload.options, upload.ticked) == (typed, ticked)
         as_shown = bool(upload.preview) and as_typed and _fingerprint(upload) == shown
@@ -94,10 +101,11 @@ class Review:
 
     def _save(self) -> Input | None:
         upload = self.upload
-        self.problems = []
+        self.problems = inputs.date_problems(uploads.draft_of(upload, upload.options))
+        refused = bool(self.problems)
         if uploads.lacks_date(upload):
             self.problems = [Problem(_("Give the date of the data."), key="date")]
-        self.unanswered = uploads.has_unanswered(upload)
+        self.unanswered = not refused and uploads.has_unanswered(upload)
         if not self.form.is_valid():
             return None
         if posted_number(self.request, "replaces") not in (None, upload.replaces_id):
@@ -119,11 +127,15 @@ class Review:
 
     def _show(self) -> HttpResponse:
         upload, draft = self.upload, self._draft()
-        problems = self.options.take_problems(self.problems)
+        problems = self.options.take_problems(
+            self.problems or (inputs.date_problems(draft) if draft else [])
+        )
         if self.form.is_bound:
             show_problems(self.form, problems)
             problems = []
-        layout = ReadingLayout(self.options, upload)
+        layout = ReadingLayout(
+            self.options, upload, remembering.last_upload(upload, draft.as_of if draft else None)
+        )
         context: dict[str, Any] = {
             "upload": upload,
             "title": upload.schema.title,
@@ -131,6 +143,7 @@ class Review:
             "form": self.form,
             "options": layout,
             "questions": Questions(upload, draft, layout),
+            "totals_only": wants_totals_only(self.request),
             "unanswered": self.unanswered,
             "shown": _fingerprint(upload),
             "problems": problems,

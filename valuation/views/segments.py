@@ -34,9 +34,10 @@ def segment(request: Request, pk: int) -> HttpResponse:
     shown = get_object_or_404(Segment, pk=pk)
     standings = official_results.official_standings(shown)
     trend = trend_of(standings)
+    own = inputs.current_inputs().filter(segment=shown)
     context = {
         "segment": shown,
-        "inputs": inputs.current_inputs().filter(segment=shown).select_related("created_by"),
+        "inputs": inputs.marked(own.select_related("created_by")),
         "run_kinds": [kind for kind in all_kinds() if kind.values_segment],
         "runs": Run.objects.listed().filter(segment=shown)[:SHOWN],
         "standings": standings,

@@ -9,7 +9,7 @@ from simulations.context import Context
 from simulations.files.carried import CarriedDoubt
 from tests.valuation.api.callers import call, caller
 from tests.valuation.sample_business import PAR, PAYMENTS, curve_csv, liabilities_csv
-from valuation.models import Input
+from valuation.models import Input, Segment
 from valuation.services.data import inputs, previews
 from valuation.services.runs import results
 
@@ -154,3 +154,44 @@ def test_an_undated_input_of_the_first_release_is_last_period_once_it_was_used(
     new = post(liabilities_csv(1.1), {"date": "2025-03-31"}, "inputs/check/")
     assert (new["last_period"], new["totals"][1]["last_period"]) == (old.pk, expected)
     assert Input.objects.first() == old
+
+
+@pytest.mark.parametrize(("scale", "key"), [(0.001, "scale"), (-1, "outflows"), (2, None)])
+def test_far_totals_name_the_option_that_may_settle_them(post, september, scale, key):
+    doubt = post(liabilities_csv(scale), {"date": DECEMBER})["doubts"][-1]
+    assert (doubt["key"], bool(doubt["choices"])) == (key, bool(key))
+
+
+def test_mapping_again_under_another_date_is_a_doubt_until_it_goes_back(api, post, september):
+    curve = post(curve_csv(0.03), PAR | {"date": SEPTEMBER}, kind="curve")
+    for saved in (september, curve):
+        pk = saved["id"]
+        for date, expected in [(DECEMBER, ["redated"]), (DECEMBER, ["redated"]), (SEPTEMBER, [])]:
+            body = {"reason": "Date.", "options": {"date": date}}
+            mapped = call(api, "post", f"inputs/{pk}/map/", 201, body)
+            assert kinds(mapped) == expected
+            pk = mapped["id"]
+
+
+def test_an_output_can_be_given_only_its_runs_date(api, book):
+    saved = book.save("liabilities", liabilities_csv(), source=(book.run(), "flows"))
+    for date, status in [(SEPTEMBER, 400), (DECEMBER, 201)]:
+        body = {"reason": "Date.", "options": {"date": date}}
+        answer = call(api, "post", f"inputs/{saved.pk}/map/", status, body)
+    assert answer["as_of"] == DECEMBER
+
+
+def test_unknown_status_codes_get_the_segments_own_meanings(book, post):
+    rows = [f"{code},T20,F,2018-05-14,35,1000,4,{code}" for code in ("Active", "Q7", "Q8", "Q9")]
+    content = "\n".join(["id,product,sex,issue_date,issue_age,benefit,premium,status", *rows])
+    codes = {"Q7": "ended", "Q8": "ended", "Active": "ended"}
+    ours = book.save("policies", content.encode(), options={"status_codes": codes})
+    other = Segment.objects.create(name="Other")
+    theirs = {"status_codes": {"Q7": "death", "Q9": "ended"}}
+    book.save("policies", content.encode(), options=theirs, segment=other)
+    for path in ("inputs/check/", "inputs/"):
+        answer = post(content.encode(), {"status_codes": {"Q8": "in_force"}}, path, "policies")
+        taken = {"key": "status_codes.Q7", "value": "ended", "input": ours.pk}
+        assert answer["remembered"] == [taken]
+        assert [doubt["code"] for doubt in answer["doubts"]] == ["status:Q9"]
+    assert answer["options"]["status_codes"] == {"Q7": "ended", "Q8": "in_force"}

@@ -2,10 +2,11 @@
 
 import datetime as dt
 import json
+import re
 
 import pytest
 
-from tests.valuation.sample_business import PAYMENTS, liabilities_csv
+from tests.valuation.sample_business import PAR, PAYMENTS, curve_csv, liabilities_csv
 from tests.valuation.views.tabs import Tab
 from valuation.models import Action, AuditEvent, Input, Segment, Upload
 from valuation.services import work
@@ -204,3 +205,55 @@ def test_a_doubt_that_only_a_run_raises_is_answered_by_mapping_again(book):
     assert "Questions from the last run" in tab.text
     tick_all(tab).type({"reason": "Nothing moved."}).press("Save")
     assert failed(book.run(liabilities=later.correction.pk)) == []
+
+
+def test_the_scale_stands_beside_totals_that_are_far_off(book, december):
+    tab = previewed(book, liabilities_csv(0.001), date=MARCH)
+    page = tab.response.text
+    assert page.index("may be in") < page.index('name="v.scale"') < page.index("right as read")
+    tab["v.scale"] = "thousands"
+    for date in (DECEMBER, MARCH):
+        page = tab.choose("v.date", date).response.text
+        assert page.count('name="v.scale"') == 1
+        assert page.index('id="period"') < page.index('name="v.scale"')
+        assert tab["v.scale"] == "thousands"
+    assert "may be in" not in tab.press("Read it again").text
+
+
+def test_a_question_says_what_was_chosen_last_period(book):
+    options = {"date": DECEMBER, "outflows": "negative"}
+    book.save("liabilities", liabilities_csv(-1), name="Old", options=options)
+    tab = previewed(book, liabilities_csv(-1.1), date=MARCH, query="")
+    assert "Old v1" not in tab.text
+    said = "For Old v1, “Sign of an outflow” was: Negative: reverse every sign."
+    assert said in tab.choose("segment", book.segment.pk).text
+
+
+def test_an_output_is_refused_another_date(book):
+    options, source = {"date": DECEMBER}, (book.run(), "flows")
+    first = book.save("liabilities", liabilities_csv(), options=options, source=source)
+    tab = Tab(book.analyst, first.get_absolute_url()).press("Map it again")
+    tick_all(tab.type({"v.date": MARCH, "reason": "Later."}).press("Save")).press("Save")
+    assert "cannot have another date" in tab.text
+    assert first.latest == first
+
+
+def test_an_output_is_marked_once_its_run_is_out_of_date(book):
+    run = book.run()
+    book.sign(run)
+    output = book.save("liabilities", liabilities_csv(3), name="Out", source=(run, "flows"))
+    pages = (output.get_absolute_url(), "/inputs/?q=annuities", book.segment.get_absolute_url())
+
+    def marks():
+        texts = [Tab(book.analyst, page).text for page in pages]
+        assert all("Out v1" in text for text in texts)
+        return [
+            re.findall(r"(?:Out v1|produced this file)[a-z ]* (superseded|corrected)", text)
+            for text in texts
+        ]
+
+    assert marks() == [[]] * 3
+    curve = book.save("curve", curve_csv(0.05), options=PAR, replaces=book.curve, reason="Typo.")
+    assert marks() == [["corrected"]] * 3
+    book.sign(book.run(curve=curve.pk), note="Again.")
+    assert marks() == [["superseded"]] * 3

@@ -9,12 +9,13 @@ import datetime as dt
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+import numpy as np
 from django.db.models import Min, QuerySet
 from django.db.models.functions import Coalesce
 
 from simulations.results import Figure
 from simulations.text import Text, _
-from simulations.units import Unit
+from simulations.units import Unit, common_decimals
 from valuation.models import Input
 from valuation.services.data import previews
 
@@ -59,6 +60,17 @@ class ControlTotals:
     totals: list[Total]
     last_period: Earlier | None
     replaced: Earlier | None
+
+    @property
+    def decimals(self) -> int | None:
+        """The same for every amount."""
+        amounts = [
+            side
+            for total in self.totals
+            if total.unit in previews.AMOUNTS
+            for side in (total.value, total.last_period.before, total.replaced.before)
+        ]
+        return common_decimals(np.array(amounts, dtype=float), Unit.MONEY)
 
     @property
     def worth_showing(self) -> bool:

@@ -11,9 +11,11 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from simulations.cases.doubt_checks import file_key_of
+from simulations.cases.fields import fields_of
 from simulations.doubts import Doubt
 from simulations.files.carried import CarriedDoubt
 from simulations.files.dated import DatedFile
+from simulations.files.source import FileInput
 from simulations.text import Message, _, text_to_json
 from valuation import storage
 from valuation.exports.stored import load_result
@@ -25,14 +27,23 @@ _FAR_FACTOR = 2
 # Half a cent: a smaller total is zero.
 _NOTHING = 0.005
 _MAGNITUDE, _REPEATED, _REDATED = "magnitude", "repeated", "redated"
+_SCALE, _SIGN = "scale", "outflows"
+
+
+def options_for_totals(schema: type[FileInput]) -> list[str]:
+    """Those of its options that may settle a doubt about its totals."""
+    return [name for name in (_SCALE, _SIGN) if schema.per_segment and name in fields_of(schema)]
 
 
 def doubts_of(saved: Input) -> list[Doubt]:
     confirmed = saved.options.get("confirmed", ())
     carried = (CarriedDoubt(**stored) for stored in saved.options.get("carried", ()))
-    doubts = previews.doubts_in(saved.preview) + [
-        Doubt(one.code, one.message, saved.filename, inherited=one.inherited) for one in carried
-    ]
+    doubts = previews.doubts_in(saved.preview)
+    for one in carried:
+        choices = tuple(fields_of(saved.schema)[one.key].choices) if one.key else ()
+        doubts.append(
+            Doubt(one.code, one.message, saved.filename, one.key, choices, inherited=one.inherited)
+        )
     return [replace(d, confirmed=d.code in confirmed and not d.inherited) for d in doubts]
 
 
@@ -87,6 +98,9 @@ def to_carry(draft: Input, origin: Input | None) -> Iterator[CarriedDoubt]:
     if issubclass(draft.schema, DatedFile) and origin is None:
         yield from _redated(draft)
     if previews.takes_date(draft.schema):
+        # A run's output is refused another date.
+        if origin and not origin.source_run_id:
+            yield from _mapped_to_another_date(draft, origin)
         yield from _repeated(draft)
     # The size of market data, such as a reference portfolio, has no bearing on a result.
     if draft.schema.per_segment:
@@ -103,6 +117,27 @@ def _redated(draft: Input) -> Iterator[CarriedDoubt]:
             old=old.as_of,
         )
         yield CarriedDoubt.of(f"{_REDATED}:{old.pk}", cause)
+
+
+def _mapped_to_another_date(draft: Input, origin: Input) -> Iterator[CarriedDoubt]:
+    if origin.as_of in (None, draft.as_of) or draft.as_of is None:
+        return
+    # In a market file of many dates, the date chooses other data.
+    if not (issubclass(draft.schema, DatedFile) or _same_data(draft, origin)):
+        return
+    codes = [doubt.code.partition(":") for doubt in doubts_of(origin) if not doubt.confirmed]
+    left = [pk for kind, _colon, pk in codes if kind == _REDATED]
+    # It goes back to the date that it should not have left.
+    if Input.objects.filter(pk__in=left, as_of=draft.as_of).exists():
+        return
+    cause = _(
+        "The same file was as at {old:date} in {name}, and is now taken to be as at {date:date}. "
+        "Another period's data should be uploaded as a new input.",
+        old=origin.as_of,
+        name=str(origin),
+        date=draft.as_of,
+    )
+    yield CarriedDoubt.of(f"{_REDATED}:{origin.pk}", cause)
 
 
 def _repeated(draft: Input) -> Iterator[CarriedDoubt]:
@@ -136,14 +171,16 @@ def _magnitude(draft: Input) -> Iterator[CarriedDoubt]:
     # The same flows by month have twelve times the rows.
     far = [t for t in found.totals if t.key != control_totals.ROWS and _is_far(t.last_period)]
     if far and found.last_period:
+        suspicion, key = _suspicion([total.last_period for total in far])
         cause = _(
             "The totals are far from those of {name}, as at {date:date}: {changes}. {suspicion}",
             name=str(found.last_period.input),
             date=found.last_period.date,
             changes=[_described(total) for total in far],
-            suspicion=_suspicion([total.last_period for total in far]),
+            suspicion=suspicion,
         )
-        yield CarriedDoubt.of(f"{_MAGNITUDE}:{found.last_period.input.pk}", cause)
+        key = key if key in options_for_totals(draft.schema) else None
+        yield CarriedDoubt.of(f"{_MAGNITUDE}:{found.last_period.input.pk}", cause, key=key)
 
 
 def _is_far(change: Change) -> bool:
@@ -161,12 +198,13 @@ def _described(total: Total) -> Message:
     return _("“{label}” is {now:count} against {before:count}", **sides)
 
 
-def _suspicion(changes: list[Change]) -> Message:
+def _suspicion(changes: list[Change]) -> tuple[Message, str | None]:
+    """The likely cause, and the option that would put it right."""
     ratios = [change.now / change.before for change in changes if change.now and change.before]
     if any(
         ratio and abs(math.log10(abs(ratio))) > math.log10(1000 / _FAR_FACTOR) for ratio in ratios
     ):
-        return _("One of the two files may be in thousands or millions.")
+        return _("One of the two files may be in thousands or millions."), _SCALE
     if any(ratio < 0 for ratio in ratios):
-        return _("The sign may be reversed.")
-    return _("Data may be missing, repeated, or from other business.")
+        return _("The sign may be reversed."), _SIGN
+    return _("Data may be missing, repeated, or from other business."), None

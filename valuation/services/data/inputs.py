@@ -6,11 +6,11 @@ import hashlib
 from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
-from django.db.models import ProtectedError, QuerySet
+from django.db.models import F, ProtectedError, Q, QuerySet
 
 from simulations.cases.kind import input_kinds
 from simulations.context import Context
-from simulations.errors import refuse
+from simulations.errors import InputError, Problem, refuse
 from simulations.files.dated import DatedFile
 from simulations.files.source import FileInput
 from simulations.text import ENGLISH, Message, _, speaking
@@ -18,6 +18,7 @@ from valuation import storage
 from valuation.exports.downloads import Download
 from valuation.exports.names import safe_name
 from valuation.models import Action, Input, Permission, Run, Segment, User
+from valuation.models.runs import overtaken_inputs
 from valuation.services import audit
 from valuation.services.data import input_doubts, previews, segments
 from valuation.services.errors import Conflict, Stale
@@ -33,6 +34,16 @@ def input_schema(kind: str) -> type[FileInput]:
 def current_inputs() -> QuerySet[Input]:
     """Those that no correction has replaced."""
     return Input.objects.filter(correction=None).select_related("segment").defer("preview")
+
+
+def marked(rows: QuerySet[Input]) -> QuerySet[Input]:
+    """With what has happened to each since, and to the run that made it, in the same query."""
+    on_corrected = Run.objects.listed().filter(on_corrected_input=True)  # type: ignore[misc]
+    return rows.annotate(
+        corrected=F("correction"),
+        run_superseded=Q(pk__in=overtaken_inputs().filter(correction=None).values("pk")),
+        run_on_corrected_input=Q(source_run__in=on_corrected.values("pk")),
+    )
 
 
 def require_current(saved: Input) -> None:
@@ -91,7 +102,7 @@ def read_input(
     if kept_date and previews.needs_date(schema, preview):
         file = previews.file_input(schema, filename, {**options, **kept_date})
         preview = previews.read_preview(file, Context(lambda name: content))
-    return draft_input(
+    draft = draft_input(
         file=file,
         preview=preview,
         sha256=hashlib.sha256(content).hexdigest(),
@@ -100,6 +111,27 @@ def read_input(
         replaces=replaces,
         source=source,
     )
+    if problems := date_problems(draft):
+        raise InputError(*problems)
+    return draft
+
+
+def date_problems(draft: Input) -> list[Problem]:
+    """What a run produced is as at the run's date, however it is mapped again."""
+    origin = draft.origin
+    if not (origin and (run := origin.source_run)) or run != draft.source_run:
+        return []
+    given = draft.options.get("date")
+    if not given or draft.as_of in (origin.as_of, run.valuation_date):
+        return []
+    message = _(
+        "Run {run} produced this file as at {date:date}, so it cannot have another date. For "
+        "{other:date}, make a run at that date and save its output.",
+        run=str(run),
+        date=origin.as_of or run.valuation_date,
+        other=draft.as_of,
+    )
+    return [Problem(message, key="date")]
 
 
 def date_to_keep(replaced: Input) -> dict[str, str]:

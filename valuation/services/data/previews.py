@@ -55,6 +55,18 @@ def mapping_options(schema: type[FileInput]) -> dict[str, SchemaField]:
     return {name: field for name, field in fields if typing.get_origin(field.type) is dict}
 
 
+def header_lists(schema: type[FileInput], offers: Mapping[str, Mapping[str, Any]]) -> list[str]:
+    """The options that are lists of the file's own headers, going by what its reader offers."""
+    headers = {header for key in offers if key.startswith("columns.") for header in offers[key]}
+    lists = (name for name, field in fields_of(schema).items() if field.many)
+    return [name for name in lists if offers.get(name) and offers[name].keys() <= headers]
+
+
+def spare_headers(schema: type[FileInput], offers: Mapping[str, Mapping[str, Any]]) -> list[str]:
+    """Those that such a list may hold."""
+    return list(dict.fromkeys(h for name in header_lists(schema, offers) for h in offers[name]))
+
+
 def read_preview(file: FileInput, context: Context) -> dict[str, Any]:
     preview = file.preview(context)
     tables = {"table": preview.table.take(slice(MOST_ROWS_KEPT))}
@@ -76,6 +88,7 @@ def read_preview(file: FileInput, context: Context) -> dict[str, Any]:
         "stated": stated and stated.isoformat(),
         "chart": {"x": preview.x, "y": list(preview.y), "style": preview.style, "by": preview.by},
         "doubts": [doubt.to_json() for doubt in context.doubts],
+        "spare": spare_headers(type(file), context.offers),
         # Only these can be compared with the sums of a preview that was stored without totals.
         "summed": [
             key

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator, Mapping
+import datetime as dt
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from typing import Any
 
-from django.db.models import Case, Value, When
+from django.db.models import Case, F, Value, When
 
 from simulations.files.grid import unaccented
-from valuation.models import Input, Upload
+from simulations.files.source import FileInput
+from valuation.models import Input, Segment, Upload
 from valuation.services.data import input_doubts, inputs, previews
 
 _MOST_REMEMBERED = 50
@@ -16,11 +18,28 @@ _MOST_REMEMBERED = 50
 UNUSED_COLUMN = "unused:"
 
 
+def earlier_inputs(kind: str, segment: Segment | None, replaces: Input | None) -> list[Input]:
+    """The version that is being corrected, then the segment's inputs, then others, latest first."""
+    nearest = Case(
+        When(pk=replaces.pk if replaces else 0, then=Value(0)),
+        When(segment=segment, then=Value(1)),
+        default=Value(2),
+    )
+    return [*inputs.current_inputs().filter(kind=kind).order_by(nearest, "-id")[:_MOST_REMEMBERED]]
+
+
 def _earlier(upload: Upload) -> list[Input]:
-    own = Case(When(segment=upload.for_segment, then=Value(0)), default=Value(1))
-    return [
-        *inputs.current_inputs().filter(kind=upload.kind).order_by(own, "-id")[:_MOST_REMEMBERED]
-    ]
+    return earlier_inputs(upload.kind, upload.for_segment, upload.replaces)
+
+
+def last_upload(upload: Upload, date: dt.date | None) -> Input | None:
+    """The segment's latest file of this kind before `date`, leaving out what runs produced."""
+    if not upload.for_segment:
+        return None
+    own = inputs.current_inputs().filter(kind=upload.kind, segment=upload.for_segment)
+    own = own.filter(source_run=None).exclude(pk=upload.replaces_id or 0)
+    own = own.exclude(as_of__gte=date) if date else own
+    return own.order_by(F("as_of").desc(nulls_last=True), "-id").first()
 
 
 def remembered_columns(upload: Upload) -> tuple[Input, dict[str, str]] | None:
@@ -38,13 +57,28 @@ def remembered_columns(upload: Upload) -> tuple[Input, dict[str, str]] | None:
 
 def remembered_entries(upload: Upload, keys: Collection[str]) -> dict[str, tuple[Input, str]]:
     """For keys such as "status_codes.LAP", the latest input that has that entry, and its value."""
-    names = previews.mapping_options(upload.schema).keys() - {"columns"}
-    wanted = {unaccented(key): key for key in keys if key.partition(".")[0] in names}
+    names = code_maps(upload.schema)
+    asked = {
+        key: dict(upload.offers.get(key, ())) for key in keys if key.partition(".")[0] in names
+    }
+    return entries_in(_earlier(upload), asked) if asked else {}
+
+
+def code_maps(schema: type[FileInput]) -> set[str]:
+    """The options that say what the file's own codes mean."""
+    return previews.mapping_options(schema).keys() - {"columns"}
+
+
+def entries_in(
+    earlier: Iterable[Input], asked: Mapping[str, Collection[str]]
+) -> dict[str, tuple[Input, str]]:
+    """`asked` has the values that each key may take. The first input that has one answers it."""
+    wanted = {unaccented(key): key for key in asked}
     found: dict[str, tuple[Input, str]] = {}
-    for saved in _earlier(upload) if wanted else ():
-        for entry, value in entries_of(saved.options, names):
+    for saved in earlier:
+        for entry, value in entries_of(saved.options, code_maps(saved.schema)):
             key = wanted.get(unaccented(entry))
-            if key and value in dict(upload.offers.get(key, ())):
+            if key and value in asked[key]:
                 found.setdefault(key, (saved, value))
     return found
 

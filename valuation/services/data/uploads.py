@@ -21,7 +21,7 @@ from simulations.text import _, text_to_json
 from valuation import storage
 from valuation.models import Input, Job, Permission, Segment, Upload, User
 from valuation.services import audit
-from valuation.services.data import input_doubts, inputs, previews, remembering
+from valuation.services.data import input_doubts, inputs, previews, remembering, spare_columns
 from valuation.services.data.remembering import remembered_columns
 from valuation.services.errors import Conflict, Forbidden
 from valuation.services.queue import jobs
@@ -171,7 +171,9 @@ def _read(upload: Upload, progress: Progress) -> None:
     """What is asked for the first time is answered as it was for earlier files, if it was."""
     content = _content(upload)
     upload.sha256 = hashlib.sha256(content).hexdigest()
+    tried = []
     while True:
+        tried.append(upload.options)
         offered = set(upload.offers)
         asked = _read_once(upload, Context(lambda name: content, progress=progress))
         found = remembering.remembered_entries(upload, asked - offered)
@@ -180,6 +182,8 @@ def _read(upload: Upload, progress: Progress) -> None:
             found |= {f"columns.{key}": (columns[0], name) for key, name in columns[1].items()}
         if found:
             upload.options = remembering.taking(upload, upload.options, found)
+        elif (options := spare_columns.as_before(upload, upload.options)) not in tried:
+            upload.options = options
         elif lacks_date(upload) and upload.preview["stated"]:
             # The date can raise doubts of its own, so the file is read with it before it is shown.
             upload.options = {**upload.options, "date": upload.preview["stated"]}
