@@ -101,7 +101,7 @@ def at_later_date(
     later = None
     if case.assets:
         portfolio = build_portfolio(
-            case.assets.read(context, model.classes),
+            case.assets.read(context, model.classes, date),
             model.classes,
             date,
             per_year=model.per_year,

@@ -26,8 +26,10 @@ class AgedAssetFile(AssetFile):
     def of(cls, file: AssetFile, date: dt.date) -> AgedAssetFile:
         return cls.model_construct(**dict(file), aged_to=date)
 
-    def read(self, context: Context, classes: Classes | None = None) -> Holdings:
-        holdings = super().read(context, classes)
+    def read(
+        self, context: Context, classes: Classes | None = None, on: dt.date | None = None
+    ) -> Holdings:
+        holdings = super().read(context, classes, on)
         if self.date and self.aged_to:
             return aged_holdings(holdings, self.date, self.aged_to)
         return holdings
@@ -59,6 +61,7 @@ def aged_holdings(holdings: Holdings, start: dt.date, end: dt.date) -> Holdings:
         book_value=book,
         market_value=np.where(dated, np.nan, market),
         price=np.where(dated, np.nan, holdings.price),
+        clean_values=False,
     )
     return aged.take(left | ~dated)
 

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import datetime as dt
 import re
 
 import numpy as np
 
 from simulations.assets.classes import Classes
+from simulations.assets.coupons import accrued_interest
 from simulations.assets.holdings import BOND, CASH, MORTGAGE, Holdings
 from simulations.assets.settings import DEFAULT_CURRENCY
 from simulations.files.amount_units import question_currency
@@ -22,9 +24,11 @@ _CANADIAN = ("ca", "c", "can", "cdn")
 _CURRENCY_HEADER = re.compile(r"\b(currency|curr?|ccy|crncy|devise|monnaie)\b")
 _REPORTING = re.compile(r"\b(base|report\w*|fund|portfolio|presentation|reference)\b")
 _ACCRUED = re.compile(r"\baccr(?:ued|ual)?\b|\bcourus?\b")
+_OPTION, _ANSWERS = "accrued_interest", ("add", "included")
 _WITH_INTEREST = re.compile(r"\b(?:with|incl\w*|avec|compris|plus|dirty|full)\b|\+")
 # A few distressed bonds are far from par in any portfolio.
 _MATERIAL_SHARE = 0.01
+_MATERIAL_ACCRUAL = 0.001
 
 
 def currency_code(text: str) -> str:
@@ -103,8 +107,8 @@ def question_values(records: Records, held: Holdings) -> None:
         records.sheet.doubt("magnitude:par", cause, key=None if "par" in records else "columns.par")
 
 
-def question_accrued_interest(records: Records, held: Holdings) -> None:
-    """A file that has a column for it has usually left it out of the values (210059, 2320.12)."""
+def question_accrued_interest(records: Records, held: Holdings, as_at: dt.date | None) -> None:
+    """The statement value includes it (210059, 2320.12), but a ledger often keeps it apart."""
     key = "book_value" if "book_value" in records else "market_value"
     if key not in records or _WITH_INTEREST.search(header_words(records.cells(key).header)):
         return
@@ -120,7 +124,29 @@ def question_accrued_interest(records: Records, held: Holdings) -> None:
                 value=records.cells(key).header,
                 header=header,
             )
-            records.sheet.doubt(f"unused:{header}", cause)
+            records.sheet.doubt(f"unused:{header}", cause, key=_OPTION, choices=_ANSWERS)
+            return
+    if as_at:
+        _question_clean_values(records, held, key, as_at)
+
+
+def _question_clean_values(records: Records, held: Holdings, key: str, as_at: dt.date) -> None:
+    """Between coupons, a value of exactly par, or of par at the clean price, has no interest."""
+    value = records[key]
+    clean = (np.abs(value - held.par) <= 0.5) | (np.abs(value - held.par * held.price / 100) <= 0.5)
+    bonds = held.take(clean & (held.type == BOND))
+    frequency = np.maximum(bonds.frequency, 1)
+    owed = bonds.par * accrued_interest(bonds.coupon, frequency, bonds.maturity, as_at)
+    if owed.sum() > _MATERIAL_ACCRUAL * abs(np.nansum(value)):
+        cause = _(
+            "“{value}” was taken to include accrued interest, though between coupons it equals "
+            "the par or the clean price of some bonds: {count:count}. Their accrued interest is "
+            "{amount:money}.",
+            value=records.cells(key).header,
+            count=int(np.count_nonzero(owed)),
+            amount=float(owed.sum()),
+        )
+        records.sheet.doubt("accrued_interest", cause, key=_OPTION, choices=_ANSWERS)
 
 
 def is_accrued_interest(header: str) -> bool:

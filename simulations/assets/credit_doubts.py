@@ -10,11 +10,11 @@ import pyarrow.compute as pc
 from simulations.arrays import Mask
 from simulations.assets.classes import Classes
 from simulations.assets.holdings import BOND, MORTGAGE, Holdings
-from simulations.assets.settings import class_key
+from simulations.assets.settings import RISK_FREE, class_key
 from simulations.files.findings import abridged
 from simulations.files.grid import Cells, as_mask, header_words
 from simulations.files.table import Records
-from simulations.text import _
+from simulations.text import Message, _
 
 _RATING_HEADER = re.compile(
     r"^(?!.*\b(date|agency|agence|outlook|perspective|source|watch|esg)\b).*"
@@ -50,16 +50,52 @@ _MOST_QUOTED = 5
 def question_credit(records: Records, held: Holdings, classes: Classes | None) -> None:
     """Without the run's `classes`, a holding that names none is taken to be risk-free."""
     lends = (held.type == BOND) | (held.type == MORTGAGE)
-    ratings = [h for h in records.other_headers if _RATING_HEADER.match(header_words(h))]
-    unclassed = lends & (held.asset_class == "")
+    ratings = _headed(records, _RATING_HEADER)
+    safe = [name for name in set(held.asset_class) if class_key(name) in ("", class_key(RISK_FREE))]
+    risk_free = lends & np.isin(held.asset_class, safe)
+    by_default = lends & ~risk_free & (records["class"] == "")
     if classes:
         # A class may be named after a rating alone.
         named = [rating for rating in set(held.rating) if classes.find("", rating)]
-        unclassed &= ~np.isin(held.rating, named)
+        risk_free &= ~(np.isin(held.rating, named) & (held.asset_class == ""))
         if ratings and "rating" not in records:
             _question_unread_ratings(records, held, classes, ratings[0])
-    if unclassed.any():
-        _question_risk_free(records.take(unclassed), held.take(unclassed), ratings)
+    if risk_free.any():
+        _question_risk_free(records.take(risk_free), held.take(risk_free), ratings)
+    if by_default.any():
+        _question_default_class(records.take(by_default), held.take(by_default))
+
+
+def _headed(records: Records, pattern: re.Pattern[str]) -> list[str]:
+    return [header for header in records.other_headers if pattern.search(header_words(header))]
+
+
+def _names(records: Records) -> list[str]:
+    return [key for key in ("type", "id") if key in records] + _headed(records, _NAME_HEADER)
+
+
+def _doubt_classes(records: Records, code: str, cause: Message) -> None:
+    """A column of sectors tells issuers apart, which one class for all of them cannot."""
+    sectors = () if "class" in records else tuple(_headed(records, _SECTOR_HEADER))
+    key = "columns.class" if sectors else "default_class"
+    records.sheet.doubt(code, cause, key=key, choices=sectors)
+
+
+def _question_default_class(records: Records, held: Holdings) -> None:
+    described = _headed(records, _SECTOR_HEADER) + _names(records)
+    federal = np.zeros(len(held), dtype=bool)
+    for name in described:
+        federal |= _matches(records.cells(name), _FEDERAL)
+    # With nothing else in the file, the class is likely to be meant for them.
+    if federal.any() and not federal.all():
+        cause = _(
+            "Holdings that the file describes as federal were given the class “{name}” with all "
+            "the others. They number {count:count}, the first in row {row}.",
+            name=held.asset_class[0],
+            count=int(federal.sum()),
+            row=int(held.row[federal.argmax()]),
+        )
+        _doubt_classes(records, "credit:federal", cause)
 
 
 def _question_unread_ratings(
@@ -76,9 +112,6 @@ def _question_unread_ratings(
 
 
 def _question_risk_free(records: Records, held: Holdings, ratings: list[str]) -> None:
-    def headed(pattern: re.Pattern[str]) -> list[str]:
-        return [h for h in records.other_headers if pattern.search(header_words(h))]
-
     evidence = np.full(len(held), "", dtype=object)
 
     def marked(names: list[str], *patterns: str, matching: bool = True) -> Mask:
@@ -91,8 +124,7 @@ def _question_risk_free(records: Records, held: Holdings, ratings: list[str]) ->
             found |= rows
         return found
 
-    sectors = headed(_SECTOR_HEADER)
-    names = [key for key in ("type", "id") if key in records] + headed(_NAME_HEADER)
+    sectors, names = _headed(records, _SECTOR_HEADER), _names(records)
     ratings = ["rating"] * ("rating" in records) + ratings
     # A rating or a sector that is not understood counts too.
     risky = marked(ratings, _NOTHING, _GOVERNMENT_GRADE, _FEDERAL, matching=False)
@@ -105,15 +137,15 @@ def _question_risk_free(records: Records, held: Holdings, ratings: list[str]) ->
     quoted = list(dict.fromkeys(map(abridged, evidence[risky])))
     value = np.where(np.isnan(held.book_value), held.market_value, held.book_value)
     cause = _(
-        "Holdings that have no class were valued as risk-free, with no credit spread and no "
-        "defaults, though the file describes them as: {words}. They number {count:count}, with a "
-        "par of {par:money} and a value in the file of {value:money}. Give each one a class.",
+        "Some holdings were valued as risk-free, with no credit spread and no defaults, though "
+        "the file describes them as: {words}. They number {count:count}, with a par of "
+        "{par:money} and a value in the file of {value:money}. Give each one a class.",
         words=quoted[:_MOST_QUOTED] + ["…"] * (len(quoted) > _MOST_QUOTED),
         count=int(risky.sum()),
         par=float(held.par[risky].sum()),
         value=float(np.where(np.isnan(value), held.par * held.price / 100, value)[risky].sum()),
     )
-    records.sheet.doubt("credit:risk_free", cause, key="default_class")
+    _doubt_classes(records, "credit:risk_free", cause)
 
 
 def _matches(cells: Cells, pattern: str) -> Mask:

@@ -77,7 +77,7 @@ def check_rows(records: Records, unit: FrequencyUnit | None) -> None:
     valued = ~np.isnan(records["book_value"]) | ~np.isnan(records["market_value"])
     if "par" not in records and "price" not in records and "bid" not in records and dated.any():
         key, headers = "columns.par", tuple(records.headers)
-        cause = _("No column “{name}” was found.", name="par")
+        cause = _("No column “{name}” was found.", name=_("Par"))
         records.sheet.problem(question(cause, key, headers), key=key, choices=headers)
     question_par(records)
     _check_repeats(records, lends)

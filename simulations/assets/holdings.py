@@ -43,6 +43,8 @@ class Holdings:
     amortisation: Days
     # Realised gains not yet taken into income, in the home currency (210059, 2320.11).
     deferred_gains: float = 0.0
+    # The file's book and market values leave accrued interest out.
+    clean_values: bool = False
 
     def __len__(self) -> int:
         return len(self.row)

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import Any
+import datetime as dt
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -140,9 +141,22 @@ class AssetFile(RateFile, AmountFile, DatedFile):
     )
 
     frequency_unit: FrequencyUnit | None = frequency_unit()
+    accrued_interest: Literal["included", "add"] | None = setting(
+        _("Accrued interest"),
+        None,
+        help=_("Book and market values are taken to include it, unless it is to be added."),
+        choices={"included": _("Included in the values"), "add": _("Add it to the values")},
+        cites="210059, 2320.12",
+        advanced=True,
+    )
 
-    def read(self, context: Context, classes: Classes | None = None) -> Holdings:
-        """The run's `classes` tell which holdings are risk-free, and the currency of each."""
+    def read(
+        self, context: Context, classes: Classes | None = None, on: dt.date | None = None
+    ) -> Holdings:
+        """The run's `classes` tell which holdings are risk-free, and the currency of each.
+
+        A file with no date is as at `on`.
+        """
         records = self.read_table(
             context, check=lambda found: check_rows(found, self.frequency_unit)
         )
@@ -186,12 +200,15 @@ class AssetFile(RateFile, AmountFile, DatedFile):
             call_price=np.nan_to_num(records["call_price"], nan=100.0),
             amortisation=records["amortisation"],
             deferred_gains=self.deferred_gains,
+            clean_values=self.accrued_interest == "add",
         )
-        as_at = np.datetime64(self.date or records.sheet.stated.date, "D")
-        question_types(records, np.fmax(held.book_value, held.market_value), as_at)
+        as_at = self.date or records.sheet.stated.date
+        values = np.fmax(held.book_value, held.market_value)
+        question_types(records, values, np.datetime64(as_at, "D"))
         question_features(records)
         question_values(records, held)
-        question_accrued_interest(records, held)
+        if not self.accrued_interest:
+            question_accrued_interest(records, held, as_at or on)
         question_currencies(records, held, classes)
         question_credit(records, held, classes)
         return held

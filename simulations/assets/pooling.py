@@ -155,8 +155,10 @@ def opening_values(holdings: Holdings, dated: np.ndarray, on: dt.date) -> tuple[
         bonds.coupon, np.maximum(bonds.frequency, 1), bonds.maturity, on
     )
     priced = holdings.par * (holdings.price / 100 + accrued)
-    market = np.where(np.isnan(holdings.market_value), priced, holdings.market_value)
-    book = np.where(np.isnan(holdings.book_value), market, holdings.book_value)
+    lends = dated & (holdings.type != CASH_FLOW)
+    lacking = np.where(lends & holdings.clean_values, holdings.par * accrued, 0.0)
+    market = np.where(np.isnan(holdings.market_value), priced, holdings.market_value + lacking)
+    book = np.where(np.isnan(holdings.book_value), market, holdings.book_value + lacking)
     return np.nan_to_num(book), market
 
 

@@ -215,7 +215,7 @@ def _segment(
     portfolio = Portfolio.empty(classes)
     if files.assets:
         portfolio = build_portfolio(
-            files.assets.read(context, classes),
+            files.assets.read(context, classes, date),
             classes,
             date,
             per_year=case.per_year,

@@ -288,13 +288,13 @@ def _locate(sheet: Sheet, columns: Sequence[FileColumn]) -> Header:
             message = _(
                 "More than one column could be “{name}”: {headers}. If they have one name, rename "
                 "one.",
-                name=column.key,
+                name=column.label,
                 headers=[header.names[index] for index in found],
             )
         elif not found and column.key in mapping:
             message = _("There is no column “{name}”.", name=mapping[column.key])
         elif not found and column.required:
-            message = _("No column “{name}” was found.", name=column.key)
+            message = _("No column “{name}” was found.", name=column.label)
         else:
             continue
         sheet.problem(question(message, key, choices), key=key, choices=choices)

@@ -29,7 +29,7 @@ def test_an_analyst_answers_questions_pastes_cells_and_uploads_a_large_file(visi
     expect(field(page, "Sheet")).to_contain_text("several sheets")
     page.get_by_label("Sheet", exact=True).select_option("2024")
     press(page, "Read it again")
-    expect(field(page, "Column: Amount")).to_contain_text("No column “amount” was found.")
+    expect(field(page, "Column: Amount")).to_contain_text("No column “Amount” was found.")
     look(page, "upload-column")
     page.get_by_label("Column: Amount", exact=True).select_option("Bloc rentes")
     press(page, "Read it again")

@@ -1,9 +1,13 @@
 """Holdings as custodians and funds write them, and what is in doubt about them."""
 
+import datetime as dt
+
 import pytest
 
+from simulations.assets.ageing import aged_holdings
 from simulations.assets.classes import Classes
 from simulations.assets.holdings_file import AssetFile
+from simulations.assets.pooling import opening_values
 from simulations.assets.settings import Investments
 from simulations.conventions import conventions_of
 from simulations.errors import InputError
@@ -114,7 +118,52 @@ def test_credit_that_is_valued_as_risk_free_is_a_doubt_with_its_amount(header, s
     content = bonds(header, safe, risky)
     cause = read(content)[1]["credit:risk_free"]
     assert all(part in cause for part in (risky, "2,000", "2,010"))
-    assert read(content, default_class="Corporate")[1] == {}
+    assert read(bonds(header, risky), default_class="Corporate")[1] == {}
+    assert list(read(content, default_class="risk-free")[1]) == ["credit:risk_free"]
+
+
+def test_one_class_for_federal_and_other_bonds_is_a_doubt_that_offers_their_sectors():
+    content = bonds("Sector", "Federal", "Corporate", "Corporate")
+    context = context_with({"a.csv": content})
+    AssetFile(file="a.csv", default_class="Corporate").read(context)
+    assert [(one.code, one.key, one.choices) for one in context.doubts] == [
+        ("credit:federal", "columns.class", ("Sector",))
+    ]
+    assert read(content, columns={"class": "Sector"})[1] == {}
+
+
+@pytest.mark.parametrize(
+    ("values", "date", "doubted"),
+    [
+        ("1000000,", "2024-12-31", True),
+        ("985000,98.5", "2024-12-31", True),
+        ("1016575,", "2024-12-31", False),
+        ("1000000,", "2025-03-01", False),
+    ],
+)
+def test_a_value_with_no_room_for_accrued_interest_is_a_doubt(values, date, doubted):
+    content = f"par,coupon,maturity,book_value,price\n1000000,5%,2030-03-01,{values}"
+    doubts = read(content, date=date)[1]
+    assert list(doubts) == ["accrued_interest"] * doubted
+    # 121 days since 1 September, at 5% a year.
+    assert all("16,575" in cause for cause in doubts.values())
+    assert read(content, date=date, accrued_interest="included")[1] == {}
+
+
+def test_accrued_interest_is_added_once_and_only_to_what_earns_it():
+    content = "type,par,coupon,maturity,book_value\nbond,1000000,5%,2030-03-01,1000000\ncash,,,,500"
+    held, doubts = read(content, date="2024-12-31", accrued_interest="add")
+    december, february = dt.date(2024, 12, 31), dt.date(2025, 2, 28)
+    dated = held.type != "cash"
+    book = opening_values(held, dated, december)[0]
+    assert doubts == {}
+    assert book == pytest.approx([1e6 * (1 + 0.05 * 121 / 365), 500])
+    with_interest = read(content.replace("01,1000000", "01,1016575.34"))[0]
+    aged, expected = (
+        opening_values(aged_holdings(one, december, february), dated, february)[0]
+        for one in (held, with_interest)
+    )
+    assert aged == pytest.approx(expected)
 
 
 def test_a_class_may_be_named_after_a_rating():

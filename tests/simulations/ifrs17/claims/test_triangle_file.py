@@ -84,7 +84,7 @@ def test_segments_bases_and_ultimates():
         ("segment,year,12,24\nA,2023,1,2", {"only": ["Z"]}, "no segment or company “Z”"),
         ("year,#REF!,24,36\n2022,1,2,3\n2023,1,2,", {}, "row 1.*Expected an age"),
         ("segment,year,12,24\nAuto,2023,1,2\nauto,2024,1,", {}, "row 3.*one spelling"),
-        ("a,b\n1,2\n3,4", {}, "No column “year”"),
+        ("a,b\n1,2\n3,4", {}, "No column “Year”"),
     ],
 )
 def test_bad_triangles(content, options, message):
