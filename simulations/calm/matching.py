@@ -7,16 +7,22 @@ from collections.abc import Iterator
 import numpy as np
 
 from simulations.arrays import Floats
+from simulations.assets.grid import accumulated, on_nodes
 from simulations.assets.pricing import CASH, VALUE
 from simulations.calm.adoption import Valuation
 from simulations.calm.model import Model
 from simulations.calm.opening import market_values
 from simulations.calm.solve import Solved, reference_scenario, solve_scenario
+from simulations.conventions import Correction
 from simulations.results import Column, Figure, Result, Table
 from simulations.text import Text, _
 from simulations.units import Unit
 
 _NOTED_PRICE_GAP = 0.02
+DURATION_BY_DATE = Correction(
+    title=_("The liability's duration counts each payment at its date, not at the end of its step"),
+    release="2.0.0",
+)
 _SHIFT = 0.0001
 _SHIFTS = (-_SHIFT, 0.0, _SHIFT)
 # Premiums can offset benefits so nearly that a duration means nothing.
@@ -71,6 +77,19 @@ def _duration(values: Floats) -> Floats:
     return (values[0] - values[2]) / (2 * _SHIFT * values[1])
 
 
+def _interest_within_steps(model: Model, growth: Floats) -> Floats | float:
+    """By shift. A step's outflow holds interest from each payment to its end, which moves too."""
+    flows = [segment.liabilities.flows for segment in model.segments]
+    times, amounts = np.hstack([(one.times, one.amounts) for one in flows])
+    # A file may go on with zeros beyond the last step.
+    paid = amounts != 0
+    nodes = on_nodes(times[paid], amounts[paid], model.per_year, model.steps)[0, 1:]
+    if not nodes[:, :-1].any() or not DURATION_BY_DATE.applies():
+        return 0.0
+    at_ends = accumulated(nodes, growth.T).T
+    return at_ends - at_ends[1]
+
+
 def _durations(
     model: Model, solved: list[Solved], values: Floats, outflows: Floats
 ) -> dict[str, Figure]:
@@ -78,7 +97,8 @@ def _durations(
     times = np.arange(model.steps + 1) / model.per_year
     forwards = model.curve.forward(times[:-1], 1 / model.per_year)
     growth = (1 + forwards + np.array(_SHIFTS)[:, None]) ** (1 / model.per_year)
-    present = outflows[0] + (outflows[1:] / np.cumprod(growth, axis=1)).sum(axis=1)
+    shifted = outflows[1:] + _interest_within_steps(model, growth)
+    present = outflows[0] + (shifted / np.cumprod(growth, axis=1)).sum(axis=1)
     if abs(present[1]) > _LEAST_NET_SHARE * (np.abs(outflows) * model.curve.discount(times)).sum():
         years = float(_duration(present))
         figures["liability_duration"] = Figure(_("Liability duration"), years, Unit.YEARS)

@@ -290,3 +290,8 @@ def test_names_match_however_their_accents_are_encoded():
     with conventions_of("1.0.0"):
         stored = valued({1: 100}, **options | {"adoption": None})
     assert stored["adopted_liability"] == pytest.approx(100 / 1.04)
+
+
+def test_a_payment_inside_a_step_has_the_duration_of_its_own_date():
+    files = {"liabilities.csv": "year,amount\n0.75,1000\n"}
+    assert valued({1: 1}, files=files)["liability_duration"] == pytest.approx(0.75 / 1.04, abs=1e-5)
