@@ -134,6 +134,7 @@ class Walk:
 
     def _fill(self, everything):
         self.page.evaluate("([all, n]) => walk.fill(all, n)", [everything, next(self._serials)])
+        self.page.wait_for_function("() => walk.filesSuitTheDate()", polling=20)
 
     def _typed(self):
         return self.page.evaluate("walk.typed()")

@@ -39,6 +39,12 @@ window.walk = {
     document.dispatchEvent(new Event("change"));
   },
 
+  // The files that a run's form suggested follow its date, a moment after it is typed.
+  filesSuitTheDate() {
+    const shown = document.querySelector("[name=shown_date]")?.value;
+    return !shown || [...document.querySelectorAll("[type=date]")].some(({ value }) => value === shown);
+  },
+
   // By form, then by name. A password or a file is never put back.
   typed() {
     const forms = {};
@@ -68,7 +74,7 @@ window.walk = {
   },
 };
 document.addEventListener("htmx:afterSettle", ({ detail }) => {
-  if (detail.target?.id !== "preview") walk.settled++;
+  if (!["preview", "data-dates"].includes(detail.target?.id)) walk.settled++;
 });
 // Charts are slow to draw, and other tests look at them.
 for (const type of ["readystatechange", "htmx:afterSwap"]) {

@@ -40,7 +40,7 @@ def test_an_analyst_answers_questions_pastes_cells_and_uploads_a_large_file(visi
     expect(page.get_by_role("cell", name="1,250.00", exact=True)).to_be_visible()
     page.get_by_text("More options").click()
     look(page, "upload-answered")
-    page.get_by_label("Segment").select_option(label="Rentes")
+    page.get_by_label("Segment", exact=True).select_option(label="Rentes")
     page.get_by_label("Data as at").fill("2024-09-30")
     for tick in page.get_by_label("The file is right as read").all():
         tick.check()
@@ -51,7 +51,7 @@ def test_an_analyst_answers_questions_pastes_cells_and_uploads_a_large_file(visi
     page.get_by_label("Or paste cells").fill("\tExercice\tBloc rentes\n\t1\t750,50 $\n")
     press(page, "Preview")
     expect(page.get_by_role("status")).to_contain_text("chosen as for flux v1")
-    page.get_by_label("Segment").select_option(label="Rentes")
+    page.get_by_label("Segment", exact=True).select_option(label="Rentes")
     page.get_by_label("Data as at").fill("2024-12-31")
     expect(page.locator("#period")).to_contain_text("is 750.50 against 3,150")
     look(page, "upload-totals")
