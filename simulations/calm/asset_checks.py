@@ -25,6 +25,8 @@ _OTHER_UNIT = 10
 _MATERIAL = 0.01
 # Assets or a liability this many times the other are more likely in another unit.
 _FAR_APART = 50
+# Cash flows this many times smaller than the assets are likely only a part of the segment's.
+_FAR_BELOW = 10
 
 
 def asset_report(valuation: Valuation) -> Result:
@@ -66,7 +68,7 @@ def _size_fault(model: Model, segment: Segment, liability: float) -> Message | N
     amounts = {"liability": liability, "assets": assets}
     # Premiums can leave a tiny liability on large cash flows, so it is the flows that are compared.
     gross = max(segment.liabilities.gross_value(model.curve.discount), abs(liability))
-    if gross * _FAR_APART < assets or abs(liability) > _FAR_APART * assets:
+    if gross * _FAR_BELOW < assets or abs(liability) > _FAR_APART * assets:
         return _(
             "The liability is {liability:money} and the assets held are {assets:money}. Check that "
             "both files are in the same unit, such as dollars or thousands, and of one segment.",

@@ -50,7 +50,7 @@ class Questions:
                 doubt=doubt,
                 name=_TICK + wording,
                 ticked=wording in upload.ticked,
-                control=None if doubt in of_runs else _take_control(layout, doubt.key),
+                control=_take_control(layout, doubt.key),
                 as_for=upload.remembered.get(wording, ("", ""))[1],
                 earlier_choice=layout.earlier_choice(doubt.key),
             )

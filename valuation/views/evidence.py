@@ -69,6 +69,7 @@ def sign_off(request: Request, pk: int) -> HttpResponse:
         "earlier": earlier,
         "newest_input": inputs.newest_id() if newest_input is None else newest_input,
         "revisions_seen": " ".join([one.code for one in revised] if seen is None else seen),
+        "since_last": sign_offs.since_last_official(run),
         "faults": sign_offs.unchecked_faults(run),
         "share_effects": list(sign_offs.effects_on_shares(run)),
         "later_closes": chains.later_closes_affected(run),

@@ -17,7 +17,7 @@ from simulations.text import Text, _
 from valuation.models import Input, Run, Segment
 from valuation.services.data import freezing
 from valuation.services.data.dating import Dating, datings
-from valuation.services.runs import chains, lineage, results
+from valuation.services.runs import chains, group_checks, lineage, results
 
 # Starts the code of each doubt that is about another run, and so the end of its check's id.
 _UPSTREAM = "upstream"
@@ -25,16 +25,16 @@ _UPSTREAM = "upstream"
 
 def frozen_values(resolved: freezing.Resolved[Case], segment: Segment | None) -> dict[str, Any]:
     case = resolved.section
-    dates = datings([saved for saved, _name in resolved.inputs.values()])
+    kind, used = get_kind(case.kind), {key: saved for key, (saved, _n) in resolved.inputs.items()}
+    dates, repeated = datings(used.values()), group_checks.of_two_periods(kind, used)
 
     def freeze(key: str, schema: type[FileInput], file: Mapping[str, Any]) -> dict[str, Any]:
-        saved, frozen = resolved.inputs[key][0], dict(file)
+        saved, frozen = used[key], dict(file)
         dating = dates[saved.pk]
         if issubclass(schema, DatedFile) and dating.stated:
             frozen["date"] = dating.stated.isoformat()
-        found = doubts_about(
-            saved, dating, case.date_of_data(key), get_kind(case.kind), key, segment
-        )
+        found = [*doubts_about(saved, dating, case.date_of_data(key), kind, key, segment)]
+        found += repeated.get(key, ())
         if doubts := [doubt.model_dump(mode="json") for doubt in found]:
             frozen["carried"] = [*doubts, *file.get("carried", ())]
         return frozen

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import datetime as dt
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,9 +15,11 @@ from simulations.files.dated import DatedFile
 from simulations.text import Text, _
 from valuation import storage
 from valuation.models import Input, Segment
-from valuation.services.data import freezing
+from valuation.services.data import freezing, inputs
 from valuation.services.data.dating import Dating, datings
-from valuation.services.runs import carrying, chains, newer_outputs, run_checks
+from valuation.services.runs import carrying, chains, group_checks, newer_outputs, run_checks
+
+_MOST_NAMED = 5
 
 
 @dataclass(frozen=True)
@@ -49,25 +51,42 @@ def date_in(choices: Mapping[str, Any], key: str) -> dt.date | None:
 
 def cautions(kind: Kind, choices: Mapping[str, Any], segment: Segment | None) -> list[Caution]:
     chosen = chosen_inputs(kind, choices)
-    dates, found = datings(chosen.values()), []
+    dates, repeated = datings(chosen.values()), group_checks.of_two_periods(kind, chosen)
+    found = []
     for key, saved in chosen.items():
         date, dating = date_in(choices, kind.case.date_key(key)), dates[saved.pk]
         findings = list(_of_another_date(kind, saved, dating, date)) if date else []
         if date and kind.case.should_be_current(key, choices):
             findings += _ending_early(saved, date)
-        doubts = carrying.doubts_about(saved, dating, date, kind, key, segment)
+        doubts = [*carrying.doubts_about(saved, dating, date, kind, key, segment)]
+        doubts += repeated.get(key, ())
         findings += [_("A check will fail. {cause}", cause=doubt.message) for doubt in doubts]
         if not saved.source_run and (latest := saved.latest) != saved:
             findings.append(_("It has been corrected, by {correction}.", correction=str(latest)))
         newer = [] if key == kind.opening_key else newer_outputs.newer_than(saved)
         if unused := [one for one in newer if one not in chosen.values()]:
             findings.append(_("A later run has saved a newer one: {name}.", name=str(unused[0])))
+        if key == kind.case.special_fields.cash_flows:
+            findings += _left_out(saved, chosen.values())
         found += [Caution(str(saved), finding) for finding in findings]
     date = date_in(choices, kind.case.special_fields.date)
     unopened = date and kind.opening_key not in chosen
     if date and unopened and (missed := chains.missed_close(kind, segment, date, None)):
         found.append(Caution(_("Opening position"), chains.gap(missed, None)))
     return found
+
+
+def _left_out(saved: Input, chosen: Collection[Input]) -> Iterator[Text]:
+    """The form suggests one file, but a segment may have its business in several."""
+    alike = inputs.current_inputs().filter(kind=saved.kind, segment=saved.segment_id)
+    others = alike.filter(as_of=saved.as_of).exclude(pk__in=[one.latest.pk for one in chosen])
+    # Another run's output of the same name takes this one's place, and does not add to it.
+    others = others.exclude(source_output=saved.source_output) if saved.source_run else others
+    if saved.as_of and (names := [str(one) for one in others[:_MOST_NAMED]]):
+        yield _(
+            "The segment has other cash flows of that date, which this run leaves out: {names}.",
+            names=names,
+        )
 
 
 def _ending_early(saved: Input, date: dt.date) -> Iterator[Text]:

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
+from itertools import permutations
 from typing import Any
 
 from simulations.cases.kind import Kind
 from simulations.errors import Problem
+from simulations.files.carried import CarriedDoubt
 from simulations.files.names import name_key
 from simulations.text import _
 from valuation.models import Input, Segment
@@ -39,6 +41,33 @@ def _chosen_twice(kind: Kind, used: Mapping[str, Input]) -> Iterator[Problem]:
             )
             yield Problem(message, key=key)
         first.setdefault(data, saved)
+
+
+def of_two_periods(kind: Kind, used: Mapping[str, Input]) -> dict[str, list[CarriedDoubt]]:
+    """By key, each file that is an earlier period of a segment that the run has at a later date."""
+    own = {key: saved for key, saved in used.items() if saved.segment_id and saved.as_of}
+    found: dict[str, list[CarriedDoubt]] = {}
+    for (key, saved), (other_key, other) in permutations(own.items(), 2):
+        alike = (saved.segment_id, saved.kind) == (other.segment_id, other.kind)
+        adds = freezing.in_a_list(key) or freezing.in_a_list(other_key)
+        at_once = kind.case.date_key(key) == kind.case.date_key(other_key)
+        if alike and adds and at_once and saved.as_of and other.as_of and saved.as_of < other.as_of:
+            cause = _(
+                "It is as at {date:date}, and the run also has {name}, of the same segment, as at "
+                "{later:date}. If they are the same business, it counts twice.",
+                date=saved.as_of,
+                name=str(other),
+                later=other.as_of,
+            )
+            found.setdefault(key, []).append(CarriedDoubt.of(f"two_periods:{other.pk}", cause))
+    return found
+
+
+def has_other_rows(kind: Kind, used: Mapping[str, Input], segment: Segment) -> bool:
+    """Whether a row of the other segments holds a file of this one."""
+    assert kind.together
+    rows = (saved for key, saved in used.items() if key.startswith(f"{kind.together.key}."))
+    return any(saved.segment == segment for saved in rows)
 
 
 def _misnamed(

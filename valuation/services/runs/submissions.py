@@ -28,7 +28,7 @@ from valuation.services import audit
 from valuation.services.data import freezing, inputs, segments
 from valuation.services.errors import Conflict, Stale
 from valuation.services.queue import jobs
-from valuation.services.runs import carrying, run_checks
+from valuation.services.runs import carrying, group_checks, run_checks
 from valuation.services.texts import cleaned
 
 
@@ -65,15 +65,17 @@ def submit_run(
     case = resolved.section
     valuation_date = getattr(case, case.special_fields.date, None) or timezone.localdate()
     run_checks.require_usable(resolved, segment, valuation_date, borrowed=bool(baseline))
-    if segment and kind.together and kind.together.named_after:
+    by_key = {key: saved for key, (saved, _name) in resolved.inputs.items()}
+    named_after = kind.together and kind.together.named_after
+    if segment and named_after and not group_checks.has_other_rows(kind, by_key, segment):
         # The choices keep the default, as Run again may be for another segment.
-        resolved = replace(resolved, section=kind.together.named_after(case, segment.name))
+        resolved = replace(resolved, section=named_after(case, segment.name))
     frozen = carrying.frozen_values(resolved, segment)
     with audit.change(actor, Permission.PREPARE):
         if earlier := _earlier_submission(actor, key, digest):
             return earlier
         version.refresh_from_db()
-        used = [saved for saved, _name in resolved.inputs.values()]
+        used = list(by_key.values())
         unseen = inputs.corrections_since(used, newest_input)
         # The cost of a change can start from a version that was rejected or withdrawn.
         runnable = version.status in version.RUNNABLE or baseline

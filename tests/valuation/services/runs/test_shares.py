@@ -7,7 +7,7 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
 from simulations.errors import InputError
-from tests.valuation.sample_business import finished, liabilities_csv, present_value
+from tests.valuation.sample_business import PAR, curve_csv, finished, liabilities_csv, present_value
 from tests.valuation.views.tabs import Tab
 from valuation.exports import listings
 from valuation.models import Action
@@ -108,3 +108,30 @@ def test_the_form_and_a_comparison_say_whose_figures_they_show(book, term):
     assert form.index("Term · liabilities v1") < form.index("Annuities · Newest v1")
     address = f"/runs/compare/?before={book.run().pk}&after={run.pk}"
     assert "are totals of all the segments" in Tab(book.analyst, address).text
+
+
+def test_two_periods_of_one_segment_fail_a_check(book):
+    september, december = (
+        book.save("liabilities", liabilities_csv(size), options={"date": date})
+        for size, date in ((1.1, "2024-09-30"), (1.2, "2024-12-31"))
+    )
+    run = book.run(liabilities=december.pk, segments=[{"name": "B", "liabilities": september.pk}])
+    failed = [str(check.finding) for check in results.result_of(run).checks if not check.passed]
+    assert sum("it counts twice" in finding for finding in failed) == 1
+    assert run.case["segment_name"] == "Main"
+    assert (
+        "A check will fail. It is as at" in Tab(book.analyst, f"/runs/new/calm/?like={run.pk}").text
+    )
+
+
+def test_the_form_names_cash_flows_left_out_and_the_sign_off_shows_the_change(book):
+    book.sign(book.run())
+    curve = book.save("curve", curve_csv(0.04), options=PAR | {"date": "2025-03-31"})
+    most, part = (
+        book.save("liabilities", liabilities_csv(size), name=name, options={"date": "2025-03-31"})
+        for name, size in (("Most", 0.9), ("Part", 0.1))
+    )
+    run = book.run(curve=curve.pk, valuation_date="2025-03-31", liabilities=part.pk)
+    assert f"leaves out: {most}." in Tab(book.analyst, f"/runs/new/calm/?like={run.pk}").text
+    page = Tab(book.manager, f"/runs/{run.pk}/sign-off/").text
+    assert f"was {OWN:,.0f}, so this is a change of {-0.9 * OWN:,.0f}" in page
