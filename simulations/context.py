@@ -52,8 +52,8 @@ class Context:
     # The case has been calculated before, perhaps under other limits on the size of its numbers.
     repeated: bool = field(default=False, kw_only=True)
     doubts: list[Doubt] = field(default_factory=list, kw_only=True)
-    # Each file whose own text says as at which date it is, and that date.
-    stated_dates: list[tuple[object, dt.date]] = field(default_factory=list, kw_only=True)
+    # Each file whose own text says as at which date it is, that date, and whether it surely does.
+    stated_dates: list[tuple[object, dt.date, bool]] = field(default_factory=list, kw_only=True)
 
     def doubt(self, doubt: Doubt) -> None:
         """Readers go through `FileInput.doubt` or `Sheet.doubt`, which know what was confirmed."""

@@ -25,6 +25,11 @@ _PART = re.compile(
     r"payment|paiement|outflow|outgo|sortie|decaissement|debours|benefit|prestation|claim|value"
     r"|valeur|total|somme|premium|prime|inflow|entree|expense|frais"
 )
+_INFLOW = re.compile(
+    r"^(?!.*\b(?:tax\w*|impots?|refund\w*|return|rembours\w*|waive\w*|exoner\w*|ceded?|cedees?"
+    r"|reins\w*|reass\w*|commissions?)\b).*\b(?:prem|primes?\b|inflow|entree|encaissement|receipt"
+    r"|deposit|depot|contribution|cotisation)|\b(?:recover|recouvr|recuper)"
+)
 _SEGMENT = re.compile(
     r"(?:(?:asset|business|product) |nom du )?(?:segment|line(?: of business)?|lob|block|bloc"
     r"|portfolio|portefeuille|product|produit|branche|ligne d'affaires|secteur|company|entity"
@@ -164,3 +169,29 @@ def question_part(records: Records, combined: Sequence[str]) -> None:
         cause = _("“{header}” may be only a part of the net cash flow.", header=taken)
         key = "columns.amount"
         records.sheet.problem(question(cause, key, choices), key=key, choices=choices)
+        # It must be chosen, so it is not offered as recognised.
+        records.sheet.offers[key].pop("", None)
+
+
+def option_for(header: str) -> str:
+    """What comes in is subtracted from the outgo, and anything else is added to it."""
+    return "subtract" if _INFLOW.search(searchable(header)) else "add"
+
+
+def question_combined(sheet: Sheet, header: str, sign: int, part: Floats, amounts: Floats) -> None:
+    """`part` is the column that was added to the `amounts`, or subtracted if `sign` is -1."""
+    agreement = part.sum() * amounts.sum()
+    if sign < 0 and agreement < 0:
+        cause = _(
+            "“{name}” already has the opposite sign to the amount, so subtracting it made the "
+            "amount larger.",
+            name=header,
+        )
+        sheet.doubt(f"subtracted:{header}", cause)
+    if sign > 0 and agreement > 0 and option_for(header) != option_for(sheet.amount_headers[0]):
+        cause = _(
+            "“{name}” was added to “{amount}”, though one seems to be paid and the other received.",
+            name=header,
+            amount=sheet.amount_headers[0],
+        )
+        sheet.doubt(f"added:{header}", cause, key="subtract")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import datetime as dt
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Literal, Self
 
@@ -12,7 +13,9 @@ from numpy.typing import NDArray
 from pydantic import model_validator
 
 from simulations.alm.flow_amounts import (
+    option_for,
     question_basis,
+    question_combined,
     question_part,
     question_segments,
     question_signs,
@@ -29,17 +32,19 @@ from simulations.alm.flow_periods import (
 )
 from simulations.arrays import Floats
 from simulations.context import Context
-from simulations.files.columns import FileColumn, find_header, spellings
+from simulations.files.columns import FileColumn, Header, find_header, spellings
 from simulations.files.dated import DatedFile
 from simulations.files.findings import question
 from simulations.files.grid import plain
 from simulations.files.periods import YEAR, question_open_end, question_year_end
+from simulations.files.sheet import Sheet
 from simulations.files.source import AmountFile, Preview
 from simulations.files.steps import SteppedFile, question_spacing
 from simulations.files.table import Records, read_records, turn_if_across
+from simulations.files.totals import quiet_numbers
 from simulations.results import Column, Table
 from simulations.settings import Invalid, require_distinct, setting
-from simulations.text import _
+from simulations.text import Message, _
 from simulations.units import Unit
 
 _AMOUNT = FileColumn(
@@ -193,6 +198,12 @@ class LiabilityFile(SteppedFile, AmountFile, DatedFile):
             raise Invalid(_("A column cannot be both added and subtracted."), "subtract")
         return self
 
+    @classmethod
+    def mappable_columns(cls) -> Mapping[str, Message]:
+        """Only a projection writes the parts that are due the next day."""
+        own = {column.key for column in _NEXT_DAY.values()}
+        return {key: label for key, label in super().mappable_columns().items() if key not in own}
+
     def read(
         self, context: Context, valuation_date: dt.date, currency: str = "CAD"
     ) -> LiabilityFlows:
@@ -237,7 +248,7 @@ class LiabilityFile(SteppedFile, AmountFile, DatedFile):
         """In order, the dates or the years from `start`, and each column's amounts at them."""
         any_period = (replace(YEAR, optional=True), *self.expected_columns[1:])
         sheet = self.open(context, lambda grid: self.has_columns(grid, any_period))
-        sheet.currency, sheet.key_for_unused = (self.currency or currency).upper(), "add"
+        sheet.currency, sheet.key_for_unused = (self.currency or currency).upper(), option_for
         name_periods(sheet, any_period)
         turn_if_across(sheet, any_period)
         header = find_header(sheet.grid, any_period, self.columns or {})
@@ -252,7 +263,11 @@ class LiabilityFile(SteppedFile, AmountFile, DatedFile):
             when, which = np.unique(when, return_inverse=True)
             flows = {key: np.bincount(which, records[key]).astype(float) for key in present}
 
-        read_records(sheet, any_period if shorter else self.expected_columns, check)
+        columns = any_period if shorter else self.expected_columns
+        # A user's own column of that name may hold words, such as the basis of each row.
+        if header and "best_estimate" not in (self.columns or {}) and _holds_words(sheet, header):
+            columns = tuple(column for column in columns if column is not _BEST_ESTIMATE)
+        read_records(sheet, columns, check)
         question_basis(sheet)
         if self.outflows == "negative":
             # A part of the amount, such as its expenses, may be written as a positive size.
@@ -281,13 +296,7 @@ class LiabilityFile(SteppedFile, AmountFile, DatedFile):
                 continue
             cells = records.cells(next(name for name in others if plain(name) == plain(header)))
             part = np.nan_to_num(sheet.amounts(cells, blank=True))
-            if sign < 0 and part.sum() * amounts.sum() < 0:
-                cause = _(
-                    "“{name}” already has the opposite sign to the amount, so subtracting it made "
-                    "the amount larger.",
-                    name=header,
-                )
-                sheet.doubt(f"subtracted:{header}", cause)
+            question_combined(sheet, header, sign, part, records["amount"])
             amounts = amounts + sign * part
         return records.with_values(amount=amounts)
 
@@ -310,3 +319,10 @@ class LiabilityFile(SteppedFile, AmountFile, DatedFile):
                 question_timing(sheet, records.cells(key).header)
             question_year_end(sheet, records.cells(key), start)
         return records, when
+
+
+def _holds_words(sheet: Sheet, header: Header) -> bool:
+    """Whether its column of best estimates has no number near the top."""
+    rows = sheet.grid.used_rows[sheet.grid.used_rows > header.row][:100]
+    found = header.matches.get(_BEST_ESTIMATE.key, ())
+    return bool(found) and bool(np.isnan(quiet_numbers(sheet, rows, found[0])).all())

@@ -46,12 +46,13 @@ def question_currencies(records: Records, held: Holdings, classes: Classes | Non
         for key in _AMOUNTS:
             if key in records and (rows := (taken == code) & ~np.isnan(records[key])).any():
                 cells = records.take(rows).cells(key)
-                question_currency(sheet, cells, cells.header)
+                question_currency(sheet, cells, cells.header, by_row=True)
         for header in () if "currency" in records else records.other_headers:
             words = header_words(header)
             named = _CURRENCY_HEADER.search(words) or _holds_currencies(records, header)
             if named and not _REPORTING.search(words):
-                question_currency(sheet, records.take(taken == code).cells(header), "")
+                cells = records.take(taken == code).cells(header)
+                question_currency(sheet, cells, "", by_row=True)
 
 
 def _holds_currencies(records: Records, header: str) -> bool:

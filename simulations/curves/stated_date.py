@@ -10,12 +10,13 @@ from dataclasses import dataclass
 from simulations.files.dates import Order
 from simulations.files.sheet import Sheet
 from simulations.files.stated_dates import date_in
+from simulations.files.surroundings import lines_around
 from simulations.files.unit_words import searchable
 
 _MONTH = r"(?:jan|fe|ma[riy]|a[pv]r|ju|au|aou|sep|oct|nov|dec)[a-z]*\.?"
 _DATE_START = re.compile(
     rf"(?<![\w/.-])(?=\d+[-/.]\d+[-/.]\d|20\d{{6}}|\d\d?[a-z]{{0,2}}[ -]?{_MONTH}[ ,-]*\d"
-    rf"|{_MONTH} \d|[qt][1-4][ -]\d{{4}}|\d{{4}}[ -]?[qt][1-4])"
+    rf"|{_MONTH} \d|[qt][1-4][ -]\d{{4}}|\d{{4}}[ -]?[qt][1-4]|[1-4]q\d\d|{_MONTH}-\d\d\b)"
 )
 _YEAR_END = re.compile(r"\b(?:year.end|ye|fin(?: d'annee)?) ?(\d{4})\b(?!-)|\b(\d{4}) year.end")
 # A longer line is prose, and may date something else.
@@ -32,7 +33,9 @@ class StatedDate:
 def date_of_curve(sheet: Sheet, header: str, titles: Sequence[str]) -> StatedDate | None:
     """A market has a curve every day, so a date in a heading needs no "as at" before it."""
     headings = [header, *(r.text for r in sheet.stated.remarks if r.place == "title")]
-    short = [text for text in headings if len(text) <= _LONGEST_TITLE]
+    # A comma in a title splits it into cells, of which the date may be one.
+    lines = lines_around(sheet.grid, sheet.stated.header_row, sheet.grid.height)
+    short = [text for text in (*headings, *lines) if len(text) <= _LONGEST_TITLE]
     attempts = [
         *((text, text, True) for text in titles),
         *((text, text, False) for text in headings),

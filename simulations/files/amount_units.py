@@ -37,6 +37,7 @@ STATED_SCALE = Correction(
 _JOINED_SCALE = re.compile(
     r"[a-z](?:K|MM|Mio)$|[A-Z]{2}k$|_MM$|(?i:\w(?:thousands|millions|milliers)$)"
 )
+_COUNTS = re.compile(r"\b(?:(?:head)?counts?|numbers? of|nombres? de?|lives|effectifs?)\b")
 
 
 def places_of(source: Findings, cells: Cells, header: str, policy: TitleUnit) -> int:
@@ -132,7 +133,9 @@ def _speaks_of(remark: Remark, header: str, headers: Sequence[str]) -> bool:
     subject = subject_of(sentence)
     if not subject or subject & subject_of(header):
         return True
-    return remark.place != "note" and not any(subject == subject_of(name) for name in headers)
+    counts = _COUNTS.search(searchable(sentence)) and not re.search(r"[$€£]|dollar", sentence)
+    of_another = counts or any(subject == subject_of(name) for name in headers)
+    return remark.place != "note" and not of_another
 
 
 def _places_before(source: Findings, header: str, policy: TitleUnit) -> int:
@@ -149,12 +152,16 @@ def _places_before(source: Findings, header: str, policy: TitleUnit) -> int:
     return header_shift(f"{header} ({unit})", rate=False)
 
 
-def question_currency(source: Findings, cells: Cells, header: str) -> None:
-    """Nothing is ever converted, so another currency than the expected one is a doubt."""
+def question_currency(source: Findings, cells: Cells, header: str, *, by_row: bool = False) -> None:
+    """Nothing is ever converted, so another currency than the expected one is a doubt.
+
+    A reader that goes `by_row` sees to the columns that name each row's currency.
+    """
     if not source.currency:
         return
     apart = re.sub(r"(?<=[a-z])(?=[A-Z]{3}\b)", " ", header)
-    named = dict.fromkeys(currencies_in(apart), header) or dict(source.stated.currencies)
+    stated = source.stated.currencies | ({} if by_row else source.stated.currencies_of_rows)
+    named = dict.fromkeys(currencies_in(apart), header) or stated
     named = named or {code: text for text in source.said_elsewhere for code in currencies_in(text)}
     # "USD bonds, translated to CAD" is in the currency that is expected.
     named = {

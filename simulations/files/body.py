@@ -90,7 +90,7 @@ def body_rows(
             _(
                 "{file}: rows of totals or notes were left out ({rows}), starting with “{text}”.",
                 file=sheet.name,
-                rows=_spans(sorted(left_out)),
+                rows=_("no. {rows}", rows=_spans(sorted(left_out))),
                 text=abridged(next(filter(None, grid.row(first)))),
             )
         )

@@ -99,8 +99,8 @@ class DatedFile(FileInput):
         )
         return to_come, times
 
-    def _record_date(self, context: Context, stated: dt.date) -> None:
-        super()._record_date(context, stated)
+    def _record_date(self, context: Context, stated: dt.date, surely: bool) -> None:
+        super()._record_date(context, stated, surely)
         if self.date:
             self.question_stated_date(context, self.date)
 

@@ -60,8 +60,8 @@ class Findings:
         self.amount_headers: Sequence[str] = ()
         # The currency that amounts should be in, or None for any.
         self.currency: str | None = "CAD"
-        # The option, if there is one, that takes in a column that was not used.
-        self.key_for_unused: str | None = None
+        # For a column that was not used, the option that would take it in.
+        self.key_for_unused: Callable[[str], str] | None = None
         # How many rows make a year, so that a header may call the amounts monthly.
         self.periods_a_year = 1
         # The units that a workbook's formats show, and those that its sheets of notes state.

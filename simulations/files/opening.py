@@ -16,7 +16,7 @@ from simulations.files.grid import Grid, buffers, column_letters, plain
 from simulations.files.names import with_joined_accents
 from simulations.files.parquet import is_parquet, read_parquet
 from simulations.files.sheet import Sheet
-from simulations.files.shown_units import holds_notes, units_in_notes
+from simulations.files.shown_units import holds_notes, only_units, units_in_notes
 from simulations.files.workbook import Workbook, is_workbook
 from simulations.text import _
 
@@ -60,9 +60,11 @@ def open_sheet(
     )
     if book:
         sheet.format_units = book.units.get(sheet_name, sheet.format_units)
+        # A fault in a part that holds no data must not stop the reading.
+        with suppress(InputError):
+            sheet.said_elsewhere += only_units(book.comments())
         for notes in book.visible:
             if notes != sheet_name and holds_notes(notes):
-                # A fault in a sheet that holds no data must not stop the reading.
                 with suppress(InputError):
                     sheet.said_elsewhere += units_in_notes(book.grid(notes))
     return sheet

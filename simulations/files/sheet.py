@@ -65,7 +65,7 @@ class Sheet(Findings):
         # The date of the data, if the reader knows it.
         self.latest: dt.date | None = None
         # Takes the date that the file states.
-        self.on_date: Callable[[dt.date], None] = lambda date: None
+        self.on_date: Callable[[dt.date, bool], None] = lambda date, surely: None
         # Whether an unused column, known by its header, cannot change a result.
         self.is_harmless: Callable[[str], bool] = lambda header: False
         self._framed = False
@@ -81,8 +81,8 @@ class Sheet(Findings):
             taken=taken,
             order=self.options.date_order,
         )
-        if self.stated.date:
-            self.on_date(self.stated.date)
+        if date := self.stated.date or self.stated.period_end:
+            self.on_date(date, self.stated.date is not None)
 
     def numbers(
         self, cells: Cells, *, blank: bool = False, respell: Callable[[str], str] | None = None

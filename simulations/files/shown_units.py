@@ -1,8 +1,9 @@
-"""Units that a workbook shows outside a sheet's values: in number formats, or a sheet of notes."""
+"""Units that a workbook shows outside a sheet's values: in formats, comments or its notes."""
 
 from __future__ import annotations
 
 import re
+from collections.abc import Iterable
 from functools import lru_cache
 
 import numpy as np
@@ -48,6 +49,10 @@ def holds_notes(sheet_name: str) -> bool:
 
 
 def units_in_notes(grid: Grid) -> list[str]:
+    rows = grid.used_rows[:_MOST_ROWS].tolist()
+    return only_units(" ".join(filter(None, grid.row(row))) for row in rows)
+
+
+def only_units(lines: Iterable[str]) -> list[str]:
     """The lines that speak of all amounts, and of nothing but their unit."""
-    lines = (" ".join(filter(None, grid.row(row))) for row in grid.used_rows[:_MOST_ROWS].tolist())
     return [line for line in lines if len(line) < 200 and is_only_unit(line)]

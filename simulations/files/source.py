@@ -153,11 +153,14 @@ class FileInput(Section):
 
     def stated_date(self, context: Context) -> dt.date | None:
         """Once the file has been read, the date as at which its own text says that it is."""
-        return next((date for file, date in context.stated_dates if file == self), None)
+        return next((on for file, on, sure in context.stated_dates if sure and file == self), None)
 
     def question_stated_date(self, context: Context, date: dt.date) -> None:
         """Once the file has been read, doubt that it is as at `date` if it says otherwise."""
-        if (stated := self.stated_date(context)) and not same_close(stated, date):
+        for file, stated, surely in context.stated_dates:
+            # A later month may be when the file was made. An earlier one cannot be.
+            if file != self or same_close(stated, date) or not (surely or stated < date):
+                continue
             cause = _(
                 "The file says that it is as at {stated}, and was taken to be as at {date}.",
                 stated=stated.isoformat(),
@@ -165,9 +168,9 @@ class FileInput(Section):
             )
             self.doubt(context, f"stated_date:{stated}:{date}", cause, key="date")
 
-    def _record_date(self, context: Context, stated: dt.date) -> None:
-        context.stated_dates[:] = [pair for pair in context.stated_dates if pair[0] != self]
-        context.stated_dates.append((self, stated))
+    def _record_date(self, context: Context, stated: dt.date, surely: bool) -> None:
+        context.stated_dates[:] = [said for said in context.stated_dates if said[0] != self]
+        context.stated_dates.append((self, stated, surely))
 
     @classmethod
     def mappable_columns(cls) -> Mapping[str, Message]:

@@ -12,7 +12,8 @@ _DATE = re.compile(
     r"(?<![\w/.-])(?:\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.](?:\d{4}|\d\d)|20\d{6}|4\d{4}"
     r"|\d\d?(?:st|nd|rd|th|er)?[ -]?[a-z]{3,9}\.?[ ,-]*(?:\d{4}|(?<=-)\d\d)"
     r"|[a-z]{3,9}\.? \d\d?(?:st|nd|rd|th)?,? \d{4}|[a-z]{3,9}\.? \d{4}"
-    r"|[qt][1-4][ -]\d{4}|\d{4}[ -]?[qt][1-4]|[1-4]q\d\d)(?![\d/]|[-.]\d)"
+    r"|[qt][1-4][ -]\d{4}|\d{4}[ -]?[qt][1-4]|[1-4]q\d\d|[a-z]{3,9}-(?!2[89]|3[01])\d\d)"
+    r"(?![\d/]|[-.]\d)"
 )
 _AS_AT = re.compile(
     r"(?:\bas[ -]?(?:at|of|on)(?: date)?|\b(?:at|au|ended|ending|en date du|(?:clos|termine)e? le)"
@@ -25,7 +26,8 @@ _OTHER_EVENT = re.compile(
     r"|download|telecharg|creat|cree|prepar|produ(?:ced|it le)|updat|mise? a jour|revis|publi"
     r"|releas|diffus|run\b|refresh|modifi|saved|inception|issued|emis|matur|since|depuis|from\b"
     r"|compar|versus|vs\b|prior|previous|precedent|exchange|change\b|fx\b|rating|assumption"
-    r"|hypothes|approv|approuv|review|version|effective|start|debut|first|through|until|jusqu)"
+    r"|hypothes|approv|approuv|review|version|effective|start|debut|first|through|until|jusqu"
+    r"|acqui|purchas|achet|treaty|traite|note (?:of|du|dated)|memo|letter|lettre)"
 )
 _LONGEST_WEEKEND = 3
 
@@ -50,10 +52,23 @@ def date_in(text: str, order: Order | None = None, *, cued: bool = False) -> dt.
         if len(set(readings)) > 1:
             return None
         # "March 2025" or "Q1 2025" alone may be when the file was made.
-        has_day = len(re.findall(r"\d+", re.sub(r"[qt][1-4]\b|[1-4]q", "", match[0]))) > 1
-        if _AS_AT.search(before) or (not cued and has_day and _ends_month(readings[0])):
+        if _AS_AT.search(before) or (not cued and _has_day(match[0]) and _ends_month(readings[0])):
             return readings[0]
     return None
+
+
+def period_end_in(title: str) -> dt.date | None:
+    """The end of the last month or quarter that it names with no day, as in "3Q24"."""
+    words = searchable(title)
+    found = [match for match in _DATE.finditer(words) if read_date(match[0]).is_date]
+    if not found or _OTHER_EVENT.search(words, 0, found[-1].start()):
+        return None
+    last = found[-1][0]
+    return None if last.isdigit() or _has_day(last) else read_date(last).day_first
+
+
+def _has_day(date: str) -> bool:
+    return len(re.findall(r"\d+", re.sub(r"[qt][1-4]\b|[1-4]q", "", date))) > 1
 
 
 def same_close(first: dt.date, second: dt.date) -> bool:

@@ -11,11 +11,11 @@ from typing import Literal
 
 import numpy as np
 
-from simulations.arrays import Indices
+from simulations.arrays import Indices, Mask
 from simulations.files.dates import Order, read_date
 from simulations.files.grid import Grid
 from simulations.files.numbers import is_blank, read_number
-from simulations.files.stated_dates import date_in
+from simulations.files.stated_dates import date_in, period_end_in
 from simulations.files.unit_words import (
     STEPS_A_YEAR,
     Said,
@@ -28,8 +28,9 @@ from simulations.files.unit_words import (
     subject_of,
 )
 
-# A "value" follows a label such as "Unit", or fills a column of that name. A "row" holds numbers.
-Place = Literal["title", "value", "note", "row"]
+# A "value" follows a label such as "Unit", or fills a column of that name. A "cell" is in a column
+# that holds nothing but units, under any other name. A "row" holds numbers.
+Place = Literal["title", "value", "cell", "note", "row"]
 
 _UNIT_LABEL = (
     r"(?:(?:amount|reporting|monetary|rate|time|period) )?(?:units?|unites?|scale|scaling|echelle"
@@ -50,8 +51,13 @@ _CORNER = re.compile(
     r"|accident|survenance|underwriting|souscription|calendar|civile|fiscal|exercice|projection"
     r"|development|developpement|dev|segment|line|branche|lob|id|scenario|time|moi)s?"
 )
+_THOUSAND = r"1(?:[, ]?000){1,2}"
+# Alone on a line, "1000 CAD" is no amount. "$1,000" may be one.
+_AMOUNT_AS_UNIT = re.compile(rf"\(?{_THOUSAND} ?(?:\$|[A-Z]{{3}})\)?|[A-Z]{{3}} \({_THOUSAND}\)")
+_FACTOR = re.compile(rf"(?i:fact(?:o|eu)r|divis\w+|base)\W+{_THOUSAND}")
 _NOTE_MARK = re.compile(r"\(?(\d|[a-z](?=\))|\*+|[†‡])[).]? ?")
 _MOST_ROWS = 400
+_MOST_UNITS = 5
 _MOST_TEXTS = 1_000
 _LONGEST = 1_000
 
@@ -96,6 +102,8 @@ class Statements:
     # The table's header, or -1, and its last row of data.
     header_row: int = -1
     last_row: int = -1
+    # The end of a month or a quarter that a title names, perhaps as when the file was made.
+    period_end: dt.date | None = None
 
     @property
     def texts(self) -> list[str]:
@@ -116,7 +124,11 @@ class Statements:
     @cached_property
     def currencies(self) -> dict[str, str]:
         """Each currency's code, and the text that names it."""
-        return {code: remark.text for remark in self.remarks[::-1] for code in remark.currencies}
+        return _currencies([remark for remark in self.remarks if remark.place != "cell"])
+
+    @cached_property
+    def currencies_of_rows(self) -> dict[str, str]:
+        return _currencies([remark for remark in self.remarks if remark.place == "cell"])
 
     @property
     def _about_table(self) -> list[Remark]:
@@ -129,6 +141,10 @@ class Statements:
 
 def heads_units(header: str) -> bool:
     return bool(_UNIT_COLUMN.fullmatch(searchable(header)))
+
+
+def _currencies(remarks: Sequence[Remark]) -> dict[str, str]:
+    return {code: remark.text for remark in remarks[::-1] for code in remark.currencies}
 
 
 def _agreed(found: Sequence[Said | None]) -> Said | None:
@@ -158,7 +174,7 @@ def find_statements(
     first, last = (int(rows[0]), int(rows[-1])) if rows.size else (grid.height, header_row)
     header = grid.row(header_row) if header_row >= 0 else []
     remarks: list[Remark] = []
-    dates = []
+    dates, titles = [], [sheet_name]
     for index in others.tolist():
         cells = grid.row(index)
         if cells == header:
@@ -167,6 +183,8 @@ def find_statements(
         remarks += _in_row(cells, above=above, by_header=above and index >= header_row - 1)
         line = " ".join(filter(None, cells))[:_LONGEST]
         dates.append(date_in(line, order, cued=not above))
+        if above:
+            titles.append(line)
     beside = list(_beside(grid, header, rows, taken))
     dates += [date_in(remark.text, order, cued=remark.place != "title") for remark in beside]
     remarks += beside
@@ -174,15 +192,22 @@ def find_statements(
         remarks.append(Remark(sheet_name, "title"))
         dates.append(date_in(sheet_name, order))
     distinct = tuple(dict.fromkeys(remarks))[:_MOST_TEXTS]
-    return Statements(distinct, next(filter(None, dates), None), header_row, last)
+    period_end = max(filter(None, map(period_end_in, titles)), default=None)
+    return Statements(distinct, next(filter(None, dates), None), header_row, last, period_end)
 
 
 def _in_row(cells: Sequence[str], *, above: bool, by_header: bool) -> Iterator[Remark]:
     filled = [(column, cell[:_LONGEST]) for column, cell in enumerate(cells) if cell][:50]
     has_numbers = any(read_number(cell).is_number for _column, cell in filled[1:])
     place: Place = "title" if above else "row" if has_numbers else "note"
-    if len(filled) == 2 and STEPS_A_YEAR.search(searchable(filled[0][1])):
-        yield Remark(f"{filled[0][1]} {filled[1][1]}", "title")
+    line = " ".join(cell for _column, cell in filled)
+    if above and len(filled) == 1 and _AMOUNT_AS_UNIT.fullmatch(line):
+        yield Remark(line.replace("(", "").replace(")", ""), "value")
+        return
+    if len(filled) == 2 and (
+        STEPS_A_YEAR.search(searchable(filled[0][1])) or (above and _FACTOR.fullmatch(line))
+    ):
+        yield Remark(line, "title")
         return
     labelled = ""
     for column, cell in filled:
@@ -205,7 +230,9 @@ def _beside(
     for column, name in enumerate(header[:_MOST_ROWS]):
         name = name[:_LONGEST]
         if column < 4 and _states_unit(name):
-            yield from _in_corner(name, labels=_holds_labels(grid, top, column))
+            across = len(header) > 2 and all(_is_value(text) for text in header[1:4])
+            labels = _holds_labels(grid, top, column) or (across and not column)
+            yield from _in_corner(name, labels=labels, first=not any(header[:column]))
         if column in taken or not rows.size:
             continue
         filled = grid.filled[top, column]
@@ -227,6 +254,22 @@ def _beside(
         elif not name and filled.sum() <= 5:
             texts = grid.cells(top[filled], column).distinct()[0]
             yield from (Remark(text[:_LONGEST], "note") for text in texts if not _is_value(text))
+        elif not grid.turned:
+            yield from _in_column(grid.cells(top[filled], column).distinct()[0], filled)
+
+
+def _in_column(texts: Sequence[str], filled: Mask) -> Iterator[Remark]:
+    """Units in a column that is not read, whatever its header."""
+    if len(texts) > _MOST_UNITS:
+        return
+    texts = [text[:_LONGEST] for text in texts if not is_blank(text) and not _is_value(text)]
+    units = [text for text in texts if _states_unit(text) and is_only_unit(text)]
+    if units == texts and filled[0]:
+        mixed = len({said.value if (said := scale_in(text)) else 0 for text in texts}) > 1
+        yield from (Remark(text, "row" if mixed else "cell") for text in texts)
+    else:
+        scales = texts if filled.sum() <= _MOST_UNITS else units
+        yield from (Remark(text, "row") for text in scales if scale_in(text))
 
 
 def _states_unit(header: str) -> bool:
@@ -244,10 +287,10 @@ def _holds_labels(grid: Grid, rows: Indices, column: int) -> bool:
     )
 
 
-def _in_corner(header: str, *, labels: bool) -> Iterator[Remark]:
+def _in_corner(header: str, *, labels: bool, first: bool) -> Iterator[Remark]:
     """A unit over the rows' `labels`, or beside a word such as "Year", is not that column's."""
     naming = [bool(_CORNER.fullmatch(word)) for word in subject_of(header)]
-    if all(naming) and (naming or labels):
+    if (labels and first) or (all(naming) and (naming or labels)):
         yield Remark(header, "title")
     elif _CORNER.match(searchable(header)) and any(naming):
         yield Remark(header, "row")

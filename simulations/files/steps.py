@@ -45,7 +45,12 @@ _NOT_STEPS = re.compile(
     r"|run|pack)|(?:rapport|evaluation|cloture|etat|releve|jour) (?:\w+ )?(?:mens|trim|sem|annu)"
     r"|payable|compound|updated|refreshed|\b(?:yields?|rendements?|rates?|taux)\b.*\b(?:semi|semest)"
     r"|\b(?:semi|semest).*\b(?:yields?|rates?)\b"
+    r"|\b(?:paid|made|due|received|collected|billed|charged)(?: \w+)? (?:\w+ly|each|every)\b"
 )
+_PHRASE_END = re.compile(
+    r"[,;:()|–—]|[.-] | (?:in|en|of|for|pour|on|with|to)(?= (?!months|mois|quarters|trim|years|an))"
+)
+_SHORT_PERIOD = re.compile(r"(?i)\b(?:months?|mths?|mois|quarters?|qtrs?|trimestres?)\b")
 _MOST_YEARS_UNASKED = 50
 
 
@@ -113,6 +118,8 @@ def _from_statements(sheet: Sheet, cells: Cells, counts: Floats) -> int:
         choices = ("months", "quarters")
         sheet.ask(cells, 0, question(cause, "period", choices), "period", choices)
         return 12
+    if not said and (text := next(filter(_SHORT_PERIOD.search, sheet.stated.texts), "")):
+        said = Said(None, text)
     if said and said.value != 1:
         cause = _(
             "“{text}” may say that the periods are months or quarters. They were read as years.",
@@ -134,11 +141,19 @@ def _length_of_steps(sheet: Sheet) -> Said | None:
     found = [period_in(header) for header in sheet.amount_headers]
     for remark in sheet.stated.remarks:
         words = searchable(remark.text)
-        plain = remark.place == "value" or len(words.split()) == 1 or _FLOWS.search(words)
+        plain = remark.place == "value" or len(words.split()) == 1 or _is_of_flows(words)
         if plain and not _NOT_STEPS.search(words):
             found.append(period_in(remark.text, bare=remark.place == "value"))
     different = {said.value: said for said in found if said}
     return different.popitem()[1] if len(different) == 1 else None
+
+
+def _is_of_flows(words: str) -> bool:
+    """In "Monthly annuities in payment", it is the annuities that are monthly."""
+    timed = [phrase for phrase in _PHRASE_END.split(words) if period_in(phrase)]
+    return bool(_FLOWS.search(words)) and all(
+        len(phrase.split()) == 1 or _FLOWS.search(phrase) for phrase in timed
+    )
 
 
 def question_spacing(sheet: Sheet, when: NDArray[Any], *, settled: bool = False) -> None:

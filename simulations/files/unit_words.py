@@ -37,15 +37,17 @@ def _power(words: str, letters: str, groups: int, joined: str = "") -> re.Patter
 
 _POWERS = {
     9: _power("billions?|milliards?", "bn|mds|mrd", 3, "b|g|md"),
-    6: _power("millions?|mn|mio|mln|mil", "mm|mn|mio|m", 2),
-    3: _power("thousands?|thous?|thsds?|milliers?", "k|t(?=[a-z])", 1),
+    6: _power("millions?|mn|mio|mln|mil", "mill|mm|mn|mio|m", 2),
+    3: _power("thousands?|thous?|thsds?|ths|milliers?", "k|t(?=[a-z])", 1),
 }
 _ALONE = rf"^{_MONEY}? ?1(?:,? ?000){{{{{{}}}}}} ?{_MONEY_WORD}?$"
 # In a header or beside a label, where nothing but a unit is expected.
 _BARE_POWERS = {
     9: re.compile(r"\b(?:billions?|milliards?|bn)\b"),
     6: re.compile(rf"\b(?:millions?|mio)\b|(?:^|[(\[])mm(?:$|[)\]])|{_ALONE.format(2)}"),
-    3: re.compile(rf"\b(?:thousands?|milliers?)\b|(?:^|[(\[ ])k(?:$|[)\]])|{_ALONE.format(1)}"),
+    3: re.compile(
+        rf"\b(?:thousands?|milliers?)\b|(?:^|[(\[ ])k(?:$|[)\]])|(?<=[a-z]) 000$|{_ALONE.format(1)}"
+    ),
 }
 _WHOLE_DOLLARS = re.compile(
     r"\b(?:in|en) (?:(?:whole|actual|full) )?(?:dollars|units|unites|\$)(?= ?(?:$|[).,;]))"
@@ -54,7 +56,9 @@ _WHOLE_DOLLARS = re.compile(
 # "$12 million", "over $5M" and "per $1,000" are quantities, and say nothing of the table's unit.
 _QUANTITY = re.compile(
     r"(?:\bper|(?<!^)\bpar|\bpour|/) ?(?:tranche de )?\$? ?(?:1[,. ]?000|thousand|mille|'?000)\b"
-    r"|(?<![\w,.'])(?!0)(?!31 )\d+(?:[.,]\d+)? ?"
+    # The 1 of "1 Thousands of dollars" marks a footnote.
+    r"|(?<![\w,.'])(?!0|31 |1 (?:thousand|[mb]illion)s|\d (?:thousand|[mb]illion)s of)"
+    r"\d+(?:[.,]\d+)? ?"
     r"(?:(?:thousand|million|billion|milliard)s?\b|[kmg] ?\$)"
     r"|\b(?:thousands|millions|milliers) (?:of |de |d')(?!" + _MONEY_WORD + r")\w+"
 )
@@ -72,19 +76,23 @@ _PER_UNIT = re.compile(
     r"(?:\b(?:per|(?<!^)par|pour)\b|/) ?(?:tranche de )?\$? ?(?:1[,. ]?000?\b|'?000\b"
     r"|thousand|mille|unit)|‰"
 )
+_RAISED = re.compile(r"(\b10)?([¹²³⁴-⁹])")
 _YEAR = re.compile(r"\b(?:19|20)\d\d\b")
 _OTHER_SCALE = re.compile(
     r"\b(?:(?:tens|hundreds|dizaines|centaines) (?:of|de) \w+|hundreds|centaines|lakhs?|crores?"
     r"|trillions?|(?:in|en) cents|(?:not|pas|non|previously|formerly|auparavant) (?:\w+ )?(?:in|en)"
     r" (?:thousands|milliers|millions|\$ ?'?000))\b|\(cents\)|(?:\bx|×) ?10{1,2}(?![,. ]?\d)"
     r"|(?:\bx|×) ?10{1,2}[, ]?000(?![,. ]?\d)"
+    r"|\b(?:prior|previous|former|last|precedent|anterieur|dernier)\w* \w+(?::| was| were| etait)"
+    r"[^.;,()]{0,12}(?:thousands|milliers|millions|000)"
 )
 _LIKE_A_SCALE = re.compile(
     r"\b(?:thousands?|milliers?|millions?|billions?|milliards?|tausend|tsd|scaled"
     r"|scale factor|kilo-?dollars|mille dollars|1e\+?0?[369]|in [km]'?s"
     r"|multipl(?:y|ied|ie[rsz]?) (?:by|par)|divi(?:ded|ses?) (?:by|par))\b|[(\[](?:m|k|mm)[)\]]"
     r"|(?<![\d,.-])(?<!\d )000\b|^\$ ?1[, ]?000$|= ?\$? ?1[, ]?000\b"
-    rf"|^{_MONEY} ?1(?:{_ZEROS})+$|^1(?:{_ZEROS})+ ?{_MONEY_WORD}$"
+    rf"|(?:^|[,;–—-] )(?:{_MONEY} ?1(?:{_ZEROS})+|1(?:{_ZEROS})+ ?{_MONEY_WORD})$"
+    rf"|\b(?:fact(?:o|eu)r|divis\w+|multipl\w+|base)\W+1(?:{_ZEROS})+$"
 )
 # Words that leave a unit as the whole table's.
 _NEUTRAL = re.compile(
@@ -125,6 +133,13 @@ _PERIODS = {
         (1, "annual(?:ly)?|yearly|annuel(?:le)?s?", "(?:projection )?years?|annees?|ans?"),
     )
 }
+# As in "Periods are quarters", "Time step: 1 month" and "(months)". Each amounts to "by".
+_BEFORE_LENGTH = re.compile(
+    r"(?:\b(?:periods?|periodes?|steps?|pas(?: de temps)?|rows?|lignes?|t)\b"
+    r"(?: (?:are|is|sont|est|of|des?))*[ :=]+(?:(?:1|one|a|une?) )?|^by (?:1|one|une?) "
+    r"|\((?=(?:months|quarters|years|mois|trimestres|annees)\)))"
+    r"(?=(?:month|quarter|year|mois|trimestre|annee)s?\b(?![ -](?:end|clos|termin)))"
+)
 STEPS_A_YEAR = re.compile(
     r"(?:steps|periods|pas(?: de temps)?|periodes) ?(?:per|par|a|/) ?(?:year|annee|an)\W*(\d*)"
 )
@@ -155,7 +170,7 @@ def searchable(text: str) -> str:
 
 def scale_in(text: str, *, bare: bool = False) -> Said | None:
     """The scale of amounts. `bare` text is a header or a label's value, where "k" is enough."""
-    words = searchable(text)
+    words = searchable(_RAISED.sub(_as_power_or_mark, text))
     if _OTHER_SCALE.search(words):
         return Said(None, text)
     if not bare and re.search(r"(?:amounts?|values?|figures?|montants?) ?/ ?1[, ]?000\b", words):
@@ -170,11 +185,16 @@ def scale_in(text: str, *, bare: bool = False) -> Said | None:
     }
     if len(powers) == 1:
         return Said(powers.pop(), text)
-    if powers or either or _LIKE_A_SCALE.search(words):
+    if powers or either or _LIKE_A_SCALE.search(words) or text.endswith(("_k", "_K", "_MM")):
         return Said(None, text)
     if _WHOLE_DOLLARS.search(words) or (bare and re.search(r"\$|\bdollars\b", words)):
         return Said(0, text)
     return None
+
+
+def _as_power_or_mark(raised: re.Match[str]) -> str:
+    """Any raised digit but that of 10³ marks a footnote, and is no part of the words."""
+    return f"10^{raised[2]}" if raised[1] else " "
 
 
 def is_per_unit(header: str) -> bool:
@@ -211,6 +231,7 @@ def period_in(text: str, *, bare: bool = False) -> Said | None:
     words = f"by {searchable(text).strip('()[]')}" if bare else searchable(text)
     if (steps := STEPS_A_YEAR.search(words)) and steps[1]:
         return Said(int(steps[1]) if int(steps[1]) in _PERIODS else None, text)
+    words = _BEFORE_LENGTH.sub(" by ", words)
     counts = []
     for count, pattern in _PERIODS.items():
         words, found = pattern.subn(" ", words)

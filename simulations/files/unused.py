@@ -98,7 +98,9 @@ def question_unused(
             name=abridged(name),
             example=source.grid.row(int(sample[np.flatnonzero(amounts[column])[0]]))[column],
         )
-        source.doubt(f"unused:{name}", cause, key=source.key_for_unused)
+        source.doubt(
+            f"unused:{name}", cause, key=source.key_for_unused and source.key_for_unused(name)
+        )
 
 
 def _numbers(source: Findings, rows: Indices, column: int, header: str) -> Floats | None:

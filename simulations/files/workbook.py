@@ -66,6 +66,10 @@ class Workbook:
         self.names = list(self._book.shown)
         self.visible = [sheet for sheet, shown in self._book.shown.items() if shown]
 
+    def comments(self) -> list[str]:
+        with self._refusing_damage():
+            return self._book.comments() if isinstance(self._book, _Zipped) else []
+
     def grid(self, sheet: str) -> Grid:
         with self._refusing_damage():
             values, hidden = self._book.read(sheet)
@@ -138,7 +142,7 @@ class Workbook:
 class _Zipped:
     def __init__(self, content: bytes, allowance: limits.Allowance) -> None:
         self._package = Package(content, allowance)
-        self.date_origin = self._package.date_origin
+        self.date_origin, self.comments = self._package.date_origin, self._package.comments
         self._book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         self.shown = {
             sheet.name: sheet.visible == SheetVisibleEnum.Visible

@@ -111,6 +111,13 @@ class Package:
         """Refuses a sheet that is past the limits."""
         return self._scan_xlsx(sheet) if self._ods is None else self._ods[sheet]
 
+    def comments(self) -> list[str]:
+        """The lines of the comments on cells, in any sheet of an xlsx file."""
+        parts = [m for m in self._zip.infolist() if re.match(r"xl/comments.*\.xml$", m.filename)]
+        small = [part.filename for part in parts[:20] if part.file_size < _CHUNK]
+        notes = [note for part in small for note in self._elements(part, "text")[:100]]
+        return [line for note in notes for line in "".join(note.itertext()).splitlines()]
+
     def _check_parts(self) -> None:
         members, tags = self._zip.infolist(), 0
         size = sum(member.file_size for member in members)

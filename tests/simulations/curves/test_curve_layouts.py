@@ -134,6 +134,8 @@ def test_a_market_at_zero_is_no_doubt(rates):
         "Curve 2023-12-29",
         "As of 06/03/2024",
         "2023 year-end",
+        "Curve 4Q23",
+        "Spot curve, December 2023",
     ],
 )
 def test_a_title_of_another_date_is_a_doubt(title):

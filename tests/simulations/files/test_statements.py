@@ -1,8 +1,10 @@
 """What a file says of its own scale, currency, rates and date is applied or doubted."""
 
 import datetime as dt
+import io
 
 import pytest
+import xlsxwriter
 
 from simulations.conventions import conventions_of
 from simulations.files.amount_units import STATED_SCALE
@@ -69,6 +71,14 @@ def test_a_scale_is_applied_wherever_it_is_stated(factor):
         "Year,Amount $000\n1,7\n2,5\n",
         "Année;Montant en k$\n1;7\n2;5\n",
         "Year,Amount x1000\n1,7\n2,5\n",
+        "Year,Amount_000\n1,7\n2,5\n",
+        "Year,Amount (10³)\n1,7\n2,5\n",
+        "Year,Amount,Basis\n1,7,CAD 000s\n2,5,CAD 000s\n",
+        "Year,Amount,Notes\n1,7,In thousands\n2,5,\n",
+        f"{TABLE}\n¹ k$\n",
+        f"{TABLE}\n1 Thousands of dollars\n",
+        f"1000 CAD\n{TABLE}",
+        f"(1000 $)\n{TABLE}",
     ],
 )
 def test_other_ways_to_say_thousands(text):
@@ -115,6 +125,11 @@ def test_ordinary_titles_change_nothing(title):
         (f"$1000\n{TABLE}", 7),
         ("Year,Amount,Scale\n1,7,3\n2,5,3\n", 7),
         (f"Scale:,100\n{TABLE}", 7),
+        (f"Factor,1000\n\n{TABLE}", 7),
+        (f"Policy counts in thousands\n{TABLE}", 7),
+        (f"In dollars (prior report: thousands)\n{TABLE}", 7),
+        ("Year,Amount,Notes\n1,7,\n2,5,In thousands\n", 7),
+        ("Year,Amount,Basis\n1,7,CAD\n2,5,CAD 000s\n", 7),
     ],
 )
 def test_a_conflicting_or_unclear_scale_is_a_doubt_that_the_option_settles(text, first):
@@ -197,6 +212,7 @@ def test_a_stored_run_keeps_the_scale_that_it_read():
         ("Year,Amount\n1,€7\n", "EUR"),
         ("Year,Amount\n1,US$7\n", "USD"),
         ("Year,Amount,Devise\n1,7,CHF\n", "CHF"),
+        ("Year,Amount,Denomination\n1,7,CAD\n2,5,USD\n", "USD"),
     ],
 )
 def test_another_currency_is_a_doubt(text, code):
@@ -236,7 +252,56 @@ def test_a_stated_date_is_a_doubt_if_it_is_not_the_files(title):
         "Printed 2025-01-31", "Extract of 2025-01-07", "Run date,2025-01-31", "Budget 2025",
         "Projection from 2025-01-31 to 2060-12-31", "As at 2025-01-01", "January 2025 report",
         "Policies issued before 2019-12-31", "Printed on 2025-01-31 at 10:00",
+        "Block acquired 2019-06-30", "Assumptions of June 2024", "December 2024", "T-20",
     ],
 )  # fmt: skip
 def test_other_dates_are_not_the_datas(title):
     assert read(f"{title}\n\n{TABLE}", date=ON).doubts == []
+
+
+@pytest.mark.parametrize("title", ["Cash flows 3Q24", "September 2024", "Annuities Sep-24"])
+def test_an_earlier_month_or_quarter_in_a_title_is_a_doubt_but_no_suggestion(title):
+    found = read(f"{title}\n\n{TABLE}", date=ON)
+    assert (found.date, found.doubts) == (None, ["stated_date:2024-09-30:2024-12-31"])
+
+
+@pytest.mark.parametrize(
+    ("words", "first", "doubts"),
+    [
+        ("Periods are quarters", 1 / 4, []),
+        ("Cash flows (months)", 1 / 12, []),
+        ("Time step: 1 month", 1 / 12, []),
+        ("Monthly projection of annuities", 1 / 12, []),
+        ("Benefits are paid monthly in advance.", 1, ["period"]),
+        ("Monthly annuities in payment", 1, ["period"]),
+        ("Step of 3 months", 1, ["period"]),
+    ],
+)
+def test_a_period_is_applied_only_if_it_is_said_of_the_rows(words, first, doubts):
+    found = read(f"{words}\n\nPeriod,Amount\n1,7\n2,5\n")
+    assert (found.times[0], found.doubts) == (pytest.approx(first), doubts)
+    if doubts:
+        assert read(f"{words}\n\n{TABLE}").doubts == []
+
+
+def test_a_unit_in_a_comment_or_at_the_end_of_a_sheets_name_is_a_doubt():
+    for sheet_name, comment in (("CF_k", "Checked"), ("Flows", "Analyst:\nIn thousands")):
+        content = io.BytesIO()
+        with xlsxwriter.Workbook(content) as book:
+            sheet = book.add_worksheet(sheet_name)
+            sheet.write_row(0, 0, ["Year", "Amount"])
+            sheet.write_row(1, 0, [1, 7])
+            sheet.write_comment(0, 1, comment)
+        assert read(content.getvalue()).kinds == ["scale"]
+
+
+def test_money_received_is_to_be_subtracted_and_is_doubted_if_added():
+    text, chosen = "Year,Benefits,Premiums\n1,700,200\n2,500,100\n", {"amount": "Benefits"}
+    assert read(text, columns=chosen, add=["Premiums"]).doubts == ["added:Premiums"]
+    assert read(text, columns=chosen, subtract=["Premiums"]).doubts == []
+    negative = read(text.replace(",200", ",-200").replace(",100", ",-100"), add=["Premiums"])
+    assert (negative.amounts, negative.doubts) == ([500, 400], [])
+
+
+def test_a_column_of_words_is_no_best_estimate():
+    assert read("Year,Amount,Best estimate\n1,7,Yes\n2,5,Yes\n").amounts == [7, 5]

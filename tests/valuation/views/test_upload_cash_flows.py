@@ -59,3 +59,12 @@ def test_the_segments_own_treatment_comes_first_and_can_be_undone(book):
     assert (tab["v.add"], tab["v.subtract"]) == (["Surrenders"], ["Premiums"])
     tab.type({"v.add": []}).press("Read it again").press("Read it again")
     assert (tab["v.add"], tab["v.subtract"]) == ([], ["Premiums"])
+
+
+def test_premiums_are_offered_for_subtraction_and_the_whole_mapping_comes_back(book):
+    tab = in_march(book, DECEMBER).type({"v.columns.amount": "Benefits"}).press("Read it again")
+    page = tab.response.text
+    assert page.index("“Premiums” holds") < page.index('name="v.subtract"') < page.index("More opt")
+    tab.type({"v.add": ["Surrenders"], "v.subtract": ["Premiums"], "v.date": "2024-12-31"})
+    assert "was saved" in tab.press("Read it again").press("Save").text
+    assert "Amount 1,820 1,810" in in_march(book, DECEMBER.replace("900", "910")).text

@@ -190,3 +190,9 @@ def test_the_control_total_is_the_latest_diagonal():
 @pytest.mark.parametrize("name", ["clrd_slice", "genins", "raa"])
 def test_published_triangles_raise_no_doubt(shared, name):
     assert read((shared / f"data/triangles/{name}.csv").read_bytes())[1] == []
+
+
+@pytest.mark.parametrize("corner", ["Paid ($000)", "Sinistres payés (k$)"])
+def test_a_corner_that_names_the_amounts_gives_their_scale(corner):
+    triangles, doubts = read(table(f"{corner},12,24,36"))
+    assert (triangles["", "gross"].paid[0, 0], doubts) == (1_000_000, [])
