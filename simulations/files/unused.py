@@ -66,6 +66,11 @@ def has_words(header: str, names: Sequence[str]) -> bool:
     return any(words(name) <= own for name in names)
 
 
+def is_telling(header: str) -> bool:
+    """Whether a header shows what its numbers are: money, or something such as a code or an age."""
+    return any(kind.search(header_terms(header)) for kind in (_MONEY, _NO_AMOUNT, _SELDOM_AMOUNT))
+
+
 def question_unused(
     source: Findings,
     rows: Indices,

@@ -14,7 +14,7 @@ from simulations.policies.policy_file import PolicyFile
 from simulations.policies.products import DisabilityIncome, FixedTerm, PayoutAnnuity, Renewable
 from simulations.policies.status_column import BENEFIT
 from simulations.policies.statuses import Statuses, tally
-from simulations.policies.unread_columns import expiry_headers
+from simulations.policies.unread_columns import expiry_headers, lookalikes
 from simulations.text import Message, _
 
 # An extract may still hold what expired, or already hold what starts, this near to its date.
@@ -45,7 +45,7 @@ def question_valued(block: Block, file: PolicyFile, statuses: Statuses) -> None:
             ),
         )
     scaled = [code for code, group in block.groups.items() if group.cash_values is not None]
-    question_features(records, valued, valued & ~np.isin(block.group, scaled))
+    question_features(records, valued, valued & ~np.isin(block.group, scaled), lookalikes(records))
     paying = valued & (policies.premium > 0) & (12 * policies.premium_term > policies.elapsed)
     _doubt(
         block,

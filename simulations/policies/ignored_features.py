@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pyarrow as pa
@@ -11,8 +12,9 @@ import pyarrow.compute as pc
 from simulations.arrays import Mask
 from simulations.files.findings import abridged
 from simulations.files.grid import as_mask
-from simulations.files.numbers import is_blank
+from simulations.files.numbers import is_blank, read_number
 from simulations.files.table import Records
+from simulations.files.unused import is_telling
 from simulations.policies.status_search import few_values
 from simulations.policies.status_words import words_of
 from simulations.text import _
@@ -21,7 +23,8 @@ _FEATURES = {
     "fund": r"\b(fund|account|acct|accumulation|accum|acc) ?(value|val|balance|bal)\b|^(av|fv)$"
     r"|\b(valeur|solde) (du |des |de )?(fonds|compte)|\bvaleur (accumulee|capitalisee)",
     "flat_extra": r"\bflat ?(extra|xtra|ext|rating)|\b(perm|temp) (flat|fe)\b|\bsurprime (fixe"
-    r"|forfaitaire|uniforme|(par|pour) )|\bextra (prem\w* )?per\b",
+    r"|forfaitaire|uniforme|(par|pour) )|\be?xtra (prem\w* )?per\b"
+    r"|\b(fe|fx|flat|e?xtra) (per|par|pour|pm|amt)\b|^fe( rate)?$",
     "cash_value": r"\b(cash|surrender|surr) ?(surrender )?(value|val)\b|^(net |gtd |total )?cs?v$"
     r"|\bvaleurs? de rachat",
 }
@@ -52,10 +55,29 @@ def feature_of(header: str) -> str | None:
     return next((name for name, fits in _FEATURES.items() if re.search(fits, words)), None)
 
 
-def question_features(records: Records, rows: Mask, without_cash_values: Mask) -> None:
-    """Fund values and flat extras in `rows`, and cash values in rows whose product has none."""
+def _feature_by_values(records: Records, header: str) -> str | None:
+    """Most policies have no extra, and the others a round one: 2.50 or 5 per 1,000, or 50%."""
+    if is_telling(header) or records.sheet.is_harmless(header):
+        return None
+    written = [read_number(text) for text in few_values(records, header) if not is_blank(text)]
+    values = [float(number.point or number.comma or "nan") for number in written]
+    if not values or not all(0 <= value <= 500 and value % 2.5 == 0 for value in values):
+        return None
+    return "extra" if in_use(records, header).mean() <= 0.5 else None
+
+
+def question_features(
+    records: Records, rows: Mask, without_cash_values: Mask, asked: Mapping[str, Sequence[str]]
+) -> None:
+    """Fund values and flat extras in `rows`, and cash values in rows whose product has none.
+
+    The headers in `asked` have a doubt already.
+    """
     for header in records.other_headers:
-        if not (feature := feature_of(header)):
+        feature = feature_of(header)
+        if not feature and not any(header in headers for headers in asked.values()):
+            feature = _feature_by_values(records, header)
+        if not feature:
             _question_second_life(records, header, rows)
             continue
         ignored = in_use(records, header) & (
@@ -72,6 +94,7 @@ def question_features(records: Records, rows: Mask, without_cash_values: Mask) -
             "cash_value": _(
                 "Their products have no scale of cash values, so a surrender pays nothing."
             ),
+            "extra": _("Few policies have one, so it may be a flat extra or a rating."),
         }[feature]
         cause = _(
             "Policies with a value under “{header}”, which was not used: {count:count}, starting "

@@ -141,7 +141,7 @@ class PolicyFile(AmountOptions, StatusFile, RateFile, AmountFile, DatedFile):
         elif "premium" not in records and not is_sum_insured(records.cells("benefit").header):
             question_period(records, "benefit", in_force, self)
         question_premiums(records, premium, self)
-        question_features(records, in_force, np.zeros_like(in_force))
+        question_features(records, in_force, np.zeros_like(in_force), lookalikes(records))
         values: dict[str, Any] = {"benefit": benefit, "premium": premium}
         values["issue_age"] = self.issue_ages(records)
         if "birth_date" in records:

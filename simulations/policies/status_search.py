@@ -65,12 +65,22 @@ def odd_values(records: Records, header: str, *, stated: bool) -> list[str]:
         return [v for v in text.unique().to_pylist() if not is_blank(v) and v.lower() not in NO]
     held = [] if kind == "other" else few_values(records, header)
     values = [value for value in held if not is_blank(value)]
+    if not stated and (initials := _initials_of_ends(values)):
+        return initials
     if kind == "unknown" and not _are_statuses(values, blanks=len(held) > len(values)):
         return []
     odd = [value for value in values if words.suggests_an_end(value, among=values)]
     if not odd and kind == "qualified" and not stated and len(held) > 1:
         return [value for value in values if not words.meaning_of(value)]
     return odd
+
+
+def _initials_of_ends(values: list[str]) -> list[str]:
+    """A or I beside the likes of D, L and S. Classes would have a B, and modes no D or L."""
+    ends = [value for value in values if value.lower() not in ("a", "i", "if")]
+    letters = {value.lower() for value in ends}
+    fits = letters <= set("cdelmstwx") and letters & set("dl") and letters - set("cde")
+    return ends if fits and 1 < len(ends) < len(values) else []
 
 
 def _are_statuses(values: list[str], *, blanks: bool) -> bool:

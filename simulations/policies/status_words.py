@@ -52,6 +52,8 @@ _SUBJECT = re.compile(r"^(policy|contract|police|contrat) ")
 _STATUS = re.compile(
     r"(pol|policy|plcy|contract|cov|cvg|coverage)?(statu[st]|stat|sts|etat)(cd|code)?"
 )
+# Systems with short names run the words together, as in CSTATUS and PSTAT.
+_RUN_TOGETHER = re.compile(r"(\w*?)(?:statu[st]|stat|(?<![aeiou])sts)(?:cde?|code|ind|flg)?")
 # In these, only the values tell a status from a province or a date.
 _PERHAPS_STATUS = {"state", "situation", "standing"}
 _OF_THE_POLICY = re.compile(
@@ -137,6 +139,9 @@ def header_kind(header: str) -> HeaderKind:
     if any(map(_STATUS.fullmatch, words)):
         rest = " ".join(word for word in words if not _STATUS.fullmatch(word))
         return "status" if re.fullmatch(r"(in ?force)?", rest) else "qualified"
+    if stems := [found[1] for word in words if (found := _RUN_TOGETHER.fullmatch(word))]:
+        other = _OF_SOMETHING_ELSE.fullmatch(stems[0]) or stems[0] in ("m", "mar", "sm", "emp")
+        return "other" if other else "qualified"
     events = [word for word in words if not _REASON.fullmatch(word)]
     if len(events) == 1 and events != ["term"] and _first_match(_DATES, events[0]):
         return "ending"

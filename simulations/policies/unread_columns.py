@@ -1,4 +1,4 @@
-"""Columns of a policy file that were not read, though their headers say that they matter."""
+"""Columns of a policy file that were not read, though their headers or values show they matter."""
 
 from __future__ import annotations
 
@@ -6,11 +6,13 @@ import re
 from collections.abc import Sequence
 
 from simulations.files.grid import plain
+from simulations.files.numbers import read_number
 from simulations.files.table import Records
 from simulations.policies.amount_words import period_in
 from simulations.policies.coded_columns import FREQUENCIES
 from simulations.policies.ignored_features import feature_of, in_use
 from simulations.policies.policy_columns import COLUMNS
+from simulations.policies.status_search import few_values
 from simulations.policies.status_words import words_of
 from simulations.text import Message, _
 
@@ -109,6 +111,9 @@ _EXPIRY = re.compile(
 )
 _OTHER_PERIODS = re.compile(r"statement|releve|report|rapport|review|compound|index|renew|commis")
 _OF_AMOUNTS = re.compile(r"basis|base|unit")
+_RATED = re.compile(r"(?!non|not)(.* )?(sub ?standard|substd|rated|aggravee?|surprimee?)( .*)?")
+_TABLE = re.compile(r"(.* )?(table|tbl|tab) (\d|1[0-6]|[a-p])")
+_OF_EXTRAS = re.compile(r"\b(e?xtra|debits?|load(ing)?|majoration|tarif\w*|risk|risque|uw|mort)")
 _SAMPLE = 2_000
 
 
@@ -150,7 +155,25 @@ def _known_by_values(records: Records, header: str) -> str | None:
     others = [value for value in words if not _NON_SMOKERS.fullmatch(value)]
     if len(others) < len(words) and any(map(_SMOKERS.fullmatch, others)):
         return "smoker"
-    return "frequency" if _are_modes(words, _words(header), len(records)) else None
+    if _are_modes(words, _words(header), len(records)):
+        return "frequency"
+    return "rating" if not feature_of(header) and _are_ratings(records, header) else None
+
+
+def _are_ratings(records: Records, header: str) -> bool:
+    """Few lives are rated, so the whole column is searched. Ratings go in steps of 25%."""
+    texts, headed = few_values(records, header), bool(_OF_EXTRAS.search(_words(header)))
+    words = [_words(text) for text in texts]
+    tables = [bool(_TABLE.fullmatch(value)) for value in words]
+    # A table for every policy is more likely one of premiums or of commissions.
+    if any(map(_RATED.fullmatch, words)) or (any(tables) and (headed or not all(tables))):
+        return True
+    read = {text: read_number(text) for text in texts}
+    numbers = {t: float(n.point or n.comma or 0) for t, n in read.items() if n.is_number}
+    rated = {text: n for text, n in numbers.items() if n % 25 == 0 and 0 < n <= 1000}
+    if any(text.startswith("+") or (read[text].percent and n > 100) for text, n in rated.items()):
+        return True
+    return headed and bool(rated) and len(rated) == sum(map(bool, numbers.values()))
 
 
 def _are_modes(values: Sequence[str], header: str, rows: int) -> bool:

@@ -206,3 +206,41 @@ def test_a_valuation_that_projects_the_policies_fails_the_same_checks():
     found = " ".join(doubts(result))
     assert all(cause in found for cause in ("“LAP”", "used for women", "“Fund value”"))
     assert not result.check("policy_policies_valued").passed
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "cause"),
+    [
+        ("Extra", ("", "", "+50%"), "“Extra” may be it"),
+        ("ZZ", ("100%", "100%", "175%"), "“ZZ” may be it"),
+        ("Majoration", (0, 0, "50%"), "“Majoration” may be it"),
+        ("Risk class", ("", "", "Table 2"), "“Risk class” may be it"),
+        ("Class", ("Preferred", "Standard", "Substandard"), "“Class” may be it"),
+        ("FE_PER_M", ("", "", 3), "Flat extras"),
+        ("XPM", (0, 0, 7.5), "may be a flat extra"),
+        ("PSTAT", (22, 22, 44), "looks like a status"),
+        ("CSTATUS", ("A", "A", "D"), "looks like a status"),
+        ("PHASE", ("A", "D", "S"), "looks like a status"),
+    ],
+)
+def test_an_unread_column_is_judged_by_its_values(header, cells, cause):
+    (doubt,) = doubts(project(TERM, *({header: cell} for cell in cells)))
+    assert cause in doubt
+
+
+@pytest.mark.parametrize(
+    ("header", "cells"),
+    [
+        ("Risk class", ("Preferred", "Standard", "Standard")),
+        ("Class", ("A", "C", "D")),
+        ("Scale", ("Table A", "Table B", "Table A")),
+        ("Share", ("100%", "50%", "25%")),
+        ("Loading", ("5%", "5%", "7%")),
+        ("Children", (0, 0, 2)),
+        ("Rider term", (0, 0, 10)),
+        ("MARSTAT", ("M", "S", "D")),
+        ("PSTAT", (22, 22, 22)),
+    ],
+)
+def test_ordinary_unread_columns_are_no_doubt(header, cells):
+    assert not doubts(project(TERM, *({header: cell} for cell in cells)))
