@@ -18,7 +18,7 @@ from simulations.files.source import FileInput
 from simulations.files.surroundings import saying
 from simulations.files.table import read_records
 from simulations.mortality.headings import ULTIMATE
-from simulations.mortality.lives import lives_of
+from simulations.mortality.lives import lives_of, words_in_name
 from simulations.mortality.tidying import AGE, COLUMNS, RATE, STEP, tidy
 from simulations.mortality.wide_layout import Ages, read_wide
 from simulations.mortality.xtbml import (
@@ -135,7 +135,8 @@ def _read_plain(
 
     blocks = read_wide(sheet, values_of, select=select, ages=ages) or _read_long(sheet, values_of)
     said = (*headers, *words)
-    return AgeFile(sheet.name, blocks, "", tidied.title, lives_of(*said), said, tidied.open_age)
+    lives = lives_of(*said, words_in_name(sheet.name))
+    return AgeFile(sheet.name, blocks, "", tidied.title, lives, said, tidied.open_age)
 
 
 def _read_long(sheet: Sheet, read_values: Callable[[Cells], Floats]) -> list[Block]:

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import Literal, TypeVar
 
 from simulations.files.grid import unaccented
+from simulations.files.names import nfc
 
 Sex = Literal["male", "female"]
 Smoking = Literal["smoker", "non-smoker"]
@@ -45,6 +46,16 @@ def lives_of(*texts: str) -> Lives:
     sex, of_sex = _first_said(texts, _SEXES)
     smoker, of_smoker = _first_said(texts, _SMOKING)
     return Lives(sex, smoker, ", ".join(filter(None, dict.fromkeys([of_sex, of_smoker]))))
+
+
+def words_in_name(file: str) -> str:
+    """Only the part of a file's name that survives, so that a run reproduces with the same checks.
+
+    An evidence bundle drops folders and punctuation and keeps 60 bytes. A server may add a number.
+    """
+    stem = re.sub(r"\.[A-Za-z0-9]{1,8}$", "", re.split(r"[/\\]", nfc(file))[-1])
+    kept = re.sub(r"[^\w.]+|\.{2,}", "-", stem).encode()[:60].decode(errors="ignore")
+    return re.sub(r"[\W_]+", " ", kept).rstrip(" 0123456789").strip()
 
 
 def _first_said(
