@@ -47,9 +47,13 @@ _A_YEAR = re.compile(r"\b(per|par|a) (year|an|annee|annum)\b|/ ?(yr|year|an)\b")
 _NOT_COUPONS = r"\b(reset|compound\w*|capitalisation|revision|next|first|last|accru\w+|date)\b"
 _OTHER_HEADER = re.compile(
     rf"^(?!.*{_NOT_COUPONS}).*"
-    r"(freq|periodicit|(coupon|cpn|payment|interest)s? (period|interval|per year|a year)"
-    r"|months between|mois entre|intervalle? (des?|entre|between))"
+    r"(freq|periodicit|(coupon|cpn|pay|payment|pmt|interest)s? (period|interval|per year|a year)"
+    r"|months (between|per)|mois (entre|par)|intervalle? (des?|entre|between))"
 )
+_OF_PAYMENTS = re.compile(
+    r"\b(coupon|cpn|pay|pmt|pymt|paiement|versement|interval|cycle|months|mths)|per (year|an)"
+)
+_OF_A_TERM = re.compile(r"\b(term|terme|tenor|matur|echeance|dur|remain|arrears|delay|lag|day|age)")
 
 
 def frequency_unit() -> Any:
@@ -128,18 +132,31 @@ def _under_other_header(records: Records) -> Cells | None:
 
 
 def question_frequency_words(records: Records, header: str, texts: list[str]) -> None:
-    """Under any header, words such as “Quarterly” may be the coupons' frequency."""
-    if "frequency" in records or _OTHER_HEADER.match(header_words(header)):
+    """Under any header, words such as “Quarterly”, or sixes and twelves, may be the frequency."""
+    if "frequency" in records or _OTHER_HEADER.match(words := header_words(header)):
         return
     written = [text for text in texts if not is_blank(text)]
     counts = {_WORDS.get(plain(text)) if len(text) > 3 else None for text in written}
-    if None not in counts and counts - {0, 2} and not re.search(_NOT_COUPONS, header_words(header)):
+    in_words = None not in counts and counts - {0, 2}
+    in_numbers = _may_count_payments(words, set(map(_number, written))) and not any(
+        _OTHER_HEADER.match(header_words(other)) for other in records.other_headers
+    )
+    if (in_words or in_numbers) and not re.search(_NOT_COUPONS, words):
         cause = _(
             "“{header}” may give the frequency of the coupons, but was not read. Bonds were taken "
             "to pay twice a year, and mortgages monthly.",
             header=header,
         )
         records.sheet.doubt(f"frequency:{header}", cause, key="columns.frequency", choices=[header])
+
+
+def _may_count_payments(words: str, numbers: set[int | None]) -> bool:
+    """Small numbers are also levels and stages, so it takes a header, or a 12 among others."""
+    fits = numbers <= set(_FROM_MONTHS) or numbers <= set(_IN_WORDS)
+    # Either way, these are the usual two payments a year.
+    if not fits or numbers <= {0, 2, 6} or _OF_A_TERM.search(words):
+        return False
+    return bool(_OF_PAYMENTS.search(words)) or (12 in numbers and len(numbers - {0}) > 1)
 
 
 def _unit(records: Records, header: str, numbers: set[int | None], twelves: int) -> FrequencyUnit:

@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 from simulations.arrays import Floats, Mask
 from simulations.assets.holdings import BOND, CASH, CASH_FLOW, MORTGAGE, NON_FIXED
 from simulations.files.columns import spellings
-from simulations.files.grid import header_words, unaccented
+from simulations.files.grid import Cells, header_words, plain, unaccented
+from simulations.files.sheet import Sheet
 from simulations.files.table import Records
 from simulations.text import _
 
@@ -51,6 +52,9 @@ TYPES = {
         "acceptation bancaire, acceptations bancaires, discount note"
     ),
 }
+_KIND_OF_CASH = re.compile(
+    r"(cash|encaisse|liquidites|tresorerie|especes)\b(?!.*(flow|flux|bond|bill|value))"
+)
 _NAME = re.compile(r"ticker|name|nom\b|issuer|emetteur|titre|security|bond|obligation|description")
 _FUND = re.compile(r"\b(funds?|fnd|fonds|sweep|mmf|stif)\b")
 _BILL_NAME = re.compile(r"\b(t.?bills?|treasury bills?|bons? du tresor)\b")
@@ -60,6 +64,15 @@ _CASH_DAYS = 7
 
 def is_name(header: str) -> bool:
     return bool(_NAME.search(unaccented(header)))
+
+
+def read_types(sheet: Sheet, cells: Cells) -> NDArray[Any]:
+    """Funds have many names for their cash, such as "Cash Collateral and Margins"."""
+    known = {plain(name) for code, names in TYPES.items() for name in (code, *names)}
+    others = [text for text in cells.distinct()[0] if plain(text) not in known]
+    cash = [text for text in others if _KIND_OF_CASH.match(header_words(text))]
+    choices = TYPES | {CASH: (*TYPES[CASH], *cash)}
+    return np.array([*choices, ""])[sheet.codes(cells, choices, blank=True)]
 
 
 def types_of(records: Records) -> NDArray[Any]:

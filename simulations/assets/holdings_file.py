@@ -19,7 +19,7 @@ from simulations.assets.classes import Classes
 from simulations.assets.credit_doubts import question_credit
 from simulations.assets.frequency_column import FrequencyUnit, frequency_unit
 from simulations.assets.holding_rows import check_rows, frequencies_of, par_of, price_of
-from simulations.assets.holding_types import TYPES, coupons_of, question_types, types_of
+from simulations.assets.holding_types import TYPES, coupons_of, question_types, read_types, types_of
 from simulations.assets.holdings import BOND, CASH, CASH_FLOW, MORTGAGE, NON_FIXED, Holdings
 from simulations.assets.unread_columns import question_features
 from simulations.context import Context
@@ -77,7 +77,10 @@ class AssetFile(RateFile, AmountFile, DatedFile):
             "issuer", "émetteur", "security", "titre", "bond", "obligation",
             qualifiers=spellings("bond, obligation, security, titre, asset, actif"),
         ),
-        _optional("type", _("Type"), "choice", "asset type", "asset class", choices=TYPES),
+        _optional(
+            "type", _("Type"), "choice", "asset type", "asset class",
+            choices=TYPES, parse=read_types,
+        ),
         _optional("class", _("Class"), "text", "catégorie", "classe"),
         _optional("rating", _("Rating"), "text", "cote", "dbrs rating", "moody's rating"),
         _optional("currency", _("Currency"), "text", "devise", "monnaie", "ccy"),

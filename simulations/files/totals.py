@@ -29,6 +29,7 @@ _TOTAL_WORD = re.compile(
 _WHOLE_WORDS = r"all|tous|toutes|tout|combin|ensemble|overall|aggregate|consolid|global|cumul"
 _WHOLE_WORD = re.compile(rf"\W*(?:{_WHOLE_WORDS})(?:ed|ees?|es?|ated)?\b")
 _LIKE_A_LABEL = rf"(?i)tot|ttl|\bsum\b|somme|^\W*(?:{_WHOLE_WORDS})"
+_EVERYTHING = ("portfolio", "portefeuille")
 _NOT_A_SUM = re.compile(r"\b(?:n?pv|van|present|actu\w+|discounted|average|moyenne|count|nombre)\b")
 # In a longer file, the search is of the last rows, those that lack a cell, and the names of groups.
 _SEARCHED_ROWS = 20_000
@@ -69,9 +70,11 @@ def sum_rows(
     grid = source.grid
     labels = _labels(grid, rows, left_out, amounts)
     records = rows[~np.isin(rows, list(labels))] if labels else rows
+    if unlabelled := _unlabelled_sums(source, records, list(labels), amounts, keys):
+        records = records[~np.isin(records, unlabelled)]
     if not labels or not records.size:
-        return []
-    parts = _Parts(source, records, np.array(list(labels)), amounts)
+        return unlabelled
+    parts = _Parts(source, records, np.array(sorted([*labels, *unlabelled])), amounts)
     always, gone = grid.filled[records].all(axis=0), set(left_out)
     found, wrong = [], []
     for label in labels.values():
@@ -96,7 +99,32 @@ def sum_rows(
     for label, bare in wrong[:_MOST_DOUBTS]:
         doubt_total(source, label.row, label.text, left_out=bare)
     found = [row for row in found if row not in gone]
-    return found if found and SUMS_LEFT_OUT.applies() else []
+    return unlabelled + (found if found and SUMS_LEFT_OUT.applies() else [])
+
+
+def _unlabelled_sums(
+    source: Findings,
+    rows: Indices,
+    labelled: list[int],
+    amounts: Sequence[int],
+    keys: Sequence[int],
+) -> list[int]:
+    """The rows that have one key at most, if every one is a sum. If not, they may be records."""
+    grid = source.grid
+    counts = sum((grid.filled[rows, key] for key in keys), np.zeros(len(rows), dtype=np.int16))
+    bare = counts <= 1
+    if bare.all() or not 0 < bare.sum() <= _MOST_TOTALS:
+        return []
+    found, several = rows[bare].tolist(), False
+    parts = _Parts(source, rows[~bare], np.array(sorted(found + labelled)), amounts)
+    for row in found:
+        names = {key: plain(grid.row(row)[key]) for key in keys}
+        group = {key: name for key, name in names.items() if name and name not in _EVERYTHING}
+        if not np.nan_to_num(parts.stated(row)).any() or not parts.add_up_to(row, group, 1):
+            return []
+        several = several or parts.add_up_to(row, group, 2)
+    # A row that only repeats an amount is a subtotal only among other subtotals.
+    return found if several and SUMS_LEFT_OUT.applies() else []
 
 
 def doubt_total(source: Findings, row: int, label: str, *, left_out: bool) -> None:

@@ -212,3 +212,55 @@ def test_a_funds_corporate_bonds_raise_only_the_doubt_about_credit(shared):
         "credit:risk_free"
     ]
     assert read((shared / "data/bonds/goc_quotes.csv").read_bytes())[1] == {}
+
+
+@pytest.mark.parametrize("header", ["Pay interval (months)", "Months per coupon"])
+def test_months_for_each_coupon(header):
+    held, doubts = read(bonds(header, 12, 12))
+    assert (held.frequency.tolist(), doubts) == ([1, 1], {})
+    with conventions_of("1.0.0"):
+        assert read(bonds(header, 12, 12))[0].frequency.tolist() == [2, 2]
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "doubted"),
+    [
+        ("Coupon months", (12, 12), True),
+        ("CPN_PD", (4, 2), True),
+        ("IPF", (6, 12, 3), True),
+        ("Coupon months", (6, 6), False),
+        ("Level", (1, 2, 3), False),
+        ("Period", (12, 12), False),
+        ("Term (months)", (3, 12), False),
+    ],
+)
+def test_numbers_that_may_be_a_frequency(header, cells, doubted):
+    assert list(read(bonds(header, *cells))[1]) == [f"frequency:{header}"] * doubted
+
+
+@pytest.mark.parametrize("kind", ["Cash Collateral and Margins", "Cash and/or Derivatives"])
+def test_a_fund_has_many_names_for_cash(kind):
+    held, _doubts = read(f"type,par,coupon,maturity,market_value\n{kind},450,3.1%,-,450\n")
+    assert held.type.tolist() == ["cash"]
+
+
+SECTORS = (
+    "Sector,id,par,coupon,maturity,book_value\nFederal,A,200,3%,2028-09-01,203\n{},,200,,,203\n"
+    "Provincial,B,150,2%,2031-12-15,142\nProvincial,C,100,4%,2034-06-20,105\n{},,250,,,247\n"
+    "{},450,,,450\n"
+)
+
+
+@pytest.mark.parametrize(
+    "labels",
+    [("", "", ","), ("Somme Federal", "Somme Provincial", "Net assets,"), ("", "", ",Portfolio")],
+)
+def test_subtotals_are_known_by_their_amounts(labels):
+    assert read(SECTORS.format(*labels))[0].par.tolist() == [200, 150, 100]
+
+
+def test_a_bare_row_that_is_no_sum_is_refused():
+    with pytest.raises(InputError, match="needs a value"):
+        read(SECTORS.format("", "", ",").replace(",250,", ",260,"))
+    with pytest.raises(InputError, match="needs a value"):
+        read("id,par,coupon,maturity,book_value\nA,200,3%,2028-09-01,203\n,200,,,203\n")

@@ -161,3 +161,8 @@ def test_an_unused_column_of_amounts_is_a_doubt(columns):
 def test_a_reader_may_declare_a_column_harmless():
     header = "segment,year,gross,NetEarnedPremium,IBNR"
     assert read("Auto,2023,250,900,70", header)[1] == ["unused:IBNR"]
+
+
+def test_totals_by_year_need_no_label():
+    assert read(f"{BOTH}|,2023,290|,2024,780") == (BOTH, [])
+    assert read(f"{BOTH}|,2023,290|,2024,700")[0].endswith(",2023,290|,2024,700")
