@@ -33,7 +33,8 @@ _UNITS: dict[AgeUnit, str] = {
 }
 _DEVELOPMENT = r"dev\w*|lag|age|delai|maturity"
 _WORD = "|".join([*_UNITS.values(), _DEVELOPMENT, r"periode?|dp|d|n|t|ay|at|a|de|after|apres"])
-_NUMBERED = re.compile(rf"(?:(?:{_WORD})[\s.+-]*)*(\d{{1,3}}) ?(?:(?:{_WORD})\.? ?)*\+?")
+# R puts an X before a header that is a number.
+_NUMBERED = re.compile(rf"(?:(?:{_WORD})[\s.+-]*)*x?(\d{{1,3}}) ?(?:(?:{_WORD})\.? ?)*\+?")
 _INTERVAL = re.compile(rf"(\d{{1,3}}) ?(?:[-–:/]|to|a) ?(\d{{1,3}}|ult\w*)\.? ?(?:{_WORD})?")
 _YEAR_END = re.compile(r"(?:at |a |as at )?(?:the |la )?(?:end of|fin de|cloture de|year.end)\D*")
 _LATER = re.compile(r"(?:apres )?([\w-]+) (?:years?|ans?|annees?)(?: later| plus tard| apres)?")

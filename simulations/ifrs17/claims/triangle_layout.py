@@ -15,6 +15,7 @@ from simulations.files.findings import abridged
 from simulations.files.grid import Grid, column_letters
 from simulations.files.numbers import is_blank, read_number
 from simulations.files.sheet import Sheet
+from simulations.files.totals import quiet_numbers
 from simulations.files.unused import question_unused
 from simulations.ifrs17.claims.claim_words import (
     accompanies_triangles,
@@ -29,6 +30,7 @@ from simulations.text import _
 _DAMAGED = re.compile(r"^#|\d|^(?:nan|inf|infinity)$", re.IGNORECASE)
 _SEARCHED_ROWS = 200
 _OLDEST_MONTHS = 600
+_LARGEST_FACTOR = 50
 
 
 @dataclass(frozen=True)
@@ -174,10 +176,23 @@ def find_blocks(sheet: Sheet, layout: Layout, labels: Mapping[str, int]) -> list
             factors = True
         elif across == [header[column] for column in layout.amount_columns][: len(across)]:
             heading += [word for word in cells[:first] if word and word not in header]
+        elif not words and _are_factors(sheet, layout, row, rows[labelled]):
+            left_out.append(" ".join(across))
         elif _account_for_row(sheet, layout, row, words):
             left_out.append(words)
     _note_left_out(sheet, left_out)
     return _paid_blocks(sheet, layout, blocks)
+
+
+def _are_factors(sheet: Sheet, layout: Layout, row: int, data: Indices) -> bool:
+    """Whether a row below the triangle holds numbers near 1, which its amounts are far from."""
+    if not data.size or row < data[-1]:
+        return False
+    rows = np.append(data[-_SEARCHED_ROWS:], row)
+    values = np.column_stack([quiet_numbers(sheet, rows, at) for at in layout.amount_columns])
+    own, amounts = values[-1][~np.isnan(values[-1])], values[:-1][values[:-1] > 0]
+    near_one = (own % 1).any() and own.min() >= 0.5 and own.max() <= _LARGEST_FACTOR
+    return bool(near_one and amounts.size and np.median(amounts) > 20 * own.max())
 
 
 def _account_for_row(sheet: Sheet, layout: Layout, row: int, words: str) -> bool:

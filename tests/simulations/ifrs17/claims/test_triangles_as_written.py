@@ -37,6 +37,8 @@ SAME = [
     table(labels="2022-12-31|2023-12-31|2024-12-31"),
     table(labels="01/01/2022|01/01/2023|01/01/2024"),
     table("AY,Dev 1,Dev 2,Dev 3"),
+    table("AY,X1,X2,X3"),
+    table() + "\n,1.857,1.111,\n",
     table("AY,DY0,DY1,DY2"),
     table("AY,Year 0,Year 1,Year 2"),
     table("AY,dev_12,dev_24,dev_36"),
