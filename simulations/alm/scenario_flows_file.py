@@ -13,7 +13,7 @@ from simulations.context import Context
 from simulations.errors import refuse
 from simulations.files.columns import FileColumn, spellings
 from simulations.files.dated import DatedFile
-from simulations.files.names import name_key
+from simulations.files.names import name_key, question_spellings
 from simulations.files.periods import check_horizon
 from simulations.files.source import AmountFile, Preview
 from simulations.files.steps import SteppedFile, counted_years, question_spacing
@@ -91,6 +91,7 @@ class ScenarioFlowsFile(SteppedFile, AmountFile, DatedFile):
         if valuation_date:
             to_come, times = self.aged(context, times, records["amount"], valuation_date)
         names, group = np.unique(records["scenario"].astype(str), return_inverse=True)
+        question_spellings(records.sheet, names.tolist())
         order = np.lexsort((records["year"], group))
         flows: dict[str, LiabilityFlows] = {}
         spelt: set[str] = set()

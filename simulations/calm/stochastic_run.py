@@ -134,7 +134,11 @@ def _open(
     if case.model:
         return run, Modelled(case.model, run, plan, timeline)
     context.note(_("The imported scenarios were used, so no model, count or seed was."))
-    return run, Imported(read_sets(case.scenario_sets, context), plan, timeline)
+    sets = read_sets(case.scenario_sets, context)
+    if valuation_date := getattr(case, "valuation_date", None):
+        for file in case.scenario_sets:
+            file.question_stated_date(context, valuation_date)
+    return run, Imported(sets, plan, timeline)
 
 
 def _require_sizes(run: StochasticRun, count: int, timeline: Timeline) -> None:

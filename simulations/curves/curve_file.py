@@ -20,14 +20,21 @@ from simulations.curves.file_layouts import (
     from_records,
     terms_across,
 )
-from simulations.curves.list_layout import tidy_list
+from simulations.curves.list_layout import tidy_header, tidy_list
 from simulations.curves.published_series import describe_series, from_series
 from simulations.curves.quotes import Quote, build_curve
 from simulations.curves.rates import Compounding
 from simulations.curves.stated_basis import question_basis
 from simulations.curves.stated_date import StatedDate, date_of_curve
 from simulations.curves.term_units import TermUnit, are_bare, question_years
-from simulations.curves.zeros import ZEROS, Zeros, lone_zeros, zeros_cause, zeros_setting
+from simulations.curves.zeros import (
+    ZEROS,
+    Zeros,
+    lone_codes,
+    lone_zeros,
+    zeros_cause,
+    zeros_setting,
+)
 from simulations.errors import InputError, Problem, refuse
 from simulations.files.grid import Grid
 from simulations.files.rates import out_of_scale
@@ -148,6 +155,7 @@ class CurveFile(RateFile):
                 return from_series(dated, self.quote, self.series, self.term_unit)
             if row := terms_across(sheet.grid):
                 return from_one_row(sheet, *row, self.term_unit)
+            tidy_header(sheet, columns)
         titles, has_unit = tidy_list(sheet, columns, self.term_unit, self.series)
         quotes = from_records(read_records(sheet, columns, check_records))
         if not has_unit and are_bare(quotes.names):
@@ -179,7 +187,7 @@ class CurveFile(RateFile):
             raise refuse(_("The file has no rates."), file=self.file)
         self._question_scale(terms, rates)
         self.question_zeros(quotes, row, context)
-        if (far := np.abs(rates - np.median(rates)) > _WIDEST_RANGE).any():
+        if (far := lone_codes(rates) | (np.abs(rates - np.median(rates)) > _WIDEST_RANGE)).any():
             cause = _(
                 "The rate for {term} is {rate:rate}, which is far from the others. It may be a "
                 "code for no rate.",

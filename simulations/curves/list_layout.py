@@ -15,13 +15,14 @@ from simulations.curves.series_names import (
     without_term,
     written_term,
 )
+from simulations.curves.stated_date import with_date_apart
 from simulations.curves.term_units import TERM_UNIT, TermUnit, require_years, unit_named
 from simulations.files.body import is_value, with_units
 from simulations.files.columns import FileColumn, Header, find_header
 from simulations.files.dates import read_term
 from simulations.files.edits import leave_out, rewrite
 from simulations.files.grid import header_words
-from simulations.files.numbers import read_number
+from simulations.files.numbers import is_blank, is_dash, read_number
 from simulations.files.parts import keep_part
 from simulations.files.series import Series
 from simulations.files.sheet import Sheet, periods_a_year
@@ -36,8 +37,29 @@ _PARAMETER = re.compile(
 )
 _MOST_PARAMETERS = 20
 _DAYS = {"ON": "O/N", "TN": "T/N", "SN": "S/N"}
+_OVER = re.compile(r"(?i)(?:>=?|≥|over|above|beyond|more than|plus de|au.del[aà] de)\s*(\d.*)")
 # Columns of periods that are not the unit of the term.
 _OTHER_PERIOD = re.compile(r"freq|compo|capitalis|pay|paiement|coupon|reset|rating|cote")
+
+
+def tidy_header(sheet: Sheet, columns: Sequence[FileColumn]) -> None:
+    """For a list that lacks a column: the rates' header has a date, or the terms have none."""
+    if not sheet.options.columns.get("rate"):
+        header = find_header(sheet.grid, columns, sheet.options.columns)
+        if header and "rate" not in header.matches:
+            names = [with_date_apart(name) for name in header.names]
+            rewrite(sheet, header.row, np.arange(len(names)), names)
+    grid = sheet.grid
+    header = find_header(grid, columns, sheet.options.columns)
+    if header and set(header.matches) == {"rate"}:
+        rows = grid.used_rows[grid.used_rows > header.row][:_MOST_PARAMETERS]
+        first = int(grid.filled[rows].any(axis=0).argmax())
+        texts = grid.cells(rows, first).distinct()[0]
+        # Bare numbers alone may only count the rows.
+        if not header.names[first] and any(
+            _PARAMETER.search(header_words(text)) or read_term(text) for text in texts
+        ):
+            rewrite(sheet, header.row, first, ["Term"])
 
 
 def tidy_list(
@@ -53,6 +75,7 @@ def tidy_list(
     last_row, names = with_units(sheet.grid, header.row, header.names)
     words = _leave_out_parameters(sheet, last_row, term, rate)
     _tidy_terms(sheet, last_row, term)
+    _leave_out_unquoted(sheet, last_row, term, rate)
     rows = _rows_with_terms(sheet, last_row, term)
     if not rows.size:
         return words, bool(unit)
@@ -122,11 +145,36 @@ def _tidy_terms(sheet: Sheet, header_row: int, term: int) -> None:
     for index, text in enumerate(texts):
         if text in _DAYS:
             rewrite(sheet, rows[which == index], term, [_DAYS[text]])
+        elif (over := _OVER.fullmatch(text)) and is_value(over[1]):
+            rewrite(sheet, rows[which == index], term, [over[1]])
+            message = _(
+                "{file}: “{text}” was read as the term {term}.",
+                file=sheet.name,
+                text=text,
+                term=over[1],
+            )
+            sheet.note(message)
         elif len(text) < 30 and is_other_measure(one := Series(text)) and written_term(one):
             others.append(index)
     if others and len(others) < len(texts):
         leave_out(sheet, rows[np.isin(which, others)])
         note_other_measures(sheet, [texts[index] for index in others])
+
+
+def _leave_out_unquoted(sheet: Sheet, header_row: int, term: int, rate: int) -> None:
+    """NULL or n/a says that a term has no rate. An empty cell may be a slip, and a dash a zero."""
+    rows = _rows_with_terms(sheet, header_row, term)
+    texts, which = sheet.grid.cells(rows, rate).distinct()
+    unquoted = np.array([bool(t) and is_blank(t) and not is_dash(t) for t in texts], bool)[which]
+    if unquoted.any() and not unquoted.all():
+        terms = sheet.grid.cells(rows[unquoted], term).distinct()[0]
+        message = _(
+            "{file}: these terms have no rate, and were left out: {terms}.",
+            file=sheet.name,
+            terms=terms[:30],
+        )
+        sheet.note(message)
+        leave_out(sheet, rows[unquoted])
 
 
 def _rows_with_terms(sheet: Sheet, header_row: int, term: int) -> Indices:

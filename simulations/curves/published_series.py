@@ -28,6 +28,7 @@ from simulations.curves.term_units import TermUnit, in_years
 from simulations.errors import InputError, Problem, refuse
 from simulations.files.findings import question
 from simulations.files.grid import plain, unaccented
+from simulations.files.numbers import read_number
 from simulations.files.series import DatedRates, Series, find_series
 from simulations.text import _
 
@@ -101,6 +102,13 @@ def _account_for_series(dated: DatedRates, chosen: list[int]) -> None:
     ]
     if unknown:
         sheet.doubt(f"no_term:{unknown[0]}", without_term(unknown), key="series")
+    if alike := [dated.series[i].id for i in others if _could_be_point(dated, i, chosen)]:
+        cause = _(
+            "These were left out for their names, but their values are like the curve's and their "
+            "terms are not on it: {names}.",
+            names=alike[:12],
+        )
+        sheet.doubt(f"left_out:{alike[0]}", cause, key="series")
     words = [unusual_words(one) for one in taken]
     usual = Counter(words).most_common(1)[0][0]
     if all(map(is_other_measure, taken)):
@@ -112,6 +120,19 @@ def _account_for_series(dated: DatedRates, chosen: list[int]) -> None:
             names=odd[:12],
         )
         sheet.doubt(f"odd_series:{odd[0]}", cause, key="series")
+
+
+def _could_be_point(dated: DatedRates, index: int, chosen: list[int]) -> bool:
+    """Whether a supposed spread has a term of its own, and is within a quarter of the nearest."""
+    one = dated.series[index]
+    terms = {i: coded_term(dated.series[i]) or written_term(dated.series[i]) or 0 for i in chosen}
+    if not (term := written_term(one)) or term in terms.values() or not is_other_measure(one):
+        return False
+    nearest = min(chosen, key=lambda i: abs(terms[i] - term))
+    columns = (map(read_number, dated.cells(i).text[-200:].to_pylist()) for i in (index, nearest))
+    own, beside = np.array([[float(n.point or n.comma or "nan") for n in c] for c in columns])
+    both = ~np.isnan(own - beside)
+    return bool(both.any() and (abs(own - beside) <= abs(beside) / 4)[both].all())
 
 
 def _named_series(dated: DatedRates, usable: list[int], name: str) -> list[int]:

@@ -27,6 +27,12 @@ _OTHER_MEASURE = re.compile(
     r"|precedente?|ago|minus|vs|moins)\b|[δ∆]|\d+s\d+s\b"
     rf"|\d ?{_UNIT} ?[-–/x] ?\d+ ?(?:y|yrs?|m)\b|\b\d+y\d+y\b|^(?:[dw]?fii\d|t\d+y(?:\d|ie|if|ff))"
 )
+# A rate with or without its spread is still a rate.
+_ADJUSTMENT = re.compile(
+    r"\b(?:incl\w*|inc|excl\w*|ex|with|without|plus|net of|after|before|avec|sans|y compris)\b"
+    r"\W*(?:[\w']+ ){0,2}(?:spreads?|ecarts?|premiums?|primes?)\b"
+    r"|\b(?:spread|ecart|premium|prime)s?\W+(?:incl|inc\b|adj|compris)"
+)
 _OTHER_RATE = re.compile(
     r"\b(?:bank rate|policy|target|prime|directeur|escompte|cpi|ipc|ufr|urr|llp|alpha|cra|va|id"
     r"|beta\d|tau\d|average|moyenne|count|days?|jours?|week|quarter|month|mois|index|indice|fx)\b"
@@ -83,7 +89,8 @@ def coded_term(series: Series) -> float | None:
 
 def is_other_measure(series: Series) -> bool:
     """Whether it is a spread, a change, a price or the like, whatever its term."""
-    return bool(_OTHER_MEASURE.search(header_words(f"{series.id} {series.label}".strip())))
+    words = header_words(f"{series.id} {series.label}".strip())
+    return bool(_OTHER_MEASURE.search(_ADJUSTMENT.sub("", words)))
 
 
 def is_known_not_a_point(series: Series) -> bool:

@@ -49,6 +49,17 @@ def date_of_curve(sheet: Sheet, header: str, titles: Sequence[str]) -> StatedDat
     return None
 
 
+def with_date_apart(header: str) -> str:
+    """In brackets, where it does not hide the column's name: "Rate (at 2024-12-31)"."""
+    words = searchable(header)
+    if "(" in words or not (date := _DATE_START.search(words)):
+        return header
+    name = re.sub(r"\b(?:as at|as of|at|on|au|en date du)\W*$", "", words[: date.start()]).strip()
+    # The header's own capitals are kept if its characters still line up.
+    text = header if len(header) == len(words) else words
+    return f"{text[: len(name)]} ({text[len(name) :].strip()})" if name else header
+
+
 def _with_cue(text: str) -> str:
     words = _YEAR_END.sub(lambda found: f"{found[1] or found[2]}-12-31", searchable(text))
     return _DATE_START.sub("at ", words, count=1)

@@ -1,4 +1,4 @@
-"""Rates of exactly zero, which a spreadsheet often leaves in place of none."""
+"""Rates of exactly zero or -1, which a spreadsheet often leaves in place of none."""
 
 from __future__ import annotations
 
@@ -17,6 +17,7 @@ ZEROS = ("blank", "rate")
 # A market at zero has its neighbouring rates near zero too.
 _NEAR_ZERO = 0.003
 _NEAR_ZERO_BEFORE_FIRST = 0.01
+_JUMP = 0.02
 
 
 def lone_zeros(rates: Floats) -> Mask:
@@ -30,6 +31,16 @@ def lone_zeros(rates: Floats) -> Mask:
     least = np.where(after == 0, _NEAR_ZERO_BEFORE_FIRST, _NEAR_ZERO)
     far = (left * right > 0) & (np.minimum(abs(left), abs(right)) > least)
     return np.asarray((rates == 0) & far)
+
+
+def lone_codes(rates: Floats) -> Mask:
+    """In such a sequence, the likes of -1 and 9.99 that are far from the nearest other rates."""
+    percent = np.round(100 * rates, 8)
+    coded = ((percent < 0) & (percent % 1 == 0)) | np.isin(abs(percent), (9.9, 9.99, 9.999))
+    others = np.flatnonzero(~coded)
+    if len(others) < 2:
+        return np.zeros(len(rates), dtype=bool)
+    return np.asarray(abs(rates - np.interp(np.arange(len(rates)), others, rates[others])) > _JUMP)
 
 
 def zeros_cause(places: Sequence[str]) -> Message:

@@ -125,8 +125,9 @@ def _in_full(year: str, pivot: int) -> int:
     return int(year) + (0 if len(year) == 4 else 2000 if int(year) < pivot else 1900)
 
 
+_YEAR_CODE = r"(?:[acfpru]y|[cf]ye|uwy|ye|ex|[ae]f)"
 _YEAR_WORD = (
-    r"(?:[acfpru]y|uwy|ye|as|ex|(?:(?:accident|underwriting|policy|fiscal|calendar) )?(?:year|yr)"
+    rf"(?:{_YEAR_CODE}|as|(?:(?:accident|underwriting|policy|fiscal|calendar) )?(?:year|yr)"
     r"|annee(?: de survenance)?|exercice)"
 )
 _AND_PRIOR = re.compile(
@@ -135,7 +136,7 @@ _AND_PRIOR = re.compile(
 )
 _YEAR = re.compile(
     rf"(?:{_YEAR_WORD}[ ._'’-]*)?((?:19|2[01])\d\d)(?:[aefp]|\*+| ?\(\d\)| ?{_YEAR_WORD})?"
-    r"|(?:[acfpru]y|uwy|ye|ex)[ ._'’-]*(\d\d)[aefp]?"
+    rf"|{_YEAR_CODE}[ ._'’-]*(\d\d)[aefp]?"
 )
 
 

@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+import re
 import unicodedata
+from collections.abc import Iterable
 
 import numpy as np
 import pyarrow as pa
 
 from simulations.conventions import Correction
-from simulations.files.grid import Grid, buffers
+from simulations.files.findings import Findings
+from simulations.files.grid import Grid, buffers, unaccented
 from simulations.text import _
 
 ONE_FORM_OF_ACCENTS = Correction(
@@ -30,6 +33,23 @@ def name_key(name: str) -> str:
 
 def same_name(first: str, second: str) -> bool:
     return name_key(first) == name_key(second)
+
+
+def question_spellings(source: Findings, names: Iterable[str]) -> None:
+    """Doubt names that differ only in accents, or in punctuation that is no sign or decimal."""
+    first: dict[str, str] = {}
+    for name in dict.fromkeys(names):
+        key = re.sub("[‐‑–—−]", "-", re.sub("[’‘ʼ`´]", "'", name))
+        key = unaccented(key).replace("œ", "oe")
+        key = re.sub(r"(?<=[a-z])[-'_ ]+(?=[a-z])|(?<!\d) | (?!\d)|[\"“”«»]", "", key)
+        if (other := first.setdefault(key, name)) != name:
+            cause = _(
+                "“{name}” is nearly the same name as “{other}”, but they were read as two. If they "
+                "are one, spell them alike.",
+                name=name,
+                other=other,
+            )
+            source.doubt(f"name:{name}", cause)
 
 
 def with_joined_accents(grid: Grid) -> Grid:

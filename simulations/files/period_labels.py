@@ -12,7 +12,7 @@ from simulations.dates import month_end, month_number
 from simulations.files.dates import read_date, read_year, split_years
 from simulations.files.grid import Cells, unaccented
 
-_FISCAL_YEAR = r"(?:fy|ex\.?|f)[ '’]?(?:20)?(?P<year>\d\d)[aefp]?"
+_FISCAL_YEAR = r"(?:fye?|ex\.?|[ae]?f)[ '’]?(?:20)?(?P<year>\d\d)[aefp]?"
 _FISCAL_QUARTERS = (
     re.compile(rf"(?=[qt]\d|\d[qt])[qt]?(?P<quarter>[1-4])[qt]?[ _/-]*{_FISCAL_YEAR}"),
     re.compile(rf"{_FISCAL_YEAR}[ _/-]*[qt](?P<quarter>[1-4])"),

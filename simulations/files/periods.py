@@ -38,7 +38,7 @@ FIRST_CALENDAR_YEAR = 1900
 # Labels that start lower than FY15 count the years of a projection.
 _FIRST_SHORT_YEAR = 2015
 _DAYS_IN_A_QUARTER = 92
-_FISCAL = re.compile(r"\bf[y\d]|fiscal|exercice|financial year|annee financiere")
+_FISCAL = re.compile(r"\bf[y\d]|\b[ae]f ?\d|fiscal|exercice|financial year|annee financiere")
 _OTHER_YEAR_END = re.compile(
     r"\b(?:years|fiscal years?|fy|exercices?|annees|year(?=[- ]end\b))\W+(?:end\w*"
     r"|se terminant|clos|termines?|to)\W+(?:\w+\W+){0,2}"

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from itertools import pairwise, takewhile
 
 import numpy as np
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from simulations.arrays import Days, Floats, Indices
@@ -16,8 +17,8 @@ from simulations.dates import month_ends
 from simulations.files.body import body_rows, is_value, with_units
 from simulations.files.columns import FileColumn, Header, find_header, spellings
 from simulations.files.dates import read_date
-from simulations.files.edits import leave_out
-from simulations.files.grid import Cells, Grid, plain
+from simulations.files.edits import leave_out, rewrite
+from simulations.files.grid import Cells, Grid, as_mask, plain
 from simulations.files.numbers import is_blank, read_number
 from simulations.files.rates import RateUnit
 from simulations.files.sheet import Sheet
@@ -214,6 +215,7 @@ def _down(sheet: Sheet, header: Header) -> DatedRates:
     below = grid.used_rows[grid.used_rows > header_row][:2]
     labels = grid.cells(below, column).text.to_pylist()
     leave_out(sheet, below[: len(list(takewhile(_STRAY.fullmatch, labels)))])
+    _blank_holidays(sheet, header_row, places, fred=plain(names[column]) == "observationdate")
     grid = sheet.grid
     rows = body_rows(sheet, header_row, [column, *places[:3]])
     if not rows.size:
@@ -238,6 +240,17 @@ def _down(sheet: Sheet, header: Header) -> DatedRates:
         unit="percent" if valet else None,
         corner=_corner(names[column]),
     )
+
+
+def _blank_holidays(sheet: Sheet, header_row: int, places: list[int], *, fred: bool) -> None:
+    """#N/A is FRED's "no rate", and any vendor's for a whole day. Elsewhere it is an error."""
+    rows = sheet.grid.used_rows[sheet.grid.used_rows > header_row]
+    cells = sheet.grid.cells(rows, places)
+    missing = as_mask(pc.starts_with(cells.text, "#N/A")).reshape(cells.shape)
+    if not fred:
+        missing = missing & missing.all(axis=1, keepdims=True)
+    for at in np.flatnonzero(missing.any(axis=0)).tolist():
+        rewrite(sheet, rows[missing[:, at]], places[at], ["n/a"])
 
 
 def _corner(header: str) -> str:

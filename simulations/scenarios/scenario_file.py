@@ -19,6 +19,7 @@ from simulations.curves.stated_basis import question_basis, question_levels
 from simulations.errors import InputError
 from simulations.files.columns import FileColumn, spellings
 from simulations.files.limits import MAX_HORIZON_YEARS
+from simulations.files.names import question_spellings
 from simulations.files.periods import (
     YEAR,
     calendar_years_as_dates,
@@ -100,9 +101,16 @@ def _rate_column(key: str, label: Message, aliases: Sequence[str]) -> FileColumn
     )
 
 
+def _names(records: Records) -> NDArray[Any]:
+    """Nobody can see a no-break space, so names that differ only in their spaces are one."""
+    first: dict[str, str] = {}
+    names = [first.setdefault(" ".join(name.split()), name) for name in records["scenario"]]
+    return np.array(names, dtype=object)
+
+
 def _names_filled_down(records: Records, years: Floats) -> NDArray[Any]:
     """Fill each blank name from the row above, as merged cells need. The years must keep rising."""
-    names = records["scenario"]
+    names = _names(records)
     blank = names == ""
     records.reject(blank & ~np.append(False, np.diff(years) > 0), "scenario", BLANK_CELL)
     if blank.any():
@@ -114,7 +122,8 @@ def _names_filled_down(records: Records, years: Floats) -> NDArray[Any]:
 
 def _check_names(records: Records) -> None:
     """A name typed two ways would split its scenario in two, and each half would look sound."""
-    names = records["scenario"]
+    names = _names(records)
+    question_spellings(records.sheet, names)
     first: dict[str, str] = {}
     usual = {name: first.setdefault(name_key(name), name) for name in dict.fromkeys(names)}
     records.reject(
@@ -272,8 +281,8 @@ class DesignFile(FileInput):
 
 def _design_rows(records: Records) -> list[DesignRow]:
     names, short, long, spread = (
-        [cell.removeprefix("'") for cell in records[key]]
-        for key in ("scenario", "short", "long", "spread")
+        [cell.removeprefix("'") for cell in cells]
+        for cells in (_names(records), records["short"], records["long"], records["spread"])
     )
     years, *flags = (records[key].tolist() for key in ("year", "whole_curve", "graded"))
     return [

@@ -26,7 +26,12 @@ from simulations.files.table import Records, read_records
 from simulations.results import Column, Table
 from simulations.settings import setting
 from simulations.standards.calibration import RATE_NAMES
-from simulations.stochastic.dates_down import leave_out_summaries, rows_of_dates, without_summaries
+from simulations.stochastic.dates_down import (
+    count_from_opening,
+    leave_out_summaries,
+    rows_of_dates,
+    without_summaries,
+)
 from simulations.stochastic.sections import MOST_SCENARIOS
 from simulations.stochastic.set_cells import (
     are_labels,
@@ -192,6 +197,8 @@ class ScenarioSetFile(RateFile):
             rows = grid.used_rows[widths >= np.median(widths) - 1]
         elif self.dates == "across" or not rows.size or not (self.dates or DATES_DOWN.applies()):
             return None
+        unit = self.time_unit or "month"
+        count_from_opening(sheet, rows, unit, _MONTHS_IN[unit])
         turn(sheet, rows)
         if self.dates is None:
             leave_out_summaries(sheet)

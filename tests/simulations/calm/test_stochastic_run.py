@@ -170,3 +170,15 @@ def test_a_calm_valuation_is_the_same_on_its_own_exported_scenarios(examples):
     assert (modelled.generator, imported.generator) == (GENERATOR, "")
     assert not imported.check("calibration").passed
     assert [len(gate_panels(result)[0].blocks) for result in (modelled, imported)] == [3, 2]
+
+
+@pytest.mark.parametrize("early", [0, 1])
+def test_a_set_that_opens_before_the_valuation_date_is_a_doubt(examples, early):
+    case = tomllib.loads((examples / "calm.toml").read_text())
+    files = {f"data/{path.name}": path.read_bytes() for path in (examples / "data").glob("*.csv")}
+    opening = case["valuation_date"].replace(year=case["valuation_date"].year - early)
+    later = opening.replace(year=opening.year + 1)
+    files["set"] = f"Date,Path 1,Path 2\n{opening},4%,4%\n{later},3%,5%\n"
+    sets = [{"file": "set", "holds": rate} for rate in ("long", "short")]
+    result = calculate(case | {"scenario_sets": sets, "stochastic": {}, "model": None}, files)
+    assert any("stated_date" in check.id for check in result.checks) == bool(early)

@@ -190,3 +190,63 @@ def test_a_zero_in_a_history_may_be_a_missing_rate():
     context = context_with({"h.csv": text})
     assert HistoryFile(file="h.csv", zeros="blank").read(context).long[1] != 0
     assert not context.doubts
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        LIST + "40Y,NULL\n",
+        "Term,Rate\n6M,3.1\n1Y,n/a\n2Y,3.2\n10Y,3.5\n",
+        LIST.replace("10Y", "Over 10 years"),
+        LIST.replace("10Y", ">10"),
+        "Terme;Taux au 31 décembre 2024\n6M;3,1\n2Y;3,2\nplus de 10 ans;3,5\n",
+        LIST.replace("Rate", "Rate at 2024-12-31"),
+        LIST.replace("Term", ""),
+        f"Date,6M,2Y,10Y\n2024-12-25,#N/A,#N/A,#N/A\n{ROW}\n",
+        f"observation_date,DGS6MO,DGS2,DGS10,DGS30\n{ROW},#N/A\n",
+    ],
+)
+def test_missing_rates_open_ends_and_headers_as_publishers_write_them(text):
+    assert read(text) == ({0.5: 3.1, 2: 3.2, 10: 3.5}, [])
+
+
+@pytest.mark.parametrize(
+    "text", [LIST + "40Y,\n", "Date,6M,2Y,10Y\n2024-12-31,3.1,#N/A,3.5\n", ",Rate\n1,3.1\n2,3.2\n"]
+)
+def test_what_may_be_a_slip_is_refused(text):
+    with pytest.raises(InputError):
+        read(text)
+
+
+def test_terms_below_parameters_need_no_header():
+    text = ",Euro,Canada\nLLP,20,30\nUFR,3.3,3.3\n1,0.022,0.029\n2,0.023,0.03\n"
+    assert read(text, columns={"rate": "Canada"}) == ({1: 2.9, 2: 3.0}, [])
+
+
+def test_another_date_in_the_header_of_the_rates_is_a_doubt():
+    assert read(LIST.replace("Rate", "Rate at 2023-12-31"))[1] == ["date:2024-12-31"]
+
+
+@pytest.mark.parametrize(
+    ("rows", "doubts"),
+    [
+        ("1,2.9\n5,3.5\n10,3.8\n20,-1\n30,-1", ["outlier"]),
+        ("1,-1\n5,3.5\n10,3.8", ["outlier"]),
+        ("1,2.9\n5,9.99\n10,3.8", ["outlier"]),
+        ("1,-1\n5,-0.6\n10,-0.2\n30,0.4", []),
+        ("1,10.6\n5,9.99\n10,9.7", []),
+    ],
+)
+def test_a_code_for_no_rate_is_a_doubt_unless_its_neighbours_are_like_it(rows, doubts):
+    assert read(f"Term,Rate (%)\n{rows}\n")[1] == doubts
+
+
+@pytest.mark.parametrize("header", ["30Y incl spread", "30Y (with liquidity premium)"])
+def test_a_rate_that_includes_a_spread_is_a_point(header):
+    points, doubts = read(f"Date,6M,2Y,10Y,{header}\n{ROW},4.2\n")
+    assert (points[30], doubts) == (4.2, [f"odd_series:{header}"])
+
+
+def test_a_supposed_spread_that_is_as_large_as_the_rates_is_a_doubt():
+    points, doubts = read(f"Date,6M,2Y,10Y,30Y + spread\n{ROW},4.2\n")
+    assert (max(points), doubts) == (10, ["left_out:30Y + spread"])

@@ -78,3 +78,8 @@ def test_a_stored_run_knows_none_of_these_spellings():
         assert not read_date("4Q24").is_date
         assert not is_blank("NULL")
         assert not read_number("3¼").is_number
+
+
+@pytest.mark.parametrize("text", ["EF25", "FYE 25", "FYE2025", "AF 2025"])
+def test_fiscal_years_in_either_language(text):
+    assert read_year(text) == 2025

@@ -1,3 +1,5 @@
+import datetime as dt
+
 import numpy as np
 import pytest
 
@@ -120,3 +122,26 @@ def test_too_many_scenarios_are_refused(monkeypatch):
     monkeypatch.setattr("simulations.stochastic.set_file.MOST_SCENARIOS", 1)
     with pytest.raises(InputError, match="limit of 1 scenarios"):
         read(ScenarioSetFile.template)
+
+
+@pytest.mark.parametrize(
+    ("header", "times", "unit"),
+    [
+        ("Date,Path 1,Path 2", ("2024-12-31", "2025-12-31", "2026-12-31"), None),
+        ("Year,Scenario 1,Scenario 2", (2024, 2025, 2026), "year"),
+        (",V1,V2", (0, 1, 2), "year"),
+    ],
+)
+def test_dates_down_may_be_of_the_calendar_and_columns_nameless(header, times, unit):
+    rows = [f"{time},{first},{second}" for time, (first, second) in zip(times, LONG, strict=True)]
+    context = context_with({"s.csv": "\n".join([header, *rows])})
+    file = ScenarioSetFile(file="s.csv", holds="long", time_unit=unit)
+    found = file.read(context)
+    assert (found.months.tolist(), found.rates["long"].tolist()) == ([0, 12, 24], LONG)
+    assert file.stated_date(context) == (dt.date(2024, 12, 31) if times[0] else None)
+    assert not context.doubts
+
+
+def test_a_first_year_in_which_scenarios_differ_is_not_the_opening_date():
+    with pytest.raises(InputError, match="need time 0"):
+        read("Year,Path 1,Path 2\n2025,5.9,6.7\n2026,5.6,7.1\n", holds="long", time_unit="year")
