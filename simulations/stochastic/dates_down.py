@@ -88,7 +88,7 @@ def count_from_opening(sheet: Sheet, rows: Indices, unit: str, months_in_unit: i
     opening = days.min().item()
     times = years_between(opening, days) * 12 / months_in_unit
     rewrite(sheet, rows, first, [unit, *(f"t={time:.4f}" for time in times)])
-    sheet.on_date(opening)
+    sheet.on_date(opening, True)
     sheet.note(_("{file}: the scenarios open on {date:date}.", file=sheet.name, date=opening))
 
 
