@@ -18,6 +18,9 @@ from simulations.assets.settings import (
 from simulations.settings import Invalid
 from simulations.text import Text, _
 
+# What a column of sectors calls the bonds that the risk-free curve is made of.
+_CANADAS = ("federal", "fédéral", "canada", "government of canada", "gouvernement du canada")
+
 
 @dataclass(frozen=True)
 class Classes:
@@ -62,7 +65,9 @@ class Classes:
 
     @cached_property
     def _numbers(self) -> dict[str, int]:
-        return {"": 0} | {class_key(c.label): number for number, c in enumerate(self.all)}
+        risk_free = ("", *_CANADAS) if self.home == "CAD" else ("",)
+        declared = {class_key(c.label): number for number, c in enumerate(self.all)}
+        return dict.fromkeys(risk_free, 0) | declared
 
     def find(self, name: str, rating: str = "") -> int | None:
         """The class for this rating, or else the one for any rating."""

@@ -166,6 +166,12 @@ def test_accrued_interest_is_added_once_and_only_to_what_earns_it():
     assert aged == pytest.approx(expected)
 
 
+def test_federal_bonds_are_risk_free_unless_they_have_a_class_of_their_own():
+    assert (CLASSES.find("FÉDÉRAL", "AAA"), CLASSES.find("Provincial")) == (0, None)
+    assert Classes.of(Investments(fixed_income=[{"name": "Federal"}])).find("Federal") == 1
+    assert Classes.of(Investments(), home="USD").find("Federal") is None
+
+
 def test_a_class_may_be_named_after_a_rating():
     assert read(bonds("rating", "B"), CLASSES)[1] == {}
 

@@ -54,7 +54,8 @@ def of_two_periods(kind: Kind, used: Mapping[str, Input]) -> dict[str, list[Carr
         if alike and adds and at_once and saved.as_of and other.as_of and saved.as_of < other.as_of:
             cause = _(
                 "It is as at {date:date}, and the run also has {name}, of the same segment, as at "
-                "{later:date}. If they are the same business, it counts twice.",
+                "{later:date}. If they are the same business, it counts twice, and one of them "
+                "should be taken out of the run.",
                 date=saved.as_of,
                 name=str(other),
                 later=other.as_of,
