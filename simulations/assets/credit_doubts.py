@@ -51,19 +51,22 @@ def question_credit(records: Records, held: Holdings, classes: Classes | None) -
     """Without the run's `classes`, a holding that names none is taken to be risk-free."""
     lends = (held.type == BOND) | (held.type == MORTGAGE)
     ratings = _headed(records, _RATING_HEADER)
-    safe = [name for name in set(held.asset_class) if class_key(name) in ("", class_key(RISK_FREE))]
-    risk_free = lends & np.isin(held.asset_class, safe)
-    by_default = lends & ~risk_free & (records["class"] == "")
-    if classes:
-        # A class may be named after a rating alone.
-        named = [rating for rating in set(held.rating) if classes.find("", rating)]
-        risk_free &= ~(np.isin(held.rating, named) & (held.asset_class == ""))
-        if ratings and "rating" not in records:
-            _question_unread_ratings(records, held, classes, ratings[0])
+    names = list(zip(held.asset_class.tolist(), held.rating.tolist(), strict=True))
+    safe = {name for name in set(names) if _is_risk_free(*name, classes)}
+    risk_free = lends & np.array([name in safe for name in names], dtype=bool)
+    by_default = lends & ~risk_free & (records["class"] == "") & (held.asset_class != "")
+    if classes and ratings and "rating" not in records:
+        _question_unread_ratings(records, held, classes, ratings[0])
     if risk_free.any():
         _question_risk_free(records.take(risk_free), held.take(risk_free), ratings)
     if by_default.any():
         _question_default_class(records.take(by_default), held.take(by_default))
+
+
+def _is_risk_free(name: str, rating: str, classes: Classes | None) -> bool:
+    if classes:
+        return classes.find(name, rating) == 0
+    return class_key(name) in ("", class_key(RISK_FREE))
 
 
 def _headed(records: Records, pattern: re.Pattern[str]) -> list[str]:

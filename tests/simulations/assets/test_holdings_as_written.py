@@ -270,3 +270,8 @@ def test_a_bare_row_that_is_no_sum_is_refused():
         read(SECTORS.format("", "", ",").replace(",250,", ",260,"))
     with pytest.raises(InputError, match="needs a value"):
         read("id,par,coupon,maturity,book_value\nA,200,3%,2028-09-01,203\n,200,,,203\n")
+
+
+def test_rated_bonds_in_a_class_that_is_taken_for_risk_free_are_a_doubt():
+    assert read(bonds("class,rating", "Canada,AAA"), CLASSES)[1] == {}
+    assert list(read(bonds("class,rating", "Canada,BB"), CLASSES)[1]) == ["credit:risk_free"]
