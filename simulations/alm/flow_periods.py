@@ -63,7 +63,7 @@ def name_periods(sheet: Sheet, columns: Sequence[FileColumn]) -> None:
     for grid, header in zip(grids, headers, strict=True):
         if not header or "amount" not in header.matches:
             continue
-        below = grid.used_rows[grid.used_rows > header.row][:2]
+        below = grid.rows_below(header.row)[:2]
         for column, name in enumerate(header.names[: header.matches["amount"][0]]):
             texts = grid.cells(below, column).distinct()[0]
             periods = len(texts) > 1 and all(is_value(text) or read_year(text) for text in texts)

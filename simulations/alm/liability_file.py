@@ -323,6 +323,6 @@ class LiabilityFile(SteppedFile, AmountFile, DatedFile):
 
 def _holds_words(sheet: Sheet, header: Header) -> bool:
     """Whether its column of best estimates has no number near the top."""
-    rows = sheet.grid.used_rows[sheet.grid.used_rows > header.row][:100]
+    rows = sheet.grid.rows_below(header.row)[:100]
     found = header.matches.get(_BEST_ESTIMATE.key, ())
     return bool(found) and bool(np.isnan(quiet_numbers(sheet, rows, found[0])).all())

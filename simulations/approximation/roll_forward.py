@@ -23,6 +23,7 @@ from simulations.context import Context
 from simulations.curves.curve import Curve
 from simulations.dates import years_between
 from simulations.errors import refuse
+from simulations.files.dated import NOT_OF_READING
 from simulations.text import _
 
 
@@ -134,12 +135,11 @@ def expected_statement_value(tested: Tested, years: float) -> float:
 
 def _require_new_files(case: ApproximationCase, model: Model, context: Context) -> None:
     """Refuse the test date's file at the later date: it would omit payments and amortisation."""
-    labels = {"file", "date", "confirmed", "carried"}
     for key in ("liabilities", "assets"):
         now, then = getattr(case, key), getattr(model.case, key)
         if not (now and then) or context.read_file(now.file) != context.read_file(then.file):
             continue
-        if now.model_dump(exclude=labels) == then.model_dump(exclude=labels):
+        if now.model_dump(exclude=NOT_OF_READING) == then.model_dump(exclude=NOT_OF_READING):
             message = _(
                 "This is the file of the test date. Choose that of the valuation date, or none, to "
                 "age the test's."

@@ -11,7 +11,7 @@ from simulations.arrays import Mask
 from simulations.assets.classes import Classes
 from simulations.assets.holdings import BOND, MORTGAGE, Holdings
 from simulations.assets.settings import RISK_FREE, class_key
-from simulations.files.findings import abridged
+from simulations.files.findings import abridged, first_few
 from simulations.files.grid import Cells, as_mask, header_words
 from simulations.files.table import Records
 from simulations.text import Message, _
@@ -143,7 +143,7 @@ def _question_risk_free(records: Records, held: Holdings, ratings: list[str]) ->
         "Some holdings were valued as risk-free, with no credit spread and no defaults, though "
         "the file describes them as: {words}. They number {count:count}, with a par of "
         "{par:money} and a value in the file of {value:money}. Give each one a class.",
-        words=quoted[:_MOST_QUOTED] + ["…"] * (len(quoted) > _MOST_QUOTED),
+        words=first_few(quoted, _MOST_QUOTED),
         count=int(risky.sum()),
         par=float(held.par[risky].sum()),
         value=float(np.where(np.isnan(value), held.par * held.price / 100, value)[risky].sum()),

@@ -107,8 +107,7 @@ def _named(records: Records, pattern: re.Pattern[str]) -> Mask:
     found = np.zeros(len(records), dtype=bool)
     others = [header for header in records.other_headers if is_name(header)]
     for name in [key for key in ("id", "type") if key in records] + others:
-        texts, which = records.cells(name).distinct()
-        found |= np.array([bool(pattern.search(header_words(text))) for text in texts])[which]
+        found |= records.cells(name).where(lambda text: pattern.search(header_words(text)))
     return found
 
 

@@ -51,8 +51,7 @@ def margin_checks(
     if not any(_in_use(model, segment) for segment in model.segments):
         return []
     effects = [*known, *_in_scenarios(valuation, context), *_in_tail(valuation, context)]
-    gross = sum(s.liabilities.gross_value(model.curve.discount) for s in model.segments)
-    return [margins_check(effects, _ROUNDING * gross)]
+    return [margins_check(effects, _ROUNDING * model.gross_value)]
 
 
 def _in_use(model: Model, segment: Segment) -> list[str]:

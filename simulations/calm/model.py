@@ -106,6 +106,11 @@ class Model:
             return bool(self.scenario_set and self.scenario_set.uses_ultimate_rates)
         return investments.spread_margins == "on"
 
+    @cached_property
+    def gross_value(self) -> float:
+        """The size of all the segments' cash flows, against which rounding is judged."""
+        return sum(s.liabilities.gross_value(self.curve.discount) for s in self.segments)
+
     @property
     def has_credit(self) -> bool:
         return any(self.uses_class(n) for n, c in enumerate(self.classes.fixed) if c.spreads)

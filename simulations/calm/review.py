@@ -30,9 +30,7 @@ def review(valuation: Valuation, context: Context, provisions: Sequence[Effect] 
 
 
 def _at_least(valuation: Valuation, other: float) -> bool:
-    model = valuation.model
-    gross = sum(s.liabilities.gross_value(model.curve.discount) for s in model.segments)
-    return valuation.adopted >= other - ROUNDING * max(abs(other), gross)
+    return valuation.adopted >= other - ROUNDING * max(abs(other), valuation.model.gross_value)
 
 
 def _above_base(valuation: Valuation) -> Iterator[Check]:

@@ -13,7 +13,7 @@ from simulations.cases.fields import fields_of, files_in
 from simulations.cases.kind import Case
 from simulations.context import Context
 from simulations.doubts import Doubt
-from simulations.files.dated import DatedFile
+from simulations.files.dated import NOT_OF_READING, DatedFile
 from simulations.files.grid import unaccented
 from simulations.files.source import FileInput
 from simulations.results import Check
@@ -39,7 +39,7 @@ def _question_repeats(case: Case, context: Context) -> None:
     alike = defaultdict(list)
     for key, file in files_in(case).items():
         if isinstance(file, DatedFile):
-            options = file.model_dump_json(exclude={"file", "date", "confirmed", "carried"})
+            options = file.model_dump_json(exclude=NOT_OF_READING)
             alike[file.kind, case.date_key(key), options].append(file)
     for files in (files for files in alike.values() if len(files) > 1):
         hashes = [hashlib.sha256(context.read_file(file.file)).digest() for file in files]

@@ -14,7 +14,7 @@ from simulations.curves.series_names import is_other_measure
 from simulations.curves.stated_basis import read_otherwise
 from simulations.curves.zeros import ZEROS, Zeros, lone_zeros, zeros_cause, zeros_setting
 from simulations.dates import month_end
-from simulations.files.findings import question
+from simulations.files.findings import first_few, question
 from simulations.files.grid import plain, unaccented
 from simulations.files.rates import out_of_scale
 from simulations.files.series import (
@@ -133,7 +133,7 @@ class HistoryFile(RateFile):
                     _(
                         "{series}: months with no rate: {months}.",
                         series=name,
-                        months=gaps[:12] + ["…"] * (len(gaps) > 12),
+                        months=first_few(gaps, 12),
                     )
                 )
         ends = [month_end(month.year, month.month) for month in history.months.tolist()]

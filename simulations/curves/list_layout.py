@@ -52,7 +52,7 @@ def tidy_header(sheet: Sheet, columns: Sequence[FileColumn]) -> None:
     grid = sheet.grid
     header = find_header(grid, columns, sheet.options.columns)
     if header and set(header.matches) == {"rate"}:
-        rows = grid.used_rows[grid.used_rows > header.row][:_MOST_PARAMETERS]
+        rows = grid.rows_below(header.row)[:_MOST_PARAMETERS]
         first = int(grid.filled[rows].any(axis=0).argmax())
         texts = grid.cells(rows, first).distinct()[0]
         # Bare numbers alone may only count the rows.
@@ -110,7 +110,7 @@ def tidy_list(
 
 def _leave_out_parameters(sheet: Sheet, header_row: int, term: int, rate: int) -> list[str]:
     """Give what the rows above the first term say of the chosen column."""
-    rows = sheet.grid.used_rows[sheet.grid.used_rows > header_row][:_MOST_PARAMETERS]
+    rows = sheet.grid.rows_below(header_row)[:_MOST_PARAMETERS]
     pairs = sheet.grid.cells(rows, [term, rate]).strings().tolist()
     above = list(takewhile(lambda pair: not is_value(pair[0]) and pair[0] not in _DAYS, pairs))
     known = [bool(_PARAMETER.search(header_words(label))) for label, _value in above]
@@ -139,7 +139,7 @@ def _leave_out_parameters(sheet: Sheet, header_row: int, term: int, rate: int) -
 
 def _tidy_terms(sheet: Sheet, header_row: int, term: int) -> None:
     """Spell out a dealer's ON and TN, and leave out rows such as "3Y spread"."""
-    rows = sheet.grid.used_rows[sheet.grid.used_rows > header_row]
+    rows = sheet.grid.rows_below(header_row)
     texts, which = sheet.grid.cells(rows, term).distinct()
     others = []
     for index, text in enumerate(texts):
@@ -164,8 +164,7 @@ def _tidy_terms(sheet: Sheet, header_row: int, term: int) -> None:
 def _leave_out_unquoted(sheet: Sheet, header_row: int, term: int, rate: int) -> None:
     """NULL or n/a says that a term has no rate. An empty cell may be a slip, and a dash a zero."""
     rows = _rows_with_terms(sheet, header_row, term)
-    texts, which = sheet.grid.cells(rows, rate).distinct()
-    unquoted = np.array([bool(t) and is_blank(t) and not is_dash(t) for t in texts], bool)[which]
+    unquoted = sheet.grid.cells(rows, rate).where(lambda t: t and is_blank(t) and not is_dash(t))
     if unquoted.any() and not unquoted.all():
         terms = sheet.grid.cells(rows[unquoted], term).distinct()[0]
         message = _(
@@ -178,9 +177,8 @@ def _leave_out_unquoted(sheet: Sheet, header_row: int, term: int, rate: int) -> 
 
 
 def _rows_with_terms(sheet: Sheet, header_row: int, term: int) -> Indices:
-    rows = sheet.grid.used_rows[sheet.grid.used_rows > header_row]
-    texts, which = sheet.grid.cells(rows, term).distinct()
-    return rows[np.array([is_value(text) for text in texts], dtype=bool)[which]]
+    rows = sheet.grid.rows_below(header_row)
+    return rows[sheet.grid.cells(rows, term).where(is_value)]
 
 
 def _holds_names(sheet: Sheet, rows: Indices, column: int) -> bool:

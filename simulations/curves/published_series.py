@@ -130,7 +130,7 @@ def _could_be_point(dated: DatedRates, index: int, chosen: list[int]) -> bool:
         return False
     nearest = min(chosen, key=lambda i: abs(terms[i] - term))
     columns = (map(read_number, dated.cells(i).text[-200:].to_pylist()) for i in (index, nearest))
-    own, beside = np.array([[float(n.point or n.comma or "nan") for n in c] for c in columns])
+    own, beside = np.array([[n.value for n in c] for c in columns])
     both = ~np.isnan(own - beside)
     return bool(both.any() and (abs(own - beside) <= abs(beside) / 4)[both].all())
 

@@ -8,6 +8,7 @@ from typing import Any, Literal
 import numpy as np
 
 from simulations.arrays import Floats, Mask
+from simulations.files.findings import first_few
 from simulations.settings import setting
 from simulations.text import Message, _
 
@@ -47,7 +48,7 @@ def zeros_cause(places: Sequence[str]) -> Message:
     return _(
         "The rate is exactly zero for {places}, unlike those beside it. It was read as a rate of "
         "0%, but may stand for no rate.",
-        places=[*places[:12], *["…"] * (len(places) > 12)],
+        places=first_few(places, 12),
     )
 
 

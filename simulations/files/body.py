@@ -63,7 +63,7 @@ def body_rows(
     A `headed` table may have headings between its records, which its reader does not use.
     """
     grid = sheet.grid
-    rows = grid.used_rows[grid.used_rows > header_row]
+    rows = grid.rows_below(header_row)
     if not rows.size:
         return rows
     left_out = _inner_rows(sheet, header_row, rows, value_columns, check=not amounts)

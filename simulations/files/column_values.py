@@ -17,10 +17,9 @@ from simulations.files.numbers import MORE_SPELLINGS, from_thirty_seconds
 from simulations.files.sheet import Sheet
 from simulations.text import Message, _
 
-_YES_NO = {
-    "no": ("n", "non", "false", "faux", "f", "0"),
-    "yes": ("y", "oui", "o", "true", "vrai", "t", "v", "1", "x"),
-}
+NO = ("no", "n", "non", "false", "faux", "f", "0")
+YES = ("yes", "y", "oui", "o", "true", "vrai", "t", "v", "1", "x")
+_YES_NO = {"no": NO, "yes": YES}
 WORD_TYPES = ("text", "choice", "yes_no")
 
 

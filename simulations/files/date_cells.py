@@ -92,8 +92,7 @@ def _from_workbooks_origin(cells: Cells, dates: Days) -> Days:
     if origin in (None, SERIAL_ORIGIN) or stored is None:
         return dates
     assert origin
-    texts, which = cells.distinct()
-    serials = np.array([is_serial(text) for text in texts], dtype=bool)[which] & stored
+    serials = cells.where(is_serial) & stored
     if not (serials.any() and WORKBOOK_ORIGIN.applies()):
         return dates
     return np.where(serials, dates + np.timedelta64(origin - SERIAL_ORIGIN, "D"), dates)

@@ -20,6 +20,8 @@ from simulations.text import _
 _MOST_MONTHS_AGED = 12
 # In years: well under a day, and enough for a month written as 0.0833.
 _SAME_TIME = 1e-3
+# Files that differ only in these options read the same bytes as the same data.
+NOT_OF_READING = {"file", "date", "confirmed", "carried"}
 
 
 class DatedFile(FileInput):

@@ -123,7 +123,7 @@ class Findings:
 
 def question(cause: Message, key: str, choices: Sequence[str]) -> Message:
     """A cause, and the option that settles it in a case file or the API."""
-    listed = [abridged(choice, 120) for choice in choices[:30]] + ["…"] * (len(choices) > 30)
+    listed = [abridged(choice, 120) for choice in first_few(choices, 30)]
     return _(
         "{cause} Set the option “{key}” to one of: {choices}.", cause=cause, key=key, choices=listed
     )
@@ -133,6 +133,11 @@ def cause_of(message: Text) -> Text:
     """A question without the name of its option, for a form that shows it beside the field."""
     cause: Text = message.values.get("cause", message) if isinstance(message, Message) else message
     return cause
+
+
+def first_few(items: Sequence[Any], most: int) -> list[Any]:
+    """For a message, with an ellipsis if some are left out."""
+    return [*items[:most], *["…"] * (len(items) > most)]
 
 
 def abridged(text: str, length: int = 60) -> str:

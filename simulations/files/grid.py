@@ -6,7 +6,7 @@ import copy
 import datetime as dt
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain, zip_longest
@@ -144,6 +144,10 @@ class Grid:
     def used_rows(self) -> Indices:
         return np.flatnonzero(self.filled.any(axis=1))
 
+    def rows_below(self, row: int) -> Indices:
+        """The used ones."""
+        return self.used_rows[self.used_rows > row]
+
     def row(self, index: int) -> list[str]:
         return list(self.text.take(np.arange(self.width) * self.height + index).to_pylist())
 
@@ -207,6 +211,11 @@ class Cells:
         """The different texts, and which of them each cell holds."""
         encoded = self.text.dictionary_encode()
         return encoded.dictionary.to_pylist(), encoded.indices.to_numpy()
+
+    def where(self, test: Callable[[str], object]) -> Mask:
+        """Whether each cell's text passes, with one call for each different text."""
+        texts, which = self.distinct()
+        return np.array([bool(test(text)) for text in texts], dtype=bool)[which]
 
     def place(self, position: int) -> tuple[int, str]:
         """The row number and the column name that a user knows a cell by."""

@@ -31,10 +31,6 @@ def name_key(name: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
-def same_name(first: str, second: str) -> bool:
-    return name_key(first) == name_key(second)
-
-
 def question_spellings(source: Findings, names: Iterable[str]) -> None:
     """Doubt names that differ only in accents, or in punctuation that is no sign or decimal."""
     first: dict[str, str] = {}

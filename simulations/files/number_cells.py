@@ -222,7 +222,7 @@ def _not_a_number(text: str) -> Message:
     number = read_number(text)
     if text == NO_VALUE:
         return _("The formula was never calculated. Open the workbook and save it again.")
-    if number.is_number and abs(float(number.point or number.comma or 0)) >= LARGEST_AMOUNT:
+    if number.is_number and abs(number.value) >= LARGEST_AMOUNT:
         return _("“{text}” is too large.", text=text)
     if number.mark:
         return _("“{text}” does not have the decimal mark of the other numbers.", text=text)

@@ -52,6 +52,11 @@ class Written(NamedTuple):
         return bool(self.point or self.comma)
 
     @property
+    def value(self) -> float:
+        """With a decimal point if it can be read so, and NaN if it is no number."""
+        return float(self.point or self.comma or "nan")
+
+    @property
     def mark(self) -> Mark | None:
         """The decimal mark, if the number can be read with only one of them."""
         if self.point and self.comma:

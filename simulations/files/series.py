@@ -198,7 +198,7 @@ def _dates_across(grid: Grid) -> tuple[int, list[int]] | None:
 
 
 def _has_terms_down(grid: Grid, header_row: int, column: int) -> bool:
-    below = grid.used_rows[grid.used_rows > header_row][:2]
+    below = grid.rows_below(header_row)[:2]
     if not column or len(below) < 2:
         return False
     terms, rates = (grid.cells(below, at).text.to_pylist() for at in (column - 1, column))
@@ -212,7 +212,7 @@ def _down(sheet: Sheet, header: Header) -> DatedRates:
     year = next((i for i, name in enumerate(names) if plain(name) in ("year", "annee", "an")), None)
     places = [i for i, name in enumerate(names) if name and i not in (column, year)]
     header_row, headers = with_units(grid, header.row, names)
-    below = grid.used_rows[grid.used_rows > header_row][:2]
+    below = grid.rows_below(header_row)[:2]
     labels = grid.cells(below, column).text.to_pylist()
     leave_out(sheet, below[: len(list(takewhile(_STRAY.fullmatch, labels)))])
     _blank_holidays(sheet, header_row, places, fred=plain(names[column]) == "observationdate")
@@ -244,7 +244,7 @@ def _down(sheet: Sheet, header: Header) -> DatedRates:
 
 def _blank_holidays(sheet: Sheet, header_row: int, places: list[int], *, fred: bool) -> None:
     """#N/A is FRED's "no rate", and any vendor's for a whole day. Elsewhere it is an error."""
-    rows = sheet.grid.used_rows[sheet.grid.used_rows > header_row]
+    rows = sheet.grid.rows_below(header_row)
     cells = sheet.grid.cells(rows, places)
     missing = as_mask(pc.starts_with(cells.text, "#N/A")).reshape(cells.shape)
     if not fred:
@@ -281,7 +281,7 @@ def _across(sheet: Sheet, header_row: int, columns: list[int]) -> DatedRates:
     grid = sheet.grid
     names = grid.row(header_row)
     series, rows, unit = [], [], None
-    for row in grid.used_rows[grid.used_rows > header_row][: 5 * _SEARCHED_ROWS].tolist():
+    for row in grid.rows_below(header_row)[: 5 * _SEARCHED_ROWS].tolist():
         cells = grid.row(row)
         values = [cells[column] for column in columns if cells[column]]
         if values and all(plain(value) in _PERCENT for value in values):

@@ -147,10 +147,9 @@ class Sheet(Findings):
             )
         return numbers.shift(places, ~numbers.percent).reshape(cells.shape)
 
-    def wholes(self, cells: Cells, *, blank: bool = False, open_ended: bool = False) -> Floats:
-        """Whole numbers, as floats so that a blank can be NaN. If `open_ended`, 100+ is 100."""
-        respell = without_open_end if open_ended else None
-        return self._whole(cells, self.numbers(cells, blank=blank, respell=respell))
+    def wholes(self, cells: Cells, *, blank: bool = False) -> Floats:
+        """Whole numbers, as floats so that a blank can be NaN."""
+        return self._whole(cells, self.numbers(cells, blank=blank))
 
     def years(self, cells: Cells, *, blank: bool = False) -> Floats:
         """Whole numbers, or calendar years with a label: AY2021, FY25 or "2021 & prior"."""

@@ -298,7 +298,7 @@ def _locate(sheet: Sheet, columns: Sequence[FileColumn]) -> Header:
         else:
             continue
         sheet.problem(question(message, key, choices), key=key, choices=choices)
-    below = sheet.grid.used_rows[sheet.grid.used_rows > header.row][:20]
+    below = sheet.grid.rows_below(header.row)[:20]
     sheet.offers["samples"] = {
         name or column_letters(index): ", ".join(
             [abridged(text, 20) for text in sheet.grid.cells(below, index).distinct()[0] if text][

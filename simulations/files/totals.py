@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from simulations.arrays import Floats, Indices
 from simulations.conventions import Correction
-from simulations.files.findings import Findings, abridged
+from simulations.files.findings import Findings, abridged, first_few
 from simulations.files.grid import Grid, as_mask, plain, unaccented
 from simulations.files.number_cells import read_numbers
 from simulations.text import _
@@ -299,7 +299,7 @@ def question_groups(
                     "“{name}” equals the sum of {others}, so it may be their total. It was counted "
                     "as well as them.",
                     name=abridged(str(distinct[index])),
-                    others=[abridged(str(part)) for part in parts[:8]] + ["…"] * (len(parts) > 8),
+                    others=[abridged(str(part)) for part in first_few(parts, 8)],
                 )
                 source.doubt(f"sum:{distinct[index]}", cause)
                 break

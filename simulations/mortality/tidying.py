@@ -143,9 +143,8 @@ def _age_in(text: str) -> re.Match[str] | None:
 
 def _rows_with_ages(sheet: Sheet, header: Header) -> Indices:
     grid = sheet.grid
-    rows = grid.used_rows[grid.used_rows > header.row]
-    texts, which = grid.cells(rows, header.matches["age"][0]).distinct()
-    return rows[np.array([bool(_age_in(t)) for t in texts], dtype=bool)[which]]
+    rows = grid.rows_below(header.row)
+    return rows[grid.cells(rows, header.matches["age"][0]).where(_age_in)]
 
 
 def _row_of_units(sheet: Sheet, header_row: int, first_row: int) -> list[str]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from simulations.arrays import Mask
-from simulations.dates import whole_months
+from simulations.dates import as_days, whole_months
 from simulations.policies.amount_columns import question_period, question_premiums
 from simulations.policies.block import Block
 from simulations.policies.ignored_features import question_features
@@ -73,7 +73,7 @@ def _question_expiries(block: Block, valued: Mask) -> None:
     for header in expiry_headers(records):
         # A renewable policy's date may be that of its next renewal.
         fixed = np.array([isinstance(p, FixedTerm) and not p.renewal for p in block.basis.products])
-        today = np.array(block.valuation_date, dtype="datetime64[D]")
+        today = as_days(block.valuation_date)
         left = whole_months(
             today, possible_dates(records.sheet, records.cells(header), future=True)
         )
@@ -103,7 +103,7 @@ def question_left_out(
         ),
     )
     if future_dated.any():
-        today = np.array(block.valuation_date, dtype="datetime64[D]")
+        today = as_days(block.valuation_date)
         _doubt(
             block,
             "left_out:future_dated",

@@ -59,8 +59,7 @@ def _feature_by_values(records: Records, header: str) -> str | None:
     """Most policies have no extra, and the others a round one: 2.50 or 5 per 1,000, or 50%."""
     if is_telling(header) or records.sheet.is_harmless(header):
         return None
-    written = [read_number(text) for text in few_values(records, header) if not is_blank(text)]
-    values = [float(number.point or number.comma or "nan") for number in written]
+    values = [read_number(text).value for text in few_values(records, header) if not is_blank(text)]
     if not values or not all(0 <= value <= 500 and value % 2.5 == 0 for value in values):
         return None
     return "extra" if in_use(records, header).mean() <= 0.5 else None

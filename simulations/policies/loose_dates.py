@@ -23,8 +23,7 @@ _SAMPLE = 2_000
 
 def holds_a_date(cells: Cells) -> Mask:
     """Whether each cell holds anything but a blank or a placeholder."""
-    texts, which = cells.distinct()
-    return np.array([not (is_blank(text) or _NO_DATE.fullmatch(text)) for text in texts])[which]
+    return ~cells.where(lambda text: is_blank(text) or _NO_DATE.fullmatch(text))
 
 
 def possible_dates(sheet: Sheet, cells: Cells, *, future: bool) -> Days:

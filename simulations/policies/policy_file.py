@@ -136,12 +136,13 @@ class PolicyFile(AmountOptions, StatusFile, RateFile, AmountFile, DatedFile):
         benefit, premium = (annual_amounts(records, key, self) for key in ("benefit", "premium"))
         as_at = self.date or self.stated_date(context)
         in_force = ~policy_statuses(self, records, records["count"] * benefit, as_at).ended
-        if headers := lookalikes(records).get("premium"):
+        alike = lookalikes(records)
+        if headers := alike.get("premium"):
             question_column(records, "premium", headers)
         elif "premium" not in records and not is_sum_insured(records.cells("benefit").header):
             question_period(records, "benefit", in_force, self)
         question_premiums(records, premium, self)
-        question_features(records, in_force, np.zeros_like(in_force), lookalikes(records))
+        question_features(records, in_force, np.zeros_like(in_force), alike)
         values: dict[str, Any] = {"benefit": benefit, "premium": premium}
         values["issue_age"] = self.issue_ages(records)
         if "birth_date" in records:

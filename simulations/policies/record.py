@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from simulations.arrays import Floats, Integers
-from simulations.dates import whole_months
+from simulations.dates import as_days, whole_months
 from simulations.files.table import Records
 from simulations.mortality.tables import OLDEST_AGE
 from simulations.policies.amount_columns import (
@@ -79,7 +79,7 @@ def policies_of(
     def months_since(key: str) -> Floats:
         if key not in records:
             return np.full(len(records), np.nan)
-        return whole_months(records[key], np.array(valuation_date, dtype="datetime64[D]"))
+        return whole_months(records[key], as_days(valuation_date))
 
     # What fell due on or before the valuation date is paid, the first premium included.
     since_issue = months_since("issue_date")

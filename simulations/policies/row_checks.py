@@ -29,8 +29,9 @@ def birth_dates(records: Records) -> Days:
     """A two-digit year after the issue date is that of a life aged about 100."""
     dates: Days = records["birth_date"]
     if (late := dates > records["issue_date"]).any():
-        texts, which = records.take(late).cells("birth_date").distinct()
-        short = np.array([read_date(text).short_year for text in texts])[which]
+        short = (
+            records.take(late).cells("birth_date").where(lambda text: read_date(text).short_year)
+        )
         dates = dates.copy()
         dates[late] = np.where(short, add_months(dates[late], -1200), dates[late])
     return dates

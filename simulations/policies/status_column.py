@@ -10,7 +10,7 @@ import numpy as np
 
 from simulations.arrays import Floats, Mask
 from simulations.conventions import Correction
-from simulations.dates import whole_months
+from simulations.dates import as_days, whole_months
 from simulations.files.grid import unaccented
 from simulations.files.table import Records
 from simulations.policies.statuses import Statuses, StatusFile, tally
@@ -57,7 +57,7 @@ def _still_payable(records: Records, died: Mask, benefits: Floats, as_at: dt.dat
         records.sheet.doubt("death:second_life", cause)
     months = records["duration_months"]
     if as_at:
-        since_issue = whole_months(records["issue_date"], np.array(as_at, dtype="datetime64[D]"))
+        since_issue = whole_months(records["issue_date"], as_days(as_at))
         months = np.where(np.isnan(since_issue), months, since_issue)
     last = np.rint(12 * (records["deferral"] + records["guarantee"]))
     certain = died & ~joint & (records["guarantee"] > 0) & (months < last)
@@ -81,6 +81,5 @@ def ended_rows(records: Records) -> Mask:
     """As release 1.0.0 found them."""
     rows = np.zeros(len(records), dtype=bool)
     for header in status_headers(records):
-        texts, which = records.cells(header).distinct()
-        rows |= np.array([bool(_OLD_ENDED.fullmatch(unaccented(text))) for text in texts])[which]
+        rows |= records.cells(header).where(lambda text: _OLD_ENDED.fullmatch(unaccented(text)))
     return rows

@@ -6,6 +6,7 @@ import re
 
 import pyarrow.compute as pc
 
+from simulations.files.column_values import NO, YES
 from simulations.files.grid import plain, unaccented
 from simulations.files.numbers import is_blank
 from simulations.files.table import Records
@@ -15,8 +16,6 @@ from simulations.text import _
 # A column with more values than this is not a status.
 MOST_CODES = 60
 _SAMPLE = 2_000
-YES = ("y", "yes", "o", "oui", "true", "vrai", "t", "v", "1", "x")
-NO = ("n", "no", "non", "false", "faux", "f", "0")
 
 
 def headers_read(records: Records) -> list[str]:

@@ -12,7 +12,8 @@ import pyarrow.compute as pc
 from pydantic import field_validator
 
 from simulations.arrays import Floats, Mask
-from simulations.files.findings import abridged
+from simulations.files.column_values import NO, YES
+from simulations.files.findings import abridged, first_few
 from simulations.files.grid import as_mask
 from simulations.files.numbers import is_blank
 from simulations.files.source import FileInput
@@ -21,8 +22,6 @@ from simulations.policies import status_words as words
 from simulations.policies.loose_dates import holds_a_date, possible_dates
 from simulations.policies.status_search import (
     MOST_CODES,
-    NO,
-    YES,
     folded,
     headers_read,
     odd_values,
@@ -193,7 +192,7 @@ class _Reader:
                 "“{header}” looks like a status, but was not read as one. Rows that say {values} "
                 "were taken to be in force. {tally}",
                 header=header,
-                values=[abridged(value) for value in values[:5]] + ["…"] * (len(values) > 5),
+                values=[abridged(value) for value in first_few(values, 5)],
                 tally=self._tally(valued),
             )
             self.sheet.doubt(

@@ -169,7 +169,7 @@ def _are_ratings(records: Records, header: str) -> bool:
     if any(map(_RATED.fullmatch, words)) or (any(tables) and (headed or not all(tables))):
         return True
     read = {text: read_number(text) for text in texts}
-    numbers = {t: float(n.point or n.comma or 0) for t, n in read.items() if n.is_number}
+    numbers = {t: n.value for t, n in read.items() if n.is_number}
     rated = {text: n for text, n in numbers.items() if n % 25 == 0 and 0 < n <= 1000}
     if any(text.startswith("+") or (read[text].percent and n > 100) for text, n in rated.items()):
         return True

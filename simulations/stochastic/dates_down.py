@@ -51,7 +51,7 @@ def rows_of_dates(grid: Grid, *, numbered: bool) -> Indices:
         named = 2 * sum(bool(_SCENARIO.fullmatch(name)) for name in names) > len(names)
         nameless = all(map(_NAMELESS.fullmatch, names))
         if named or nameless or (numbered and counted and _TIME.search(corner)):
-            rows = grid.used_rows[grid.used_rows > row]
+            rows = grid.rows_below(row)
             rows = rows[grid.filled[rows, columns[0]]]
             if not rows.size:
                 continue

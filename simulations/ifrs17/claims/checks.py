@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 
 from simulations.arrays import Floats
+from simulations.files.findings import first_few
 from simulations.ifrs17.claims.book import CEDED, GROSS, Position
 from simulations.ifrs17.claims.close import Close
 from simulations.ifrs17.claims.current_claims import by_average_maturity
@@ -53,8 +54,7 @@ def checks(
 
 
 def _some(names: Iterable[str]) -> list[str]:
-    listed = list(dict.fromkeys(names))
-    return listed[:_LISTED] + ["…"] * (len(listed) > _LISTED)
+    return first_few(list(dict.fromkeys(names)), _LISTED)
 
 
 def _signs(close: Close) -> Iterator[Check]:

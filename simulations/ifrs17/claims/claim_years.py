@@ -57,7 +57,7 @@ def write_year_column(
     """As `write_years`, for a table of records that is about to be read."""
     header = find_header(sheet.grid, columns, sheet.options.columns)
     if header and "year" in header.matches:
-        rows = sheet.grid.used_rows[sheet.grid.used_rows > header.row]
+        rows = sheet.grid.rows_below(header.row)
         cells = sheet.grid.cells(rows, header.matches["year"][0], header.names)
         write_years(sheet, cells, year_end, developed=developed)
 

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from simulations.arrays import Indices, Mask
+from simulations.arrays import Indices
 from simulations.files.columns import FileColumn, find_header
 from simulations.files.grid import Cells, Grid
 from simulations.files.numbers import is_blank, is_dash, read_number
@@ -89,7 +89,7 @@ def long_cells(sheet: Sheet, year_end: int | None) -> TriangleCells:
     frame = pd.DataFrame({key: records[key] for key in keys})
     others = [records.cells(header) for header in records.other_headers]
     return TriangleCells(
-        frame=frame.assign(row=records.rows, dash=_dashes(paid)),
+        frame=frame.assign(row=records.rows, dash=paid.where(is_dash)),
         ages=records.cells("age"),
         places=np.arange(len(records)),
         header=paid.header,
@@ -133,7 +133,7 @@ def wide_cells(sheet: Sheet, layout: Layout, year_end: int | None) -> TriangleCe
     frame = pd.DataFrame({key: values[row] for key, values in by_row.items()}).assign(
         year=years[column if layout.turned else row].astype(np.int64),
         paid=paid.ravel(),
-        dash=_dashes(block),
+        dash=block.where(is_dash),
     )
     left = range(layout.amount_columns[0])
     others = [grid.cells(rows, column) for column in left if column not in taken]
@@ -206,8 +206,3 @@ def _labels_in(columns: Sequence[Cells]) -> list[str]:
     texts = [[text for text in cells.distinct()[0] if not is_blank(text)] for cells in columns]
     few = [text for found in texts if len(found) <= _MOST_LABELS for text in found]
     return [text for text in few if not read_number(text).is_number]
-
-
-def _dashes(cells: Cells) -> Mask:
-    texts, which = cells.distinct()
-    return np.array([is_dash(text) for text in texts], dtype=bool)[which]

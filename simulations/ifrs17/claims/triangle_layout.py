@@ -78,7 +78,7 @@ def _are_amounts_below(header: Sequence[str], cells: Sequence[str]) -> bool:
         return False
     if any(map(is_claim_year, cells[: ages[0]])) or any(map(is_earlier_years, cells[:4])):
         return False
-    values = np.array([float(number.point or number.comma or 0) for number in written])
+    values = np.array([number.value for number in written])
     steps = np.diff(values)
     in_months = not (values % 3).any() and values.max() <= _OLDEST_MONTHS
     return not ((steps > 0).all() and (in_months or np.ptp(steps) == 0))
@@ -118,7 +118,7 @@ def _is_interval(text: str) -> bool:
 
 def _runs_down(grid: Grid, row: int, label_column: int, columns: list[int]) -> bool:
     """With years on both sides, those of payment are the later ones."""
-    rows = grid.used_rows[grid.used_rows > row][:_SEARCHED_ROWS]
+    rows = grid.rows_below(row)[:_SEARCHED_ROWS]
 
     def years(texts: Sequence[str]) -> np.ndarray:
         found = [re.search(r"(19|2[01])\d\d", text) for text in texts]
@@ -128,8 +128,9 @@ def _runs_down(grid: Grid, row: int, label_column: int, columns: list[int]) -> b
         years(grid.cells(rows, label_column).strings().tolist()),
         years(grid.cells(row, columns).strings().tolist()),
     )
-    texts, which = grid.cells(rows, columns).distinct()
-    paid = np.array([bool(re.search("[1-9]", text)) for text in texts])[which].reshape(lead.shape)
+    paid = (
+        grid.cells(rows, columns).where(lambda text: re.search("[1-9]", text)).reshape(lead.shape)
+    )
     return bool((paid & (lead > 0)).sum() > (paid & (lead < 0)).sum())
 
 
@@ -137,7 +138,7 @@ def find_blocks(sheet: Sheet, layout: Layout, labels: Mapping[str, int]) -> list
     """The triangles under the header. `labels` has the columns of names, by key."""
     first = layout.amount_columns[0]
     names = [labels[key] for key in ("company", "segment") if key in labels]
-    below = sheet.grid.used_rows[sheet.grid.used_rows > layout.header_row]
+    below = sheet.grid.rows_below(layout.header_row)
     top = sheet.grid.cells(below[:3], layout.label_column).strings()
     plain_years = not layout.turned and any(map(PLAIN_YEAR.fullmatch, top))
     rows = body_rows(
@@ -149,9 +150,8 @@ def find_blocks(sheet: Sheet, layout: Layout, labels: Mapping[str, int]) -> list
         fill_down=names,
     )
     grid = sheet.grid
-    texts, which = grid.cells(rows, layout.label_column).distinct()
     is_label = is_age if layout.turned else is_claim_year
-    labelled = np.array([is_label(text) for text in texts], dtype=bool)[which]
+    labelled = grid.cells(rows, layout.label_column).where(is_label)
     if labelled.all():
         return [Block("", rows.tolist())]
     blocks: list[Block] = []

@@ -17,7 +17,7 @@ from simulations.dates import years_between
 from simulations.errors import refuse
 from simulations.files.columns import FileColumn, spellings
 from simulations.files.dates import read_date
-from simulations.files.findings import question
+from simulations.files.findings import first_few, question
 from simulations.files.grid import plain, unaccented
 from simulations.files.source import AmountFile, Preview, RateFile
 from simulations.files.table import Records
@@ -248,7 +248,7 @@ class ReferencePortfolioFile(RateFile, AmountFile):
                 "{file}: rows were left out as {reason}: {rows}.",
                 file=self.file,
                 reason=reason,
-                rows=records.rows[where][:20].tolist() + ["…"] * bool(where.sum() > 20),
+                rows=first_few(records.rows[where].tolist(), 20),
             )
             records.sheet.note(message)
 

@@ -6,7 +6,7 @@ import pytest
 
 from simulations.conventions import conventions_of
 from simulations.files.columns import FileColumn
-from simulations.files.names import same_name
+from simulations.files.names import name_key
 from simulations.files.source import AmountFile
 from simulations.policies.policy_file import PolicyFile
 from simulations.text import _
@@ -94,8 +94,8 @@ def test_a_total_that_is_no_sum_and_a_sum_that_is_no_total_are_doubts(rows, kept
 def test_a_name_is_one_name_however_its_accents_are_encoded():
     apart = unicodedata.normalize("NFD", "Épargne")
     assert read(f"{apart},2023,1|Épargne,2024,2")[0] == "Épargne,2023,1|Épargne,2024,2"
-    assert same_name(f"{apart}  2", "éPARGNE 2")
-    assert not same_name("Épargne", "Epargne")
+    assert name_key(f"{apart}  2") == name_key("éPARGNE 2")
+    assert name_key("Épargne") != name_key("Epargne")
 
 
 @pytest.mark.parametrize(

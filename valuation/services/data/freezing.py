@@ -32,6 +32,10 @@ class Resolved(Generic[S]):
     # The values again, with every default spelt out and each file back to its id.
     values: dict[str, Any]
 
+    @property
+    def used(self) -> dict[str, Input]:
+        return {key: saved for key, (saved, _name) in self.inputs.items()}
+
 
 def resolve(schema: type[S], values: Mapping[str, Any]) -> Resolved[S]:
     found: dict[str, tuple[Input, str]] = {}

@@ -14,7 +14,7 @@ from simulations.cases.doubt_checks import file_key_of
 from simulations.cases.fields import fields_of
 from simulations.doubts import Doubt
 from simulations.files.carried import CarriedDoubt
-from simulations.files.dated import DatedFile
+from simulations.files.dated import NOT_OF_READING, DatedFile
 from simulations.files.source import FileInput
 from simulations.text import Message, _, text_to_json
 from valuation import storage
@@ -56,9 +56,16 @@ def confirmed_wordings(saved: Input) -> list[str]:
     return [wording_of(doubt) for doubt in doubts_of(saved) if doubt.confirmed]
 
 
-def confirmed_for_runs(draft: Input, origin: Input | None) -> list[str]:
-    """What `origin` confirms that only a run asks. It still holds if the data read the same."""
-    if not origin or previews.fingerprint(origin.preview) != previews.fingerprint(draft.preview):
+def _origin_read_alike(draft: Input) -> Input | None:
+    """The version that it maps again, if the data read the same."""
+    origin = draft.origin
+    alike = origin and previews.fingerprint(origin.preview) == previews.fingerprint(draft.preview)
+    return origin if alike else None
+
+
+def confirmed_for_runs(draft: Input) -> list[str]:
+    """What the version that it maps again confirms, and only a run asks."""
+    if not (origin := _origin_read_alike(draft)):
         return []
     listed = {doubt.code for doubt in (*doubts_of(origin), *doubts_of(draft))}
     return [code for code in origin.options.get("confirmed", ()) if code not in listed]
@@ -69,8 +76,7 @@ def raised_by_a_run(draft: Input) -> list[Doubt]:
 
     Those doubts needed the run's date or assumptions. Another run may not raise them.
     """
-    origin = draft.origin
-    if not origin or previews.fingerprint(origin.preview) != previews.fingerprint(draft.preview):
+    if not (origin := _origin_read_alike(draft)):
         return []
     use = origin.uses.exclude(run__result_sha256="").select_related("run").last()
     if not (use and use.run.failed_checks):
@@ -159,9 +165,7 @@ def _same_data(one: Input, other: Input) -> bool:
     """One workbook may hold a sheet for each quarter, and one file a curve for each day."""
     if one.sha256 != other.sha256:
         return previews.fingerprint(one.preview) == previews.fingerprint(other.preview)
-    mine, theirs = (
-        previews.without(saved.options, "date", "confirmed", "carried") for saved in (one, other)
-    )
+    mine, theirs = (previews.without(saved.options, *NOT_OF_READING) for saved in (one, other))
     same_table = previews.table_hash(one.preview) == previews.table_hash(other.preview)
     return same_table or (issubclass(one.schema, DatedFile) and mine == theirs)
 

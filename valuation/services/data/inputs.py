@@ -179,7 +179,7 @@ def confirming(draft: Input, wordings: Collection[str]) -> dict[str, Any]:
     """Its options, with the doubts that have these wordings confirmed."""
     doubts = input_doubts.doubts_of(draft) + input_doubts.raised_by_a_run(draft)
     codes = [d.code for d in doubts if d.confirmed or input_doubts.wording_of(d) in wordings]
-    codes += input_doubts.confirmed_for_runs(draft, draft.origin)
+    codes += input_doubts.confirmed_for_runs(draft)
     codes = list(dict.fromkeys([*draft.options.get("confirmed", ()), *codes]))
     return {**draft.options, "confirmed": codes or None}
 

@@ -25,7 +25,7 @@ _UPSTREAM = "upstream"
 
 def frozen_values(resolved: freezing.Resolved[Case], segment: Segment | None) -> dict[str, Any]:
     case = resolved.section
-    kind, used = get_kind(case.kind), {key: saved for key, (saved, _n) in resolved.inputs.items()}
+    kind, used = get_kind(case.kind), resolved.used
     dates, repeated = datings(used.values()), group_checks.of_two_periods(kind, used)
 
     def freeze(key: str, schema: type[FileInput], file: Mapping[str, Any]) -> dict[str, Any]:

@@ -29,11 +29,11 @@ def require_usable(
     Choices that are `borrowed` from an official run are grouped as that run grouped them.
     """
     case = resolved.section
+    kind = get_kind(case.kind)
     problems = _counted_twice(resolved)
     if not borrowed:
-        used = {key: saved for key, (saved, _filename) in resolved.inputs.items()}
-        problems += group_checks.problems_of(get_kind(case.kind), resolved.values, used, segment)
-    for key, (saved, _filename) in resolved.inputs.items():
+        problems += group_checks.problems_of(kind, resolved.values, resolved.used, segment)
+    for key, saved in resolved.used.items():
         if segment and saved.segment not in (None, segment) and not freezing.in_a_list(key):
             message = _(
                 "{name} belongs to the segment {segment}.",
@@ -42,7 +42,7 @@ def require_usable(
             )
             problems.append(Problem(message, key=key))
         date = case.date_of_data(key) or valuation_date
-        if refusal := why_not_this_projection(get_kind(case.kind), saved, date):
+        if refusal := why_not_this_projection(kind, saved, date):
             problems.append(Problem(refusal, key=key))
         file = getattr(case, key, None)
         if key == case.special_fields.curve and isinstance(file, CurveFile):

@@ -65,9 +65,8 @@ def submit_run(
     case = resolved.section
     valuation_date = getattr(case, case.special_fields.date, None) or timezone.localdate()
     run_checks.require_usable(resolved, segment, valuation_date, borrowed=bool(baseline))
-    by_key = {key: saved for key, (saved, _name) in resolved.inputs.items()}
     named_after = kind.together and kind.together.named_after
-    if segment and named_after and not group_checks.has_other_rows(kind, by_key, segment):
+    if segment and named_after and not group_checks.has_other_rows(kind, resolved.used, segment):
         # The choices keep the default, as Run again may be for another segment.
         resolved = replace(resolved, section=named_after(case, segment.name))
     frozen = carrying.frozen_values(resolved, segment)
@@ -75,7 +74,7 @@ def submit_run(
         if earlier := _earlier_submission(actor, key, digest):
             return earlier
         version.refresh_from_db()
-        used = list(by_key.values())
+        used = list(resolved.used.values())
         unseen = inputs.corrections_since(used, newest_input)
         # The cost of a change can start from a version that was rejected or withdrawn.
         runnable = version.status in version.RUNNABLE or baseline
