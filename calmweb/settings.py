@@ -175,6 +175,10 @@ JOB_LIMIT_PER_USER = env.whole("CALMWEB_QUEUE_LIMIT", 20)
 SHARD_SECONDS = env.seconds("CALMWEB_SHARD_SECONDS", 2)
 WORKER_THREADS = env.whole("CALMWEB_THREADS", available_cores())
 
+# The company
+
+COMPANY = env.text("CALMWEB_COMPANY")
+
 # People
 
 AUTH_USER_MODEL = "valuation.User"

@@ -55,6 +55,9 @@ class Setting:
     advanced: bool = False
     # A limit that is only compared with other amounts, so it may be huge to mean "no limit".
     ceiling: bool = False
+    # It holds for one valuation date, so the next close does not copy it. Amounts of money and
+    # dates are taken to be so without saying.
+    dated: bool = False
 
     def __call__(self, schema: dict[str, Any]) -> None:
         """Pydantic calls this to complete the field's JSON Schema."""

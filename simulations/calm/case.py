@@ -130,7 +130,12 @@ class ForwardRate(Section):
 class ForeignMarket(Section):
     currency: str = setting(_("Currency"), min_length=3, max_length=3)
     exchange_rate: float = setting(
-        _("Exchange rate"), help=_("Canadian dollars for one unit."), unit=Unit.NUMBER, gt=0, le=1e4
+        _("Exchange rate"),
+        help=_("Canadian dollars for one unit."),
+        unit=Unit.NUMBER,
+        dated=True,
+        gt=0,
+        le=1e4,
     )
     curve: CurveFile = setting(_("Its risk-free curve"))
     forwards: tuple[ForwardRate, ...] = setting(
@@ -138,6 +143,7 @@ class ForeignMarket(Section):
         (),
         help=_("Past the last of them, exchange rates follow the two risk-free curves."),
         cites="210059, 2340.17",
+        dated=True,
         max_length=100,
     )
     scenarios: ScenarioSettings | None = setting(
@@ -227,6 +233,7 @@ class CalmCase(StochasticInputs, SegmentFiles, _MarketData, CalmAssumptions, Cas
         None,
         help=_("Otherwise the highest is adopted. It cannot be below a prescribed scenario."),
         cites="210059, 2320.50",
+        dated=True,
         advanced=True,
     )
     sensitivities: tuple[Sensitivity, ...] = setting(

@@ -105,6 +105,23 @@ class Together:
 
 
 @dataclass(frozen=True)
+class Basis:
+    """A way of measuring liabilities. Only those on one basis are added together."""
+
+    name: str
+    title: Message
+
+
+@dataclass(frozen=True)
+class Feed:
+    """An output that a recipe can pass to a later run, before any run has made it."""
+
+    key: str
+    label: Message
+    input_kind: str
+
+
+@dataclass(frozen=True)
 class Kind:
     name: str
     title: Message
@@ -144,6 +161,20 @@ class Kind:
     together: Together | None = None
     # How a comparison brings a file to a later date, by its kind, if its reader does not age it.
     ageing: Mapping[str, Callable[[Any, dt.date], FileInput]] = field(default_factory=dict)
+    # Without one, its liabilities are added only to others of its own kind.
+    basis: Basis | None = None
+    feeds: Sequence[Feed] = ()
+    # Amounts that belong on the balance sheet, but are not in the headline. A close totals them.
+    beside: Sequence[str] = ()
+    # The figures that are provisions within the headline. None of them includes another.
+    provisions: Sequence[str] = ()
+
+    @property
+    def reported_on(self) -> Basis | None:
+        """The basis of a close that counts its headline. None if that is no segment's liability."""
+        if not self.values_segment or self.preparatory:
+            return None
+        return self.basis or Basis(self.name, self.title)
 
     @property
     def opening_key(self) -> str:
@@ -167,6 +198,10 @@ def get_kind(name: object) -> Kind:
 
 def all_kinds() -> list[Kind]:
     return sorted(map(get_kind, kind_names()), key=lambda kind: kind.order)
+
+
+def all_bases() -> dict[str, Basis]:
+    return {basis.name: basis for kind in all_kinds() if (basis := kind.reported_on)}
 
 
 def follow_ons_of(name: str, values: Mapping[str, Any]) -> list[Kind]:

@@ -114,6 +114,7 @@ class SegfundCase(SegfundAssumptions, Case):
         (),
         help=_("Under the bifurcated approach, they are compared with this period's."),
         cites="210059, 2320.08.2",
+        dated=True,
         advanced=True,
     )
 

@@ -2,9 +2,12 @@
 
 from valuation.models.assumptions import AssumptionSet, AssumptionVersion, Comment, Editor
 from valuation.models.audit import Action, AuditEvent
+from valuation.models.closes import Close, Entity, Line, Lock, LockedScope
 from valuation.models.inputs import Input, Segment, Upload
 from valuation.models.jobs import Job, Process, Shard
+from valuation.models.movements import CloseReproduction, Movement
 from valuation.models.people import ApiToken, Permission, Role, User
+from valuation.models.recipes import Slot, Step
 from valuation.models.runs import Comparison, Reproduction, Run, RunInput, SignOff
 
 __all__ = [
@@ -13,11 +16,18 @@ __all__ = [
     "AssumptionSet",
     "AssumptionVersion",
     "AuditEvent",
+    "Close",
+    "CloseReproduction",
     "Comment",
     "Comparison",
     "Editor",
+    "Entity",
     "Input",
     "Job",
+    "Line",
+    "Lock",
+    "LockedScope",
+    "Movement",
     "Permission",
     "Process",
     "Reproduction",
@@ -27,6 +37,8 @@ __all__ = [
     "Segment",
     "Shard",
     "SignOff",
+    "Slot",
+    "Step",
     "Upload",
     "User",
 ]

@@ -34,6 +34,15 @@ def _append_only(table: str) -> list[Guard]:
     return [Guard(table, verb, f"{table} is append-only") for verb in ("UPDATE", "DELETE")]
 
 
+def _frozen_while_locked(table: str, close: str = "close_id") -> list[Guard]:
+    locked = "EXISTS (SELECT 1 FROM valuation_lock k WHERE k.close_id = {} AND k.reason = '')"
+    rows = {"INSERT": "NEW", "UPDATE": "OLD", "DELETE": "OLD"}
+    return [
+        Guard(table, verb, "a locked close is frozen", locked.format(f"{row}.{close}"))
+        for verb, row in rows.items()
+    ]
+
+
 GUARDS = [
     *_append_only("auditevent"),
     *_append_only("signoff"),
@@ -117,6 +126,26 @@ GUARDS = [
         " WHERE r.id = NEW.run_id AND NOT r.trial AND v.status = 'approved'"
         " AND r.result_sha256 <> '' AND r.submitted_by_id <> NEW.signed_by_id)",
     ),
+    Guard(
+        "signoff",
+        "INSERT",
+        "nothing is signed under a locked close",
+        "EXISTS (SELECT 1 FROM valuation_lockedscope s"
+        " JOIN valuation_lock k ON k.id = s.lock_id WHERE s.scope = NEW.scope AND k.reason = '')",
+    ),
+    *_frozen_while_locked("close", "id"),
+    *_frozen_while_locked("line"),
+    *_frozen_while_locked("step"),
+    *_frozen_while_locked("slot"),
+    *_append_only("lockedscope"),
+    Guard("lock", "DELETE", "a lock cannot be deleted"),
+    Guard(
+        "lock",
+        "UPDATE",
+        "a lock can only be lifted",
+        "OLD.reason <> '' OR " + _changed("close_id locked_by_id locked_at head note figures"),
+    ),
+    Guard("movement", "UPDATE", "an analysis of movement is final", "OLD.result_sha256 <> ''"),
 ]
 
 

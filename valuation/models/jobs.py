@@ -21,6 +21,7 @@ class Job(models.Model):
         REPRODUCTION = "reproduction", gettext_lazy("Reproduction")
         COMPARISON = "comparison", gettext_lazy("Comparison")
         UPLOAD = "upload", gettext_lazy("Upload")
+        MOVEMENT = "movement", gettext_lazy("Analysis of movement")
 
     class Status(models.TextChoices):
         QUEUED = "queued", gettext_lazy("Queued")
@@ -60,7 +61,7 @@ class Job(models.Model):
 
     @property
     def subject(self) -> Any:
-        """The run, reproduction, comparison or upload. None if the upload has been deleted."""
+        """What it works on, such as the run. None if that is an upload that has been deleted."""
         return getattr(self, self.purpose, None)
 
     @property

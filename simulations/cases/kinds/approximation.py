@@ -8,6 +8,7 @@ from simulations.approximation.case import (
 )
 from simulations.approximation.report import calculate
 from simulations.cases.kind import FollowOn, Kind
+from simulations.standards.bases import CALM
 from simulations.text import _
 
 KIND = Kind(
@@ -23,6 +24,8 @@ KIND = Kind(
     headline="liability",
     headline_label=_("Liability"),
     signed_with=("balance_sheet_adjustment", "reported_liability"),
+    basis=CALM,
+    beside=("balance_sheet_adjustment",),
     follows=FollowOn(
         "calm",
         _("Roll forward"),

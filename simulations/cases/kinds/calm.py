@@ -6,6 +6,7 @@ from simulations.calm.detail import scenario_detail, year_detail
 from simulations.calm.report import calculate
 from simulations.calm.segment_names import named_after
 from simulations.cases.kind import Kind, Together
+from simulations.standards.bases import CALM
 from simulations.text import _
 
 KIND = Kind(
@@ -20,6 +21,9 @@ KIND = Kind(
     headline="adopted_liability",
     headline_label=_("Adopted liability"),
     signed_with=("balance_sheet_adjustment", "reported_liability"),
+    basis=CALM,
+    beside=("balance_sheet_adjustment",),
+    provisions=("policy_pfad", "total_pfad"),
     swap_groups=(
         (
             _("Date and market data"),

@@ -7,6 +7,7 @@ from simulations.ifrs17.claims.calculation import calculate, segment_detail
 from simulations.ifrs17.claims.case import Ifrs17Case
 from simulations.ifrs17.claims.report import CLAIMS_LIABILITY
 from simulations.ifrs17.claims.settings import Ifrs17Assumptions
+from simulations.standards.bases import IFRS_17
 from simulations.text import _
 
 # None of these can be read at another run's date, so a comparison swaps them together.
@@ -24,6 +25,9 @@ KIND = Kind(
     headline="fulfilment_cash_flows",
     headline_label=CLAIMS_LIABILITY,
     signed_with=("coverage",),
+    basis=IFRS_17,
+    beside=("coverage",),
+    provisions=("risk_adjustment",),
     swap_groups=((_("Date, claims and curves"), _DATED),),
     details={"segment": segment_detail},
     order=60,

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from simulations.cases.kind import Kind
+from simulations.cases.kind import Feed, Kind
 from simulations.ifrs17.curves.calculation import calculate
 from simulations.ifrs17.curves.case import CurveCase
 from simulations.ifrs17.curves.settings import CurveAssumptions
@@ -18,6 +18,10 @@ KIND = Kind(
     headline="rate_5y",
     headline_label=_("5-year rate, incurred claims"),
     values_segment=False,
+    feeds=(
+        Feed("incurred", _("IFRS 17 curve for incurred claims"), "curve"),
+        Feed("coverage", _("IFRS 17 curve for remaining coverage"), "curve"),
+    ),
     order=61,
     method=(
         _(

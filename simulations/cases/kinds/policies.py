@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from simulations.cases.kind import Kind
+from simulations.cases.kind import Feed, Kind
 from simulations.policies.calculation import calculate, policy_detail, totals_detail
 from simulations.policies.case import PolicyAssumptions, PolicyCase
 from simulations.text import _
@@ -18,6 +18,7 @@ KIND = Kind(
     headline_label=_("Discounted liability"),
     preparatory=True,
     projection_output="liabilities",
+    feeds=(Feed("liabilities", _("Liability cash flows with margins"), "liabilities"),),
     swap_groups=(
         (_("Date and policy data"), ("valuation_date", "policies")),
         (_("Products and tables"), ("products", "tables", "scales", "cliffs", "timing")),

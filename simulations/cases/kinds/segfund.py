@@ -6,6 +6,7 @@ from simulations.segfunds.case import SegfundCase
 from simulations.segfunds.details import contract_detail, scenario_detail
 from simulations.segfunds.revision import with_estimates
 from simulations.segfunds.valuation import value_guarantees
+from simulations.standards.bases import CALM
 from simulations.text import _
 
 KIND = Kind(
@@ -19,6 +20,8 @@ KIND = Kind(
     calculate=value_guarantees,
     headline="total_liability",
     headline_label=_("Total liability"),
+    basis=CALM,
+    provisions=("margins_pfad", "investment_pfad"),
     swap_groups=(
         (_("Contracts and hedges"), ("valuation_date", "contracts", "hedges", "previous_split")),
         (
