@@ -1,0 +1,1 @@
+"""The analysis of movement: why a liability changed between two valuations."""
