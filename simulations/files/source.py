@@ -62,6 +62,8 @@ class FileInput(Section):
     template: ClassVar[str]
     # Whether it describes one segment's business, or the market.
     per_segment: ClassVar[bool] = False
+    # Whether it is of no particular date, so that the next close starts with the same file.
+    lasts: ClassVar[bool] = False
     # The columns that `read_table` looks for, and to which a user may map their own headers.
     expected_columns: ClassVar[Sequence[FileColumn]] = ()
     # An unused column of amounts is no doubt if its header holds all the words of one of these.

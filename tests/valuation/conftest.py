@@ -8,6 +8,7 @@ from calmweb.celery import app
 from simulations.scenarios.design_rows import DesignRow
 from tests.valuation.accounts import person
 from tests.valuation.sample_business import PAR, Book, curve_csv
+from tests.valuation.sample_close import Company
 from valuation.demo.builder import Demo
 from valuation.models import Role
 from valuation.services import work
@@ -77,6 +78,11 @@ def sign_in(client):
 @pytest.fixture
 def book(analyst, manager):
     return Book(analyst, manager)
+
+
+@pytest.fixture
+def company(book):
+    return Company(book)
 
 
 @pytest.fixture(autouse=True)

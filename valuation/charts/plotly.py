@@ -100,6 +100,8 @@ def _axis(axis: Axis) -> Json:
         "linecolor": "#b6c2d0",
         "zerolinecolor": "#b6c2d0",
     }
+    if axis.span:
+        settings["range"] = _values(axis.span, axis)
     if axis.unit is Unit.DATE:
         # Numeric dates, since Plotly's month names are English.
         stops = [([None, "M1"], "%Y-%m-%d"), (["M1", "M11"], "%Y-%m"), (["M11", None], "%Y")]

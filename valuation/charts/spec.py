@@ -36,6 +36,8 @@ class Axis:
     title: Text
     unit: Unit
     log: bool = False
+    # Its two ends, where it should not start at zero.
+    span: tuple[float, float] | None = None
 
 
 @dataclass(frozen=True)

@@ -45,8 +45,12 @@ def _one_to_text(field: SchemaField, value: Any) -> str:
         return "off"
     if field.type not in (int, float) or field.choices or value is None:
         return as_option(value)
+    return number_text(value, _scale(field))
+
+
+def number_text(value: float, scale: Decimal) -> str:
     # Decimal arithmetic, so that 0.0609 shows as 6.09 and comes back as the same number.
-    text = f"{(Decimal(repr(value)) * _scale(field)).normalize():f}"
+    text = f"{(Decimal(repr(value)) * scale).normalize():f}"
     return text.replace(".", ",") if _french() else text
 
 
@@ -79,12 +83,12 @@ def _one(field: SchemaField, text: str) -> Any:
         return text == TICKED
     if field.type in (str, dt.date):
         return text.replace("\0", "")
-    number = _number(text, field) / _scale(field)
+    number = read_number(text, _scale(field))
     return int(number) if field.type is not float and number % 1 == 0 else float(number)
 
 
-def _number(text: str, field: SchemaField) -> Decimal:
-    signs = r"[\s$%]" if _scale(field) == 100 else r"[\s$]"
+def read_number(text: str, scale: Decimal) -> Decimal:
+    signs = r"[\s$%]" if scale == 100 else r"[\s$]"
     digits = re.sub(signs, "", text).replace("\N{MINUS SIGN}", "-")
     try:
         if "," in digits and not _french():
@@ -93,7 +97,7 @@ def _number(text: str, field: SchemaField) -> Decimal:
         else:
             number = Decimal(digits.replace(",", "."))
         if number.is_finite() and abs(number) < _LARGEST:
-            return number
+            return number / scale
     except (ArithmeticError, ValueError):
         pass
     raise Invalid(_("Expected a number, not “{text}”.", text=text))

@@ -10,8 +10,8 @@ from django.db.models import F, Q, QuerySet, Value
 from django.db.models.lookups import Contains
 from django.utils.translation import gettext_lazy
 
-from simulations.cases.kind import all_kinds, input_kinds
-from valuation.models import Action, AssumptionVersion, Job, Role, Segment, User
+from simulations.cases.kind import all_bases, all_kinds, input_kinds
+from valuation.models import Action, AssumptionVersion, Entity, Job, Role, Segment, User
 from valuation.models.folding import Folded
 
 ANY = gettext_lazy("Any")
@@ -69,6 +69,10 @@ def _run_kinds() -> list[tuple[str, str]]:
     return [(kind.name, str(kind.title)) for kind in all_kinds()]
 
 
+def bases() -> list[tuple[str, str]]:
+    return [(name, str(basis.title)) for name, basis in all_bases().items()]
+
+
 def _input_kinds() -> list[tuple[str, str]]:
     return [(name, str(schema.title)) for name, schema in input_kinds().items()]
 
@@ -80,6 +84,7 @@ _STANDINGS = {
     "trial": (gettext_lazy("Trial"), Q(trial=True)),
 }
 OBJECT_TYPES = {
+    "close": gettext_lazy("Close"),
     "run": gettext_lazy("Run"),
     "assumptionversion": gettext_lazy("Assumptions"),
     "input": gettext_lazy("Input"),
@@ -131,6 +136,18 @@ class SegmentFilter(filters.FilterSet):
         method=lambda segments, _name, value: segments.filter(archived=value == "archived"),
     )
     sort = Sort(name="name", runs="run_count")
+
+
+class CloseFilter(filters.FilterSet):
+    basis = _choice(gettext_lazy("Basis"), bases)
+    entity = _one_of(gettext_lazy("Legal entity"), Entity.objects.all())
+    status = _choice(
+        gettext_lazy("Status"),
+        [("open", gettext_lazy("Not locked")), ("locked", gettext_lazy("Locked"))],
+        method=lambda closes, _name, value: closes.filter(locked=value == "locked"),
+    )
+    date = _date(gettext_lazy("Valuation date"), "date", "exact")
+    sort = Sort(date="date", basis="basis", entity="entity__name")
 
 
 class VersionFilter(filters.FilterSet):

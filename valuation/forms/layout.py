@@ -173,11 +173,8 @@ class Layout:
         blank: list[tuple[str, Text]] = [("", _("None") if field.optional else _("Choose…"))]
         if field.file_input:
             control.shape, control.changed = "select", bool(text)
-            offered = self._saved_inputs(field.file_input.kind, key)
-            control.options = blank + [(str(saved.pk), label) for saved, label in offered]
-            control.savers = {str(saved.pk): saved.created_by_id for saved, _label in offered}
-            query = {"segment": self.segment.pk} if self.segment else None
-            control.upload_url = reverse("upload-new", args=[field.file_input.kind], query=query)
+            control.options = blank
+            self.offer_files(control, field.file_input.kind)
             return control
         default = field_text.to_text(field, default_of(field))
         control.changed = text.replace(" ", "") not in ("", default.replace(" ", ""))
@@ -193,6 +190,13 @@ class Layout:
             control.numeric = field.type in (int, float) and not field.many
             control.suffix = _SUFFIXES.get(field.setting.unit or Unit.TEXT, "")
         return control
+
+    def offer_files(self, control: Control, kind: str) -> None:
+        offered = self._saved_inputs(kind, control.key)
+        control.options += [(str(saved.pk), label) for saved, label in offered]
+        control.savers = {str(saved.pk): saved.created_by_id for saved, _label in offered}
+        query = {"segment": self.segment.pk} if self.segment else None
+        control.upload_url = reverse("upload-new", args=[kind], query=query)
 
     def _options(self, field: SchemaField, key: str) -> list[tuple[str, Text]]:
         assert field.setting

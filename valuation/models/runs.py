@@ -1,5 +1,6 @@
 from __future__ import annotations
 
+import datetime as dt
 from dataclasses import replace
 from typing import Any
 
@@ -20,6 +21,10 @@ from valuation.models.fields import JSONText
 from valuation.models.inputs import Input, Segment
 from valuation.models.jobs import Job
 from valuation.models.people import User
+
+
+def scope_of(kind: str, owner: int | str, date: dt.date) -> str:
+    return f"{kind}/{owner}/{date}"
 
 
 def _official_ids() -> models.QuerySet[Any, Any]:
@@ -184,7 +189,7 @@ class Run(models.Model):
     def scope(self) -> str:
         """One run is official for each kind, segment and date. With no segment, the set is used."""
         owner = self.segment_id or f"set-{self.version.assumption_set_id}"
-        return f"{self.kind}/{owner}/{self.valuation_date}"
+        return scope_of(self.kind, owner, self.valuation_date)
 
 
 class RunInput(models.Model):

@@ -20,6 +20,7 @@ from simulations.files.limits import already_accepted
 from simulations.text import _
 from valuation import storage
 from valuation.models import Job, Reproduction, Run
+from valuation.services.closes import movements, running
 from valuation.services.data import uploads
 from valuation.services.queue import jobs, scheduling, shards
 from valuation.services.queue.leases import Assistance, Lease, stopping
@@ -32,6 +33,7 @@ _PERFORMERS: dict[str, Callable[[Any, Lease], None]] = {
     Job.Purpose.REPRODUCTION: reproductions.perform,
     Job.Purpose.COMPARISON: comparisons.perform,
     Job.Purpose.UPLOAD: uploads.perform,
+    Job.Purpose.MOVEMENT: movements.perform,
 }
 # Without a database nothing can be written: the lease runs out and the job is retried.
 _NO_DATABASE = (InterfaceError, OperationalError)
@@ -85,6 +87,8 @@ def perform_job(job_id: int, *, allowance: float | None = None) -> None:
                     jobs.fail(lease.job, problems)
     if lease.has_shards and not Job.objects.filter(pk=job_id, status__in=Job.ACTIVE).exists():
         shards.remove_files(job_id)
+    if isinstance(run := lease.job.subject, Run) and not lease.job.active:
+        running.after_run(run)
 
 
 def assist(job: Job) -> None:

@@ -30,6 +30,7 @@ register.filter("messages", text_from_json)
 register.filter(with_publisher)
 
 _OBJECT_PAGES = {
+    "close": "close",
     "run": "run",
     "assumptionversion": "assumptions",
     "input": "input",
@@ -46,6 +47,17 @@ def as_unit(value: Any, unit: str) -> str:
 @register.filter
 def signed(value: float | None, unit: str) -> str:
     return ("+" if value and value > 0 else "") + as_unit(value, unit)
+
+
+@register.filter
+def cents(value: float, sign: str = "") -> str:
+    """For a column that must be seen to add up."""
+    return (sign if value > 0 else "") + shown(value, Unit.CENTS)
+
+
+@register.filter
+def negated(value: float | None) -> float | None:
+    return None if value is None else -value
 
 
 @register.simple_tag

@@ -106,4 +106,5 @@ def announcing(request: Request, success: Text) -> Iterator[None]:
         for problem in error.problems:
             messages.error(request, str(problem.message if problem.key == "reason" else problem))
     else:
-        messages.success(request, str(success))
+        if success:
+            messages.success(request, str(success))

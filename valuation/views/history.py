@@ -12,7 +12,7 @@ from valuation.services import audit
 from valuation.services.runs import official_results
 from valuation.views.access import GET, POST, Request, page
 from valuation.views.common import listing, render_with_charts, send
-from valuation.views.home import trend_of
+from valuation.views.standings import trend_of
 
 
 @page(Permission.READ)

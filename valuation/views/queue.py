@@ -20,7 +20,9 @@ from valuation.views.returning import local
 
 
 def with_subjects() -> QuerySet[Job]:
-    return Job.objects.select_related("owner", "run", "reproduction__run", "comparison", "upload")
+    return Job.objects.select_related(
+        "owner", "run", "reproduction__run", "comparison", "movement", "upload"
+    )
 
 
 @page(Permission.READ)

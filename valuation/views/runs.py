@@ -20,7 +20,7 @@ from valuation.charts.lookup import charts_of, dashboard_for
 from valuation.exports import downloads
 from valuation.exports.stored import table_entries
 from valuation.forms.filters import RunFilter
-from valuation.models import Input, Permission, Run
+from valuation.models import Close, Input, Permission, Run
 from valuation.services.runs import (
     follow_ons,
     lineage,
@@ -51,6 +51,7 @@ def run_context(request: Request, pk: int, tab: str) -> dict[str, Any]:
     return {
         "run": run,
         "tab": tab,
+        "closes": Close.objects.filter(steps__run=run).select_related("entity").distinct(),
         "follow_ons": follow_ons.kinds_after(run),
         "revisions": lineage.revisions_of(run),
         "shares": shares.shares_of(run),
@@ -136,11 +137,15 @@ def tables(request: Request, pk: int) -> HttpResponse:
         "figures": list(calculated.figures.values()),
     }
     if (key := request.GET.get("table", "")) in calculated.tables:
-        table = calculated.tables[key]
-        order = _row_order(table, request.GET.get("sort", ""), request.GET.get("q", "").strip())
-        rows = Paginator(range(len(order)), TABLE_PAGE_SIZE).get_page(request.GET.get("page"))
-        context |= {"key": key, "page": rows, "table": table.take(order[list(rows)])}
+        context |= {"key": key} | table_page(request, calculated.tables[key])
     return render(request, "runs/tables.html", context)
+
+
+def table_page(request: Request, table: Table) -> dict[str, Any]:
+    """The rows that the query searches for, sorts and pages."""
+    order = _row_order(table, request.GET.get("sort", ""), request.GET.get("q", "").strip())
+    rows = Paginator(range(len(order)), TABLE_PAGE_SIZE).get_page(request.GET.get("page"))
+    return {"page": rows, "table": table.take(order[list(rows)])}
 
 
 def _row_order(table: Table, sort: str, sought: str) -> Any:

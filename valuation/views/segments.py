@@ -19,7 +19,8 @@ from valuation.services.errors import Stale
 from valuation.services.runs import official_results
 from valuation.views.access import GET, POST, Request, page
 from valuation.views.common import announcing, listing, render_with_charts
-from valuation.views.home import SHOWN, trend_of
+from valuation.views.home import SHOWN
+from valuation.views.standings import trend_of
 
 
 @page(Permission.READ)

@@ -69,7 +69,11 @@ class Ifrs17Case(Ifrs17Assumptions, Case):
         le=0.1,
     )
     claim_timing: ClaimTiming | None = setting(
-        _("Timing of the current year's claims"), None, cites="222159, 12.4", advanced=True
+        _("Timing of the current year's claims"),
+        None,
+        cites="222159, 12.4",
+        advanced=True,
+        dated=True,
     )
     balances: tuple[CoverageBalance, ...] = setting(
         _("Remaining-coverage balances measured elsewhere"),

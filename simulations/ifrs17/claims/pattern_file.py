@@ -30,6 +30,7 @@ class PatternFile(FileInput):
     )
     template = "segment,age,paid\nProperty,12,61%\nProperty,24,90.5%\nProperty,36,100%\n"
     per_segment = True
+    lasts = True
     expected_columns = (
         LONE_SEGMENT,
         FileColumn(

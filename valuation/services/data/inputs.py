@@ -220,6 +220,9 @@ def save_input(
         segments.require_active(saved.segment)
         if replaces:
             require_current(replaces)
+        elif source and (first := source[0].saved_outputs.filter(source_output=source[1]).first()):
+            # Two workers can save a run's output at once, for two steps of a close.
+            return first
         saved.save()
         audit.record(actor, Action.INPUT_SAVED, saved, after=_facts(saved))
         if replaces:

@@ -8,6 +8,7 @@ from calmweb import celery
 from simulations.text import _
 from valuation.models import Job, Process, Shard
 from valuation.services import audit
+from valuation.services.closes import running
 from valuation.services.data import uploads
 from valuation.services.queue import jobs, presence, scheduling, shards
 
@@ -18,6 +19,7 @@ def sweep() -> None:
         with audit.exclusive():
             for job in expired.all():
                 jobs.retry_or_fail(job)
+    running.advance_all()
     wake_workers()
 
 

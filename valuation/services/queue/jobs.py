@@ -21,9 +21,20 @@ logger = logging.getLogger(__name__)
 Status = Job.Status
 
 
-def enqueue(purpose: Job.Purpose, owner: User | None, *, publish_it: bool = True) -> Job:
-    """Called in the exclusive transaction that creates the job's subject."""
-    if owner and owner.jobs.filter(status__in=Job.ACTIVE).count() >= settings.JOB_LIMIT_PER_USER:
+def active_count(owner: int) -> int:
+    """What counts towards this person's limit. Nobody asks for an analysis of movement."""
+    active = Job.objects.filter(owner=owner, status__in=Job.ACTIVE)
+    return active.exclude(purpose=Job.Purpose.MOVEMENT).count()
+
+
+def enqueue(
+    purpose: Job.Purpose, owner: User | None, *, publish_it: bool = True, limited: bool = True
+) -> Job:
+    """Called in the exclusive transaction that creates the job's subject.
+
+    Work that is not `limited` is bounded by the size of a close.
+    """
+    if owner and limited and active_count(owner.pk) >= settings.JOB_LIMIT_PER_USER:
         message = _(
             "You have reached your limit of {limit} in the queue. "
             "Wait for one to finish, or cancel one.",

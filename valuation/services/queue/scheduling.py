@@ -16,13 +16,21 @@ LEFT_TO_THE_IDLE = dt.timedelta(seconds=0.5)
 
 
 def waiting() -> QuerySet[Job]:
-    """Queued jobs: uploads first, since someone is watching, then by whose turn was longest ago."""
+    """Queued jobs, by whose turn was longest ago.
+
+    Uploads come first, since someone is watching. Movements come last, so that a total does not
+    wait for its explanation.
+    """
     starts = Job.objects.filter(owner=OuterRef("owner"), started_at__isnull=False)
     return (
         Job.objects.filter(status=Job.Status.QUEUED)
         .alias(last_served=Subquery(starts.order_by("-started_at").values("started_at")[:1]))
         .order_by(
-            Case(When(purpose=Job.Purpose.UPLOAD, then=0), default=1),
+            Case(
+                When(purpose=Job.Purpose.UPLOAD, then=0),
+                When(purpose=Job.Purpose.MOVEMENT, then=2),
+                default=1,
+            ),
             F("last_served").asc(nulls_first=True),
             "id",
         )

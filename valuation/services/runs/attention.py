@@ -8,6 +8,8 @@ from django.db.models.functions import Concat
 from valuation.models import AssumptionVersion, Permission, Run, SignOff, User
 
 Status = AssumptionVersion.Status
+# Starts the idempotency key of each run that a close submits.
+STEP_KEY = "close-step/"
 
 
 def versions_to_decide(user: User) -> QuerySet[AssumptionVersion]:
@@ -38,5 +40,7 @@ def runs_to_sign(user: User) -> QuerySet[Run]:
         ~Exists(settled), trial=False, version__status=Status.APPROVED, segment__isnull=False
     )
     ready = ready.filter(segment__archived=False, baseline=None)
+    # A close has its own review, which also passes over the runs that it has replaced.
+    ready = ready.exclude(steps__isnull=False).exclude(idempotency_key__startswith=STEP_KEY)
     ready = ready.exclude(result_sha256="").exclude(submitted_by=user)
     return ready if user.may(Permission.DECIDE) else ready.none()

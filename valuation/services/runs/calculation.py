@@ -77,7 +77,8 @@ def perform(run: Run, lease: Lease) -> None:
             ]
         )
         audit.record(None, Action.RUN_COMPLETED, run, after=result_facts(run))
-        if not run.trial and run.segment_id:
+        # A close sends one message for all its runs.
+        if not run.trial and run.segment_id and not run.steps.exists():
             notifications.send(
                 notifications.managers().exclude(pk=run.submitted_by_id),
                 _("Run {run} is ready for sign-off", run=str(run)),

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime as dt
+import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -13,6 +14,7 @@ from simulations.cases.run import case_values
 from simulations.files.carried import CarriedDoubt
 from simulations.files.dated import DatedFile
 from simulations.files.source import FileInput
+from simulations.results import Check
 from simulations.text import Text, _
 from valuation.models import Input, Run, Segment
 from valuation.services.data import freezing
@@ -101,6 +103,12 @@ def _failed_checks(source: Run) -> Iterator[CarriedDoubt]:
                 reason=reason,
             )
         yield CarriedDoubt.of(f"{_UPSTREAM}:{source.pk}:{check.id}", cause, inherited=True)
+
+
+def repeated_check(check: Check) -> tuple[int, str] | None:
+    """The id of the earlier run and of its check, if this one only reports that check's failure."""
+    found = re.fullmatch(rf"{_UPSTREAM}:(\d+):(.+)", check.doubt.code if check.doubt else "")
+    return (int(found[1]), found[2]) if found else None
 
 
 def _is_upstream(check_id: str) -> bool:

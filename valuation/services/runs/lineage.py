@@ -25,6 +25,13 @@ def inputs_of(run: Run) -> list[Input]:
     return list(dict.fromkeys(used.order_by("pk")))
 
 
+def feeding(run: Run) -> dict[str, Run]:
+    """By the key of its file, each run of the same date that prepared data for this one."""
+    uses = run.inputs.filter(input__source_run__valuation_date=run.valuation_date)
+    sources = {use.key: use.input.source_run for use in uses.select_related("input__source_run")}
+    return {key: one for key, one in sources.items() if one and not one.run_kind.reported_on}
+
+
 def sources_of(
     used: Iterable[Input], looked_into: Callable[[Run], Iterable[Input]] = inputs_of
 ) -> list[Run]:

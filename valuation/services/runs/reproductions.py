@@ -28,11 +28,13 @@ def request_reproduction(*, actor: User, run: Run) -> Reproduction:
         return under_way or start(actor, run)
 
 
-def start(actor: User | None, run: Run) -> Reproduction:
+def start(actor: User | None, run: Run, *, limited: bool = True) -> Reproduction:
     """With no actor it is a command's, which performs the job itself."""
     results.require_finished(run)
     with audit.exclusive():
-        job = jobs.enqueue(Job.Purpose.REPRODUCTION, actor, publish_it=actor is not None)
+        job = jobs.enqueue(
+            Job.Purpose.REPRODUCTION, actor, publish_it=actor is not None, limited=limited
+        )
         audit.record(actor, Action.REPRODUCTION_REQUESTED, run)
         return run.reproductions.create(job=job)
 

@@ -8,7 +8,8 @@ from dataclasses import replace
 from simulations.errors import InputError, Problem, refuse
 from simulations.results import Figure, Result
 from simulations.text import Message, Text, _
-from valuation.models import Action, Input, Permission, Run, SignOff, User
+from valuation.models import Action, Input, Lock, Permission, Run, SignOff, User
+from valuation.models.runs import scope_of
 from valuation.services import audit, notifications
 from valuation.services.data import inputs, segments
 from valuation.services.errors import Conflict, Forbidden, Stale
@@ -60,6 +61,19 @@ def why_not_this_opening(run: Run) -> Message | None:
     )
 
 
+def why_locked(run: Run) -> Message | None:
+    """A run of several segments would change the figure of each, so none of them may be locked."""
+    others = (scope_of(run.kind, one.pk, run.valuation_date) for one in shares.rows_of(run))
+    locks = Lock.objects.filter(reason="", scopes__scope__in=[run.scope, *others])
+    if not (lock := locks.select_related("close__entity").first()):
+        return None
+    return _(
+        "The close {close} is locked, so nothing can be signed off under it. A manager can reopen "
+        "it, with a reason.",
+        close=str(lock.close),
+    )
+
+
 def why_not_sign(actor: User, run: Run) -> Forbidden | Conflict | None:
     if run.submitted_by_id == actor.pk:
         return Forbidden(_("You submitted this run, so another manager must sign it off."), run)
@@ -71,7 +85,7 @@ def why_not_sign(actor: User, run: Run) -> Forbidden | Conflict | None:
     elif (current := current_sign_off(run)) and current.run == run:
         reason = _("This run is official already.")
     else:
-        reason = segments.why_closed(run.segment) or why_not_this_opening(run)
+        reason = why_locked(run) or segments.why_closed(run.segment) or why_not_this_opening(run)
     return Conflict(reason) if reason else None
 
 
@@ -163,6 +177,38 @@ def sign_off(
     that was corrected after the input `newest_input` is a correction that they did not see, and so
     is any change beneath the run whose code is not in `revisions`.
     """
+    signed = record_sign_off(
+        actor=actor,
+        run=run,
+        reasons=reasons,
+        note=note,
+        replaces=replaces,
+        newest_input=newest_input,
+        revisions=revisions,
+    )
+    news = _("Run {run} was signed off", run=str(run))
+    notifications.send([run.submitted_by], news, run.get_absolute_url())
+    carry_forward(signed)
+    return signed
+
+
+def carry_forward(signed: SignOff) -> None:
+    """It reads files, so it comes after the sign-off's transaction."""
+    superseded = signed.supersedes.run if signed.supersedes else None
+    outputs.carry_forward(actor=signed.signed_by, run=signed.run, superseded=superseded)
+
+
+def record_sign_off(
+    *,
+    actor: User,
+    run: Run,
+    reasons: Mapping[str, str],
+    note: str,
+    replaces: int | None = None,
+    newest_input: int | None = None,
+    revisions: Collection[str] | None = None,
+) -> SignOff:
+    """The part of `sign_off` that is one transaction, so that several can share one."""
     audit.require(actor, Permission.DECIDE)
     result = results.result_of(run)
     failed = [check for check in result.checks if not check.passed]
@@ -223,10 +269,7 @@ def sign_off(
             after = {"official_run": run.pk, "note": note}
             before = {"official_run": earlier.run_id}
             audit.record(actor, Action.SIGN_OFF_SUPERSEDED, earlier.run, before=before, after=after)
-        news = _("Run {run} was signed off", run=str(run))
-        notifications.send([run.submitted_by], news, run.get_absolute_url())
         for later in chains.later_closes_affected(run):
             news = _("Run {run} no longer opens on the last official close", run=str(later))
             notifications.send([later.submitted_by], news, later.get_absolute_url())
-    outputs.carry_forward(actor=actor, run=run, superseded=earlier.run if earlier else None)
     return signed
