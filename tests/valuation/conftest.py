@@ -1,5 +1,7 @@
 """A fixed cast, and a queue whose jobs are performed when a test says so."""
 
+from types import SimpleNamespace
+
 import pytest
 from django.core.cache import cache
 from django.core.files.base import ContentFile
@@ -8,11 +10,12 @@ from calmweb.celery import app
 from simulations.scenarios.design_rows import DesignRow
 from tests.valuation.accounts import person
 from tests.valuation.sample_business import PAR, Book, curve_csv
-from tests.valuation.sample_close import Company
+from tests.valuation.sample_close import SECOND, Company
 from valuation.demo.builder import Demo
 from valuation.models import Role
 from valuation.services import work
 from valuation.services.accounts import people
+from valuation.services.closes.boards import Board
 from valuation.services.data import designs, uploads
 from valuation.services.queue import leases
 
@@ -93,6 +96,10 @@ def _no_throttling_between_tests():
 @pytest.fixture
 def objects(book, outsider):
     """One of everything that an address can name."""
+    company = Company(book, {"Annuities": 1.0})
+    company.run(company.fill(company.first()))
+    close = company.run(company.fill(company.start(SECOND)))
+    (row,) = Board(close).rows
     analyst, queued = book.analyst, book.queue()
     file = ContentFile(curve_csv(0.03), "curve.csv")
     upload = uploads.stage_upload(actor=analyst, kind="curve", file=file)
@@ -108,4 +115,10 @@ def objects(book, outsider):
         "run": book.run(),
         "queued": queued,
         "job": queued.job,
+        "close": close,
+        "line": row.line,
+        "step": close.steps.get(),
+        "slot": close.slots.first(),
+        "movement": row.movement,
+        "detail": SimpleNamespace(pk=row.movement_steps[0].tables[0]),
     }

@@ -8,6 +8,7 @@ from typing import Any
 from django.http import HttpResponse
 from django.utils.http import content_disposition_header
 from drf_spectacular.types import OpenApiTypes
+from drf_spectacular.utils import OpenApiParameter
 from rest_framework import serializers, viewsets
 from rest_framework.request import Request
 
@@ -36,6 +37,10 @@ class Body(serializers.Serializer[Any]):
 
 def text(help_text: str = "") -> serializers.CharField:
     return serializers.CharField(required=False, allow_blank=True, help_text=help_text or None)
+
+
+def in_path(name: str, kind: type = str, **options: Any) -> OpenApiParameter:
+    return OpenApiParameter(name, kind, "path", **options)
 
 
 class Resource(viewsets.GenericViewSet[Any]):

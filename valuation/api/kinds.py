@@ -20,6 +20,7 @@ class KindSerializer(serializers.Serializer[Any]):
     description = serializers.CharField()
     headline = serializers.CharField(help_text="The figure that is signed for.")
     needs_segment = serializers.BooleanField()
+    basis = serializers.CharField(allow_null=True, help_text="Of the closes that can count it.")
     details = serializers.ListField(child=serializers.CharField())
     choices = serializers.ListField(
         child=serializers.CharField(), help_text="The keys of the case that a submission gives."
@@ -48,6 +49,7 @@ class Kinds(Resource):
             vars(kind)
             | {
                 "needs_segment": kind.values_segment,
+                "basis": kind.reported_on.name if kind.reported_on else None,
                 "details": list(kind.details),
                 "choices": list(freezing.run_fields(kind, {})),
                 "case_schema": kind.case.model_json_schema(),

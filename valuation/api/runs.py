@@ -14,7 +14,7 @@ from rest_framework.response import Response
 
 from valuation.api import run_shapes as shapes
 from valuation.api.assumptions import VersionSerializer
-from valuation.api.base import FILE, Resource
+from valuation.api.base import FILE, Resource, in_path
 from valuation.api.inputs import InputSerializer
 from valuation.exports.plain import figures_json, result_json
 from valuation.exports.stored import table_entries
@@ -33,10 +33,6 @@ from valuation.services.runs.differences import differences_between
 
 _KEY = "(?P<key>[^/]+)"
 _EXPORTS = ["workbook", "report", "bundle", "csv", "parquet", "output"]
-
-
-def _in_path(name: str, kind: type = str, **options: Any) -> OpenApiParameter:
-    return OpenApiParameter(name, kind, "path", **options)
 
 
 class Runs(mixins.ListModelMixin, mixins.RetrieveModelMixin, Resource):
@@ -97,7 +93,7 @@ class Runs(mixins.ListModelMixin, mixins.RetrieveModelMixin, Resource):
     @extend_schema(
         responses=shapes.RowsSerializer,
         parameters=[
-            _in_path("key"),
+            in_path("key"),
             OpenApiParameter("page", int),
             OpenApiParameter("page_size", int),
         ],
@@ -110,7 +106,7 @@ class Runs(mixins.ListModelMixin, mixins.RetrieveModelMixin, Resource):
         rows: Any = self.paginate_queryset(range(len(tables[key])))
         return self.get_paginated_response(list(tables[key].take(rows).rows()))
 
-    @extend_schema(responses=shapes.DetailSerializer, parameters=[_in_path("key")])
+    @extend_schema(responses=shapes.DetailSerializer, parameters=[in_path("key")])
     @action(["GET"], detail=True, url_path=f"details/{_KEY}")
     def drill_down(self, request: Request, pk: str, key: str) -> Response:
         """A drill-down, with the same query as its page, such as `details/scenario/?scenario=1`."""
@@ -123,7 +119,7 @@ class Runs(mixins.ListModelMixin, mixins.RetrieveModelMixin, Resource):
     @extend_schema(
         responses=FILE,
         parameters=[
-            _in_path("form", enum=_EXPORTS),
+            in_path("form", enum=_EXPORTS),
             OpenApiParameter("key", str, description="The table or output to export."),
         ],
     )
@@ -155,7 +151,7 @@ class Runs(mixins.ListModelMixin, mixins.RetrieveModelMixin, Resource):
         asked = reproductions.request_reproduction(actor=self.actor, run=self.get_object())
         return Response(shapes.ReproductionSerializer(asked).data, 202)
 
-    @extend_schema(responses=shapes.ComparisonSerializer, parameters=[_in_path("before", int)])
+    @extend_schema(responses=shapes.ComparisonSerializer, parameters=[in_path("before", int)])
     @action(["GET"], detail=True, url_path=r"comparisons/(?P<before>\d+)")
     def comparison(self, request: Request, pk: str, before: str) -> Response:
         """What changed from the run `before` to this one."""
@@ -173,7 +169,7 @@ class Runs(mixins.ListModelMixin, mixins.RetrieveModelMixin, Resource):
         return Response(shapes.ComparisonSerializer(facts).data)
 
     @extend_schema(
-        request=None, responses={202: shapes.JobSerializer}, parameters=[_in_path("before", int)]
+        request=None, responses={202: shapes.JobSerializer}, parameters=[in_path("before", int)]
     )
     @comparison.mapping.post
     def attribute(self, request: Request, pk: str, before: str) -> Response:
@@ -182,7 +178,7 @@ class Runs(mixins.ListModelMixin, mixins.RetrieveModelMixin, Resource):
         asked = comparisons.request_comparison(actor=self.actor, before=first, after=second)
         return Response(shapes.JobSerializer(asked.job).data, 202)
 
-    @extend_schema(request=None, responses={201: InputSerializer}, parameters=[_in_path("key")])
+    @extend_schema(request=None, responses={201: InputSerializer}, parameters=[in_path("key")])
     @action(["POST"], detail=True, url_path=f"outputs/{_KEY}")
     def save_output(self, request: Request, pk: str, key: str) -> Response:
         """Save an output as an input of later runs."""
@@ -192,7 +188,7 @@ class Runs(mixins.ListModelMixin, mixins.RetrieveModelMixin, Resource):
     @extend_schema(
         request=shapes.NewDraftSerializer,
         responses={201: VersionSerializer},
-        parameters=[_in_path("number", int)],
+        parameters=[in_path("number", int)],
     )
     @action(["POST"], detail=True, url_path=r"proposals/(?P<number>\d+)")
     def save_proposal(self, request: Request, pk: str, number: str) -> Response:

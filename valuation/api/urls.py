@@ -9,7 +9,7 @@ from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerSplitVie
 from rest_framework.routers import SimpleRouter
 from rest_framework.views import APIView
 
-from valuation.api import assumptions, history, inputs, kinds, operations, people, runs
+from valuation.api import assumptions, closes, history, inputs, kinds, operations, people, runs
 
 
 @extend_schema(exclude=True)
@@ -27,6 +27,8 @@ router.register("segments", inputs.Segments)
 router.register("inputs", inputs.Inputs)
 router.register("assumptions", assumptions.Versions, "assumptions")
 router.register("runs", runs.Runs)
+router.register("closes", closes.Closes)
+router.register("entities", closes.Entities)
 router.register("jobs", runs.Jobs)
 router.register("events", history.Events, "event")
 router.register("people", people.People, "person")

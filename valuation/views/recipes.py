@@ -47,7 +47,7 @@ def from_runs(request: Request, pk: int) -> HttpResponse:
     context = close_context(request, pk, "recipes")
     close, board = context["close"], context["board"]
     if request.method == "POST":
-        ids = [number_in(text) for name, text in request.POST.items() if name.startswith("run.")]
+        ids = [posted_number(request, name) for name in request.POST if name.startswith("run.")]
         runs = list(Run.objects.filter(pk__in=[0, *filter(None, ids)]))
         with announcing(request, _("The recipes were taken from the runs.") if runs else ""):
             recipes.use_runs(actor=request.user, close=close, runs=runs)

@@ -121,7 +121,7 @@ class Progress:
         """The input that a run took from it. Each call is a query."""
         for step in self.plan.steps.values():
             for key, read in self.plan.reads(step).items():
-                if read == slot and (used := self._used.get((step.run_id, key))):
+                if read == slot and (used := self._used.get((step.run_id or 0, key))):
                     return Input.objects.defer("preview").get(pk=used[0])
         return None
 

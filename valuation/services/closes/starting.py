@@ -98,7 +98,7 @@ def _unclaimed_runs() -> dict[tuple[dt.date, str], list[Run]]:
         for run in sorted(official, key=lambda run: not run.run_kind.follows)
         if (basis := run.run_kind.reported_on) and run.segment_id
     }
-    found = defaultdict(list)
+    found: dict[tuple[dt.date, str], list[Run]] = defaultdict(list)
     for (date, name, segment), run in chosen.items():
         if (date, name, segment) not in claimed:
             found[date, name].append(run)

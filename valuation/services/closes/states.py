@@ -20,7 +20,8 @@ def listed() -> QuerySet[Close]:
 
 def current_close() -> Close | None:
     """Of the latest date, one that is still open if there is one."""
-    return listed().order_by("-date", "locked", *listed().query.order_by).first()
+    closes = listed()
+    return closes.order_by("-date", F("locked"), *closes.query.order_by).first()
 
 
 def series_of(close: Close) -> QuerySet[Close]:

@@ -1,0 +1,80 @@
+"""A close's pages, with a colleague at work in another tab."""
+
+from tests.valuation.sample_close import SECOND, value
+from tests.valuation.views.tabs import Tab
+from valuation.models import Close, Entity, SignOff
+from valuation.services import work
+from valuation.services.closes import editing
+from valuation.services.closes.boards import Board
+
+
+def answer_all(tab):
+    boxes = tab.forms[-1]["boxes"]
+    return tab.type({name: f"Why {name}" for name in boxes if name.startswith(("reas", "move"))})
+
+
+def test_a_first_close_is_built_run_and_locked_on_its_pages(book):
+    tab = Tab(book.analyst, "/closes/new/").type({"date": "2024-12-31", "basis": "calm"})
+    assert "Say what this close values" in tab.press("Start the close").text
+    close = Close.objects.get()
+    tab = Tab(book.analyst, f"/closes/{close.pk}/recipes/new/").press("Save the step")
+    assert "Liability cash flows" in tab.text
+    assert not close.steps.exists()
+    tab.type({"v.liabilities": "0"}).press("Save the step")
+    for slot, saved in zip(close.slots.all(), (book.liabilities, book.curve), strict=True):
+        Tab(book.analyst, f"/closes/files/{slot.pk}/").type({"v.input": saved.pk}).press("Save")
+    Tab(book.analyst, "/").press("Run all")
+    work.work_until_idle()
+    assert f"before sign-off {value(1):,.0f} CAD" in Tab(book.analyst, "/").text
+    review = Tab(book.manager, f"/closes/{close.pk}/review/").press("Sign off and lock")
+    assert "Say why this failed check is acceptable" in review.text
+    assert "Locked by manager" in answer_all(review).press("Sign off and lock").text
+    assert "Files still needed: 2" in review.press("Start 2025-03-31 from this close").text
+
+
+def test_a_refused_close_leaves_no_entity_behind(book):
+    tab = Tab(book.analyst, "/closes/new/").type({"new_entity": "Life", "currency": "dollars"})
+    assert "three letters" in tab.press("Start the close").text
+    assert (tab["new_entity"], Entity.objects.count()) == ("Life", 0)
+
+
+def test_a_review_that_was_overtaken_signs_nothing_and_keeps_every_reason(company):
+    close = company.second()
+    tab = answer_all(Tab(company.manager, f"/closes/{close.pk}/review/"))
+    typed = [text for text in tab.forms[-1]["boxes"].values() if str(text).startswith("Why")]
+    company.correct(close, "Life", 3)
+    assert "Life has changed" in tab.press("Sign off and lock").text
+    assert all(text in tab.text for text in typed)
+    assert not SignOff.objects.filter(run__valuation_date=SECOND).exists()
+    tab.press("Sign off the ticked segments")
+    assert [row.now.signed for row in Board(close).rows] == [True, False]
+
+
+def test_commentary_is_not_overwritten_unseen(company):
+    close = company.first()
+    tab = Tab(company.analyst, f"/closes/{close.pk}/movement/").type({"commentary": "Mine."})
+    editing.write_commentary(actor=company.manager, subject=close, commentary="<b>Theirs.</b>")
+    assert "<b>Theirs.</b>" in tab.press("Save the commentary").text
+    assert tab["commentary"] == "Mine."
+    tab.press("Save the commentary")
+    assert Close.objects.get().commentary == "Mine."
+
+
+def test_a_currency_leads_on_to_its_rate_as_french_writes_it(company):
+    close = company.run(company.fill(company.first()))
+    company.analyst.language = "fr"
+    company.analyst.save()
+    tab = Tab(company.analyst, f"/closes/{close.pk}/settings/")
+    tab.type({f"currencies.{company.segments['Life'].pk}": "USD"}).press("Enregistrer")
+    tab.type({"rates.USD": "1,250"}).press("Enregistrer")
+    assert Close.objects.get().rates == {"USD": 1.25}
+
+
+def test_each_step_of_the_movement_opens_to_its_detail(company, auditor):
+    close = company.second()
+    movement = Tab(auditor, f"/closes/{close.pk}/movement/").text
+    assert f"Interest +{0.04 * value(3):,.2f} Expected cash flows -3,000.00 Closing" in movement
+    address = f"/closes/{close.pk}/movement/step/?step=cash_flows&line={close.lines.last().pk}"
+    tab = Tab(auditor, address)
+    assert "Life -2,000.00" in tab.text
+    assert b"2000" in tab.client.get(f"{address}&download=csv").content
