@@ -22,15 +22,32 @@ HOMONYMS = {
     "scenarios": {"views.designs", "forms.designs"},
     # A sheet name that Excel reserves, and the address of the audit trail.
     "history": {"exports.workbook._Writer", "templatetags.display.timeline"},
-    # An address of the API, and one end of a cost.
-    "segments": {"api.urls"},
+    # An address of the API, the segments of a close, and one end of a cost.
+    "segments": {
+        "api.urls",
+        "forms.closes.ReviewForm",
+        "services.closes.locking.lock_facts",
+        "services.closes.reviews._chosen",
+    },
     "start": {"api.assumptions.CostSerializer"},
+    # A close's own: its segments' currencies, its last figures, and a step of a recipe or movement.
+    "currencies": {"forms.closes.SettingsForm", "services.closes.editing"},
+    "opening": {"services.closes.locking.lock_facts", "services.closes.reviews._accept_movement"},
+    "step": {
+        "api.close_shapes.CloseStepSerializer",
+        "api.closes.Closes",
+        "models.guards",
+        "services.closes.recipes._facts",
+        "views.movements.step",
+        "views.recipes._step_form",
+    },
     # The column of `Run`.
     "valuation_date": {
         "api.run_shapes",
         "forms.filters.RunFilter",
         "services.data.control_totals.earlier_periods",
         "models.runs._misses_a_close",
+        "services.closes.recipes.model_runs",
         "services.data.dating.datings",
         "services.runs.attention",
         "services.runs.chains.closes",

@@ -107,8 +107,8 @@ class SettingsForm(forms.Form):
         said = gettext("The last close used %(rate)s.")
         return Number(
             Unit.NUMBER,
-            label=gettext("%(home)s for one %(foreign)s")
-            % {"home": self.close.currency, "foreign": code},
+            label=gettext("%(home)s for one %(other)s")
+            % {"home": self.close.currency, "other": code},
             help_text=said % {"rate": field_text.number_text(last, Decimal(1))} if last else "",
             initial=self.close.rates.get(code),
             required=False,

@@ -89,7 +89,7 @@ def group_total(run: Run) -> str:
 
 @register.filter
 def day(value: dt.date | None) -> str:
-    return shown(value, Unit.DATE)
+    return shown(value or None, Unit.DATE)
 
 
 @register.filter

@@ -21,7 +21,8 @@ def test_a_first_close_is_built_run_and_locked_on_its_pages(book):
     assert "Liability cash flows" in tab.text
     assert not close.steps.exists()
     tab.type({"v.liabilities": "0"}).press("Save the step")
-    for slot, saved in zip(close.slots.all(), (book.liabilities, book.curve), strict=True):
+    for saved in (book.liabilities, book.curve):
+        slot = close.slots.get(kind=saved.kind)
         Tab(book.analyst, f"/closes/files/{slot.pk}/").type({"v.input": saved.pk}).press("Save")
     Tab(book.analyst, "/").press("Run all")
     work.work_until_idle()

@@ -5,7 +5,7 @@ from __future__ import annotations
 from django.db.models import CharField, Exists, OuterRef, Q, QuerySet, Value
 from django.db.models.functions import Concat
 
-from valuation.models import AssumptionVersion, Permission, Run, SignOff, User
+from valuation.models import AssumptionVersion, LockedScope, Permission, Run, SignOff, User
 
 Status = AssumptionVersion.Status
 # Starts the idempotency key of each run that a close submits.
@@ -42,5 +42,6 @@ def runs_to_sign(user: User) -> QuerySet[Run]:
     ready = ready.filter(segment__archived=False, baseline=None)
     # A close has its own review, which also passes over the runs that it has replaced.
     ready = ready.exclude(steps__isnull=False).exclude(idempotency_key__startswith=STEP_KEY)
+    ready = ready.filter(~Exists(LockedScope.objects.filter(scope=scope, lock__reason="")))
     ready = ready.exclude(result_sha256="").exclude(submitted_by=user)
     return ready if user.may(Permission.DECIDE) else ready.none()

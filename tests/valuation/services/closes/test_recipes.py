@@ -184,7 +184,7 @@ def test_an_ifrs_17_close_builds_its_curve_and_opens_on_the_last_one(company, de
     del case["market"]
     version = demo.approved("Claims", case)
     markets = {
-        year: demo.example(name)["market"]
+        year: demo.example(name, segment)["market"]
         for year, name in ((2023, "ifrs17-first-close.toml"), (2024, "ifrs17_curve.toml"))
     }
     built = demo.run("Curves", building, {"valuation_date": "2023-12-31", "market": markets[2023]})
