@@ -174,9 +174,5 @@ def _attempt(lease: Lease) -> tuple[Problem, ...]:
         return (Problem(_("Its worker has too little memory for it.")),)
     except Exception as error:
         logger.exception("Failed unexpectedly")
-        message = _(
-            "calmweb met an unexpected error ({name}). The server's log has the details.",
-            name=type(error).__name__,
-        )
-        return (Problem(message),)
+        return (jobs.unexpected(error),)
     return ()

@@ -122,7 +122,8 @@ def _step_form(request: Request, context: dict[str, Any], step: Step | None) -> 
                 )
             except InputError as error:
                 problems = choices.take_problems(error.problems)
-                seen = None if isinstance(error, Stale) else seen
+                if isinstance(error, Stale):
+                    seen, context["overtaken"] = None, True
             else:
                 messages.success(request, str(_("{name} was saved.", name=str(saved))))
                 return redirect("close-recipes", close.pk)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import accumulate, pairwise
 
 from simulations.movement.steps import CODES
 from simulations.text import Text, _
@@ -62,6 +63,13 @@ class Bridge:
     closing: float
     # The segments that it leaves out, because one of their two figures is not known yet.
     without: list[str]
+
+    @property
+    def in_cents(self) -> list[tuple[Item, float]]:
+        """Each step as the change in the rounded running total, so that the printed ones add up."""
+        running = accumulate((item.amount for item in self.items[:-1]), initial=self.opening)
+        levels = [round(level, 2) for level in (*running, self.closing)]
+        return [(item, b - a) for item, (a, b) in zip(self.items, pairwise(levels), strict=False)]
 
 
 def of_close(board: Board) -> Bridge | None:

@@ -43,11 +43,9 @@ class Item:
         self.row, self._review = row, review
         runs = [status.run for status in row.steps if status.run]
         unsigned = row.state == State.DONE and not row.now.signed
-        # In the order of signing. Two projections of one segment cannot both be official.
+        # In the order of signing.
         self.runs = [
-            run
-            for run in (runs if unsigned else ())
-            if run == row.run or not (getattr(run, "signed", False) or review.has_rival(run))
+            run for run in (runs if unsigned else ()) if run == row.run or review.signs_too(run)
         ]
 
     @cached_property
@@ -120,8 +118,16 @@ class Review:
         self._scopes = [run.scope for run in board.plan.runs.values()]
         self.items = [Item(self, row) for row in board.rows]
 
-    def has_rival(self, run: Run) -> bool:
-        return self._scopes.count(run.scope) > 1
+    def signs_too(self, run: Run) -> bool:
+        """Whether a run that fed a valuation is signed with it. If not, its checks still travel.
+
+        Only one run of a scope can be official, and it must not unseat one that a close still uses.
+        """
+        if getattr(run, "signed", False) or self._scopes.count(run.scope) > 1:
+            return False
+        official = sign_offs.current_sign_off(run)
+        in_use = official and official.run.steps.exists()
+        return not (in_use or sign_offs.why_not_sign(self.actor, run))
 
     @cached_property
     def last_reasons(self) -> dict[int | None, dict[str, str]]:

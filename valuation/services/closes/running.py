@@ -6,10 +6,12 @@ sweeper, so a lost worker loses no step. A repeated submission returns the same 
 
 from __future__ import annotations
 
+import logging
 from dataclasses import replace
 from typing import Any
 
 from django.conf import settings
+from django.db import InterfaceError, OperationalError
 from django.db.models import Q
 
 from simulations.cases.fields import replace_files
@@ -39,6 +41,8 @@ from valuation.services.data import freezing, previews
 from valuation.services.errors import Forbidden
 from valuation.services.queue import jobs
 from valuation.services.runs import attention, outputs, results, submissions
+
+logger = logging.getLogger(__name__)
 
 
 def run_all(*, actor: User, close: Close, line: Line | None = None) -> int:
@@ -123,6 +127,12 @@ def advance(close: Close) -> User | None:
             run, problems = None, [Problem(refusal.message)]
         except OSError as error:
             run, problems = None, [storage.failure(error)]
+        except (InterfaceError, OperationalError):
+            raise
+        except Exception as error:
+            # Left as wanted, it would stop every later step, and every sweep.
+            logger.exception("Step %s could not be submitted", step.pk)
+            run, problems = None, [jobs.unexpected(error)]
         _record(step, run, problems)
     return actor
 

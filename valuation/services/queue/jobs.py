@@ -103,6 +103,14 @@ def end(job: Job, status: Job.Status, problems: Iterable[Problem] = ()) -> None:
         logger.info("Ended: %s", status.value)
 
 
+def unexpected(error: Exception) -> Problem:
+    message = _(
+        "calmweb met an unexpected error ({name}). The server's log has the details.",
+        name=type(error).__name__,
+    )
+    return Problem(message)
+
+
 def fail(job: Job, problems: Iterable[Problem]) -> None:
     end(job, Status.FAILED, problems)
     reasons = [str(problem) for problem in job.reasons]
