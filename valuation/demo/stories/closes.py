@@ -23,9 +23,9 @@ JUNE, SEPTEMBER, YEAR_END = dt.date(2024, 6, 30), dt.date(2024, 9, 30), dt.date(
 US_DOLLAR = {JUNE: 1.37, SEPTEMBER: 1.35, YEAR_END: 1.44}
 AMOUNTS = ["amount", "par", "book_value", "inflating_expenses", "fund_value"]
 COMMENTARY = {
-    SEPTEMBER: "Canadian yields fell by 45 basis points in the quarter, which raised the liability. No "
-    "assumption was changed. All figures are illustrative.",
-    YEAR_END: "The US dollar rose from 1.35 to 1.44, and Canadian yields rose by 15 basis points. All "
+    SEPTEMBER: "Canadian yields fell by 45 basis points in the quarter. No assumption was changed. "
+    "All figures are illustrative.",
+    YEAR_END: "The US dollar rose from 1.35 to 1.44, and Canadian yields by 15 basis points. All "
     "figures are illustrative.",
 }
 
