@@ -27,10 +27,10 @@ from valuation.forms.schema import (
     is_group,
 )
 from valuation.forms.variants import VariantField, setting_key
-from valuation.models import Input, Segment
+from valuation.models import Input, Run, Segment
 from valuation.services.data.dating import datings
 from valuation.services.data.freezing import in_a_list
-from valuation.services.runs.official_results import unsound_runs
+from valuation.services.runs.official_results import is_unsound
 
 _SUFFIXES: dict[Unit, Text] = {
     Unit.RATE: "%",
@@ -127,6 +127,7 @@ class Layout:
         self.form = form
         self.segment = segment
         self.offers = offers or {}
+        self._lists: dict[object, list[tuple[Input, str]]] = {}
         self.root = Control("", "", "group", children=self._controls(form.fields, ""))
         self.faulty = self._place_problems()
 
@@ -203,15 +204,25 @@ class Layout:
         return declared or list(self.offers.get(key, {}).items())
 
     def _saved_inputs(self, kind: str, key: str) -> list[tuple[Input, str]]:
+        """Like lists, such as those of a table's rows, are read once."""
+        alike = (kind, in_a_list(key), key.startswith(f"{self.others}."))
+        if alike not in self._lists:
+            self._lists[alike] = self._read_inputs(kind, key)
+        usual, chosen = self._lists[alike], self.form.typed.get(key, "")
+        # One that was corrected since stays on offer where it is already chosen.
+        if chosen.isdecimal() and all(saved.pk != int(chosen) for saved, _label in usual):
+            return self._read_inputs(kind, key, also=chosen)
+        return usual
+
+    def _read_inputs(self, kind: str, key: str, also: str = "") -> list[tuple[Input, str]]:
         offered = Q(correction=None) & ~Q(segment__archived=True)
         if self.segment and not in_a_list(key):
             offered &= Q(segment=None) | Q(segment=self.segment)
-        # One that was corrected since stays on offer where it is already chosen.
-        if (chosen := self.form.typed.get(key, "")).isdecimal():
-            offered |= Q(pk=chosen)
+        if also:
+            offered |= Q(pk=also)
         saved_inputs = Input.objects.filter(offered, kind=kind).select_related("segment")
         options: list[tuple[Input, str]] = []
-        source = unsound_runs().filter(pk=OuterRef("source_run"))
+        source = Run.objects.filter(is_unsound(), pk=OuterRef("source_run"))
         marked = saved_inputs.annotate(corrected=F("correction"), trial=source.values("trial"))
         listed = list(marked.defer("preview"))
         if key.startswith(f"{self.others}."):

@@ -5,7 +5,7 @@ from __future__ import annotations
 import datetime as dt
 import uuid
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from django.db.models import QuerySet
@@ -54,6 +54,8 @@ class _Start:
     kind: Kind
     model: Run | None
     origin: Run | None
+    # One request asks for the same starting values several times, and each takes many queries.
+    _known: dict[object, dict[str, Any]] = field(default_factory=dict, init=False)
 
     @property
     def earlier(self) -> Run | None:
@@ -78,6 +80,11 @@ class _Start:
         return likely or usual.first() or versions.first()
 
     def _values(self, fields: Fields, segment: Segment | None) -> dict[str, Any]:
+        if (key := (tuple(fields), segment)) not in self._known:
+            self._known[key] = self._find_values(fields, segment)
+        return self._known[key]
+
+    def _find_values(self, fields: Fields, segment: Segment | None) -> dict[str, Any]:
         if self.origin and self.origin.segment == segment:
             return follow_ons.starting_choices(self.kind, self.origin, fields)
         if self.model and self.model.segment == segment:

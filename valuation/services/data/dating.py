@@ -27,7 +27,9 @@ class Dating:
 
 
 def datings(saved_inputs: Collection[Input]) -> dict[int, Dating]:
-    """By id, in two queries however many there are."""
+    """By id, in at most two queries however many there are."""
+    if not saved_inputs:
+        return {}
     kinds = {saved.kind: issubclass(saved.schema, DatedFile) for saved in saved_inputs}
     rows = Input.objects.filter(kind__in=kinds).order_by("pk")
     known: dict[int, Dating] = {}
@@ -40,6 +42,8 @@ def datings(saved_inputs: Collection[Input]) -> dict[int, Dating]:
         known[pk] = Dating(date, earlier.original)
     found = {saved.pk: known.get(saved.pk, Dating(None, saved.pk)) for saved in saved_inputs}
     undated = [saved.pk for saved in saved_inputs if kinds[saved.kind] and not found[saved.pk].date]
+    if not undated:
+        return found
     originals = {found[pk].original for pk in undated}
     used: dict[int, Dating] = {}
     for use in _first_uses(pk for pk, one in known.items() if one.original in originals):

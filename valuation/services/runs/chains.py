@@ -9,13 +9,15 @@ from django.db.models import QuerySet
 from simulations.cases.kind import Kind
 from simulations.text import Message, _
 from valuation.models import Input, Run, Segment
-from valuation.services.runs.official_results import official_runs
+from valuation.services.runs.official_results import is_official
 
 
 def closes(kind: Kind, segment: Segment | None) -> QuerySet[Run]:
     """The official runs, oldest first. There are none for a kind whose runs form no chain."""
-    found = official_runs().filter(kind=kind.name, segment=segment).order_by("valuation_date")
-    return found if kind.opening_key else found.none()
+    if not kind.opening_key:
+        return Run.objects.none()
+    found = Run.objects.filter(is_official(), kind=kind.name, segment=segment)
+    return found.order_by("valuation_date")
 
 
 def opening_of(run: Run) -> Input | None:

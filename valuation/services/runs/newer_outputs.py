@@ -6,7 +6,7 @@ from valuation.models import Input, Run
 from valuation.services.data import inputs
 from valuation.services.data.dating import datings
 from valuation.services.runs import lineage
-from valuation.services.runs.official_results import unsound_runs
+from valuation.services.runs.official_results import is_unsound
 
 
 def newer_than(saved: Input) -> list[Input]:
@@ -21,7 +21,8 @@ def newer_than(saved: Input) -> list[Input]:
         source_run__kind=source.kind,
         source_run__valuation_date=source.valuation_date,
     )
-    sound = alike.exclude(source_run__in=unsound_runs().values("pk")).select_related("source_run")
+    unsound = Run.objects.filter(is_unsound())
+    sound = alike.exclude(source_run__in=unsound).select_related("source_run")
     return [one for one in sound.order_by("-source_run") if not lineage.revisions_beneath([one])]
 
 

@@ -9,18 +9,27 @@ from django.db.models import Q, QuerySet
 
 from simulations.cases.kind import all_kinds
 from simulations.files.grid import unaccented
-from valuation.models import Run, Segment
+from valuation.models import Run, Segment, SignOff
 from valuation.models.runs import uses_of_other_segments
 from valuation.services.runs import shares
 
 
+def is_official() -> Q:
+    """A filter on runs, for when `listed` is not needed: that query is slow to build."""
+    return Q(pk__in=SignOff.objects.filter(superseded_by=None).values("run"))
+
+
+def is_unsound() -> Q:
+    """Trials and superseded runs. What they produced must not pass for official."""
+    return Q(trial=True) | (Q(pk__in=SignOff.objects.values("run")) & ~is_official())
+
+
 def official_runs() -> QuerySet[Run]:
-    return Run.objects.listed().filter(official=True)  # type: ignore[misc]
+    return Run.objects.listed().filter(is_official())
 
 
 def unsound_runs() -> QuerySet[Run]:
-    """Trials and superseded runs. What they produced must not pass for official."""
-    return Run.objects.listed().filter(Q(trial=True) | Q(signed=True, official=False))
+    return Run.objects.listed().filter(is_unsound())
 
 
 @dataclass(frozen=True)

@@ -15,11 +15,11 @@ from simulations.cases.kind import Case, Kind, SpecialFields, all_kinds, project
 from simulations.curves.curve_file import CurveFile
 from simulations.files.dated import DatedFile
 from simulations.files.source import FileInput
-from valuation.models import Input, RunInput, Segment
+from valuation.models import Input, Run, RunInput, Segment
 from valuation.services.data import freezing, inputs
 from valuation.services.data.dating import datings
 from valuation.services.runs import chains, form_dates, newer_outputs
-from valuation.services.runs.official_results import official_runs
+from valuation.services.runs.official_results import is_official
 
 
 def suggested_choices(
@@ -118,7 +118,8 @@ def _latest(
     candidates = _candidates(schema, segment)
     if key == special.opening:
         # A period opens on the official close of an earlier date.
-        official = candidates.filter(Q(source_run=None) | Q(source_run__in=official_runs()))
+        closes = Run.objects.filter(is_official())
+        official = candidates.filter(Q(source_run=None) | Q(source_run__in=closes))
         earlier = [one for one in official if (chains.date_of(one) or date) < date]
         return max(
             earlier, key=lambda one: (chains.date_of(one), bool(one.source_run)), default=None
