@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+import atexit
+import gc
 import io
 import os
 import sys
 
 
 def main() -> None:
+    # Otherwise Python spends half a second at the end on freeing the libraries' objects.
+    atexit.register(gc.freeze)
     if isinstance(sys.stdout, io.TextIOWrapper):
         # Redirected output on Windows has a code page that lacks some letters and signs.
         sys.stdout.reconfigure(errors="replace")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime as dt
+import gc
 import importlib.util
 from pathlib import Path
 from typing import Any
@@ -19,6 +20,9 @@ from calmweb.resources import RESOURCES
 from simulations.context import available_cores
 
 django_stubs_ext.monkeypatch()
+# At Python's default of 700, the objects of one page or query outlive several collections, and so
+# set off full ones, which go through everything that the numerical libraries have loaded.
+gc.set_threshold(10_000)
 
 HOME = env.home_folder()
 DEBUG = env.flag("CALMWEB_DEBUG")

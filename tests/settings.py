@@ -1,8 +1,12 @@
 """The real settings, on a data folder of their own."""
 
+import gc
 import os
 
 from scripts.scratch_settings import *  # noqa: F403
+
+# A full collection goes through every test that pytest holds.
+gc.set_threshold(50_000)
 
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
 # Otherwise every test client lists every static file first.
