@@ -1,11 +1,12 @@
 """Follow every link from Home, and press every control of every form on the way.
 
 It knows no page by name, so a new form is covered as soon as something links to it.
+
+It acts through `forms.js`. A locator or `wait_for_function` has Playwright load its own large
+script into the page, which costs half as much again as showing the page.
 """
 
-import re
 from collections import Counter, defaultdict
-from contextlib import contextmanager
 from itertools import count
 from pathlib import Path
 from typing import NamedTuple
@@ -16,6 +17,8 @@ from django.urls import resolve
 SCRIPT = Path(__file__).with_name("forms.js")
 # Pages of one shape are read until this many in a row have offered nothing new.
 PATIENCE = 5
+# For a form that takes files and offers no template.
+CURVE = b"term,rate\n1,0.03\n2,0.031\n5,0.033\n10,0.035\n20,0.037\n30,0.038\n"
 
 
 def shape_of(address):
@@ -122,19 +125,20 @@ class Walk:
             addresses += links
 
     def _open(self, address, label):
-        # By way of another page, so that nothing typed before comes back.
-        self.page.goto("/account/reset/")
+        """Show the page with nothing typed in it, and say whether it has this button."""
+        self.page.evaluate("walk.forgetOnLeaving()")
         self.page.goto(address)
-        whole = re.compile(rf"^\s*{re.escape(label)}\s*$")
-        return self.page.locator("main button", has_text=whole).first
+        return self.page.evaluate("label => Boolean(walk.button(label))", label)
+
+    def _count(self, selector):
+        return self.page.evaluate("all => document.querySelectorAll(all).length", selector)
 
     def _restored(self):
         self.page.wait_for_load_state()
-        self.page.locator("form[inert]").wait_for(state="detached")
+        self.page.evaluate("walk.restored()")
 
     def _fill(self, everything):
         self.page.evaluate("([all, n]) => walk.fill(all, n)", [everything, next(self._serials)])
-        self.page.wait_for_function("() => walk.filesSuitTheDate()", polling=20)
 
     def _typed(self):
         return self.page.evaluate("walk.typed()")
@@ -146,7 +150,7 @@ class Walk:
 
     def _try(self, tried, address):
         label, _action, boxes, entry = tried
-        if not (button := self._open(address, label)).count():
+        if not self._open(address, label):
             return  # another button has used this page up, and the next of its shape may serve
         self._tried |= tried.trials
         self._clicked.add(tried)
@@ -154,18 +158,22 @@ class Walk:
         if boxes:
             self._press_within(entry)
             self._fill(everything=False)
-        self._send(button, label)
+            self._choose_files("[type=file]:required")
+        self._send(label)
         # That was mostly refused. A form sent as it is meant to be leads on to further ones.
         again = boxes and self._first_time("as meant", entry, label)
-        if again and (button := self._open(address, label)).count():
+        if again and self._open(address, label):
             self._fill(everything=False)
-            self._choose_the_template()
-            self._send(button, label)
+            self._choose_files("[type=file]")
+            self._send(label)
 
-    def _choose_the_template(self):
-        if (chooser := self.page.locator("[type=file]")).count():
-            link = self.page.get_by_role("link", name="Template (CSV)").get_attribute("href")
-            content = self.page.request.get(link).body()
+    def _choose_files(self, selector):
+        if not self._count(selector):
+            return
+        link, content = self.page.get_by_role("link", name="Template (CSV)"), CURVE
+        if link.count():
+            content = self.page.request.get(link.first.get_attribute("href")).body()
+        for chooser in self.page.locator(selector).all():
             chooser.set_input_files({"name": "t.csv", "mimeType": "text/csv", "buffer": content})
 
     def _press_within(self, entry):
@@ -179,26 +187,19 @@ class Walk:
                 self._redraw(key)
         if self._first_time(entry, "page"):
             before, address = self._typed(), self.page.url
-            if (box := self.page.locator("#settings input[type=text]:visible")).count():
-                box.first.press("Enter")
+            if self.page.evaluate("walk.focusOnText()"):
+                self.page.keyboard.press("Enter")
             for language in ("Français", "English"):
                 with self.page.expect_navigation():
-                    self.page.locator("#language button").click()
+                    self.page.evaluate("walk.changeLanguage()")
                 self._restored()
                 self._require_kept(language, before, self._typed())
             if self.page.url != address:
                 self.faults.append((address, "was left for", self.page.url))
 
-    @contextmanager
-    def _swapping(self):
-        settled = self.page.evaluate("walk.settled")
-        yield
-        self.page.wait_for_function("before => walk.settled > before", arg=settled, polling=20)
-
     def _redraw(self, key):
         before = self._typed()
-        with self._swapping():
-            value = self.page.evaluate("key => walk.redraw(key)", key)
+        value = self.page.evaluate("key => walk.swapping(() => walk.redraw(key))", key)
         control = key.split()[0]
         files = self.page.evaluate("[...document.querySelectorAll('[data-inputs]')].map(e => e.id)")
         after = self._typed()
@@ -211,25 +212,26 @@ class Walk:
             return name == control or gone or (control == "segment" and name in files)
 
         self._require_kept(key, before, after, ignoring=meant_to_change)
-        if self.page.locator("#settings").count() != 1:
+        if self._count("#settings") != 1:
             self.faults.append((self.page.url, key, "the form is gone"))
 
-    def _send(self, button, label):
+    def _send(self, label):
         before, address = self._typed(), self.page.url
-        own, in_place = button.evaluate(
-            "b => [walk.nameOf(b.form), b.form.hasAttribute('hx-post')]"
-        )
-        if not button.evaluate("b => b.formNoValidate || b.form.checkValidity()"):
+        own, in_place, valid = self.page.evaluate("label => walk.formOf(label)", label)
+        if not valid:
             self.faults.append((self.page.url, label, "could not be filled in"))
             return
-        with self._swapping() if in_place else self.page.expect_navigation():
-            button.click()
+        if in_place:
+            self.page.evaluate("label => walk.swapping(() => walk.press(label))", label)
+        else:
+            with self.page.expect_navigation():
+                self.page.evaluate("label => walk.press(label)", label)
         self._restored()
         if urlsplit(self.page.url).path == urlsplit(address).path:
             after = self._typed()
             if self.page.url != address and own != "get":
                 after.pop("get", None)  # a search shows what the new address asks for
-            refused = self.page.locator(".errors, .notice.error[role=alert]").count()
+            refused = self._count(".errors, .notice.error[role=alert]")
             still_there = {f: b for f, b in before.items() if f in after and (refused or f != own)}
             self._require_kept(label, still_there, after)
         self._explore(self.page.url)

@@ -1,11 +1,60 @@
 // What the walk through every form does inside a page, where it is quicker than from outside.
 window.walk = {
   settled: 0,
+  patience: 30_000,
   boxes: (root) => [...root.querySelectorAll(":is(input, select, textarea):not([type=hidden], :disabled)")],
   pattern: (name) => name.replace(/\d+/g, "N"),
   label: (button) => button.textContent.trim(),
   action: (button) => button.getAttribute("formaction") ?? button.form.getAttribute("action") ?? "",
   submits: (root) => [...root.querySelectorAll("main button:not([type=button])")],
+  button(label) {
+    return [...document.querySelectorAll("main button")].find((button) => this.label(button) === label);
+  },
+
+  async until(condition, what) {
+    const deadline = performance.now() + this.patience;
+    while (!condition()) {
+      if (performance.now() > deadline) throw new Error(`Gave up waiting for ${what} at ${location}`);
+      await new Promise((resolve) => setTimeout(resolve, 10));
+    }
+  },
+
+  // Only as a person could: once it is enabled and shown, and nothing covers it.
+  async click(find) {
+    const clicked = () => {
+      const button = find();
+      if (!button?.matches(":enabled")) return false;
+      button.scrollIntoView({ block: "center", inline: "center" });
+      const { x, y, width, height } = button.getBoundingClientRect();
+      if (!button.contains(document.elementFromPoint(x + width / 2, y + height / 2))) return false;
+      button.focus();
+      button.click();
+      return true;
+    };
+    await this.until(clicked, `"${find()?.textContent.trim()}" to be within reach`);
+  },
+  press: (label) => walk.click(() => walk.button(label)),
+  changeLanguage: () => walk.click(() => document.querySelector("#language button")),
+
+  // The name of a button's form, whether htmx sends it, and whether the browser would let it go.
+  formOf(label) {
+    const { form, formNoValidate } = this.button(label);
+    return [this.nameOf(form), form.hasAttribute("hx-post"), formNoValidate || form.checkValidity()];
+  },
+
+  async swapping(action) {
+    const before = this.settled;
+    const result = await action();
+    await this.until(() => this.settled > before, "a part to be drawn again");
+    return result;
+  },
+
+  restored() {
+    return this.until(() => !document.querySelector("form[inert], .htmx-settling"), "what was typed");
+  },
+
+  // This listener comes after the page's own, which stores what was typed.
+  forgetOnLeaving: () => window.addEventListener("pagehide", () => sessionStorage.clear()),
 
   // A page's links and the buttons that send its forms, read without showing it.
   async read(address) {
@@ -37,6 +86,7 @@ window.walk = {
       box.dispatchEvent(new Event("input", { bubbles: true }));
     }
     document.dispatchEvent(new Event("change"));
+    return this.until(this.filesSuitTheDate, "the files of the date");
   },
 
   // The files that a run's form suggested follow its date, a moment after it is typed.
@@ -56,6 +106,12 @@ window.walk = {
     return forms;
   },
   nameOf: (form) => form.id || form.getAttribute("action") || form.method,
+
+  focusOnText() {
+    const box = [...document.querySelectorAll("#settings input[type=text]")].find((box) => box.checkVisibility());
+    box?.focus();
+    return Boolean(box);
+  },
 
   // The controls that have the server draw the form again. Of a list's rows, the last stands for all.
   redrawing() {
