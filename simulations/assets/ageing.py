@@ -13,6 +13,7 @@ from simulations.assets.classes import Classes
 from simulations.assets.holdings import CASH, NON_FIXED, Holdings, Promised, promised_flows
 from simulations.assets.holdings_file import AssetFile
 from simulations.assets.pooling import opening_values, owners
+from simulations.cases.movement import standing_in
 from simulations.context import Context
 from simulations.dates import years_between
 
@@ -24,7 +25,7 @@ class AgedAssetFile(AssetFile):
 
     @classmethod
     def of(cls, file: AssetFile, date: dt.date) -> AgedAssetFile:
-        return cls.model_construct(**dict(file), aged_to=date)
+        return standing_in(cls, file, aged_to=date)
 
     def read(
         self, context: Context, classes: Classes | None = None, on: dt.date | None = None

@@ -31,7 +31,8 @@ from simulations.scenarios.sets import ScenarioSet, build_scenarios
 from simulations.tax.assessment import TaxBasis, tax_basis
 from simulations.text import Message, _
 
-_OUTFLOWS = "policy_outflows"
+# Under this key, `Context.kept` may hold the policies' outflows, which are then not projected.
+POLICY_OUTFLOWS = "policy_outflows"
 
 
 @dataclass(frozen=True, eq=False)
@@ -149,13 +150,13 @@ def prepare(case: CalmCase, context: Context) -> Model:
             _("No cash flows have linked benefits, so none follow “{name}”.", name=followed.label)
         )
     kept = {} if context.kept is None else context.kept
-    policies = None if _OUTFLOWS in kept else _policies(case, curve, context)
+    policies = None if POLICY_OUTFLOWS in kept else _policies(case, curve, context)
     if policies:
-        kept[_OUTFLOWS] = dict(policies.outflows)
+        kept[POLICY_OUTFLOWS] = dict(policies.outflows)
         bare = segments[0].without_policy_margins().liabilities
         segments[0] = replace(segments[0], unpadded=bare.with_policies(policies.best_estimates))
-    if _OUTFLOWS in kept:
-        liabilities = segments[0].liabilities.with_policies(kept[_OUTFLOWS])
+    if POLICY_OUTFLOWS in kept:
+        liabilities = segments[0].liabilities.with_policies(kept[POLICY_OUTFLOWS])
         segments[0] = replace(segments[0], liabilities=liabilities)
     steps = max(segment.liabilities.steps(case.per_year) for segment in segments)
     scenario_set = _scenario_set(case, case, curve, steps, context)

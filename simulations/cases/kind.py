@@ -12,6 +12,7 @@ from typing import Any, ClassVar
 
 from simulations.cases import kinds
 from simulations.cases.fields import sections_in
+from simulations.cases.movement import Movement
 from simulations.context import Context
 from simulations.errors import refuse
 from simulations.files.source import FileInput
@@ -168,6 +169,7 @@ class Kind:
     beside: Sequence[str] = ()
     # The figures that are provisions within the headline. None of them includes another.
     provisions: Sequence[str] = ()
+    movement: Movement = field(default_factory=Movement)
 
     @property
     def reported_on(self) -> Basis | None:

@@ -47,4 +47,5 @@ class Step:
     @classmethod
     def from_json(cls, stored: Mapping[str, Any]) -> Step:
         values = {name: text_from_json(value) for name, value in stored.items()}
-        return cls(**values | {"tables": tuple(stored["tables"])})
+        values["tables"] = tuple(values["tables"])
+        return cls(**values)

@@ -24,7 +24,7 @@ from simulations.standards.margins import EDITION
 from simulations.text import _
 
 
-def _prepare(case: PolicyCase, context: Context) -> tuple[Block, Economy]:
+def prepare(case: PolicyCase, context: Context) -> tuple[Block, Economy]:
     curve = Curve.flat(case.interest)
     if case.curve:
         curve = case.curve.read(context, case.valuation_date).curve
@@ -45,7 +45,7 @@ def _project(case: PolicyCase, context: Context, block: Block, economy: Economy)
 
 
 def calculate(case: PolicyCase, context: Context) -> Result:
-    block, economy = _prepare(case, context)
+    block, economy = prepare(case, context)
     report.require_columns(block.records, case.group_by, "group_by")
     projection = _project(case, context, block, economy)
     figures = report.figures(block, projection, economy)
@@ -67,10 +67,10 @@ def calculate(case: PolicyCase, context: Context) -> Result:
 
 
 def policy_detail(case: PolicyCase, context: Context, query: Mapping[str, str]) -> Result:
-    number, prepare = query.get("policy", ""), partial(_prepare, case)
+    number, read = query.get("policy", ""), partial(prepare, case)
     if context.result is None:
-        return trace(*prepare(context), context, number)
-    return trace_in_run(context.result, case.policies.file, number, context, prepare)
+        return trace(*read(context), context, number)
+    return trace_in_run(context.result, case.policies.file, number, context, read)
 
 
 def totals_detail(case: PolicyCase, context: Context, query: Mapping[str, str]) -> Result:

@@ -12,7 +12,7 @@ from simulations.arrays import Floats, Integers
 from simulations.mortality.tables import curtate_expectation, monthly
 from simulations.policies import behaviour
 from simulations.policies.annuity_kernel import project_annuities
-from simulations.policies.arrays import Choices, Contract, Experience, Flags
+from simulations.policies.arrays import LOWER, Choices, Contract, Experience, Flags
 from simulations.policies.block import Block
 from simulations.policies.cohorts import Cohorts
 from simulations.policies.economy import MONTHS, Economy
@@ -26,6 +26,7 @@ from simulations.policies.record import Policies
 
 _Arguments = tuple[Policies, Contract, Experience, Choices]
 _NOTHING = np.empty((0, WIDTH))
+_TINY = 1e-300
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,18 @@ class Padding:
     heavier: Any = False
     # None for the best estimate.
     take_up: Any = None
+
+
+@dataclass(frozen=True)
+class Expected:
+    """For one policy of each row, at a later date and on the best estimate."""
+
+    # The chances that it has ended by death, and by a lapse or an option.
+    deaths: Floats
+    lapses: Floats
+    # What its benefit and its premium have been multiplied by.
+    benefit: Floats
+    premium: Floats
 
 
 class Model:
@@ -76,6 +89,27 @@ class Model:
         """
         raise NotImplementedError
 
+    def expected(self, months: int, elapsed: Integers) -> Expected:
+        """After this many months, by when each row has passed `elapsed` monthly due dates."""
+        raise NotImplementedError
+
+    def _by_month(self, yearly: Floats, month: int) -> Floats:
+        """Each row's value in a policy month, from values by cohort and policy year."""
+        year = (self.policies.completed % 12 + month) // 12
+        return yearly[self.cohorts.of_policy, np.minimum(year, yearly.shape[1] - 1)]
+
+    def _exposure(self, rate: Floats, month: int, months: int) -> Floats:
+        """The share of a policy month's `rate` of leaving that falls in the next `months`.
+
+        The last month has what a valuation at their end would not count, so that the two agree.
+        """
+        gone = self.policies.gone
+        if month < months:
+            share = 1 - gone if month == 0 else np.ones(len(gone))
+        else:
+            share = gone / np.maximum(1 - (1 - gone) * rate, _TINY) * bool(months)
+        return share * (month < self.cover)
+
 
 class Annuities(Model):
     def value(self, padding: Padding, months: Integers) -> Floats:
@@ -93,14 +127,42 @@ class Annuities(Model):
         factors = self.economy.discount if allocation is None else allocation
         return self._run(padding, policies, factors, flows)
 
-    def _run(self, padding: Padding, policies: Policies, discount: Floats, flows: Floats) -> Floats:
+    def expected(self, months: int, elapsed: Integers) -> Expected:
+        """An annuity is in force while it is guaranteed, or either life is alive."""
+        policies, rates = self.policies, self._deaths(Padding())
+        alive, at_start = np.ones((2, len(elapsed))), np.ones(len(elapsed))
+        for month in range(months + 1):
+            starts = policies.completed + month == policies.deferral
+            at_start = np.where(starts, alive[0], at_start)
+            for life in (0, 1):
+                rate = self._by_month(rates[life], month)
+                alive[life] *= 1 - rate * self._exposure(rate, month, months)
+        paying = policies.completed + months - policies.deferral
+        first = np.where((paying >= 0) & (paying < policies.guarantee), at_start, alive[0])
+        second = alive[1] * (policies.survivor_share > 0)
+        rises = [
+            np.maximum(n - 1 - policies.deferral, 0) // 12 for n in (policies.elapsed, elapsed)
+        ]
+        linked = self.product.inflation_share * self.economy.inflation(self.basis)[0]
+        return Expected(
+            deaths=(1 - first) * (1 - second),
+            lapses=np.zeros(len(elapsed)),
+            benefit=(1 + policies.indexation + linked) ** (rises[1] - rises[0]),
+            premium=np.ones(len(elapsed)),
+        )
+
+    def _deaths(self, padding: Padding) -> Floats:
+        """Monthly rates by life, cohort and year."""
         cohorts, second_life = self.cohorts, self.group.second_life
         first = cohorts.rates(self.group.mortality, cohorts.issue_age, cohorts.rating)
         second = cohorts.rates(second_life, cohorts.second_age) if second_life else first
+        return monthly(scaled(np.array([first, second]), 1 - padding.annuitant_mortality))
+
+    def _run(self, padding: Padding, policies: Policies, discount: Floats, flows: Floats) -> Floats:
         return project_annuities(
             policies=policies,
-            cohort=cohorts.of_policy,
-            deaths=monthly(scaled(np.array([first, second]), 1 - padding.annuitant_mortality)),
+            cohort=self.cohorts.of_policy,
+            deaths=self._deaths(padding),
             linked=self.product.inflation_share * self.economy.inflation(self.basis),
             expense=self._expense * (1 + padding.expense),
             discount=discount,
@@ -154,6 +216,35 @@ class Insurance(Model):
         factors = self.economy.discount if allocation is None else allocation
         arguments = self._arguments(padding, months)
         return project_insurance(*arguments, factors, valuing, weight, raised, flows)
+
+    def expected(self, months: int, elapsed: Integers) -> Expected:
+        policies, contract, rates, choices = self._arguments(Padding(), self.cover)
+        deaths, lapses = np.zeros((2, len(elapsed)))
+        option_year = contract.option_year[choices.cohort]
+        for month in range(months + 1):
+            since_issue = policies.completed + month
+            due = (policies.elapsed <= since_issue) & (since_issue < elapsed)
+            anniversary = due & (since_issue % 12 == 0) & (month < self.cover)
+            exercised = (
+                since_issue // 12 - policies.completed // 12 == option_year
+            ) * choices.take_up
+            kept = (1 - exercised) * (1 - self._by_month(rates.renewal_lapses[LOWER], month))
+            lapses += (1 - deaths - lapses) * anniversary * (1 - kept)
+            dying = self._by_month(rates.deaths[0], month)
+            lapsing = (1 - dying) * self._by_month(rates.lapses[LOWER], month)
+            exposed = (1 - deaths - lapses) * self._exposure(dying + lapsing, month, months)
+            deaths += exposed * dying
+            lapses += exposed * lapsing
+        year = np.maximum(elapsed - 1, 0) // 12 - policies.completed // 12
+        place = choices.cohort, np.clip(year, 0, contract.fee.shape[1] - 1)
+        renewed = contract.renewal_rate[place] * policies.benefit + contract.fee[place]
+        known = (renewed > 0) & (policies.premium > 0)
+        return Expected(
+            deaths=deaths,
+            lapses=lapses,
+            benefit=np.ones(len(elapsed)),
+            premium=np.divide(renewed, policies.premium, out=np.ones(len(elapsed)), where=known),
+        )
 
     def _arguments(self, padding: Padding, months: Integers) -> _Arguments:
         lapses, renewal_lapses = self._lapses(padding.lapse)

@@ -12,7 +12,7 @@ from simulations.context import Context
 from simulations.curves.curve import Curve
 from simulations.policies.block import Block
 from simulations.policies.economy import MONTHS, Economy
-from simulations.policies.flows import by_date
+from simulations.policies.flows import at_month_starts, by_date
 from simulations.policies.projection import project
 from simulations.scenarios.scenario import Scenario
 from simulations.text import _
@@ -29,6 +29,8 @@ class UnderScenarios:
     provisions: Floats
     # As `outflows`, with no margins.
     best_estimates: Mapping[str, Floats] = field(default_factory=dict)
+    # The part of the first scenario's best estimate that is still to be paid at each date's close.
+    next_day: Floats | None = None
 
     def economy(self, name: str) -> Economy:
         return self.economies.get(name) or next(iter(self.economies.values()))
@@ -40,7 +42,7 @@ def project_under(
     """Scenarios must be annual, and as long as an `Economy`. With none, `curve` is used."""
     economies = {scenario.name: _economy(scenario) for scenario in scenarios}
     economies = economies or {"": Economy.of_curve(curve)}
-    outflows, best_estimates, provisions = {}, {}, []
+    outflows, best_estimates, provisions, next_days = {}, {}, [], []
     for number, (name, economy) in enumerate(economies.items(), 1):
         stage = _(
             "Projecting policies: scenario {number} of {count}", number=number, count=len(economies)
@@ -48,6 +50,7 @@ def project_under(
         projection = project(block, economy, context, stage=stage)
         outflows[name] = by_date(projection.padded)
         best_estimates[name] = by_date(projection.best_estimate)
+        next_days.append(at_month_starts(projection.best_estimate))
         provisions.append(projection.provisions)
     return UnderScenarios(
         block=block,
@@ -55,6 +58,7 @@ def project_under(
         outflows=outflows,
         provisions=np.min(provisions, axis=0),
         best_estimates=best_estimates,
+        next_day=next_days[0],
     )
 
 

@@ -122,6 +122,22 @@ class Projection:
             np.add.at(values, fund.owners, found)
         return values
 
+    def in_force(self, growth: Floats, month: int, contracts: range) -> Floats:
+        """As [contract, balance]: `BALANCES` after a month, if funds grow as [fund, month] says."""
+        found = np.zeros((len(contracts), len(BALANCES)))
+        every, row = max(month, 1), min(month, 1)
+        flows = np.zeros((self.basis.months, len(FLOWS) * LANES))
+        balances = np.zeros((self.basis.months // every + 2, len(BALANCES) * LANES))
+        for fund in self._funds:
+            rules, path = self._rules(fund), np.repeat(growth[fund.fund][:, None], LANES, axis=1)
+            wanted = (fund.owners >= contracts.start) & (fund.owners < contracts.stop)
+            for place in np.flatnonzero(wanted).tolist():
+                balances[row] = 0.0
+                point = fund.points[place : place + 1]
+                kernel.project(point, rules, self._mortality, path, flows, balances, every)
+                found[fund.owners[place] - contracts.start] += balances[row, ::LANES]
+        return found
+
     def _pieces(self, market: Market) -> Iterator[tuple[_FundPoints, slice, Floats]]:
         for fund in self._funds:
             growth = market.mix(self._weights[fund.fund])

@@ -6,6 +6,7 @@ from simulations.approximation.case import (
     choices_after,
     ranges_from,
 )
+from simulations.approximation.movement import MOVEMENT
 from simulations.approximation.report import calculate
 from simulations.cases.kind import FollowOn, Kind
 from simulations.standards.bases import CALM
@@ -54,6 +55,7 @@ KIND = Kind(
         (_("Scenarios and adoption"), ("scenarios", "model", "stochastic", "adoption")),
     ),
     needs_projection_at_date=True,
+    movement=MOVEMENT,
     order=15,
     method=(
         _(

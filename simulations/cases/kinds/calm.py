@@ -3,6 +3,7 @@
 from simulations.assets.ageing import AgedAssetFile
 from simulations.calm.case import CalmAssumptions, CalmCase
 from simulations.calm.detail import scenario_detail, year_detail
+from simulations.calm.movement import MOVEMENT
 from simulations.calm.report import calculate
 from simulations.calm.segment_names import named_after
 from simulations.cases.kind import Kind, Together
@@ -60,6 +61,7 @@ KIND = Kind(
     needs_projection_at_date=True,
     together=Together("segments", table="segments", column="liability", named_after=named_after),
     ageing={AgedAssetFile.kind: AgedAssetFile.of},
+    movement=MOVEMENT,
     order=10,
     method=(
         _(

@@ -5,6 +5,7 @@ from __future__ import annotations
 from simulations.cases.kind import Kind
 from simulations.ifrs17.claims.calculation import calculate, segment_detail
 from simulations.ifrs17.claims.case import Ifrs17Case
+from simulations.ifrs17.claims.movement import MOVEMENT
 from simulations.ifrs17.claims.report import CLAIMS_LIABILITY
 from simulations.ifrs17.claims.settings import Ifrs17Assumptions
 from simulations.standards.bases import IFRS_17
@@ -30,6 +31,7 @@ KIND = Kind(
     provisions=("risk_adjustment",),
     swap_groups=((_("Date, claims and curves"), _DATED),),
     details={"segment": segment_detail},
+    movement=MOVEMENT,
     order=60,
     method=(
         _(

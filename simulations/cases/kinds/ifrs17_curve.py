@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from simulations.cases.kind import Feed, Kind
+from simulations.cases.movement import Movement
 from simulations.ifrs17.curves.calculation import calculate
 from simulations.ifrs17.curves.case import CurveCase
 from simulations.ifrs17.curves.settings import CurveAssumptions
@@ -21,6 +22,9 @@ KIND = Kind(
     feeds=(
         Feed("incurred", _("IFRS 17 curve for incurred claims"), "curve"),
         Feed("coverage", _("IFRS 17 curve for remaining coverage"), "curve"),
+    ),
+    movement=Movement(
+        codes=dict.fromkeys(("curve", "market", "portfolio", "portfolio_curve"), "market")
     ),
     order=61,
     method=(

@@ -5,6 +5,7 @@ from __future__ import annotations
 from simulations.cases.kind import Feed, Kind
 from simulations.policies.calculation import calculate, policy_detail, totals_detail
 from simulations.policies.case import PolicyAssumptions, PolicyCase
+from simulations.policies.movement import MOVEMENT
 from simulations.text import _
 
 KIND = Kind(
@@ -25,6 +26,7 @@ KIND = Kind(
         (_("Interest and inflation"), ("interest", "curve", "inflation", "inflation_link")),
     ),
     details={"policy": policy_detail, "totals": totals_detail},
+    movement=MOVEMENT,
     order=30,
     method=(
         _(

@@ -4,6 +4,7 @@ from simulations.cases.kind import Kind
 from simulations.segfunds.assumptions import SegfundAssumptions
 from simulations.segfunds.case import SegfundCase
 from simulations.segfunds.details import contract_detail, scenario_detail
+from simulations.segfunds.movement import MOVEMENT
 from simulations.segfunds.revision import with_estimates
 from simulations.segfunds.valuation import value_guarantees
 from simulations.standards.bases import CALM
@@ -32,6 +33,7 @@ KIND = Kind(
     ),
     details={"scenario": scenario_detail, "contract": contract_detail},
     revise=with_estimates,
+    movement=MOVEMENT,
     order=50,
     criteria_table="rate_criteria",
     method=(

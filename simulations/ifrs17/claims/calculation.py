@@ -9,7 +9,7 @@ from simulations.errors import refuse
 from simulations.ifrs17.claims import period, report
 from simulations.ifrs17.claims.case import Ifrs17Case
 from simulations.ifrs17.claims.checks import checks
-from simulations.ifrs17.claims.close import Inputs, close_period
+from simulations.ifrs17.claims.close import Close, Inputs, close_period
 from simulations.ifrs17.claims.discount_curves import _curves
 from simulations.ifrs17.claims.finance_settings import ClaimTiming
 from simulations.ifrs17.claims.names import with_one_spelling
@@ -41,6 +41,11 @@ def _read(case: Ifrs17Case, context: Context) -> Inputs:
         case.opening.read(context) if case.opening else None,
         case.claim_timing or ClaimTiming(),
     )
+
+
+def close_of(case: Ifrs17Case, context: Context) -> Close:
+    case, inputs = with_one_spelling(case, _read(case, context))
+    return close_period(inputs, case, context)
 
 
 def calculate(case: Ifrs17Case, context: Context) -> Result:

@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
+import datetime as dt
 import itertools
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
-from simulations.cases.fields import fields_of, files_in, replace_files
-from simulations.cases.kind import Case, Kind
+from simulations.cases.fields import fields_of, replace_files
+from simulations.cases.kind import Kind
 from simulations.cases.run import build_case, run_case
 from simulations.conventions import conventions_of
-from simulations.errors import InputError, refuse
+from simulations.errors import InputError
 from simulations.files.dated import DatedFile
 from simulations.files.source import FileInput
+from simulations.movement.dating import aged, date_taken
 from simulations.text import Message, Text, _, text_from_json, text_to_json
 from valuation import storage
 from valuation.models import Action, Comparison, Job, Permission, Run, User
@@ -66,36 +68,10 @@ def _with_dates(run: Run) -> dict[str, Any]:
     def dated(key: str, schema: type[FileInput], file: dict[str, Any]) -> dict[str, Any]:
         if not issubclass(schema, DatedFile):
             return file
-        date = date_of_use(run, key).isoformat()
-        return file | {"date": min(file.get("date", date), date) if schema.ages else date}
+        given = dt.date.fromisoformat(file["date"]) if "date" in file else None
+        return file | {"date": date_taken(schema, given, date_of_use(run, key)).isoformat()}
 
     return replace_files(run.run_kind.case, by_content(run), dated)
-
-
-def _aged(kind: Kind, case: Case) -> Case:
-    """With the files that their readers do not age brought to the case's date, if the kind can."""
-    for key, file in files_in(case).items():
-        date = case.date_of_data(key)
-        if not (isinstance(file, DatedFile) and file.date and date) or file.date == date:
-            continue
-        if file.date > date:
-            raise refuse(_("Data cannot be taken back to an earlier date."), key=key)
-        if age := kind.ageing.get(file.kind):
-            case = _replaced(case, key.split("."), age(file, date))
-    return case
-
-
-def _replaced(whole: Any, path: list[str], part: Any) -> Any:
-    """A copy of a section or a list, with another part at the end of a dotted key's path."""
-    if not path:
-        return part
-    name, *rest = path
-    if isinstance(whole, tuple):
-        return tuple(
-            _replaced(item, rest, part) if str(number) == name else item
-            for number, item in enumerate(whole, 1)
-        )
-    return whole.model_copy(update={name: _replaced(getattr(whole, name), rest, part)})
 
 
 def perform(comparison: Comparison, lease: Lease) -> None:
@@ -116,7 +92,7 @@ def perform(comparison: Comparison, lease: Lease) -> None:
     def headline(number: int) -> float:
         context = ShardedContext(storage.get, progress=report(number), lease=lease, repeated=True)
         with conventions_of(release):
-            return float(run_case(_aged(kind, build_case(values)), context)[kind.headline])
+            return float(run_case(aged(build_case(values)), context)[kind.headline])
 
     def reach(labels: list[Text], value: float | None) -> None:
         reached = steps[-1]["value"] if steps else comparison.before.headline

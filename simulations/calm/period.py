@@ -1,0 +1,220 @@
+"""What a CALM valuation expected of the period that follows it.
+
+The best estimate is the liability in the base scenario with no margins. Everything above it, the
+provision for interest rates included, is margins.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from simulations.alm.liabilities import Liabilities, step_growth
+from simulations.alm.liability_file import LiabilityFlows
+from simulations.arrays import Floats
+from simulations.assets.grid import step_of
+from simulations.calm.basis import Margins
+from simulations.calm.carrying import opening_inflation
+from simulations.calm.model import POLICY_OUTFLOWS, Model, prepare
+from simulations.calm.solve import Solved, reference_scenario, solve_with
+from simulations.cases.movement import Effect, Period
+from simulations.context import Context
+from simulations.dates import add_months
+from simulations.movement.expected import Runoff, expected_effects, lines
+from simulations.results import Column, Table
+from simulations.text import _
+from simulations.units import Unit
+
+# As a file of cash flows is aged.
+_SAME_TIME = 1e-3
+# A return beyond this comes from dividing by supporting assets that are nearly nil.
+_LARGEST_RETURN = 0.5
+_NOTES = {
+    "interest": _(
+        "What the supporting assets earn in the period in the opening base scenario, without "
+        "margins. The margins earn the same rate."
+    ),
+    "cash_flows": _(
+        "What the opening valuation expected to pay in the period, less what it expected to "
+        "receive, without the margins that are known."
+    ),
+    "margins": _(
+        "The margins that remain at the closing date if all goes as expected, less the opening "
+        "ones with interest. They include the provisions for assets and interest rates."
+    ),
+}
+
+
+def explain(period: Period, context: Context) -> Iterator[Effect]:
+    opening, reached = prepare(period.opening, context), prepare(period.reached, context)
+    aged = reached
+    if opening.policies or period.aged != period.reached:
+        aged = _aged(opening, period, context)
+    for row in range(len(opening.segments)):
+        runoff = _runoff(opening, row, _unpadded(aged, row), period)
+        best = on_aged = _best_estimate(reached, row).liability
+        if aged is not reached:
+            on_aged = _best_estimate(aged, row).liability
+        margins = period.reached_liabilities[row] - best
+        yield from expected_effects(row, runoff, period.opening_liabilities[row], margins, _NOTES)
+        yield from _restart(opening, row, runoff.closing, on_aged)
+        yield _projected_again(row, on_aged, best, changing_state=row in period.changing_state)
+
+
+def _unpadded(model: Model, row: int) -> Liabilities:
+    return model.segments[row].without_policy_margins().liabilities
+
+
+def _best_estimate(model: Model, row: int) -> Solved:
+    segment, none = model.segments[row], Margins(depreciation=False, non_fixed=False)
+    return solve_with(model, segment.without_policy_margins(), reference_scenario(model), none)
+
+
+def _aged(opening: Model, period: Period, context: Context) -> Model:
+    """At the closing date, with the opening projection's best estimate in place of a new one."""
+    if not (policies := opening.policies):
+        return prepare(period.aged, context)
+    assert policies.next_day is not None
+    name, outflows = next(iter(policies.best_estimates.items()))
+    month = min(round(12 * period.years), len(outflows) - 1)
+    left = {name: np.r_[policies.next_day[month], outflows[month + 1 :]]}
+    model = prepare(period.aged, replace(context, kept={POLICY_OUTFLOWS: left}))
+    first, *others = model.segments
+    first = replace(first, unpadded=first.unpadded and first.unpadded.with_policies(left))
+    return replace(model, segments=[first, *others])
+
+
+def _runoff(model: Model, row: int, later: Liabilities, period: Period) -> Runoff:
+    solved, per_year = _best_estimate(model, row), model.per_year
+    accounts, position = solved.statements(), period.years * per_year
+    short = step_growth(solved.projection.short, per_year)[:, 0]
+    earned, held = (accounts.income + accounts.gains)[:, 0], accounts.value[:-1, 0]
+    rates = short[1:] - 1
+    np.divide(
+        earned[1:], held, out=rates, where=np.abs(earned[1:]) < _LARGEST_RETURN * np.abs(held)
+    )
+    # How much of each step is in the period, and of what that step earns.
+    passed = np.clip(position - np.arange(len(rates)), 0, 1)
+    growth = (1 + rates) ** passed
+    shares = np.divide(growth - 1, rates, out=passed.copy(), where=np.abs(rates) > 1e-9)
+    times, amounts = _payments(model, row, later, period.years)
+    # The projection carries a payment to the end of its step at the short rate.
+    steps = np.minimum(step_of(times, per_year), len(rates))
+    forgone = amounts * (short[steps] ** (np.minimum(steps, position) - times * per_year) - 1)
+    accrued = _accrued(solved, period.years)
+    return Runoff(
+        opening=solved.liability,
+        interest=float(earned[0] + (earned[1:] * shares).sum() - forgone.sum()),
+        growth=float(growth.prod()),
+        paid=float(amounts.sum()) + accrued,
+        payments=_payment_table(period, times, amounts, accrued),
+    )
+
+
+def _payments(model: Model, row: int, later: Liabilities, years: float) -> tuple[Floats, Floats]:
+    """The times and amounts of the best estimate's cash flows that the closing date has dropped."""
+    inflation = opening_inflation(model.case, model.curve)
+    times, amounts = [], []
+    pairs = zip(_streams(model, _unpadded(model, row)), _streams(model, later), strict=True)
+    for (rate, flows), (_rate, left) in pairs:
+        due = flows.times <= years + _SAME_TIME
+        inflated = flows.amounts + flows.expenses * ((1 + inflation) ** flows.times - 1)
+        # Part of what a projection shows at the closing date is paid on the day after it.
+        times += [np.minimum(flows.times[due], years), np.array([years])]
+        amounts += [rate * inflated[due], -rate * left.amounts[left.times == 0].sum(keepdims=True)]
+    return np.concatenate(times), np.concatenate(amounts)
+
+
+def _streams(model: Model, liabilities: Liabilities) -> list[tuple[float, LiabilityFlows]]:
+    """The reference scenario's cash flows, each with the opening exchange rate of its currency."""
+    streams = [(1.0, liabilities.flows)]
+    streams += [(model.foreign[n - 1].market.exchange_rate, f) for n, f in liabilities.foreign]
+    if supplied := liabilities.supplied:
+        name = reference_scenario(model).name
+        streams.append((1.0, supplied.get(name, next(iter(supplied.values())))))
+    return streams
+
+
+def _accrued(solved: Solved, years: float) -> float:
+    """The period's share of each year's tax, and of any change in credited interest."""
+    projection = solved.projection
+    yearly = (solved.solution.outflow - projection.outflow)[:, 0]
+    rates = projection.short, projection.long, projection.short
+    if (
+        credited := projection.setup.outflows.parts(projection.names, *rates).get("credited")
+    ) is not None:
+        yearly = yearly + credited[:, 0]
+    year = np.ceil(np.arange(len(yearly)) / projection.setup.per_year)
+    return float((yearly * np.clip(years - year + 1, 0, 1)).sum())
+
+
+def _payment_table(period: Period, times: Floats, amounts: Floats, accrued: float) -> Table:
+    months = np.ceil(12 * times - _SAME_TIME).astype(np.int64)
+    paid = np.bincount(months, amounts)
+    due = np.flatnonzero(paid)
+    dates = np.minimum(add_months(period.start, np.r_[due, len(paid)]), np.datetime64(period.end))
+    labels = {"flows": _("Liability cash flows"), "accrued": _("Tax and credited interest")}
+    columns = {
+        "date": Column(_("Month ending"), Unit.DATE, dates),
+        "source": Column(_("Source"), Unit.TEXT, ["flows"] * len(due) + ["accrued"], labels),
+        "amount": Column(_("Net outflow"), Unit.MONEY, np.r_[paid[due], accrued]),
+    }
+    return Table(_("Expected cash flows"), columns).take(slice(None if accrued else -1))
+
+
+def _restart(model: Model, row: int, run_off: float, solved_again: float) -> Iterator[Effect]:
+    """Why the same cash flows, solved afresh, are not what the opening run-off leaves.
+
+    With level rates and nothing held there is no reason, so any difference stays unexplained.
+    """
+    segment, scenario = model.segments[row], reference_scenario(model)
+    rates = np.r_[scenario.short, scenario.long, model.curve.forward(np.arange(30.0))]
+    if np.ptp(rates) > 1e-9 or model.foreign:
+        code, label = "market", _("Rates that did not follow the base scenario")
+        note = _(
+            "The opening base scenario expected rates to move. This is the best estimate at the "
+            "closing date on the opening curve, less what that scenario left. It includes the "
+            "effect of choosing the supporting assets afresh, and of starting the steps again."
+        )
+    elif segment.portfolio.statement_value or model.classes.non_fixed:
+        code, label = "assets", _("Supporting assets chosen afresh")
+        note = _(
+            "The best estimate on the opening holdings as aged, less that on the assets which the "
+            "opening projection would hold by the closing date."
+        )
+    elif segment.tax or model.has_credit or segment.liabilities.balances:
+        code, label = "method", _("Steps and tax years that start again")
+        note = _(
+            "The best estimate with steps and tax years that count from the closing date, less "
+            "that with those of the opening valuation."
+        )
+    else:
+        return
+    amounts = {
+        _("Best estimate, run off to the closing date"): run_off,
+        _("Best estimate of the aged cash flows, solved again"): solved_again,
+    }
+    yield Effect(row, code, solved_again - run_off, note, [lines(label, amounts)], "restart", label)
+
+
+def _projected_again(row: int, aged: float, projected: float, *, changing_state: bool) -> Effect:
+    amounts = {
+        _("Best estimate of the aged cash flows, solved again"): aged,
+        _("Best estimate of the policies expected, projected again"): projected,
+    }
+    if changing_state:
+        code, label = "data", _("Changes of state that were expected")
+        note = _(
+            "The opening projection expected changes that the opening records cannot show: new "
+            "disability claims, renewals, or deaths under a guarantee or of one of two lives. This "
+            "takes them out. Those that happened are in the other data changes."
+        )
+    else:
+        code, label = "unexplained", _("Policies projected again")
+        note = _(
+            "Projected from the closing date, the policies that were expected do not give quite "
+            "the cash flows that the opening projection had left."
+        )
+    return Effect(row, code, projected - aged, note, [lines(label, amounts)], "reprojection", label)
