@@ -219,9 +219,10 @@ def _segment(
     if case.crediting and not any(s.balances for s in (case, *case.segments)):
         context.note(_("No balances were given, so the adjustable rate has no effect."))
     portfolio = Portfolio.empty(classes)
-    if files.assets:
+    # Holdings that were aged may all have matured.
+    if files.assets and len(holdings := files.assets.read(context, classes, date)):
         portfolio = build_portfolio(
-            files.assets.read(context, classes, date),
+            holdings,
             classes,
             date,
             per_year=case.per_year,

@@ -19,7 +19,7 @@ from simulations.calm.basis import Margins
 from simulations.calm.carrying import opening_inflation
 from simulations.calm.model import POLICY_OUTFLOWS, Model, prepare
 from simulations.calm.solve import Solved, reference_scenario, solve_with
-from simulations.cases.movement import Effect, Period
+from simulations.cases.movement import Census, Effect, Period
 from simulations.context import Context
 from simulations.dates import add_months
 from simulations.movement.expected import Runoff, expected_effects, lines
@@ -31,6 +31,8 @@ from simulations.units import Unit
 _SAME_TIME = 1e-3
 # A return beyond this comes from dividing by supporting assets that are nearly nil.
 _LARGEST_RETURN = 0.5
+# The most that part months account for, as a share of the cash flows' size.
+_PART_MONTHS = 1e-4
 _NOTES = {
     "interest": _(
         "What the supporting assets earn in the period in the opening base scenario, without "
@@ -60,7 +62,8 @@ def explain(period: Period, context: Context) -> Iterator[Effect]:
         margins = period.reached_liabilities[row] - best
         yield from expected_effects(row, runoff, period.opening_liabilities[row], margins, _NOTES)
         yield from _restart(opening, row, runoff.closing, on_aged)
-        yield _projected_again(row, on_aged, best, changing_state=row in period.changing_state)
+        size = _unpadded(aged, row).gross_value(aged.curve.discount)
+        yield _projected_again(row, on_aged, best, period.censuses.get(row), size)
 
 
 def _unpadded(model: Model, row: int) -> Liabilities:
@@ -199,17 +202,25 @@ def _restart(model: Model, row: int, run_off: float, solved_again: float) -> Ite
     yield Effect(row, code, solved_again - run_off, note, [lines(label, amounts)], "restart", label)
 
 
-def _projected_again(row: int, aged: float, projected: float, *, changing_state: bool) -> Effect:
+def _projected_again(
+    row: int, aged: float, projected: float, census: Census | None, size: float
+) -> Effect:
     amounts = {
         _("Best estimate of the aged cash flows, solved again"): aged,
         _("Best estimate of the policies expected, projected again"): projected,
     }
-    if changing_state:
+    if census and census.changing_state:
         code, label = "data", _("Changes of state that were expected")
         note = _(
             "The opening projection expected changes that the opening records cannot show: new "
             "disability claims, renewals, or deaths under a guarantee or of one of two lives. This "
             "takes them out. Those that happened are in the other data changes."
+        )
+    elif census and census.part_months and abs(projected - aged) < _PART_MONTHS * size:
+        code, label = "method", _("Part months")
+        note = _(
+            "A projection spreads a month's exits and expenses evenly, so it gives slightly other "
+            "cash flows when it starts inside another month of each policy."
         )
     else:
         code, label = "unexplained", _("Policies projected again")

@@ -62,8 +62,8 @@ class Period:
     aged: Any
     opening_liabilities: Floats
     reached_liabilities: Floats
-    # The rows that hold policies whose state can change without their leaving.
-    changing_state: frozenset[int] = frozenset()
+    # For the rows whose policies were matched.
+    censuses: Mapping[int, Census] = field(default_factory=dict)
 
     @property
     def years(self) -> float:
@@ -90,7 +90,10 @@ class Census:
     key: str
     expected: FileInput
     stages: Sequence[Stage]
+    # Why the expected policies may not give the opening projection's cash flows: their state can
+    # change without their leaving, or the two dates fall inside their months.
     changing_state: bool = False
+    part_months: bool = False
     # Given the key of a list in the assumptions and an entry that only the closing ones have:
     # whether the closing file needs it, as it does a new product.
     needs: Callable[[str, Values], bool] = lambda key, entry: False

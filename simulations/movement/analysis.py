@@ -135,6 +135,9 @@ def _in_full(position: Position, valuer: Valuer) -> Position:
     with valuer.working(root.release) as context:
         values, same = equivalent(root.values, context)
     full = replace(root, values=values)
+    if regroup := full.kind.movement.regroup:
+        # In the form that the other steps reach, so that it is valued once.
+        full = replace(full, values=regroup(values, [0]))
     if same:
         valuer.know(full, valuer.shares(root))
     return replace(position, root=full)

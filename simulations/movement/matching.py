@@ -73,8 +73,8 @@ class Matching:
     deaths: Floats
     lapses: Floats
     due: Mask
-    # By new row, whether it was issued in the period: surely, and perhaps. None if not known.
-    issued: tuple[Mask, Mask] | None
+    # By new row, whether it was issued in the period: surely, and perhaps.
+    issued: tuple[Mask, Mask]
 
     @cached_property
     def _repeated(self) -> set[str]:
@@ -93,8 +93,7 @@ class Matching:
 
         new = self.new
         # A number that a new policy has taken over is not the old policy's.
-        reused = self.issued[0] if self.issued else np.zeros(len(new.count), dtype=bool)
-        rows = np.flatnonzero((new.numbers != "") & ~reused)
+        rows = np.flatnonzero((new.numbers != "") & ~self.issued[0])
         rows = rows[np.argsort(~new.valued[rows], kind="stable")]
         index = pd.Index(keys(new)[rows])
         first = ~index.duplicated()
@@ -125,12 +124,14 @@ class Matching:
     @cached_property
     def fresh(self) -> Mask:
         """The new rows that are new business."""
-        return self._unmatched & (self.issued[1] if self.issued else self.sound)
+        surely, perhaps = self.issued
+        known = pd.Index(self.new.numbers).isin(self.old.numbers[self.old.ended])
+        return self._unmatched & (surely | (perhaps & ~known & self.sound))
 
     @cached_property
     def sound(self) -> bool:
         """False if most rows are in only one file, as when the numbers have been changed."""
-        strangers = self._unmatched & ~self.issued[1] if self.issued else self._unmatched
+        strangers = self._unmatched & ~self.issued[0]
         missing = self.old.valued & ~self.due & (self.partner < 0)
         return bool((self.partner >= 0).sum() >= min(strangers.sum(), missing.sum()))
 

@@ -50,9 +50,8 @@ def pass_time(walk: Walk, target: Position) -> None:
         reason = _("This kind of run cannot be carried to a later date on its old data.")
         _jump(walk, target, reason, explain=movement.explain is not None)
     elif carried := _carry(walk, closing, end):
-        changing = (path for path, census in carried.censuses.items() if census.changing_state)
-        rows = frozenset(row_of(opening, path) for path in changing)
-        _explain(walk, carried.reached, carried.aged, changing_state=rows)
+        by_row = {row_of(opening, path): census for path, census in carried.censuses.items()}
+        _explain(walk, carried.reached, carried.aged, censuses=by_row)
         _swap_policies(walk, closing, carried.censuses)
     else:
         _jump(walk, target, walk.refusal, explain=False)
@@ -69,6 +68,8 @@ def _carry(walk: Walk, closing: Node, end: dt.date) -> _Carried | None:
         for path, fed in feeds_of(opening):
             later = get(closing, path)
             if not (isinstance(later, Fed) and later.reading == fed.reading):
+                continue
+            if (fed.node.date, later.node.date) != (opening.date, end):
                 continue
             if census := _census(valuer, fed.node, later.node):
                 censuses[path] = census
@@ -137,7 +138,7 @@ def _explain(
     reached: Node,
     aged: Node,
     *,
-    changing_state: frozenset[int] = frozenset(),
+    censuses: Mapping[int, Census] | None = None,
     only: Sequence[str] = tuple(CODES),
     left_over: Text = _LEFT_OVER,
 ) -> None:
@@ -156,7 +157,7 @@ def _explain(
                 aged=valuer.case(aged),
                 opening_liabilities=was,
                 reached_liabilities=now,
-                changing_state=changing_state,
+                censuses=censuses or {},
             )
             with valuer.working(opening.release) as context:
                 effects = [effect for effect in explain(period, context) if effect.code in only]

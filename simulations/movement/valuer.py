@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from typing import Any
 
@@ -16,6 +16,7 @@ from simulations.cases.kind import Case, Kind, get_kind
 from simulations.cases.run import build_case, case_values
 from simulations.context import Context
 from simulations.conventions import conventions_of
+from simulations.errors import CalculationError, InputError, Problem
 from simulations.files.dated import DatedFile
 from simulations.files.source import FileInput
 from simulations.movement.chain import Link
@@ -98,8 +99,13 @@ class Valuer:
         )
         # Also a chance to cancel, in a calculation that has no blocks.
         context.progress(stage, 0.0)
-        with conventions_of(release), refusing_overflow():
-            yield context
+        try:
+            with conventions_of(release), refusing_overflow():
+                yield context
+        except (ValueError, IndexError) as error:
+            # Aged data can be in a state that no reader would give, and so that no check expects.
+            message = _("The calculation failed: {reason}", reason=str(error))
+            raise CalculationError(Problem(message)) from error
 
     def _result(self, node: Node) -> Result:
         if node.key not in self._results:
@@ -114,7 +120,11 @@ class Valuer:
         return self._results[node.key]
 
     def _own_file(self, link: Link, key: str, file: FileInput) -> FileInput:
-        changes: dict[str, Any] = {"file": self._named(file.file, link.read_file(file.file))}
+        content = b""
+        # A run need not have read every file that its case names, such as an unused table.
+        with suppress(InputError):
+            content = link.read_file(file.file)
+        changes: dict[str, Any] = {"file": self._named(file.file, content)}
         if isinstance(file, DatedFile) and (used_at := link.case.date_of_data(key)):
             changes["date"] = date_taken(type(file), file.date, used_at)
         return _without_doubts(file).model_copy(update=changes)

@@ -42,7 +42,10 @@ class SelectedPolicies(PolicyFile):
 
     def read(self, context: Context, valuation_date: dt.date | None = None) -> Records:
         selection: Selection = self.selection
-        return selection.of(super().read(context, selection.read_at))
+        records = selection.of(super().read(context, selection.read_at))
+        if not len(records):
+            raise records.sheet.refusal(_("None of the opening policies is left."))
+        return records
 
 
 def census_of(
@@ -85,6 +88,7 @@ def census_of(
         "policies",
         *ending_on(new_file, of_old(matching.expected), stages),
         changing_state=_changes_state(old),
+        part_months=bool(old.policies.gone[old.order].any()),
         needs=partial(_needs, old.basis),
     )
 

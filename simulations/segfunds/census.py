@@ -80,7 +80,8 @@ def census(opening: Run, closing: Run, context: Context) -> Census:
         deaths=deaths,
         lapses=np.where(due, 0.0, 1 - deaths - balances["count"] / old["count"]),
         due=due,
-        issued=None,
+        # The file has no dates of issue.
+        issued=(np.zeros(len(new), dtype=bool), np.ones(len(new), dtype=bool)),
     )
     columns = _expected_columns(basis, old, balances, months, end)
     # A file gives whole ages, so only the closing one can say whose birthday has passed.

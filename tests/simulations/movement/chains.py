@@ -6,8 +6,10 @@ import pytest
 
 from simulations.cases.run import build_case, run_case
 from simulations.context import Context
+from simulations.errors import refuse
 from simulations.movement.analysis import analyse
 from simulations.movement.chain import Link
+from simulations.text import _
 from tests.simulations.calm.small_cases import small_case
 from tests.simulations.case_runner import context_with
 from tests.simulations.policies.small_cases import INTEREST, case_and_files
@@ -18,7 +20,13 @@ WHOLE = {"whole": ([0], [0])}
 
 def link(values, files, *, fed_by=None, name="", release="2.0.0"):
     case, context = build_case(values), context_with(files)
-    return Link(case, context.read_file, run_case(case, context), release, fed_by or {}, name)
+
+    def read_file(name):
+        if name not in files:
+            raise refuse(_("This is required."), file=name)
+        return context.read_file(name)
+
+    return Link(case, read_file, run_case(case, context), release, fed_by or {}, name)
 
 
 def calm(date, flows, *assets, rate=INTEREST, name="", **more):

@@ -141,7 +141,7 @@ def test_each_assumption_has_a_step_with_its_values_and_its_set():
     assert (moved.amounts(), moved.valuations) == (these({rate: V, floor: 2 * V}), 1)
     step = moved.step(rate)
     assert (str(step.label), step.assumption_set) == ("Inflation of expenses › Real rate", "Q1")
-    assert [(row["before"], row["after"]) for row in moved.rows(rate)] == [("2%", "1%")]
+    assert [(row["before"], row["after"]) for row in moved.rows(rate)] == [("2.00%", "1.00%")]
 
 
 def test_very_many_assumptions_move_by_section(monkeypatch):
@@ -190,12 +190,11 @@ def test_tax_on_a_schedule_is_aged_with_the_cash_flows():
         return calm(date, flows, files=files, tax={"rate": 0.2}, tax_schedule={"file": "tax.csv"})
 
     moved = Moved(chain(START, FLOWS, "1,40\n2,80\n"), chain(YEAR, LEFT, "1,80\n"))
-    # The tax is itself deductible as its provision is released: 0.2 / 0.8 of the difference.
-    assert set(moved.amounts()) == {"interest", "cash_flows"}
-    assert moved.amounts()["interest"] == pytest.approx(
-        0.05 * (OPENING + 8 * V + 16 * V**2), rel=1e-6
+    # The assets that back the tax are taxed on their income, so they earn 4%.
+    provision = 8 / 1.04 + 16 / 1.04**2
+    assert moved.amounts() == close_to(
+        interest=0.05 * (OPENING + provision), cash_flows=-108 - 0.01 * provision
     )
-    assert moved.amounts()["cash_flows"] == pytest.approx(-108, rel=1e-6)
 
 
 def test_a_new_seed_is_method():

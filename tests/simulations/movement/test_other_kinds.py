@@ -26,7 +26,8 @@ def claims(date, unpaid, *, rate=0.05, premium=None, opening=None, risk=0.1, spl
         values["opening"] = {"file": "opening"}
     if premium is None:
         return [link(values, files)]
-    built = link(curve | {"kind": "ifrs17_curve", "illiquid": {"constant": premium}}, files)
+    premiums = {"illiquid": {"constant": premium}, "liquid": {"constant": 0}}
+    built = link({"kind": "ifrs17_curve", **curve, **premiums}, files)
     output = built.result.outputs["incurred"]
     values["curve"] = {"file": "curve", **output.options}
     return [

@@ -27,8 +27,8 @@ from tests.simulations.policies.small_cases import (
     term_insurance,
 )
 
-TERM = {"type": "term", "term": 10}
-ANNUITY = {"type": "payout_annuity", "term": 10}
+TERM = {"term": 10}
+ANNUITY = {"benefit": "annuity", "term": 10}
 P = 1 - Q
 # Of 1,000 of term insurance, at the two year ends.
 OPENING, CLOSING = (1000 * term_insurance(Q, years) for years in (10, 9))
@@ -206,3 +206,20 @@ def test_a_correction_between_releases_is_method():
         before = [dataclasses.replace(one, release="1.0.0") for one in chain(START, *policies)]
     moved = Moved(before, chain(START, *policies))
     assert (moved.amounts(), moved.valuations) == (these({"method release": -OPENING}), 0)
+
+
+def test_a_block_that_was_wholly_replaced_is_unexplained_with_the_reason():
+    moved = Moved(chain(START, {"id": "A"}), chain(YEAR, {"id": "B", "duration_months": 0}))
+    assert moved.amounts() == close_to(**expected(1), unexplained=OPENING - P * CLOSING)
+    assert "None of the opening policies is left" in str(moved.step("unexplained").note)
+
+
+def test_policies_issued_inside_a_month_differ_only_by_a_trace_of_method():
+    def issued(date, count):
+        policy = {"count": count, "issue_date": "2020-02-15", "duration_months": ""}
+        return chain(date, policy, product=TERM | {"lapse": [0.1]})
+
+    moved = Moved(issued(START, 100), issued(QUARTER, 100 * (P * 0.9) ** 0.25))
+    amounts, opening = moved.amounts(), issued(START, 100)[-1].result["adopted_liability"]
+    assert "unexplained" not in {step.code for step in moved.steps}
+    assert abs(amounts["method reprojection"]) + abs(amounts.get("exits", 0)) < 1e-4 * opening
