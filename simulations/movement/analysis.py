@@ -88,6 +88,8 @@ def analyse(
 
 def _walk_to(closing: Position, walk: Walk) -> None:
     valuer = walk.valuer
+    if (walk.position.root.key, walk.position.rows) == (closing.root.key, closing.rows):
+        return
     # First, so that every later step reads the files as the closing run did. Today's engine may
     # refuse what an earlier release accepted, and the release then changes with the method.
     release = editing(_RELEASE, partial(_with_releases, closing.root))

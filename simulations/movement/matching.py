@@ -31,7 +31,6 @@ _EXITS = {
 _CHANGES = {
     "returned": _("Reinstated, or reported late"),
     "changed": _("Its record changed"),
-    "unmatched": _("It has no number"),
 }
 
 
@@ -49,7 +48,7 @@ class Selection:
 
 @dataclass(frozen=True, kw_only=True)
 class Register:
-    """A file's rows. Amounts are for the whole row, and NaN where they are not known."""
+    """A file's rows, each with a number. Amounts are for the whole row, or NaN if not known."""
 
     numbers: NDArray[Any]
     # What tells apart the rows that share a number.
@@ -79,7 +78,7 @@ class Matching:
     @cached_property
     def _repeated(self) -> set[str]:
         repeats = (one.numbers[pd.Index(one.numbers).duplicated()] for one in (self.old, self.new))
-        return {number for numbers in repeats for number in numbers} - {""}
+        return {number for numbers in repeats for number in numbers}
 
     @cached_property
     def partner(self) -> Integers:
@@ -93,7 +92,7 @@ class Matching:
 
         new = self.new
         # A number that a new policy has taken over is not the old policy's.
-        rows = np.flatnonzero((new.numbers != "") & ~self.issued[0])
+        rows = np.flatnonzero(~self.issued[0])
         rows = rows[np.argsort(~new.valued[rows], kind="stable")]
         index = pd.Index(keys(new)[rows])
         first = ~index.duplicated()
@@ -112,7 +111,7 @@ class Matching:
     def staying(self) -> Floats:
         """The number of each old row that is still there. Any more than it had are other data."""
         found = np.minimum(self.of_partner(self.new.count * ~self.new.ended, 0.0), self.old.count)
-        return np.where(self.old.numbers == "", self.expected, found * ~self.due)
+        return found * ~self.due
 
     @cached_property
     def _unmatched(self) -> Mask:
@@ -150,12 +149,6 @@ class Matching:
                 note=note,
                 count=len(self._repeated),
             )
-        if blank := int((self.old.valued & (self.old.numbers == "")).sum()):
-            note = _(
-                "{note} Rows with no number: {count:count}. Their exits are other data changes.",
-                note=note,
-                count=blank,
-            )
         return [Stage("exits", file, note, self._exit_tables())]
 
     def other_data(
@@ -176,16 +169,14 @@ class Matching:
         changed = np.any(list(differs.values()), axis=0) & (
             self.new.valued[now] | ~self.due[stayed]
         )
-        if not (changed.any() or returned.size or (self.old.numbers == "").any()):
+        if not (changed.any() or returned.size):
             return []
         # Each record is listed once, under the first column that differs.
         keys = np.array(list(differs), dtype=object)[np.argmax(list(differs.values()), axis=0)]
         rows = np.r_[returned, now[changed]]
-        reasons = np.where(self.new.numbers[returned] == "", "unmatched", "returned").tolist()
+        reasons = ["returned"] * len(returned) + ["changed"] * int(changed.sum())
         columns = self._listed(self.new, rows, _("Liability at the closing date")) | {
-            "reason": Column(
-                _("Reason"), Unit.TEXT, reasons + ["changed"] * changed.sum(), _CHANGES
-            ),
+            "reason": Column(_("Reason"), Unit.TEXT, reasons, _CHANGES),
             "column": Column(
                 _("First column that differs"),
                 Unit.TEXT,
@@ -223,8 +214,7 @@ class Matching:
 
     def _exit_tables(self) -> list[Table]:
         old = self.old
-        known = old.valued & (old.numbers != "")
-        gone = known * (1 - self.staying / np.where(old.count > 0, old.count, 1))
+        gone = old.valued * (1 - self.staying / np.where(old.count > 0, old.count, 1))
         died, ended = self.of_partner(self.new.died, False), self.of_partner(self.new.ended, False)
         reason = np.select([died, self.due, ended], ["death", "due", "ended"], "unknown")
         rows = np.flatnonzero(gone > _SAME)
@@ -248,8 +238,8 @@ class Matching:
             ("amount", self.amount_label, Unit.MONEY, old.amount),
             ("liability", opening, Unit.MONEY, old.liability),
         ):
-            actual = [(values * gone)[known & (reason == code)].sum() for code in _EXITS]
-            foreseen = [(values * expected[code])[known].sum() for code in _EXITS]
+            actual = [(values * gone)[old.valued & (reason == code)].sum() for code in _EXITS]
+            foreseen = [(values * expected[code])[old.valued].sum() for code in _EXITS]
             summary[key] = Column(_("{amount}, actual", amount=label), unit, actual)
             summary[f"expected_{key}"] = Column(
                 _("{amount}, expected", amount=label), unit, foreseen

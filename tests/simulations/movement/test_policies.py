@@ -216,7 +216,7 @@ def test_a_block_that_was_wholly_replaced_is_unexplained_with_the_reason():
 
 def test_policies_issued_inside_a_month_differ_only_by_a_trace_of_method():
     def issued(date, count):
-        policy = {"count": count, "issue_date": "2020-02-15", "duration_months": ""}
+        policy = {"count": count, "premium": 5, "issue_date": "2020-02-15", "duration_months": ""}
         return chain(date, policy, product=TERM | {"lapse": [0.1]})
 
     moved = Moved(issued(START, 100), issued(QUARTER, 100 * (P * 0.9) ** 0.25))
