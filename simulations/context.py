@@ -54,6 +54,8 @@ class Context:
     doubts: list[Doubt] = field(default_factory=list, kw_only=True)
     # Each file whose own text says as at which date it is, that date, and whether it surely does.
     stated_dates: list[tuple[object, dt.date, bool]] = field(default_factory=list, kw_only=True)
+    # If it is a list, it gets each sheet that is opened. A run has none, so as not to hold them.
+    opened: list[Any] | None = field(default=None, kw_only=True)
 
     def doubt(self, doubt: Doubt) -> None:
         """Readers go through `FileInput.doubt` or `Sheet.doubt`, which know what was confirmed."""

@@ -7,18 +7,17 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
-from simulations.arrays import Floats, Indices, Mask
+from simulations.arrays import Floats, Indices
 from simulations.files.findings import abridged, question
 from simulations.files.grid import plain, unaccented
-from simulations.files.names import name_key
+from simulations.files.segment_column import ask_segments
 from simulations.files.sheet import Sheet
 from simulations.files.table import Records
 from simulations.files.totals import question_groups
 from simulations.files.unit_words import searchable
-from simulations.text import Message, _
+from simulations.text import _
 
 # Headers that may name the whole cash flow, or only one side of it.
 _PART = re.compile(
@@ -29,11 +28,6 @@ _INFLOW = re.compile(
     r"^(?!.*\b(?:tax\w*|impots?|refund\w*|return|rembours\w*|waive\w*|exoner\w*|ceded?|cedees?"
     r"|reins\w*|reass\w*|commissions?)\b).*\b(?:prem|primes?\b|inflow|entree|encaissement|receipt"
     r"|deposit|depot|contribution|cotisation)|\b(?:recover|recouvr|recuper)"
-)
-_SEGMENT = re.compile(
-    r"(?:(?:asset|business|product) |nom du )?(?:segment|line(?: of business)?|lob|block|bloc"
-    r"|portfolio|portefeuille|product|produit|branche|ligne d'affaires|secteur|company|entity"
-    r"|entite|fund)(?: (?:name|code|id))?"
 )
 _OUTFLOWS_NEGATIVE = re.compile(
     r"(?:out(?:flow|go)|payment|sortie|decaissement|debours)s?\W+(?:\w+\W+){0,3}(?:negati|bracket"
@@ -59,21 +53,14 @@ _STOCKS = re.compile(r"reserve|provision|balance|solde|in.?force|vigueur|valuati
 _MOST_NAMED = 12
 
 
-def segments_of(records: Records, only: Sequence[str]) -> tuple[Mask, Indices, list[str]]:
-    """The records of the segments that are wanted, each record's segment, and their names."""
-    header = next((h for h in records.other_headers if _SEGMENT.fullmatch(searchable(h))), None)
-    written = records.cells(header).strings() if header else np.full(len(records), "")
-    # A name may be on its first row only.
-    named = np.maximum.accumulate(np.where(written != "", np.arange(len(records)), 0))
-    which, spelt = pd.factorize(written[named])
-    codes, keys = pd.factorize(np.array([name_key(name) for name in spelt], dtype=object))
-    names = spelt[np.unique(codes, return_index=True)[1]].tolist()
-    for name in only:
-        if name_key(name) not in keys.tolist():
-            cause = _("There is no segment “{name}”.", name=name)
-            _ask_segments(records.sheet, cause, [name for name in names if name])
-    wanted = np.array([not only or key in map(name_key, only) for key in keys])
-    return wanted[codes[which]], codes[which], names
+def segments_of(records: Records) -> tuple[Indices, list[str]]:
+    """Each record's segment, and their names."""
+    split = records.sheet.split
+    if split is None:
+        return np.zeros(len(records), dtype=np.intp), [""]
+    # Fetching the column accounts for it.
+    records.cells(split.header)
+    return split.which[np.searchsorted(split.rows, records.rows - 1)], split.names
 
 
 def question_segments(
@@ -87,14 +74,10 @@ def question_segments(
     if chosen:
         return
     if len(np.unique(when)) < len(when):
-        _ask_segments(sheet, _("The file holds several segments."), names)
+        ask_segments(sheet, _("The file holds several segments."), names)
     else:
         cause = _("The file holds the segments {names}, and all were read as one.", names=shown)
         sheet.doubt("segments", cause, key="only", choices=names)
-
-
-def _ask_segments(sheet: Sheet, cause: Message, names: Sequence[str]) -> None:
-    sheet.problem(question(cause, "only", names), key="only", choices=tuple(names))
 
 
 def question_basis(sheet: Sheet) -> None:

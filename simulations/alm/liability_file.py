@@ -37,6 +37,7 @@ from simulations.files.dated import DatedFile
 from simulations.files.findings import question
 from simulations.files.grid import plain
 from simulations.files.periods import YEAR, question_open_end, question_year_end
+from simulations.files.segmented import COMPANIES, LINES, SegmentedFile, header_of
 from simulations.files.sheet import Sheet
 from simulations.files.source import AmountFile, Preview
 from simulations.files.steps import SteppedFile, question_spacing
@@ -122,7 +123,7 @@ class LiabilityFlows:
     next_day: Floats | None = None
 
 
-class LiabilityFile(SteppedFile, AmountFile, DatedFile):
+class LiabilityFile(SegmentedFile, SteppedFile, AmountFile, DatedFile):
     kind = "liabilities"
     title = _("Liability cash flows")
     layout = _(
@@ -148,6 +149,8 @@ class LiabilityFile(SteppedFile, AmountFile, DatedFile):
         "capital assuré, account value, fund value, balance, solde"
     )
     ages = True
+    segment_headers = (header_of(f"segment|{LINES}|{COMPANIES}|product|produit|fund"),)
+    segments_fill_down = True
 
     gaps: Literal["zero"] | None = setting(
         _("Periods that are not listed"),
@@ -175,12 +178,6 @@ class LiabilityFile(SteppedFile, AmountFile, DatedFile):
         help=_("The headers of inflows, such as premiums."),
         advanced=True,
     )
-    only: tuple[str, ...] | None = setting(
-        _("Segments to read"),
-        None,
-        help=_("Needed only when the file holds several. Their cash flows are added together."),
-        advanced=True,
-    )
     currency: str | None = setting(
         _("Currency"),
         None,
@@ -203,6 +200,11 @@ class LiabilityFile(SteppedFile, AmountFile, DatedFile):
         """Only a projection writes the parts that are due the next day."""
         own = {column.key for column in _NEXT_DAY.values()}
         return {key: label for key, label in super().mappable_columns().items() if key not in own}
+
+    @classmethod
+    def options_in(cls, currency: str) -> dict[str, Any]:
+        """A case calls its own currency CAD, whichever it is."""
+        return {"currency": currency, "confirmed": ["valued_in:CAD"]}
 
     def read(
         self, context: Context, valuation_date: dt.date, currency: str = "CAD"
@@ -301,11 +303,10 @@ class LiabilityFile(SteppedFile, AmountFile, DatedFile):
         return records.with_values(amount=amounts)
 
     def _timed(self, records: Records, start: dt.date | None) -> tuple[Records, NDArray[Any]]:
-        """The records of the segments that are wanted, and when each is paid."""
+        """The records, and when each is paid."""
         sheet = records.sheet
         key, when = payment_times(records, self.period)
-        wanted, segments, names = segments_of(records, self.only or ())
-        records, when, segments = records.take(wanted), when[wanted], segments[wanted]
+        segments, names = segments_of(records)
         check_periods(records, key, when, start, segments)
         if not sheet.problems:
             question_segments(records, when, segments, names, chosen=bool(self.only))

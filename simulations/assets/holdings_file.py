@@ -26,6 +26,7 @@ from simulations.context import Context
 from simulations.errors import InputError
 from simulations.files.columns import FileColumn, spellings
 from simulations.files.dated import DatedFile
+from simulations.files.segmented import SegmentedFile, header_of
 from simulations.files.source import AmountFile, Preview, RateFile
 from simulations.results import Column, Table
 from simulations.settings import setting
@@ -51,7 +52,7 @@ def _per_hundred(key: str, label: Message, *aliases: str, **limits: float) -> Fi
     )
 
 
-class AssetFile(RateFile, AmountFile, DatedFile):
+class AssetFile(SegmentedFile, RateFile, AmountFile, DatedFile):
     kind = "assets"
     title = _("Assets")
     layout = _(
@@ -67,6 +68,11 @@ class AssetFile(RateFile, AmountFile, DatedFile):
     per_segment = True
     # Each holding's amounts are in the currency of its class.
     expected_currency = None
+    # Here a company or a sector is the issuer's.
+    segment_headers = (
+        header_of("segment"),
+        header_of("portfolio|portefeuille|line of business|lob|block|bloc|ligne d'affaires"),
+    )
     harmless_columns = spellings(
         "cost, coût, gain, gains, loss, perte, plus-value, income, revenu, notional value, "
         "duration, durée, dv01, pv01, convexity, issue size, amount issued, spread, oas"

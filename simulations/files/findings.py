@@ -52,6 +52,10 @@ class Findings:
         # The rows that have a faulty cell, by index.
         self.faulty = np.zeros(grid.height, dtype=bool)
         self._unlisted = 0
+        # The rows of segments that were not asked for. A fault in one is not this reading's.
+        self.passed_over: Mask | None = None
+        # What the file holds for each option, as in `Context.offers`.
+        self.offers: dict[str, dict[str, Text]] = {}
         # Takes a code and a cause, and perhaps `key` and `choices`, as `FileInput.doubt` does.
         self.doubt: Callable[..., None] = lambda code, cause, **answer: None
         # What the text around the table says, once its rows are known.
@@ -88,7 +92,10 @@ class Findings:
     ) -> None:
         """Record a problem at each cell that `where` marks."""
         positions = np.flatnonzero(where)
-        self.faulty[cells.rows.ravel()[positions // max(cells.columns.size, 1)]] = True
+        rows = cells.rows.ravel()[positions // max(cells.columns.size, 1)]
+        self.faulty[rows] = True
+        if self.passed_over is not None:
+            positions = positions[~self.passed_over[rows]]
         room = max(limits.MAX_PROBLEMS - len(self.problems), 0)
         self._unlisted += len(positions[room:])
         for position in positions[:room].tolist():

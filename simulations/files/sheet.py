@@ -26,6 +26,7 @@ from simulations.files.number_cells import read_numbers
 from simulations.files.numbers import from_thirty_seconds, is_blank
 from simulations.files.rate_cells import read_rates
 from simulations.files.rates import HIGHEST_DECIMAL, RateUnit
+from simulations.files.segment_column import Split, Wanted
 from simulations.files.statements import find_statements
 from simulations.files.unsure_cells import question_unsure
 from simulations.text import Message, _
@@ -68,6 +69,9 @@ class Sheet(Findings):
         self.on_date: Callable[[dt.date, bool], None] = lambda date, surely: None
         # Whether an unused column, known by its header, cannot change a result.
         self.is_harmless: Callable[[str], bool] = lambda header: False
+        # For a kind of file that may hold several segments: those to read, and what it holds.
+        self.wanted: Wanted | None = None
+        self.split: Split | None = None
         self._framed = False
 
     def frame(self, header_row: int, rows: Indices, taken: Collection[int] = ()) -> None:
@@ -80,6 +84,7 @@ class Sheet(Findings):
             sheet_name=self.sheet_name,
             taken=taken,
             order=self.options.date_order,
+            passed_over=self.passed_over,
         )
         if date := self.stated.date or self.stated.period_end:
             self.on_date(date, self.stated.date is not None)

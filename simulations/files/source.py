@@ -6,7 +6,7 @@ import datetime as dt
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import ClassVar, Literal
+from typing import Any, ClassVar, Literal
 
 from pydantic import Field, field_validator
 
@@ -177,6 +177,11 @@ class FileInput(Section):
         """The columns to which a user may map their own headers."""
         return {column.key: column.label for column in cls.expected_columns}
 
+    @classmethod
+    def options_in(cls, currency: str) -> dict[str, Any]:
+        """The options for a segment whose data and figures are all in this other currency."""
+        return {"confirmed": [f"currency:{currency}"]}
+
     def open(self, context: Context, recognise: Recognise | None = None) -> Sheet:
         """The file's cells, for a layout that is not one record a row.
 
@@ -196,6 +201,8 @@ class FileInput(Section):
         sheet.on_date = partial(self._record_date, context)
         sheet.is_harmless, sheet.currency = self.is_harmless, self.expected_currency
         sheet.latest = getattr(self, "date", None)
+        if context.opened is not None:
+            context.opened.append(sheet)
         return sheet
 
     def has_columns(self, grid: Grid, columns: Sequence[FileColumn] | None = None) -> bool:

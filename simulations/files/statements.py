@@ -163,6 +163,7 @@ def find_statements(
     sheet_name: str = "",
     taken: Collection[int] = (),
     order: Order | None = None,
+    passed_over: Mask | None = None,
 ) -> Statements:
     """From all that is not the table's `rows`. The `taken` columns are the reader's business."""
     outside = np.zeros(grid.height, dtype=bool)
@@ -185,7 +186,8 @@ def find_statements(
         dates.append(date_in(line, order, cued=not above))
         if above:
             titles.append(line)
-    beside = list(_beside(grid, header, rows, taken))
+    own = rows if passed_over is None else rows[~passed_over[rows]]
+    beside = list(_beside(grid, header, own, taken))
     dates += [date_in(remark.text, order, cued=remark.place != "title") for remark in beside]
     remarks += beside
     if sheet_name:

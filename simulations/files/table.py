@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -25,6 +26,7 @@ from simulations.files.column_values import (
 from simulations.files.columns import FileColumn, Header, find_header
 from simulations.files.findings import question
 from simulations.files.grid import Cells, as_mask, column_letters, plain
+from simulations.files.segment_column import MOST_NAMES, SEGMENT
 from simulations.files.sheet import BLANK_CELL, Sheet, abridged
 from simulations.files.titles import title_of, with_title_units
 from simulations.text import Message, _
@@ -186,6 +188,7 @@ def read_records(
     )
     if not rows.size:
         raise sheet.refusal(_("The file has a header but no rows of data."))
+    header = _choose_segments(sheet, header, header_row, rows)
     title = title_of(sheet.grid, header.row, int(rows[-1]))
     rates = [column for column in present if column.type == "rate"]
     names = with_title_units(sheet, title, names, {places[c.key]: c for c in rates})
@@ -216,9 +219,13 @@ def read_records(
             check_limits(sheet, column, cells[column.key], read)
             values[column.key] = with_default(column, read)
     records = Records(sheet, header, rows, values, title)
+    if sheet.passed_over is not None:
+        # Every row was parsed, since a column shows its unit and its order of dates as a whole.
+        own = ~sheet.passed_over[rows]
+        records, rows = records.take(own), rows[own]
     for column in present:
         if column.unique and (
-            column.type != "text" or len(pc.unique(cells[column.key].text)) < len(rows)
+            column.type != "text" or len(pc.unique(records.cells(column.key).text)) < len(rows)
         ):
             filled = sheet.grid.filled[rows, places[column.key]]
             records.take(filled & ~sheet.faulty[rows]).reject_duplicates(column.key)
@@ -233,9 +240,28 @@ def read_records(
         names,
         {places[c.key]: c for c in present},
         records.__getitem__,
-        records._fetched,
+        records._fetched | {found[0] for found in header.matches.values()},
     )
     return records
+
+
+def _choose_segments(sheet: Sheet, header: Header, header_row: int, rows: Indices) -> Header:
+    """Pass over the rows of other segments. The header then counts their column as read."""
+    split = sheet.split = sheet.wanted.split(sheet, header, rows) if sheet.wanted else None
+    if not (sheet.wanted and split):
+        return header
+    sheet.offers["only"] = {
+        name: _("{name} (rows: {count:count})", name=name, count=count)
+        for name, count in list(split.counts.items())[:MOST_NAMES]
+    }
+    if not sheet.wanted.only and SEGMENT not in sheet.options.columns:
+        return header
+    sheet.wanted.account_for(sheet, split)
+    header = replace(header, matches={**header.matches, SEGMENT: [split.column]})
+    sheet.passed_over = np.zeros(sheet.grid.height, dtype=bool)
+    sheet.passed_over[rows[~split.wanted]] = True
+    sheet.frame(header_row, rows, [found[0] for found in header.matches.values()])
+    return header
 
 
 def turn_if_across(sheet: Sheet, columns: Sequence[FileColumn]) -> None:

@@ -17,6 +17,7 @@ from simulations.errors import InputError, Problem
 from simulations.files.columns import FileColumn, find_header, spellings
 from simulations.files.dated import DatedFile
 from simulations.files.grid import Grid
+from simulations.files.segmented import SegmentedFile
 from simulations.files.source import AmountFile, Preview, RateFile
 from simulations.files.table import Records
 from simulations.policies.amount_columns import (
@@ -46,7 +47,7 @@ from simulations.settings import setting
 from simulations.text import _
 
 
-class PolicyFile(AmountOptions, StatusFile, RateFile, AmountFile, DatedFile):
+class PolicyFile(SegmentedFile, AmountOptions, StatusFile, RateFile, AmountFile, DatedFile):
     kind = "policies"
     title = _("Policy file")
     layout = _(

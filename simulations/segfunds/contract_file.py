@@ -14,6 +14,7 @@ from simulations.dates import as_days, whole_months
 from simulations.files.columns import FileColumn, find_header, spellings
 from simulations.files.dated import DatedFile
 from simulations.files.grid import Grid
+from simulations.files.segmented import COMPANIES, SegmentedFile, header_of
 from simulations.files.source import AmountFile, Preview, RateFile
 from simulations.files.table import Records, read_records
 from simulations.files.unused import question_unused
@@ -37,7 +38,7 @@ ENDED_CONTRACTS = Correction(
 )
 
 
-class ContractFile(RateFile, AmountFile, DatedFile, StatusFile):
+class ContractFile(SegmentedFile, RateFile, AmountFile, DatedFile, StatusFile):
     kind = "contracts"
     title = _("Segregated fund contracts")
     layout = _(
@@ -52,6 +53,12 @@ class ContractFile(RateFile, AmountFile, DatedFile, StatusFile):
     )
     per_segment = True
     expected_columns = COLUMNS
+    # Here a portfolio is a fund.
+    segment_headers = (
+        header_of("segment"),
+        header_of("line of business|lob|block|bloc|ligne d'affaires"),
+        header_of(COMPANIES),
+    )
     harmless_columns = spellings(
         "units, unités, nav, unit value, unit price, fee, fees, frais, mer, commission, "
         "surrender value, cash value, valeur de rachat, book value, acb, pbr, reserve, provision, "

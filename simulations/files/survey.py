@@ -1,0 +1,104 @@
+"""What a server can learn of a file before it knows whose it is, or of what kind."""
+
+from __future__ import annotations
+
+import hashlib
+from contextlib import suppress
+from dataclasses import dataclass, field
+from enum import IntEnum
+
+import numpy as np
+
+from simulations.context import Context
+from simulations.errors import InputError
+from simulations.files.excerpts import excerpt
+from simulations.files.grid import buffers
+from simulations.files.segmented import SegmentedFile
+from simulations.files.sheet import Sheet
+from simulations.files.source import FileInput
+from simulations.files.unit_words import currencies_in
+from simulations.files.workbook import Workbook, is_workbook
+
+_LARGE_BYTES = 200_000
+_SAMPLED_ROWS = 400
+
+
+class Fit(IntEnum):
+    NONE = 0
+    # It has the kind's columns, and faults in them.
+    HEADERS = 1
+    # It reads, or will once a question about it is answered.
+    READS = 2
+
+
+@dataclass(frozen=True)
+class Found:
+    fit: Fit
+    # The rows of each segment that its column of segments names.
+    segment_rows: dict[str, int] = field(default_factory=dict)
+
+
+def sheets_in(content: bytes, name: str) -> list[str]:
+    """A workbook's visible sheets that hold anything. Other files have none."""
+    if not is_workbook(content):
+        return []
+    book = Workbook(content, name)
+    return [sheet for sheet in book.visible if book.grid(sheet).used_rows.size]
+
+
+class Survey:
+    """One table, tried by several readers. It raises `InputError` if it cannot be opened."""
+
+    def __init__(self, content: bytes, name: str, sheet: str | None) -> None:
+        self._content = self._sample = content
+        opened = FileInput(file=name, sheet=sheet).open(Context(lambda name: content))
+        self._grid = opened.grid
+        if len(content) > _LARGE_BYTES and len(opened.grid.used_rows) > _SAMPLED_ROWS:
+            # Most readers will refuse it, and its first rows are enough to show that.
+            rows = np.arange(opened.grid.used_rows[_SAMPLED_ROWS])
+            self._sample = excerpt(content, rows) or content
+
+    def tried_as(self, file: FileInput) -> Found:
+        found = _tried(file, self._sample)
+        if not found.fit and file.has_columns(self._grid):
+            found = Found(Fit.HEADERS, found.segment_rows)
+        if found.segment_rows and self._sample is not self._content:
+            return Found(found.fit, _tried(file, self._content).segment_rows)
+        return found
+
+
+def _tried(file: FileInput, content: bytes) -> Found:
+    context = Context(lambda name: content, opened=[])
+    fit = Fit.READS
+    try:
+        file.preview(context)
+    except InputError as error:
+        keys = [problem.key or "" for problem in error.problems]
+        asks = all(key and not key.startswith("columns") for key in keys)
+        fit = Fit.READS if asks else Fit.NONE
+    split = context.opened[-1].split if context.opened else None
+    if split and isinstance(file, SegmentedFile):
+        return Found(max(fit, Fit.HEADERS), split.counts)
+    return Found(fit)
+
+
+def digest_of_cells(sheet: Sheet) -> str:
+    """The same for two files that agree in every cell that was read, whatever else they hold."""
+    grid, rows = sheet.grid, sheet.grid.used_rows
+    if sheet.split and sheet.wanted and sheet.wanted.only:
+        rows = np.append(max(sheet.stated.header_row, 0), sheet.split.rows[sheet.split.wanted])
+    digest = hashlib.sha256()
+    for column in range(grid.width):
+        text = grid.cells(rows, column).text
+        # A column with no text at all may have no buffer for it.
+        with suppress(TypeError):
+            offsets, content = buffers(text)
+            digest.update(np.diff(offsets).tobytes())
+            digest.update(content[offsets[0] : offsets[-1]].tobytes())
+    return digest.hexdigest()
+
+
+def currencies_stated(sheet: Sheet) -> list[str]:
+    """By the headers of its amounts, or else by the text around them."""
+    in_headers = [code for header in sheet.amount_headers for code in currencies_in(header)]
+    return sorted(set(in_headers or sheet.stated.currencies | sheet.stated.currencies_of_rows))
