@@ -242,6 +242,8 @@ CONTENT_SECURITY_POLICY = {
 }
 # An assumption form with long tables has more fields than Django's default allows.
 DATA_UPLOAD_MAX_NUMBER_FIELDS = 20_000
+# All the files of a large close may be dropped at once.
+DATA_UPLOAD_MAX_NUMBER_FILES = 500
 
 _smtp = env.url("CALMWEB_SMTP_URL", "smtp", "smtp+tls", "smtps")
 EMAIL_ENABLED = _smtp is not None

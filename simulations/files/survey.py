@@ -10,14 +10,14 @@ from enum import IntEnum
 import numpy as np
 
 from simulations.context import Context
-from simulations.errors import InputError
+from simulations.errors import InputError, refuse
 from simulations.files.excerpts import excerpt
 from simulations.files.grid import buffers
-from simulations.files.segmented import SegmentedFile
 from simulations.files.sheet import Sheet
 from simulations.files.source import FileInput
 from simulations.files.unit_words import currencies_in
 from simulations.files.workbook import Workbook, is_workbook
+from simulations.text import _
 
 _LARGE_BYTES = 200_000
 _SAMPLED_ROWS = 400
@@ -25,7 +25,7 @@ _SAMPLED_ROWS = 400
 
 class Fit(IntEnum):
     NONE = 0
-    # It has the kind's columns, and faults in them.
+    # It may be of this kind, but does not read as it is.
     HEADERS = 1
     # It reads, or will once a question about it is answered.
     READS = 2
@@ -36,13 +36,18 @@ class Found:
     fit: Fit
     # The rows of each segment that its column of segments names.
     segment_rows: dict[str, int] = field(default_factory=dict)
+    # It fits only without the choice of columns that it was first tried with.
+    afresh: bool = False
 
 
-def sheets_in(content: bytes, name: str) -> list[str]:
+def sheets_in(content: bytes, name: str, most: int) -> list[str]:
     """A workbook's visible sheets that hold anything. Other files have none."""
     if not is_workbook(content):
         return []
     book = Workbook(content, name)
+    if len(book.visible) > most:
+        message = _("The workbook has more than the limit of {limit:count} sheets.", limit=most)
+        raise refuse(message, file=name)
     return [sheet for sheet in book.visible if book.grid(sheet).used_rows.size]
 
 
@@ -50,6 +55,7 @@ class Survey:
     """One table, tried by several readers. It raises `InputError` if it cannot be opened."""
 
     def __init__(self, content: bytes, name: str, sheet: str | None) -> None:
+        self.name = name
         self._content = self._sample = content
         opened = FileInput(file=name, sheet=sheet).open(Context(lambda name: content))
         self._grid = opened.grid
@@ -59,27 +65,26 @@ class Survey:
             self._sample = excerpt(content, rows) or content
 
     def tried_as(self, file: FileInput) -> Found:
-        found = _tried(file, self._sample)
-        if not found.fit and file.has_columns(self._grid):
-            found = Found(Fit.HEADERS, found.segment_rows)
+        found = self._tried(file, self._sample)
         if found.segment_rows and self._sample is not self._content:
-            return Found(found.fit, _tried(file, self._content).segment_rows)
+            return Found(found.fit, self._tried(file, self._content).segment_rows)
         return found
 
-
-def _tried(file: FileInput, content: bytes) -> Found:
-    context = Context(lambda name: content, opened=[])
-    fit = Fit.READS
-    try:
-        file.preview(context)
-    except InputError as error:
-        keys = [problem.key or "" for problem in error.problems]
-        asks = all(key and not key.startswith("columns") for key in keys)
-        fit = Fit.READS if asks else Fit.NONE
-    split = context.opened[-1].split if context.opened else None
-    if split and isinstance(file, SegmentedFile):
-        return Found(max(fit, Fit.HEADERS), split.counts)
-    return Found(fit)
+    def _tried(self, file: FileInput, content: bytes) -> Found:
+        context, problems = Context(lambda name: content, opened=[]), None
+        try:
+            file.preview(context)
+        except InputError as error:
+            problems = error.problems
+        split = context.opened[-1].split if context.opened else None
+        rows = split.counts if split else {}
+        if problems is None:
+            return Found(Fit.READS, rows)
+        has_columns = bool(split) or file.has_columns(self._grid)
+        only_asks = all(one.key and not one.key.startswith("columns") for one in problems)
+        if has_columns and only_asks:
+            return Found(Fit.READS, rows)
+        return Found(Fit.HEADERS if has_columns or only_asks else Fit.NONE, rows)
 
 
 def digest_of_cells(sheet: Sheet) -> str:

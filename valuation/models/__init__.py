@@ -3,6 +3,7 @@
 from valuation.models.assumptions import AssumptionSet, AssumptionVersion, Comment, Editor
 from valuation.models.audit import Action, AuditEvent
 from valuation.models.closes import Close, Entity, Line, Lock, LockedScope
+from valuation.models.drops import Drop, DroppedFile, Match
 from valuation.models.inputs import Input, Segment, Upload
 from valuation.models.jobs import Job, Process, Shard
 from valuation.models.movements import CloseReproduction, Movement
@@ -20,6 +21,8 @@ __all__ = [
     "CloseReproduction",
     "Comment",
     "Comparison",
+    "Drop",
+    "DroppedFile",
     "Editor",
     "Entity",
     "Input",
@@ -27,6 +30,7 @@ __all__ = [
     "Line",
     "Lock",
     "LockedScope",
+    "Match",
     "Movement",
     "Permission",
     "Process",

@@ -56,6 +56,7 @@ class Action(models.TextChoices):
     RECIPE_CHANGED = "close.recipe_changed", gettext_lazy("Changed a recipe")
     CLOSE_SEGMENT_REMOVED = "close.segment_removed", gettext_lazy("Took a segment out of a close")
     FILE_CHOSEN = "close.file_chosen", gettext_lazy("Chose a file for a close")
+    FILES_DROPPED = "close.files_dropped", gettext_lazy("Confirmed the files dropped on a close")
     CLOSE_RUN = "close.run", gettext_lazy("Ran a close")
     CLOSE_STOPPED = "close.stopped", gettext_lazy("Stopped the runs of a close")
     MOVEMENT_ANALYSED = "close.movement_analysed", gettext_lazy("Analysed a movement")

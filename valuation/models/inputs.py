@@ -1,11 +1,14 @@
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 from django.db import models
 from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext_lazy
 
 from simulations.cases.kind import input_kinds
+from simulations.files.carried import CarriedDoubt
 from simulations.files.source import FileInput
 from simulations.text import Text
 from valuation.models.fields import JSONText
@@ -118,6 +121,10 @@ class Upload(InputFile):
     remembered = JSONText(default=dict)
     # Set while a worker reads a large file.
     job = models.OneToOneField(Job, models.PROTECT, null=True, related_name="upload")
+    # For one that was dropped on a close, whenever it is reviewed: the doubts that the close
+    # raises, and the wordings of those that it answers. They are not stored.
+    doubts_of_drop: Sequence[CarriedDoubt] | None = None
+    settled: Sequence[str] = ()
 
     def __str__(self) -> str:
         return self.filename

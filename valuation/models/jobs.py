@@ -21,6 +21,7 @@ class Job(models.Model):
         REPRODUCTION = "reproduction", gettext_lazy("Reproduction")
         COMPARISON = "comparison", gettext_lazy("Comparison")
         UPLOAD = "upload", gettext_lazy("Upload")
+        DROP = "drop", gettext_lazy("Files for a close")
         MOVEMENT = "movement", gettext_lazy("Analysis of movement")
 
     class Status(models.TextChoices):
@@ -31,6 +32,8 @@ class Job(models.Model):
         CANCELLED = "cancelled", gettext_lazy("Cancelled")
 
     ACTIVE = (Status.QUEUED, Status.RUNNING)
+    # These read files that have not been saved, while their owner waits.
+    READING = (Purpose.UPLOAD, Purpose.DROP)
 
     purpose = models.CharField(max_length=20, choices=Purpose)
     status = models.CharField(max_length=10, choices=Status, default=Status.QUEUED, db_index=True)

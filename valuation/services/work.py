@@ -20,7 +20,7 @@ from simulations.files.limits import already_accepted
 from simulations.text import _
 from valuation import storage
 from valuation.models import Job, Reproduction, Run
-from valuation.services.closes import movements, running
+from valuation.services.closes import drop_reading, movements, running
 from valuation.services.data import uploads
 from valuation.services.queue import jobs, scheduling, shards
 from valuation.services.queue.leases import Assistance, Lease, stopping
@@ -33,6 +33,7 @@ _PERFORMERS: dict[str, Callable[[Any, Lease], None]] = {
     Job.Purpose.REPRODUCTION: reproductions.perform,
     Job.Purpose.COMPARISON: comparisons.perform,
     Job.Purpose.UPLOAD: uploads.perform,
+    Job.Purpose.DROP: drop_reading.perform,
     Job.Purpose.MOVEMENT: movements.perform,
 }
 # Without a database nothing can be written: the lease runs out and the job is retried.
@@ -121,7 +122,7 @@ def assist(job: Job) -> None:
 def _perform(lease: Lease) -> None:
     job = lease.job
     # Both are set for every job, since one can be performed in the middle of another.
-    with already_accepted(job.purpose != Job.Purpose.UPLOAD), conventions_of(__version__):
+    with already_accepted(job.purpose not in Job.READING), conventions_of(__version__):
         _PERFORMERS[job.purpose](job.subject, lease)
 
 

@@ -28,7 +28,7 @@ def with_subjects() -> QuerySet[Job]:
 @page(Permission.READ)
 def queue(request: Request) -> HttpResponse:
     active = with_subjects().filter(status__in=Job.ACTIVE).order_by("-status", "id")
-    ended = with_subjects().exclude(status__in=Job.ACTIVE).exclude(purpose=Job.Purpose.UPLOAD)
+    ended = with_subjects().exclude(status__in=Job.ACTIVE).exclude(purpose__in=Job.READING)
     context = {"active": active[: 4 * PAGE_SIZE], "ended": ended.order_by("-id")[:PAGE_SIZE]}
     return render(request, "runs/queue.html", context)
 

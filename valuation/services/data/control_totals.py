@@ -78,8 +78,9 @@ class ControlTotals:
         return len(self.totals) > 1 or bool(self.last_period or self.replaced)
 
 
-def control_totals(saved: Input) -> ControlTotals:
-    last = last_period(saved)
+def control_totals(saved: Input, last: Earlier | None = None) -> ControlTotals:
+    """A close knows which file was its last, and passes it."""
+    last = last or last_period(saved)
     replaced = Earlier(saved.replaces, saved.replaces.as_of) if saved.replaces else None
     own = _figures(saved)
     before, old = _comparable(last, saved), _comparable(replaced, saved)

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import json
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from simulations.cases.doubt_checks import file_key_of
@@ -28,6 +28,8 @@ _FAR_FACTOR = 2
 _NOTHING = 0.005
 _MAGNITUDE, _REPEATED, _REDATED = "magnitude", "repeated", "redated"
 _SCALE, _SIGN = "scale", "outflows"
+# Starts the code of a doubt that was raised when the file was dropped on a close.
+OF_A_DROP = "drop_"
 
 
 def options_for_totals(schema: type[FileInput]) -> list[str]:
@@ -113,6 +115,13 @@ def to_carry(draft: Input, origin: Input | None) -> Iterator[CarriedDoubt]:
         yield from _magnitude(draft)
 
 
+def with_those_of_a_drop(draft: Input, raised: Sequence[CarriedDoubt]) -> list[CarriedDoubt]:
+    """What it carries, with these in place of any that an earlier drop of its bytes raised."""
+    carried = (CarriedDoubt(**stored) for stored in draft.options.get("carried", ()))
+    kept = {one.code: one for one in carried if not one.code.startswith(OF_A_DROP)}
+    return [*kept.values(), *(one for one in raised if one.code not in kept)]
+
+
 def _redated(draft: Input) -> Iterator[CarriedDoubt]:
     if (old := draft.replaces) and old.as_of and old.as_of != draft.as_of:
         cause = _(
@@ -146,6 +155,11 @@ def _mapped_to_another_date(draft: Input, origin: Input) -> Iterator[CarriedDoub
     yield CarriedDoubt.of(f"{_REDATED}:{origin.pk}", cause)
 
 
+def repeat_of(earlier: Input) -> str:
+    """The code of the doubt that a file holds this one's data."""
+    return f"{_REPEATED}:{earlier.pk}"
+
+
 def _repeated(draft: Input) -> Iterator[CarriedDoubt]:
     same_bytes = control_totals.earlier_periods(draft).filter(sha256=draft.sha256)
     for earlier in (*map(control_totals.as_earlier, same_bytes), control_totals.last_period(draft)):
@@ -157,7 +171,7 @@ def _repeated(draft: Input) -> Iterator[CarriedDoubt]:
                 old=earlier.date,
                 date=draft.as_of,
             )
-            yield CarriedDoubt.of(f"{_REPEATED}:{earlier.input.pk}", cause)
+            yield CarriedDoubt.of(repeat_of(earlier.input), cause)
             return
 
 

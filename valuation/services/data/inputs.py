@@ -214,8 +214,14 @@ def save_input(
         source=source,
         preview=preview,
     )
-    saved.size, saved.created_by, saved.reason = len(content), actor, reason
+    saved.size, saved.reason = len(content), reason
     storage.put(content)
+    return keep_input(actor=actor, saved=saved)
+
+
+def keep_input(*, actor: User, saved: Input) -> Input:
+    """Save a draft whose bytes have been stored."""
+    saved.created_by, replaces, reason = actor, saved.replaces, saved.reason
     with audit.change(actor, Permission.PREPARE):
         segments.require_active(saved.segment)
         if replaces:
@@ -249,8 +255,8 @@ def map_again(
         "content": storage.get(saved.sha256, saved.filename),
         "replaces": saved,
     }
-    changed = _changed(previews.without(saved.options, "confirmed"), options)
-    draft = read_input(**file, options=changed)
+    given = changed(previews.without(saved.options, "confirmed"), options)
+    draft = read_input(**file, options=given)
     if "confirmed" not in options:
         draft.options = confirming(draft, input_doubts.confirmed_wordings(saved))
     return save_input(
@@ -258,11 +264,11 @@ def map_again(
     )
 
 
-def _changed(options: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+def changed(options: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
     merged = dict(options)
     for name, value in changes.items():
         if isinstance(value, Mapping) and isinstance(old := merged.get(name), Mapping):
-            merged[name] = _changed(old, value)
+            merged[name] = changed(old, value)
         else:
             merged[name] = value
     return {name: value for name, value in merged.items() if value is not None}

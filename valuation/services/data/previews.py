@@ -17,7 +17,9 @@ from simulations.cases.fields import SchemaField, fields_of
 from simulations.cases.validation import validate
 from simulations.context import Context
 from simulations.doubts import Doubt
+from simulations.files import survey
 from simulations.files.dated import DatedFile
+from simulations.files.sheet import Sheet
 from simulations.files.source import FileInput, Preview
 from simulations.results import Figure, Result, Table
 from simulations.text import Text
@@ -68,6 +70,7 @@ def spare_headers(schema: type[FileInput], offers: Mapping[str, Mapping[str, Any
 
 
 def read_preview(file: FileInput, context: Context) -> dict[str, Any]:
+    context.opened = []
     preview = file.preview(context)
     tables = {"table": preview.table.take(slice(MOST_ROWS_KEPT))}
     if preview.summary is not None:
@@ -89,12 +92,22 @@ def read_preview(file: FileInput, context: Context) -> dict[str, Any]:
         "chart": {"x": preview.x, "y": list(preview.y), "style": preview.style, "by": preview.by},
         "doubts": [doubt.to_json() for doubt in context.doubts],
         "spare": spare_headers(type(file), context.offers),
+        **(_cells_read(context.opened[-1]) if context.opened else {}),
         # Only these can be compared with the sums of a preview that was stored without totals.
         "summed": [
             key
             for key in totals
             if key in sums and math.isclose(totals[key].value, sums[key].value)
         ],
+    }
+
+
+def _cells_read(sheet: Sheet) -> dict[str, Any]:
+    split = sheet.split and {"header": sheet.split.header, "rows": sheet.split.counts}
+    return {
+        "split": split,
+        "cells": survey.digest_of_cells(sheet),
+        "stated_currencies": survey.currencies_stated(sheet),
     }
 
 

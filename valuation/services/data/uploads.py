@@ -19,7 +19,7 @@ from simulations.errors import InputError, problems_to_json
 from simulations.files import limits
 from simulations.text import _, text_to_json
 from valuation import storage
-from valuation.models import Input, Job, Permission, Segment, Upload, User
+from valuation.models import Drop, Input, Job, Permission, Segment, Upload, User
 from valuation.services import audit
 from valuation.services.data import input_doubts, inputs, previews, remembering, spare_columns
 from valuation.services.data.remembering import remembered_columns
@@ -130,14 +130,18 @@ def read_upload(*, actor: User, upload: Upload, options: Mapping[str, Any]) -> N
     require_owner(actor, upload)
     _require_idle(upload)
     upload.options, upload.preview, upload.problems, upload.job = dict(options), None, [], None
-    compressed = upload.filename.lower().endswith(_COMPRESSED)
-    large = upload.size * (_COMPRESSION_RATIO if compressed else 1) > READ_IN_REQUEST_BYTES
+    large = weight_of(upload.filename, upload.size) > READ_IN_REQUEST_BYTES
     if not large:
-        _read(upload, lambda stage, share: None)
+        read_now(upload, lambda stage, share: None)
     with audit.exclusive():
         if large:
             upload.job = jobs.enqueue(Job.Purpose.UPLOAD, actor)
         _update(upload, *_READING, "job")
+
+
+def weight_of(filename: str, size: int) -> int:
+    """About how many bytes of text it holds."""
+    return size * (_COMPRESSION_RATIO if filename.lower().endswith(_COMPRESSED) else 1)
 
 
 def read_with(upload: Upload, options: Mapping[str, Any]) -> bool:
@@ -162,12 +166,16 @@ def take_options(*, actor: User, upload: Upload, options: Mapping[str, Any]) -> 
 
 
 def perform(upload: Upload, lease: Lease) -> None:
-    _read(upload, lease.progress)
+    read_now(upload, lease.progress)
     with lease.finishing():
         upload.save(update_fields=_READING)
 
 
-def _read(upload: Upload, progress: Progress) -> None:
+def keep_reading(upload: Upload) -> None:
+    _update(upload, *_READING)
+
+
+def read_now(upload: Upload, progress: Progress) -> None:
     """What is asked for the first time is answered as it was for earlier files, if it was."""
     content = _content(upload)
     upload.sha256 = hashlib.sha256(content).hexdigest()
@@ -219,7 +227,7 @@ def _read_once(upload: Upload, context: Context) -> set[str]:
 def draft_of(upload: Upload, options: Mapping[str, Any]) -> Input:
     """The input that saving it would make, if these options read it as it was read."""
     assert upload.preview
-    return inputs.draft_input(
+    draft = inputs.draft_input(
         file=previews.file_input(upload.schema, upload.filename, options),
         preview=upload.preview,
         sha256=upload.sha256,
@@ -227,6 +235,11 @@ def draft_of(upload: Upload, options: Mapping[str, Any]) -> Input:
         segment=upload.segment,
         replaces=upload.replaces,
     )
+    if upload.doubts_of_drop is not None:
+        carried = input_doubts.with_those_of_a_drop(draft, upload.doubts_of_drop)
+        given = {**draft.options, "carried": tuple(carried) or None}
+        draft.options = previews.options_of(previews.file_input(draft.schema, draft.filename, given))
+    return draft
 
 
 def lacks_date(upload: Upload) -> bool:
@@ -281,7 +294,7 @@ def save_upload(
     except BaseException:
         upload.save()
         raise
-    default_storage.delete(upload.storage_name)
+    _delete_file(upload)
     return saved
 
 
@@ -292,11 +305,17 @@ def discard_upload(*, actor: User, upload: Upload) -> None:
 
 
 def discard_abandoned() -> None:
-    old = Upload.objects.filter(created_at__lt=timezone.now() - KEPT_FOR)
+    old = Upload.objects.filter(created_at__lt=timezone.now() - KEPT_FOR, match=None)
     for upload in old.exclude(job__status__in=Job.ACTIVE):
         _remove(upload)
 
 
 def _remove(upload: Upload) -> None:
     upload.delete()
-    default_storage.delete(upload.storage_name)
+    _delete_file(upload)
+
+
+def _delete_file(upload: Upload) -> None:
+    """Unless it is a drop's, which other uploads may share."""
+    if not upload.storage_name.startswith(f"{Drop.FOLDER}/"):
+        default_storage.delete(upload.storage_name)

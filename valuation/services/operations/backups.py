@@ -20,7 +20,7 @@ from django.utils import timezone
 
 import simulations
 from valuation import storage
-from valuation.models import Action, AuditEvent, Input, Job, Run, Upload, User
+from valuation.models import Action, AuditEvent, DroppedFile, Input, Job, Run, Upload, User
 from valuation.services import audit
 from valuation.services.operations import snapshots
 from valuation.services.runs import results
@@ -69,7 +69,8 @@ def _write(archive: ZipFile) -> Summary:
         head, schema = str(audit.head() or ""), snapshots.schema()
         runs = list(Run.objects.only("title", "result_sha256"))
         inputs = set(Input.objects.values_list("sha256", flat=True))
-        uploads = list(Upload.objects.values_list("storage_name", flat=True))
+        uploads = set(Upload.objects.values_list("storage_name", flat=True))
+        uploads.update(DroppedFile.objects.values_list("storage_name", flat=True))
         inputs.update(_preview_files())
     faults, names = [], []
     for sha256 in sorted(inputs.union(*map(_result_files, runs))):
@@ -79,7 +80,7 @@ def _write(archive: ZipFile) -> Summary:
             faults.append(f"The stored file {sha256} is missing or damaged, and was left out.")
         else:
             names.append(storage.name_of(sha256))
-    for name in uploads:
+    for name in sorted(uploads - {""}):
         try:
             with default_storage.open(name) as upload:
                 archive.writestr(f"files/{name}", upload.read())

@@ -8,7 +8,7 @@ from calmweb import celery
 from simulations.text import _
 from valuation.models import Job, Process, Shard
 from valuation.services import audit
-from valuation.services.closes import running
+from valuation.services.closes import drops, running
 from valuation.services.data import uploads
 from valuation.services.queue import jobs, presence, scheduling, shards
 
@@ -44,4 +44,5 @@ def tidy() -> None:
     Process.objects.filter(alive_until__lt=Now()).delete()
     celery.forget_delivered()
     shards.remove_stray_files()
+    drops.discard_abandoned()
     uploads.discard_abandoned()

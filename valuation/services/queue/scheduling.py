@@ -27,7 +27,7 @@ def waiting() -> QuerySet[Job]:
         .alias(last_served=Subquery(starts.order_by("-started_at").values("started_at")[:1]))
         .order_by(
             Case(
-                When(purpose=Job.Purpose.UPLOAD, then=0),
+                When(purpose__in=Job.READING, then=0),
                 When(purpose=Job.Purpose.MOVEMENT, then=2),
                 default=1,
             ),
