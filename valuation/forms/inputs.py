@@ -74,7 +74,7 @@ class SaveUploadForm(forms.Form):
         super().__init__(data, initial=kept)
         offered = active_segments(also=upload.segment)
         self.fields["segment"].queryset = offered  # type: ignore[attr-defined]
-        if upload.replaces or not upload.schema.per_segment:
+        if upload.replaces or hasattr(upload, "match") or not upload.schema.per_segment:
             del self.fields["segment"]
         if not upload.replaces:
             del self.fields["reason"]

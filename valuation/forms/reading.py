@@ -147,8 +147,9 @@ class ReadingLayout(Layout):
         controls = [c for c in controls if c.key != needless or c.text or c.key in self._asked]
         for control in controls:
             several_sheets = control.key == "sheet" and len(control.options) > 2
+            several_segments = control.key == "only" and len(control.options) > 1
             control.advanced &= not (
-                control.key in self._asked or control.changed or several_sheets
+                control.key in self._asked or control.changed or several_sheets or several_segments
             )
             self._complete_options(control)
             if control.key == "date":

@@ -9,6 +9,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from django import template
+from django.conf import settings
 from django.db.models import Model
 from django.urls import reverse
 from django.utils import timezone
@@ -20,7 +21,7 @@ from simulations.text import _, shown, text_from_json
 from simulations.units import Unit
 from valuation.charts import plotly
 from valuation.charts.spec import Chart, Drill, Grid
-from valuation.models import AuditEvent, Job, Run, Segment
+from valuation.models import AuditEvent, Close, Job, Run, Segment
 from valuation.services import audit
 from valuation.services.queue import jobs
 from valuation.services.runs import shares
@@ -236,3 +237,13 @@ def _flat(value: Any, key: str = "") -> Iterator[tuple[str, str]]:
 @register.filter
 def cancellable_by(job: Job, user: Any) -> bool:
     return jobs.may_cancel(user, job)
+
+
+@register.filter
+def has_drop_of(close: Close, user: Any) -> bool:
+    return close.drops.filter(owner=user).exists()
+
+
+@register.simple_tag
+def most_files() -> str:
+    return str(settings.DATA_UPLOAD_MAX_NUMBER_FILES)

@@ -15,7 +15,8 @@ from valuation.forms.inputs import SaveUploadForm
 from valuation.forms.questions import Questions, ticks_in
 from valuation.forms.reading import ReadingForm, ReadingLayout
 from valuation.forms.rendering import show_problems
-from valuation.models import Input, Segment, Upload
+from valuation.models import Close, Drop, Input, Segment, Upload
+from valuation.services.closes import drop_saving, drops
 from valuation.services.data import (
     control_totals,
     inputs,
@@ -62,6 +63,8 @@ class Review:
         self.request, self.upload = request, upload
         self.saving = "save" in request.POST
         keep_description(request, upload)
+        # Set if the file was dropped on a close, and saving it makes it the close's.
+        self.placed = drop_saving.placed_for(upload)
         self.form = SaveUploadForm(upload, request.POST if self.saving else None)
         self.problems = problems_from_json(upload.problems)
         self.overtaken_by: Input | None = None
@@ -78,13 +81,17 @@ class Review:
                     return redirect(self.upload)
                 if saved := self._save():
                     messages.success(self.request, str(_("{name} was saved.", name=str(saved))))
-                    return redirect(saved)
+                    return redirect(self._next_page() or saved)
             except Stale:
                 uploads.correct_latest(actor=self.request.user, upload=self.upload)
                 self.overtaken_by = self.upload.replaces
             except InputError as error:
                 self.problems = list(error.problems)
         return self._show()
+
+    def _next_page(self) -> Drop | Close | None:
+        close = self.placed and self.placed.target.close
+        return close and (drops.drop_of(close, self.request.user) or close)
 
     def _take_options(self) -> bool:
         """Whether to go on and save. With the options sent, the file must read as it was shown."""
@@ -101,6 +108,8 @@ class Review:
 
     def _save(self) -> Input | None:
         upload = self.upload
+        # It may have been read again since the request began.
+        self.placed = drop_saving.placed_for(upload)
         self.problems = inputs.date_problems(uploads.draft_of(upload, upload.options))
         refused = bool(self.problems)
         if uploads.lacks_date(upload):
@@ -112,7 +121,8 @@ class Review:
             self.overtaken_by = upload.replaces
         if self.problems or self.unanswered or self.overtaken_by:
             return None
-        return uploads.save_upload(actor=self.request.user, upload=upload, **self.form.cleaned_data)
+        save = drop_saving.save_upload if self.placed else uploads.save_upload
+        return save(actor=self.request.user, upload=upload, **self.form.cleaned_data)
 
     def _draft(self) -> Input | None:
         """As at the date in the form, which the file may not have been read with yet."""
@@ -138,6 +148,7 @@ class Review:
         )
         context: dict[str, Any] = {
             "upload": upload,
+            "placed": self.placed,
             "title": upload.schema.title,
             "per_segment": upload.schema.per_segment,
             "form": self.form,

@@ -22,7 +22,8 @@ from valuation.forms.layout import Layout
 from valuation.forms.reading import ReadingForm
 from valuation.forms.rendering import show_problems
 from valuation.forms.schema import SchemaForm, editable
-from valuation.models import Input, Permission, Segment, Upload
+from valuation.models import Input, Match, Permission, Segment, Upload
+from valuation.services.closes import drops
 from valuation.services.data import previews, uploads
 from valuation.services.errors import Stale
 from valuation.views.access import GET, POST, Request, page
@@ -139,6 +140,10 @@ def discard(request: Request, pk: int) -> HttpResponse:
         messages.info(request, str(uploads.GONE))
         return redirect("inputs")
     uploads.require_owner(request.user, upload)
+    if match := Match.objects.filter(upload=upload).first():
+        with announcing(request, _("The upload was discarded.")):
+            drops.leave_out(actor=request.user, match=match)
+        return redirect(match.drop)
     keep_description(request, upload)
     options = upload.options
     if "typed_in" in request.POST:

@@ -58,6 +58,13 @@ class Placed:
         last = control_totals.Earlier(earlier, earlier.as_of) if earlier else None
         return control_totals.control_totals(self.draft, last) if self.draft else None
 
+    @property
+    def compared(self) -> list[tuple[control_totals.Total, control_totals.Change]]:
+        """Each total against the version that it replaces, or else against the last close."""
+        totals = self.control.totals if self.control else []
+        corrects = bool(self.draft and self.draft.replaces)
+        return [(total, total.replaced if corrects else total.last_period) for total in totals]
+
 
 @dataclass
 class Question:

@@ -16,7 +16,7 @@ from django.utils import timezone
 
 from simulations.errors import problems_to_json, refuse
 from simulations.files.segmented import SegmentedFile
-from simulations.text import _, text_to_json
+from simulations.text import Text, _, text_to_json
 from valuation import storage
 from valuation.models import Close, Drop, DroppedFile, Job, Match, Permission, Upload, User
 from valuation.services import audit
@@ -58,10 +58,10 @@ def add_files(*, actor: User, close: Close, files: Sequence[File[Any]]) -> Drop:
     for one in (unpacked for file in files for unpacked in unpacking.unpack(file)):
         if len(rows) >= (most := settings.DATA_UPLOAD_MAX_NUMBER_FILES):
             raise refuse(_("Drop at most {limit:count} files at a time.", limit=most), key="files")
-        row = DroppedFile(drop=drop, path=_distinct(one.path, rows), examined=not one.content)
-        row.problems = problems_to_json(one.problems)
+        row = DroppedFile(drop=drop, path=_distinct(one.path, rows))
+        row.problems, row.examined = problems_to_json(one.problems), one.content is None
         if one.content is not None:
-            row.size, row.examined = one.content.size, False
+            row.size = one.content.size
             name = f"{drop.folder}/{uuid.uuid4().hex}"
             row.storage_name = default_storage.save(name, one.content)
         rows.append(row)
@@ -127,10 +127,16 @@ def place_file(*, actor: User, file: DroppedFile, places: Mapping[int, Sequence[
         _set_aside(file, _("You left it out."))
 
 
-def _set_aside(file: DroppedFile, why: object) -> None:
+def leave_out(*, actor: User, match: Match) -> None:
+    """Its file's other segments stay where they are."""
+    with changing(actor, match.drop):
+        drop_reading.remove_matches(Match.objects.filter(pk=match.pk))
+        _set_aside(match.file, _("You left it out."))
+
+
+def _set_aside(file: DroppedFile, why: Text) -> None:
     """What it shows while it has no match."""
-    file.why, file.undecided = text_to_json(why), False
-    file.save(update_fields=["why", "undecided"])
+    DroppedFile.objects.filter(pk=file.pk).update(why=text_to_json(why), undecided=False)
 
 
 def places_by_segment(file: DroppedFile) -> dict[int, tuple[str, ...]]:

@@ -27,7 +27,9 @@ from valuation.services.runs import results
 
 FORMAT = 1
 _CONTENTS = "backup.json"
-_STORED_FILE = re.compile(r"files/([0-9a-f]{2}/(?P<sha256>[0-9a-f]{64})|uploads/[0-9a-f]{32})")
+_STORED_FILE = re.compile(
+    r"files/([0-9a-f]{2}/(?P<sha256>[0-9a-f]{64})|(?:uploads|drops/[0-9]+)/[0-9a-f]{32})"
+)
 
 
 class Unusable(Exception):
