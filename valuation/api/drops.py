@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from django.shortcuts import get_object_or_404
-from drf_spectacular.utils import OpenApiParameter, extend_schema
+from drf_spectacular.utils import extend_schema
 from rest_framework import parsers, serializers
 from rest_framework.decorators import action
 from rest_framework.request import Request
@@ -13,7 +13,7 @@ from rest_framework.response import Response
 
 from simulations.errors import refuse
 from simulations.text import _
-from valuation.api.base import Body, Resource, text
+from valuation.api.base import Body, Resource, in_path, text
 from valuation.api.errors import ProblemSerializer
 from valuation.api.inputs import InputSerializer, TotalSerializer
 from valuation.api.run_shapes import JobSerializer
@@ -23,7 +23,7 @@ from valuation.services.closes.drop_reviews import Question, Review, State
 from valuation.services.errors import Conflict, Stale
 
 _NUMBER = r"(?P<number>\d{1,18})"
-_NUMBERED = [OpenApiParameter("number", int, "path")]
+_NUMBERED = [in_path("number", int)]
 
 
 class DropQuestionSerializer(serializers.Serializer[Any]):
@@ -102,7 +102,9 @@ class MatchOptionsSerializer(Body):
 class DropConfirmationSerializer(Body):
     shown = serializers.CharField()
     confirmed = serializers.ListField(
-        child=serializers.CharField(), default=list, help_text="The ids of doubts that are no fault."
+        child=serializers.CharField(),
+        default=list,
+        help_text="The ids of doubts that are no fault.",
     )
     reason = text("Required if a file corrects another.")
     run = serializers.BooleanField(default=False, help_text="Then run all.")
@@ -133,7 +135,7 @@ class Drops(Resource):
             facts |= {"shown": review.shown, "files": review.files, "missing": review.missing}
         return Response(DropSerializer(facts).data, status)
 
-    @action(["GET"], detail=True, parser_classes=[parsers.MultiPartParser])
+    @action(["GET"], detail=True, url_name="detail", parser_classes=[parsers.MultiPartParser])
     def drop(self, request: Request, pk: str) -> Response:
         """The caller's own files, their matches and their doubts. It is empty if there are none."""
         return self._shown()
@@ -151,7 +153,7 @@ class Drops(Resource):
         return Response(status=204)
 
     @extend_schema(request=PlacesSerializer, parameters=_NUMBERED)
-    @action(["POST"], detail=True, url_path=f"drop/files/{_NUMBER}")
+    @action(["POST"], detail=True, url_path=f"drop/files/{_NUMBER}", url_name="file")
     def drop_file(self, request: Request, pk: str, number: str) -> Response:
         """Say where a file goes."""
         drop = self._own()
@@ -164,7 +166,7 @@ class Drops(Resource):
         return self._shown()
 
     @extend_schema(request=MatchOptionsSerializer, parameters=_NUMBERED)
-    @action(["POST"], detail=True, url_path=f"drop/matches/{_NUMBER}")
+    @action(["POST"], detail=True, url_path=f"drop/matches/{_NUMBER}", url_name="match")
     def drop_match(self, request: Request, pk: str, number: str) -> Response:
         """Read a match again with other options."""
         drop = self._own()
@@ -174,7 +176,7 @@ class Drops(Resource):
         return self._shown()
 
     @extend_schema(request=DropConfirmationSerializer, responses=ConfirmedDropSerializer)
-    @action(["POST"], detail=True, url_path="drop/confirm")
+    @action(["POST"], detail=True, url_path="drop/confirm", url_name="confirm")
     def drop_confirm(self, request: Request, pk: str) -> Response:
         """Save every match that reads as the close's file. Each doubt must have been answered."""
         drop, given = self._own(), self.body(DropConfirmationSerializer)

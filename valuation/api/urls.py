@@ -9,7 +9,17 @@ from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerSplitVie
 from rest_framework.routers import SimpleRouter
 from rest_framework.views import APIView
 
-from valuation.api import assumptions, closes, history, inputs, kinds, operations, people, runs
+from valuation.api import (
+    assumptions,
+    closes,
+    drops,
+    history,
+    inputs,
+    kinds,
+    operations,
+    people,
+    runs,
+)
 
 
 @extend_schema(exclude=True)
@@ -28,6 +38,7 @@ router.register("inputs", inputs.Inputs)
 router.register("assumptions", assumptions.Versions, "assumptions")
 router.register("runs", runs.Runs)
 router.register("closes", closes.Closes)
+router.register("closes", drops.Drops, "close-drop")
 router.register("entities", closes.Entities)
 router.register("jobs", runs.Jobs)
 router.register("events", history.Events, "event")

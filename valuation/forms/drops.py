@@ -46,7 +46,9 @@ class Option:
         if not (key and upload):
             return None
         layout = ReadingLayout(ReadingForm.of(upload, {}), upload)
-        control = layout.date if key == "date" else layout.for_totals.get(key) or layout.take_control(key)
+        control = (
+            layout.date if key == "date" else layout.for_totals.get(key) or layout.take_control(key)
+        )
         return cls(key, control, matches) if control else None
 
     def changes(self, data: QueryDict, *, current: bool) -> dict[str, Any]:
@@ -235,12 +237,16 @@ class DropForm:
 
     @property
     def needing_answers(self) -> list[FileFields]:
-        return [f for f in self.files if f.asked or f.faults or f.review.undecided or f.file.problems]
+        return [
+            f for f in self.files if f.asked or f.faults or f.review.undecided or f.file.problems
+        ]
 
     @property
     def others(self) -> list[FileFields]:
         needing = self.needing_answers
-        return sorted((f for f in self.files if f not in needing), key=lambda f: not f.review.placed)
+        return sorted(
+            (f for f in self.files if f not in needing), key=lambda f: not f.review.placed
+        )
 
     def ticks(self, data: QueryDict, *, current: bool) -> list[tuple[Question, bool]]:
         """An old page can add a tick, but it takes none away."""

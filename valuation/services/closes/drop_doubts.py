@@ -89,7 +89,9 @@ def of_match(
     for other in others if upload.schema.per_segment else ():
         read = other.reading
         shares = other.file_id == match.file_id and (match.only or other.only)
-        alike = read.preview and read.kind == upload.kind and previews.fingerprint(read.preview) == own
+        alike = (
+            read.preview and read.kind == upload.kind and previews.fingerprint(read.preview) == own
+        )
         if alike and other.pk != match.pk and not shares:
             cause = _("The same data also go to {label}, and count in both.", label=str(other.slot))
             yield _doubt(f"copy:{other.slot_id}", cause)
@@ -111,7 +113,9 @@ def _of_another_date(file: DroppedFile, upload: Upload, target: Target) -> Itera
     read = previews.file_input(schema, upload.filename, upload.options)
     as_of = previews.date_of_data(read, upload.preview) if previews.takes_date(schema) else None
     if as_of and not same_close(as_of, date) and (as_of < date or isinstance(read, DatedFile)):
-        cause = _("It is as at {as_of:date}, and the close is at {date:date}.", as_of=as_of, date=date)
+        cause = _(
+            "It is as at {as_of:date}, and the close is at {date:date}.", as_of=as_of, date=date
+        )
         yield _doubt("date", cause)
     if earlier and previews.fingerprint(earlier.preview) == previews.fingerprint(upload.preview):
         cause = _("The data are the same as in {name}, of the last close.", name=str(earlier))
@@ -146,8 +150,8 @@ def _not_carried(upload: Upload, target: Target) -> Iterator[CarriedDoubt]:
         typed = name != "date" and before.get(name) and undated.is_dated(field)
         if typed and field.setting and not upload.options.get(name):
             cause = _(
-                "“{option}” was {amount:money} at the last close. It is not carried over, and none has "
-                "been given for this one.",
+                "“{option}” was {amount:money} at the last close. It is not carried over, and none "
+                "has been given for this one.",
                 option=field.setting.label,
                 amount=before[name],
             )

@@ -74,7 +74,9 @@ def content_of(file: DroppedFile) -> bytes:
         with default_storage.open(file.storage_name) as stored:
             content: bytes = stored.read()
     except FileNotFoundError:
-        raise Conflict(_("{name} is no longer on the server. Drop it again.", name=file.path)) from None
+        raise Conflict(
+            _("{name} is no longer on the server. Drop it again.", name=file.path)
+        ) from None
     return content
 
 
@@ -101,8 +103,14 @@ def _examine(drop: Drop, progress: Progress, writing: Writing) -> None:
         tables = [table for row, table in examined if not row.problems]
         matching.match(tables, targets, segment_names(), taken, drop.close.date)
         for row, table in examined:
-            row.fits, row.why, row.undecided = table.fitting, text_to_json(table.why), table.undecided
-            row.segment_rows = max((table.found[pk].segment_rows for pk in row.fits), key=len, default={})
+            row.fits, row.why, row.undecided = (
+                table.fitting,
+                text_to_json(table.why),
+                table.undecided,
+            )
+            row.segment_rows = max(
+                (table.found[pk].segment_rows for pk in row.fits), key=len, default={}
+            )
             row.save()
             for claim in table.claims:
                 options, reasons = claim.target.options(), claim.reasons
@@ -149,7 +157,11 @@ def _tried(survey: Survey, sheet: str, targets: Mapping[int, Target]) -> dict[in
         key = json.dumps([schema.kind, options.get("columns")], sort_keys=True)
         if key not in trials:
             # In a first close nobody has chosen these yet, and any choice shows whether it fits.
-            required = {n: f.choices[0] for n, f in fields_of(schema).items() if f.info.is_required() and f.choices}
+            required = {
+                n: f.choices[0]
+                for n, f in fields_of(schema).items()
+                if f.info.is_required() and f.choices
+            }
             given = {**required, **previews.without(options, "date"), "sheet": sheet or None}
             try:
                 trials[key] = survey.tried_as(previews.file_input(schema, survey.name, given))
@@ -197,7 +209,7 @@ def make_match(
 
 
 def options_beside(target: Target, sibling: Match | None) -> dict[str, Any]:
-    """A slot's options for a file that another slot reads too, whose column of segments it shares."""
+    """For a file that another slot reads too, by the same column of segments."""
     options = target.options()
     if sibling is None or sibling.slot.kind != target.slot.kind:
         return options
@@ -241,7 +253,11 @@ def _read(upload: Upload, date: str, progress: Progress) -> None:
     refuses_date = any(problem["key"] == "date" for problem in upload.problems)
     if uploads.lacks_date(upload):
         upload.options = {**upload.options, "date": date}
-    elif refuses_date and upload.options.get("date") == date and not issubclass(upload.schema, DatedFile):
+    elif (
+        refuses_date
+        and upload.options.get("date") == date
+        and not issubclass(upload.schema, DatedFile)
+    ):
         # Market data without the close's date are read at their own, which is then doubted.
         upload.options = previews.without(upload.options, "date")
     else:

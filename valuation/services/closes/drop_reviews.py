@@ -189,7 +189,9 @@ def _asked(placed: Placed, shared: Sequence[CarriedDoubt]) -> Iterator[Doubt]:
         assert placed.target.current
         answered = input_doubts.confirmed_wordings(placed.target.current)
         codes = {doubt.code for doubt in shared}
-        doubts = [d for d in doubts if d.code in codes and input_doubts.wording_of(d) not in answered]
+        doubts = [
+            d for d in doubts if d.code in codes and input_doubts.wording_of(d) not in answered
+        ]
     yield from (d for d in doubts if not d.inherited and d.code not in placed.target.settled)
 
 

@@ -85,7 +85,9 @@ def _save(actor: User, placed: Placed, reason: str, name: str = "") -> Input:
     assert draft
     assert upload
     options = inputs.confirming(draft, upload.ticked)
-    options["confirmed"] = [*dict.fromkeys([*(options["confirmed"] or ()), *placed.target.settled])] or None
+    options["confirmed"] = [
+        *dict.fromkeys([*(options["confirmed"] or ()), *placed.target.settled])
+    ] or None
     draft.options = previews.options_of(previews.file_input(draft.schema, draft.filename, options))
     draft.name = cleaned_name(name or (draft.replaces or upload).name)
     draft.size, draft.reason = upload.size, cleaned(reason, "reason") if draft.replaces else ""
@@ -136,7 +138,10 @@ def save_upload(*, actor: User, upload: Upload, name: str, reason: str = "") -> 
     with drops.changing(actor, drop):
         states.require_open(drop.close)
         placed = placed_for(upload)
-        if not (placed and placed.draft) or (placed.draft.options, upload.replaces) != (seen, corrects):
+        if not (placed and placed.draft) or (placed.draft.options, upload.replaces) != (
+            seen,
+            corrects,
+        ):
             raise Conflict(CHANGED)
         saved = placed.target.current
         if saved and placed.state is State.UNCHANGED:

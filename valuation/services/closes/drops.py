@@ -87,7 +87,10 @@ def _distinct(path: str, rows: Sequence[DroppedFile]) -> str:
 def _give_up_faulty(drop: Drop, filenames: Collection[str]) -> None:
     """A faulty file that came in a zip is usually put right and dropped on its own."""
     for file in drop.files.filter(examined=True):
-        if file.filename in filenames and drop.files.filter(path__endswith=f"/{file.filename}").count() == 1:
+        if (
+            file.filename in filenames
+            and drop.files.filter(path__endswith=f"/{file.filename}").count() == 1
+        ):
             faulty = any(match.upload and match.upload.problems for match in file.matches.all())
             if faulty or file.problems:
                 drop_reading.remove_matches(file.matches.all())
@@ -141,7 +144,10 @@ def _set_aside(file: DroppedFile, why: Text) -> None:
 
 def places_by_segment(file: DroppedFile) -> dict[int, tuple[str, ...]]:
     """Where its column of segments would send its rows."""
-    held, names = drop_doubts.segment_rows(file, list(file.matches.all())), drop_reading.segment_names()
+    held, names = (
+        drop_doubts.segment_rows(file, list(file.matches.all())),
+        drop_reading.segment_names(),
+    )
     kinds = {match.slot.kind for match in file.matches.all()}
     return {
         pk: only

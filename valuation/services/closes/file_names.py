@@ -124,7 +124,11 @@ def places_of(path: str, sheet: str) -> list[str]:
     """The names that describe a table, the nearest first: its sheet's, its file's, its folders'."""
     *folders, filename = path.split("/")
     around = [re.sub(r"(?i)\.zip$", "", folder) for folder in reversed(folders)]
-    return ["" if re.fullmatch(r"(?i)(sheet|feuil(le)?) ?\d+", sheet) else sheet, stem_of(filename), *around]
+    return [
+        "" if re.fullmatch(r"(?i)(sheet|feuil(le)?) ?\d+", sheet) else sheet,
+        stem_of(filename),
+        *around,
+    ]
 
 
 def other_period(places: Sequence[str], date: dt.date, segment: str = "") -> str | None:

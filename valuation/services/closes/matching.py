@@ -159,13 +159,15 @@ def _shares(
     alike = [claim for claim in claims if claim.likeness is Likeness.NAME]
     if len(alike) == 1 and _was_read_whole(alike[0].target):
         return []
+    # Each segment's own file may list the same products, or hold a few of another's rows.
+    is_someones = bool(named or alike)
+    was_shared = any(claim.target.chosen_before for claim in alike)
     by_segment = defaultdict(list)
     for claim in claims:
         segment = claim.target.slot.segment_id
-        own_name = any(segment in names.called(name) for name in claim.only)
-        was_shared = claim in alike and not _names_anew(claim, named, names)
-        # Each segment's own file may list the same products, so a choice alone proves little.
-        if claim.only and (claim.named_in or was_shared or not (named or (alike and not own_name))):
+        as_before = claim in alike and not _names_anew(claim, named, names)
+        joins = was_shared and not named and any(segment in names.called(n) for n in claim.only)
+        if claim.only and (claim.named_in or as_before or joins or not is_someones):
             by_segment[segment].append(claim)
     shares = [_strongest(rivals) for rivals in by_segment.values()]
     if tied := next((best for best in shares if len(best) > 1), None):

@@ -221,12 +221,13 @@ def save_input(
 
 def keep_input(*, actor: User, saved: Input) -> Input:
     """Save a draft whose bytes have been stored."""
-    saved.created_by, replaces, reason = actor, saved.replaces, saved.reason
+    saved.created_by = actor
+    replaces, reason, run = saved.replaces, saved.reason, saved.source_run
     with audit.change(actor, Permission.PREPARE):
         segments.require_active(saved.segment)
         if replaces:
             require_current(replaces)
-        elif source and (first := source[0].saved_outputs.filter(source_output=source[1]).first()):
+        elif run and (first := run.saved_outputs.filter(source_output=saved.source_output).first()):
             # Two workers can save a run's output at once, for two steps of a close.
             return first
         saved.save()

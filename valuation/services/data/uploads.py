@@ -238,7 +238,9 @@ def draft_of(upload: Upload, options: Mapping[str, Any]) -> Input:
     if upload.doubts_of_drop is not None:
         carried = input_doubts.with_those_of_a_drop(draft, upload.doubts_of_drop)
         given = {**draft.options, "carried": tuple(carried) or None}
-        draft.options = previews.options_of(previews.file_input(draft.schema, draft.filename, given))
+        draft.options = previews.options_of(
+            previews.file_input(draft.schema, draft.filename, given)
+        )
     return draft
 
 
