@@ -47,13 +47,13 @@ def answer(request: Request, pk: int) -> HttpResponse:
             drops.discard(actor=request.user, drop=drop)
             messages.success(request, str(_("The dropped files were discarded.")))
             return redirect(close)
-        changed = _apply(request, drop)
+        shown = _apply(request, drop)
         if opened := drop.matches.filter(pk=posted_number(request, "open") or 0).first():
             return redirect(opened.reading)
-        if "confirm" in request.POST and changed:
+        if "confirm" in request.POST and shown is None:
             messages.info(request, str(_("Your changes were applied. Check them, then confirm.")))
         elif "confirm" in request.POST:
-            return _confirm(request, drop)
+            return _confirm(request, drop, shown or "")
     except InputError as error:
         keep_typed(request)
         _announce(request, error)
@@ -66,10 +66,14 @@ def _announce(request: Request, error: InputError) -> None:
         messages.error(request, str(problem.message if plain else problem))
 
 
-def _apply(request: Request, drop: Drop) -> bool:
-    """Whether a match or an option was changed. One bad value does not lose the others."""
+def _apply(request: Request, drop: Drop) -> str | None:
+    """What was shown, or None if a match or an option was changed, and must be shown again.
+
+    One bad value does not lose the others.
+    """
     actor, data, form = request.user, request.POST, DropForm(Review(drop))
-    current = request.GET.get("shown") == form.review.shown
+    shown = request.GET.get("shown", "")
+    current = shown == form.review.shown
     ticks = form.ticks(data, current=current)
     drops.answer(actor=actor, drop=drop, ticks=ticks, reason=data.get("reason"))
     changed = False
@@ -83,20 +87,21 @@ def _apply(request: Request, drop: Drop) -> bool:
         except InputError as error:
             problems += error.problems
     # All are worked out first, since two files may be changing places.
-    moves = [(fields.file, fields.places(data)) for fields in form.files]
-    for file, places in moves:
+    moves = [(fields.review, fields.places(data)) for fields in form.files]
+    for review, places in moves:
         if places is not None:
-            drops.place_file(actor=actor, file=file, places=places)
-            changed = True
+            drops.place_file(actor=actor, file=review.file, places=places)
+            # Leaving out a file that had no place alters nothing that was shown.
+            changed |= bool(places or review.placed)
     if changed or "confirm" not in data:
         drops.read(actor=actor, drop=drop)
     if problems:
         raise InputError(*problems)
-    return changed
+    return None if changed else shown
 
 
-def _confirm(request: Request, drop: Drop) -> HttpResponse:
-    done = drop_saving.confirm(actor=request.user, drop=drop, shown=request.GET.get("shown", ""))
+def _confirm(request: Request, drop: Drop, shown: str) -> HttpResponse:
+    done = drop_saving.confirm(actor=request.user, drop=drop, shown=shown)
     said = [_("Files saved for this close: {count:count}.", count=len(done.saved))]
     if done.unchanged:
         said.append(_("Already there, and left as they were: {count:count}.", count=done.unchanged))

@@ -90,8 +90,10 @@ class Review:
         return self._show()
 
     def _next_page(self) -> Drop | Close | None:
-        close = self.placed and self.placed.target.close
-        return close and (drops.drop_of(close, self.request.user) or close)
+        if self.placed is None:
+            return None
+        close = self.placed.target.close
+        return drops.drop_of(close, self.request.user) or close
 
     def _take_options(self) -> bool:
         """Whether to go on and save. With the options sent, the file must read as it was shown."""

@@ -54,6 +54,13 @@ def test_two_files_change_places_and_are_shown_before_they_are_saved(quarter):
     assert quarter.slot("Annuities").input is None
 
 
+def test_a_file_in_question_is_left_out_in_the_same_press(quarter):
+    tab = dropping(quarter.analyst, quarter.close, CLEAN | {"flows.csv": flows("Life", 1.1)})
+    assert "Say where these go, or leave them out: flows.csv" in tab.press("Confirm").text
+    tab[fields_of(quarter)["flows.csv"].goes_to.name] = "none"
+    assert "Files saved for this close: 4." in tab.press("Confirm").text
+
+
 def test_a_segment_of_a_shared_file_is_given_a_place(quarter):
     content = shared({"Annuities": 1.0, "Life": 2.0, "UL": 3.0})
     tab = dropping(quarter.analyst, quarter.close, {"all.csv": content})

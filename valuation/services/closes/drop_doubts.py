@@ -71,6 +71,29 @@ def of_file(
             yield _doubt(f"twice:{name}", cause)
 
 
+def left_behind(
+    matches: Sequence[Match], others: Sequence[Match], targets: Mapping[int, Target]
+) -> Iterator[CarriedDoubt]:
+    """A corrected file may have moved rows out of a segment that would still have the old ones."""
+
+    def source(target: Target) -> tuple[str, str] | None:
+        saved = target.corrects
+        if not (saved and saved.options.get("only")):
+            return None
+        return saved.kind, file_names.undated(file_names.stem_of(saved.filename))
+
+    sources = {source(targets[match.slot_id]) for match in matches} - {None}
+    matched = {match.slot_id for match in others}
+    unmatched = (target for pk, target in targets.items() if sources and pk not in matched)
+    if behind := [target for target in unmatched if source(target) in sources]:
+        cause = _(
+            "These get nothing from it, and keep their rows from its earlier version: {labels}. "
+            "Rows that have changed segment would count twice.",
+            labels=[target.label for target in behind],
+        )
+        yield _doubt(f"behind:{previews.short_hash([one.slot.pk for one in behind])}", cause)
+
+
 def _counted(name: str, count: int) -> Message:
     return _("{name} (rows: {count:count})", name=name, count=count)
 

@@ -147,7 +147,7 @@ class Review:
             ]
             for placed in self.placed
         ]
-        files = [[one.file.pk, one.undecided] for one in self.files]
+        files = [one.file.pk for one in self.files]
         return previews.short_hash([files, matches, [question.id for question in self.questions]])
 
     def _review(self, file: DroppedFile) -> FileReview:
@@ -155,6 +155,7 @@ class Review:
         order = list(self.targets)
         matches.sort(key=lambda match: order.index(match.slot_id))
         shared = list(drop_doubts.of_file(file, matches, self.targets))
+        shared += drop_doubts.left_behind(matches, self._matches, self.targets)
         placed = [self._place(match, shared) for match in matches]
         questions: dict[str, Question] = {}
         for one in placed:

@@ -101,7 +101,9 @@ def to_carry(draft: Input, origin: Input | None) -> Iterator[CarriedDoubt]:
         carried = CarriedDoubt(**stored)
         found_again = carried.code.partition(":")[0] in (_MAGNITUDE, _REPEATED)
         settled = carried.code.startswith(f"{_REDATED}:") and origin and origin.as_of != draft.as_of
-        if carried.inherited or not (found_again or settled):
+        # A drop asks for an amount that was not given, which this version may give.
+        given = carried.code.startswith(OF_A_DROP) and draft.options.get(carried.key)
+        if carried.inherited or not (found_again or settled or given):
             yield carried
     if issubclass(draft.schema, DatedFile) and origin is None:
         yield from _redated(draft)

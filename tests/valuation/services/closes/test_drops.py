@@ -184,6 +184,14 @@ def test_a_shared_file_accounts_for_every_row_and_is_corrected_only_where_it_cha
     assert sharing.slot("Annuities").input.latest == before["Annuities"]
 
 
+def test_a_correction_that_empties_a_segment_is_doubted(sharing):
+    sharing.drop({"all 2025Q4.csv": shared(BY_CODE)})
+    sharing.confirm()
+    review = sharing.drop({"all 2025Q4.csv": shared({"ANN": 1.0, "LIF": 3.5})})
+    assert codes(review) == ["drop_behind"]
+    assert "Universal life" in str(review.questions[0].doubt.cause)
+
+
 def test_rows_that_reach_two_segments_are_doubted(sharing):
     [one] = sharing.drop({"all 2025Q4.csv": shared(BY_CODE)}).files
     chosen = {"Annuities": ["ANN"], "Life": ["LIF"], "Universal life": ["UL", "ANN"]}
