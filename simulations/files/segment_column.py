@@ -91,6 +91,15 @@ class Wanted:
             count=len(split.rows),
         )
         source.note(message)
+        chosen, alike = set(map(name_key, self.only)), set(map(plain, self.only))
+        for name in split.names:
+            if name_key(name) not in chosen and plain(name) in alike:
+                cause = _(
+                    "The rows of “{name}” were not read, though it is nearly the name of a "
+                    "segment that was.",
+                    name=name,
+                )
+                source.doubt(f"near_segment:{name}", cause, key="only", choices=split.names)
         if BLANK in split.names:
             blank = (split.which == split.names.index(BLANK)) & ~split.wanted
             if blank.any():

@@ -91,6 +91,11 @@ def test_a_product_a_fund_or_an_issuer_is_no_segment_unless_it_is_named(schema, 
     assert len(read(schema, text, only=[name], columns={"segment": header})[0].table) == 2
 
 
+def test_another_spelling_of_a_chosen_segment_is_doubted():
+    context = read(AssetFile, ASSETS.replace("LIFE", "Lifé."), only=["Life"])[1]
+    assert [doubt.code for doubt in context.doubts] == ["near_segment:Lifé."]
+
+
 def test_a_fault_has_the_files_row_number_and_stops_only_its_own_segment():
     text = POLICIES.replace("400000", "lots")
     assert [problem.row for problem in problems(PolicyFile, text, only=["Life"])] == [4]
