@@ -45,7 +45,7 @@ class MatchSerializer(serializers.Serializer[Any]):
     id = serializers.IntegerField(source="match.pk")
     slot = serializers.IntegerField(source="match.slot_id")
     label = serializers.CharField(source="target.label")  # type: ignore[assignment]
-    state = serializers.ChoiceField([state.value for state in State])
+    outcome = serializers.ChoiceField([state.value for state in State], source="state")
     reasons = serializers.ListField(source="match.why", child=serializers.CharField())
     options = serializers.DictField(source="match.reading.options")
     replaces = serializers.IntegerField(source="draft.replaces_id", allow_null=True)

@@ -93,6 +93,31 @@ def test_a_trace_parses_only_a_sample_and_its_own_rows(finished, save):
         assert trace.digest() == run.from_whole_file(number).digest()
 
 
+def test_a_run_on_one_segment_of_a_file_values_and_traces_only_its_rows(examples):
+    values = tomllib.loads((examples / "policies.toml").read_text(encoding="utf-8"))
+
+    def run(rows, **options):
+        case = build_case(values | {"policies": {"file": "f", **options}, "group_by": []})
+        content = as_csv(rows)
+        context = Context(lambda name: content if name == "f" else folder_reader(examples)(name))
+        return case, replace(context, result=run_case(case, context))
+
+    rows = [[*HEADER, "segment"], *([*policy(n), "AB"[n % 2]] for n in range(6))]
+    case, shared = run(rows, only=["B"])
+    alone = run(rows[::2])[1]
+    assert shared.result[KIND.headline] == alone.result[KIND.headline]
+    assert shared.result.tables["policies"]["row"].tolist() == [3, 5, 7]
+
+    def traced(number):
+        return KIND.details["policy"](case, shared, {"policy": number})
+
+    assert traced("P3").tables["policies"]["row"].tolist() == [5]
+    totals = KIND.details["totals"](case, shared, {"column": "segment"}).tables.values()
+    assert [len(table) for table in totals] == [1]
+    with pytest.raises(InputError):
+        traced("P2")
+
+
 def test_a_sample_that_reads_otherwise_is_not_used(finished):
     # Only one row, outside the sample, proves the comma. Alone, the others show a point.
     rows = [HEADER, *([*policy(n)[:6], "1.200", "Laval"] for n in range(COUNT))]

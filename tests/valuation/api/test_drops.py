@@ -28,7 +28,7 @@ def test_a_drop_is_placed_answered_and_confirmed(book):
 
     match_path = f"{path}matches/{match['id']}/"
     faulty = call(client, "post", match_path, 200, {"options": {"scale": "lots"}})
-    assert "faulty" in [one["state"] for file in faulty["files"] for one in file["matches"]]
+    assert "faulty" in [one["outcome"] for file in faulty["files"] for one in file["matches"]]
     call(client, "post", f"{path}confirm/", 409, {"shown": placed["shown"]})
     shown = call(client, "post", match_path, 200, {"options": {"scale": None}})["shown"]
     call(client, "post", f"{path}confirm/", 400, {"shown": shown})
