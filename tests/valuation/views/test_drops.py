@@ -7,8 +7,9 @@ from tests.valuation.sample_drop import CLEAN, CURVE, Quarter, flows, places, sh
 from tests.valuation.views.tabs import Tab
 from valuation.forms.drops import DropForm
 from valuation.models import Drop
+from valuation.services import work
 from valuation.services.closes import drops
-from valuation.services.data import input_doubts, previews
+from valuation.services.data import input_doubts, previews, uploads
 
 
 @pytest.fixture
@@ -52,6 +53,17 @@ def test_two_files_change_places_and_are_shown_before_they_are_saved(quarter):
     tab.press("Confirm")
     assert quarter.slot("Life").input.filename == "CF_03_2025Q4.csv"
     assert quarter.slot("Annuities").input is None
+
+
+def test_a_worker_shows_its_progress_and_a_cancelled_reading_can_be_resumed(quarter, monkeypatch):
+    monkeypatch.setattr(uploads, "READ_IN_REQUEST_BYTES", 10)
+    tab = dropping(quarter.analyst, quarter.close, CLEAN)
+    assert "Waiting for a worker" in tab.text
+    assert "Files for a close" in Tab(quarter.analyst, reverse("queue")).text
+    assert "It has not been read" in tab.press("Cancel").text
+    tab.press("Apply changes")
+    work.work_until_idle()
+    assert "Ready to save: 4." in Tab(quarter.analyst, tab.address).text
 
 
 def test_a_file_in_question_is_left_out_in_the_same_press(quarter):
