@@ -13,7 +13,12 @@ MANAGERS_PAGES = [
     *("/segments/", "/segments/1/", "/segments/new/", "/scenarios/", "/scenarios/new/"),
     *("/inputs/", "/inputs/1/", "/inputs/new/curve/", "/assumptions/", "/assumptions/2/"),
     *("/account/", "/account/password/", "/account/reset/"),
+    *("/closes/", "/closes/new/", "/closes/lines/1/", "/closes/steps/1/", "/closes/files/1/"),
     *(f"/runs/1/{page}" for page in [*OF_A_RUN, "detail/scenario/?scenario=base"]),
+]
+OF_A_CLOSE = [
+    *("movement/", "movement/step/?step=interest", "review/", "evidence/", "settings/"),
+    *("recipes/", "recipes/from-runs/"),
 ]
 ADMINISTRATORS_PAGES = ["/people/", "/people/1/", "/people/new/", "/operations/"]
 
@@ -54,6 +59,14 @@ def test_the_shared_pages_are_accessible_and_fit(visit_as, look):
             faults += [fault for path in paths for fault in faults_of(page, look, path)]
     page.context.clear_cookies()
     assert [*faults, *faults_of(page, look, "/account/sign-in/")] == []
+
+
+def test_the_pages_of_a_close_are_accessible_and_fit_a_phone(visit_as, look):
+    page = visit_as("manager", 390)
+    close = page.request.get("/api/v1/closes/?basis=calm&date=2024-12-31").json()["results"][0]
+    paths = [f"/closes/{close['id']}/{tab}" for tab in ("", *OF_A_CLOSE)]
+    with in_french(page):
+        assert [fault for path in paths for fault in faults_of(page, look, path)] == []
 
 
 def test_each_kinds_forms_and_result_are_accessible_and_fit(visit_as, look):

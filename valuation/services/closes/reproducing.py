@@ -27,6 +27,7 @@ from valuation.services.queue import jobs
 from valuation.services.runs import reproductions
 
 _TOLERANCE = 1e-9
+_STEP_KEY = ("part", "code", "item", "assumption_set")
 
 
 @dataclass(frozen=True)
@@ -70,7 +71,7 @@ class Outcome:
 def _same_steps(again: Movement) -> bool:
     assert again.repeats
     old, new = (
-        {(step["part"], step["code"], step["item"]): step["amount"] for step in one.steps}
+        {tuple(step[name] for name in _STEP_KEY): step["amount"] for step in one.steps}
         for one in (again.repeats, again)
     )
     # A step is a difference of two liabilities, so it is as exact as they are.
