@@ -21,7 +21,7 @@ HOMONYMS = {
     "curve": {"views.designs"},
     "scenarios": {"views.designs", "forms.designs"},
     # A sheet name that Excel reserves, and the address of the audit trail.
-    "history": {"exports.workbook._Writer", "templatetags.display.timeline"},
+    "history": {"exports.sheets.Sheets", "templatetags.display.timeline"},
     # An address of the API, and one end of a cost.
     "segments": {"api.urls"},
     "start": {"api.assumptions.CostSerializer"},

@@ -8,7 +8,8 @@ import json
 import re
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -31,13 +32,21 @@ CASE = "case.toml"
 MANIFEST = "manifest.json"
 APPROVALS = "approvals.json"
 RESULT = "results/result.json"
+SUMS = "SHA256SUMS"
 MOST_UNPACKED_BYTES = 2 * 1024**3
 _MOST_DIFFERENCES_SHOWN = 20
 _ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError)
+_UNREADABLE = _("This zip file is damaged, or protected by a password.")
+# From a path in a bundle to that file's bytes.
+Reader = Callable[[str], bytes]
 
 
 def bundle_bytes(record: RunRecord) -> bytes:
-    """The same record gives the same bytes: nothing in the zip depends on the clock."""
+    return zip_with_sums(_members(record))
+
+
+def zip_with_sums(members: Iterable[tuple[str, bytes]]) -> bytes:
+    """The same members give the same bytes: nothing in the zip depends on the clock."""
     sink, sums = io.BytesIO(), []
     with zipfile.ZipFile(sink, "w") as archive:
 
@@ -46,10 +55,10 @@ def bundle_bytes(record: RunRecord) -> bytes:
             member.create_system, member.external_attr = 3, 0o100644 << 16
             archive.writestr(member, content, zipfile.ZIP_DEFLATED)
 
-        for name, content in _members(record):
+        for name, content in members:
             add(name, content)
             sums.append(f"{hashlib.sha256(content).hexdigest()}  {name}\n")
-        add("SHA256SUMS", "".join(sums).encode())
+        add(SUMS, "".join(sums).encode())
     return sink.getvalue()
 
 
@@ -76,7 +85,11 @@ def _members(record: RunRecord) -> Iterator[tuple[str, bytes]]:
         if hashlib.sha256(content).hexdigest() != file.sha256:
             raise refuse(_("This file no longer matches its hash."), file=file.shown_name)
         yield paths[file.key], content
-    stored = store_result(record.result)
+    yield from result_members(record.result)
+
+
+def result_members(result: Result) -> Iterator[tuple[str, bytes]]:
+    stored = store_result(result)
     yield RESULT, json_bytes(stored.metadata)
     for path, blob in _blob_paths(stored.metadata).items():
         yield path, stored.blobs[blob]
@@ -130,8 +143,7 @@ class Bundle:
             self.result, release=self.manifest.release, headline=headline, calculate=calculate
         )
 
-    def findings(self, recalculated: Result) -> list[Text]:
-        """Inputs that were altered, then whether the results agree and, if not, where."""
+    def alterations(self) -> list[Text]:
         lines: list[Text] = [
             _("{file} does not match its hash in the bundle’s manifest.", file=file.file)
             for file in self.manifest.inputs
@@ -139,6 +151,11 @@ class Bundle:
         ]
         if self.result.digest() != self.manifest.digest:
             lines.append(_("The bundle’s result does not match the digest in its manifest."))
+        return lines
+
+    def findings(self, recalculated: Result) -> list[Text]:
+        """Inputs that were altered, then whether the results agree and, if not, where."""
+        lines = self.alterations()
         comparison = compare_with_stored(self.result, recalculated)
         verdicts = {
             Agreement.IDENTICAL: _("The result is identical to the bundle’s."),
@@ -161,49 +178,73 @@ class Bundle:
 def open_bundle(path: Path) -> Bundle | None:
     """The bundle that `path` is, or whose unpacked case.toml it is. None for any other case."""
     if path.suffix.lower() == ".zip" or zipfile.is_zipfile(path):
-        read = _zip_reader(path)
-    elif path.name == CASE and all((path.parent / name).is_file() for name in (MANIFEST, RESULT)):
-        read = folder_reader(path.parent)
-    else:
-        return None
-    name = MANIFEST
-    try:
-        manifest = Manifest.from_json(json.loads(read(name)))
-        facts = RunFacts.model_validate_json(read(name := APPROVALS))
-        metadata = json.loads(read(name := RESULT))
+        return zipped_bundle(Archive(folder_reader(Path())(str(path)), path.name))
+    if path.name == CASE and all((path.parent / name).is_file() for name in (MANIFEST, RESULT)):
+        return _read_bundle(folder_reader(path.parent))
+    return None
+
+
+def zipped_bundle(archive: Archive) -> Bundle:
+    if not (read := archive.reader_beside(CASE)):
+        raise refuse(_("This is not an evidence bundle: it has no case.toml."), file=archive.name)
+    return _read_bundle(read)
+
+
+def _read_bundle(read: Reader) -> Bundle:
+    with refusing_damage(MANIFEST):
+        manifest = Manifest.from_json(json.loads(read(MANIFEST)))
+    with refusing_damage(APPROVALS):
+        facts = RunFacts.model_validate_json(read(APPROVALS))
+    return Bundle(read, manifest, facts, read_result(read))
+
+
+def read_result(read: Reader) -> Result:
+    """From the files of `result_members`."""
+    with refusing_damage(RESULT):
+        metadata = json.loads(read(RESULT))
         paths = {blob: path for path, blob in _blob_paths(metadata).items()}
         result = load_result(metadata, lambda blob: read(paths[blob]))
         # Tables load lazily. Read them all now, to find any damage before a long calculation.
         result.digest()
+    return result
+
+
+@contextmanager
+def refusing_damage(name: str) -> Iterator[None]:
+    try:
+        yield
     except (ValueError, KeyError, TypeError, OverflowError, RecursionError):
         raise refuse(_("This part of the evidence bundle is damaged."), file=name) from None
-    return Bundle(read, manifest, facts, result)
 
 
-def _zip_reader(path: Path) -> Callable[[str], bytes]:
+class Archive:
     """Members are read into memory, and nothing is ever unpacked onto the disk."""
-    unreadable = _("This zip file is damaged, or protected by a password.")
-    try:
-        archive = zipfile.ZipFile(io.BytesIO(folder_reader(Path())(str(path))))
-    except _ZIP_ERRORS:
-        raise refuse(unreadable, file=path.name) from None
-    if sum(member.file_size for member in archive.infolist()) > MOST_UNPACKED_BYTES:
-        message = _(
-            "This zip file unpacks to more than {limit:count} bytes.", limit=MOST_UNPACKED_BYTES
-        )
-        raise refuse(message, file=path.name)
-    # A bundle that was unpacked and zipped again has its files inside one folder.
-    cases = [name for name in archive.namelist() if name.rpartition("/")[2] == CASE]
-    if not cases:
-        raise refuse(_("This is not an evidence bundle: it has no case.toml."), file=path.name)
-    folder = min(cases, key=len).removesuffix(CASE)
 
-    def read(name: str) -> bytes:
+    def __init__(self, content: bytes, name: str) -> None:
+        self.name = name
         try:
-            return archive.read(folder + name)
-        except KeyError:
-            raise refuse(_("The evidence bundle has no such file."), file=name) from None
+            self._zip = zipfile.ZipFile(io.BytesIO(content))
         except _ZIP_ERRORS:
-            raise refuse(unreadable, file=path.name) from None
+            raise refuse(_UNREADABLE, file=name) from None
+        if sum(member.file_size for member in self._zip.infolist()) > MOST_UNPACKED_BYTES:
+            message = _(
+                "This zip file unpacks to more than {limit:count} bytes.", limit=MOST_UNPACKED_BYTES
+            )
+            raise refuse(message, file=name)
 
-    return read
+    def reader_beside(self, member: str) -> Reader | None:
+        """A bundle that was unpacked and zipped again has its files inside one folder."""
+        found = [name for name in self._zip.namelist() if name.rpartition("/")[2] == member]
+        if not found:
+            return None
+        folder = min(found, key=len).removesuffix(member)
+
+        def read(name: str) -> bytes:
+            try:
+                return self._zip.read(folder + name)
+            except KeyError:
+                raise refuse(_("The evidence bundle has no such file."), file=name) from None
+            except _ZIP_ERRORS:
+                raise refuse(_UNREADABLE, file=self.name) from None
+
+        return read

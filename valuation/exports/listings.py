@@ -50,13 +50,13 @@ def moment(at: dt.datetime) -> str:
     return f"{shown(at.date(), Unit.DATE)} {at:%H:%M %Z}".strip()
 
 
-def _pairs(title: Text, pairs: Sequence[tuple[Text, Entry | None]]) -> Listing:
-    return Listing(title, (), [(name, value) for name, value in pairs if value])
+def pairs(title: Text, named: Sequence[tuple[Text, Entry | None]]) -> Listing:
+    return Listing(title, (), [(name, value) for name, value in named if value])
 
 
 def identity(record: RunRecord) -> Listing:
     facts, day = record.facts, record.valuation_date
-    return _pairs(
+    return pairs(
         _("About this run"),
         [
             (_("Kind of run"), record.kind.title),
@@ -212,7 +212,7 @@ def sign_off(record: RunRecord) -> Listing:
     if signed is None:
         return Listing(_("Sign-off"), (), [(_("This run has not been signed off."),)])
     later = signed.superseded_by
-    return _pairs(
+    return pairs(
         _("Sign-off"),
         [
             (_("Signed off by"), signed.by),
@@ -239,7 +239,7 @@ def accepted_failures(record: RunRecord) -> Listing:
 def manifest(record: RunRecord) -> Listing:
     about = record.manifest
     libraries = ", ".join(f"{name} {version}" for name, version in sorted(about.libraries.items()))
-    return _pairs(
+    return pairs(
         _("Manifest"),
         [
             (_("Result digest"), Code(about.digest)),

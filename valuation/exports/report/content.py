@@ -9,12 +9,13 @@ from typing import Any
 from simulations.cases.describe import Row
 from simulations.results import Figure
 from simulations.standards.documents import PUBLISHERS, with_publisher
-from simulations.text import Text, _, current_language
+from simulations.text import Text, _
 from simulations.units import Unit
 from valuation.charts.spec import Chart, Dashboard, Grid, TableView
 from valuation.exports import listings, style
 from valuation.exports.listings import Code, Quantity
 from valuation.exports.record import RunRecord, Status
+from valuation.exports.report.blocks import bullets, document, heading, paragraph, verdict
 from valuation.exports.report.drawing import draw_chart
 from valuation.exports.report.settings import settings_blocks
 from valuation.exports.report.tables import (
@@ -53,42 +54,21 @@ def report_content(
         (_("Sign-off"), _sign_off(record)),
         (_("Reproduction"), _reproduction(record)),
     ]
-    return {
-        "language": current_language().locale[:2],
-        "colours": {
-            name: getattr(style, name.upper())
-            for name in ("navy", "teal", "amber", "red", "green", "grey", "rule")
-        },
-        "kicker": str(_("Valuation report")),
-        "title": str(record.title),
-        "subtitle": subtitle,
-        "status": str(facts.status.label),
-        "status_colour": _STATUS_COLOURS.get(facts.status, style.GREY),
-        "watermark": str(watermarks.get(facts.status, "")),
-        "digest": str(_("Digest {digest}", digest=record.manifest.digest)),
-        "contents": str(_("Contents")),
-        "cover": [
+    return document(
+        kicker=_("Valuation report"),
+        title=record.title,
+        subtitle=subtitle,
+        status=facts.status.label,
+        status_colour=_STATUS_COLOURS.get(facts.status, style.GREY),
+        watermark=watermarks.get(facts.status, ""),
+        digest=record.manifest.digest,
+        cover=[
             *_lead(dashboard),
             *_tally(record),
             *listing_blocks(listings.identity(record), _PAIR),
         ],
-        "sections": [
-            {"title": str(title), "blocks": blocks} for title, blocks in sections if blocks
-        ],
-    }
-
-
-def _paragraph(text: Text, *, sticky: bool = False) -> Block:
-    """A sticky paragraph stays on the same page as the table that it introduces."""
-    return {"type": "paragraph", "text": str(text), "sticky": sticky}
-
-
-def _heading(text: Text) -> Block:
-    return {"type": "heading", "text": str(text)}
-
-
-def _verdict(passed: bool, text: Text) -> Block:
-    return {"type": "verdict", "verdict": "pass" if passed else "fail", "text": str(text)}
+        sections=sections,
+    )
 
 
 def _lead(dashboard: Dashboard) -> Iterator[Block]:
@@ -98,7 +78,7 @@ def _lead(dashboard: Dashboard) -> Iterator[Block]:
         ]
         yield {"type": "figures", "figures": figures}
     if dashboard.verdict:
-        yield _verdict(*dashboard.verdict)
+        yield verdict(*dashboard.verdict)
 
 
 def _tally(record: RunRecord) -> Iterator[Block]:
@@ -111,7 +91,7 @@ def _tally(record: RunRecord) -> Iterator[Block]:
             total=len(checks),
         )
         titles = "; ".join(map(str, failed))
-        yield _verdict(
+        yield verdict(
             not failed,
             _("{tally} Failed: {titles}.", tally=tally, titles=titles) if failed else tally,
         )
@@ -120,7 +100,7 @@ def _tally(record: RunRecord) -> Iterator[Block]:
 def _method(record: RunRecord) -> list[Block]:
     # The description is worded for a menu.
     paragraphs = record.kind.method or [record.kind.description]
-    return [_paragraph(text) for text in (*paragraphs, *_sources(record.manifest.editions))]
+    return [paragraph(text) for text in (*paragraphs, *_sources(record.manifest.editions))]
 
 
 def _sources(editions: Sequence[str]) -> Iterator[Text]:
@@ -158,9 +138,7 @@ def _data(record: RunRecord, approved: Sequence[Row], chosen: Sequence[Row]) -> 
     blocks += settings_blocks(_("Chosen at submission"), [row for row in chosen if not row.is_file])
     notes = listings.notes(record)
     if notes.rows:
-        blocks.append(
-            {"type": "list", "title": str(notes.title), "items": [str(n) for (n,) in notes.rows]}
-        )
+        blocks.append(bullets(notes.title, [str(note) for (note,) in notes.rows]))
     return blocks
 
 
@@ -184,7 +162,7 @@ def _assumptions(record: RunRecord, rows: Sequence[Row]) -> list[Block]:
         )
     history = listings.approvals(record)
     return [
-        _paragraph(approval, sticky=bool(rows)),
+        paragraph(approval, sticky=bool(rows)),
         *settings_blocks("", rows),
         *listing_blocks(history, (1.5, 1.3, 1.6, 3), history.title),
     ]
@@ -215,7 +193,7 @@ def _panels(dashboard: Dashboard) -> Iterator[Block]:
             elif isinstance(block, Grid):
                 blocks += grid_blocks(block)
         if blocks:
-            yield _heading(panel.title)
+            yield heading(panel.title)
             yield from blocks
 
 
@@ -226,14 +204,14 @@ def _calibration(run: RunRecord | None, dashboard: Dashboard | None) -> list[Blo
     rows = [*about.rows, (_("Result digest"), Code(run.manifest.digest))]
     return [
         *listing_blocks(listings.Listing(about.title, (), rows), _PAIR),
-        *([_verdict(*dashboard.verdict)] if dashboard.verdict else []),
+        *([verdict(*dashboard.verdict)] if dashboard.verdict else []),
         *_panels(dashboard),
     ]
 
 
 def _checks(record: RunRecord) -> list[Block]:
     if not record.result.checks:
-        return [_paragraph(_("No check applies to this run."))]
+        return [paragraph(_("No check applies to this run."))]
     rows = [
         [
             cell(Quantity(bool(check.passed), Unit.VERDICT), shaded=True),
@@ -249,7 +227,7 @@ def _checks(record: RunRecord) -> list[Block]:
 
 def _sign_off(record: RunRecord) -> list[Block]:
     if record.facts.sign_off is None:
-        return [_paragraph(_("This run has not been signed off."))]
+        return [paragraph(_("This run has not been signed off."))]
     reasons = listings.accepted_failures(record)
     return [
         *listing_blocks(listings.sign_off(record), _PAIR),
@@ -263,4 +241,4 @@ def _reproduction(record: RunRecord) -> list[Block]:
         "its case, inputs and results, from which “calmweb run” recalculates it and reports any "
         "difference."
     )
-    return [_paragraph(text, sticky=True), *listing_blocks(listings.manifest(record), _PAIR)]
+    return [paragraph(text, sticky=True), *listing_blocks(listings.manifest(record), _PAIR)]

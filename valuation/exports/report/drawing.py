@@ -42,7 +42,7 @@ class _Drawing:
         self.left = min(170.0, _longest(self.y) + 8)
         self.width = WIDTH - self.left - (4 if self.x.categorical else _longest(self.x) / 2 + 4)
         if self.flat and self._labelled:
-            self.width -= 30
+            self.width -= max(30.0, _longest(self.x)) if self.x.axis.span else 30
         self.height = min(520.0, max(60.0, 17.0 * len(self.y.ticks))) if self.flat else _HEIGHT
         self.bottom = _TOP + self.height
 
@@ -66,7 +66,9 @@ class _Drawing:
         bars = [s for s in self.shapes if s.series.style in BAR_STYLES]
         count = sum(len(s.along) for s in bars)
         crowded = self.chart.stacked or bool(self.chart.marks)
-        return self.along.categorical and not crowded and count <= _MOST_LABELLED_BARS
+        # A waterfall that lies flat has a line for each bar.
+        roomy = self.flat and all(s.series.style == "waterfall" for s in bars)
+        return self.along.categorical and not crowded and (roomy or count <= _MOST_LABELLED_BARS)
 
     def _ends(self, mark: Mark) -> Floats:
         scale = self.x if mark.axis == "x" else self.y
@@ -194,6 +196,8 @@ class _Drawing:
         values = shape.series.x if self.flat else shape.series.y
         for n in np.flatnonzero(~np.isnan(x1 + y1)).tolist():
             yield _rectangle(x0[n], y0[n], x1[n], y1[n], shape.colours[n], self._opacity(shape))
+            if self.across.axis.span and not self.across.low <= base[n] <= self.across.high:
+                yield self._break(x0[n], y0[n], x1[n], y1[n])
             if shape.series.style == "waterfall" and n + 1 < len(base):
                 next_bar = self._point(shape.along[n + 1] - shape.width / 2, shape.value[n])
                 yield _line(x1[n], y1[n], *next_bar, style.GREY)
@@ -209,6 +213,14 @@ class _Drawing:
                     zoom = min(1.0, room / (len(text) * _CHARACTER))
                     if zoom >= 0.7:
                         self._label(text, x, y, "above", backed=True, zoom=zoom)
+
+    def _break(self, x0: float, y0: float, x1: float, y1: float) -> str:
+        """A slash through a bar, near the end at which the axis cuts it."""
+        if self.flat:
+            x = x0 + math.copysign(7, x1 - x0)
+            return _line(x + 2, y0 - 1, x - 2, y1 + 1, "white", weight=2.5)
+        y = y0 + math.copysign(7, y1 - y0)
+        return _line(x0 - 1, y + 2, x1 + 1, y - 2, "white", weight=2.5)
 
     def _marks(self) -> Iterator[str]:
         right = self.left + self.width

@@ -1,4 +1,4 @@
-// The report's layout. Every word and number comes from content.py, as strings that are never evaluated.
+// The report's layout. Every word and number comes from Python, as strings that are never evaluated.
 #let report = json(bytes(sys.inputs.report))
 #let (navy, teal, amber, red, green, grey, rule) = (
   ("navy", "teal", "amber", "red", "green", "grey", "rule").map(name => rgb(report.colours.at(name)))
@@ -27,6 +27,7 @@
   let band = item.at("band", default: false)
   let options = (colspan: item.at("span", default: 1))
   if band { options.fill = navy.lighten(93%) }
+  if item.at("total", default: false) { options.fill = navy.lighten(93%) }
   if header and "span" in item {
     options += (align: center + bottom, stroke: (left: 0.5pt + white.transparentize(50%)))
   }
@@ -42,7 +43,7 @@
     if flag != "" { text(fill: amber, weight: "bold", super(typographic: false, "(" + flag + ")")) }
     for detail in item.details {
       linebreak()
-      text(0.8em, fill: grey, if detail.code { code(detail.text, size: 6pt) } else { detail.text })
+      text(0.8em, fill: grey, if detail.code { code(detail.text, size: 6pt) } else { words(detail.text) })
     }
   })
 }
@@ -159,6 +160,12 @@
   heading: it => heading(level: 2, it.text),
   list: it => title(it.title) + text(9.5pt, list(..it.items.map(words))),
   verdict: it => banner(verdicts.at(it.verdict).at(1), sign(it.verdict) + h(5pt) + words(it.text)),
+  caution: it => banner(amber, words(it.text)),
+  quotation: it => title(it.title) + block(
+    inset: (left: 9pt, y: 2pt),
+    stroke: (left: 1.5pt + rule),
+    text(10pt, words(it.text)),
+  ),
   figures: figures-block,
   table: table-block,
   chart: chart-block,

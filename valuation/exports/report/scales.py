@@ -60,6 +60,9 @@ class Scale:
             self.ticks = [(float(at), name) for name, at in self.categories.items()][::every]
             return
         values = np.concatenate([np.empty(0), *used])
+        if self.axis.span:
+            # Rounding could take it back to zero.
+            values, rounded = self.coordinates(self.axis.span), False
         # The distance between the two ends must be finite too.
         values = np.clip(values[~np.isnan(values)], -_FURTHEST, _FURTHEST)
         low, high = (float(values.min()), float(values.max())) if values.size else (0.0, 1.0)
@@ -85,6 +88,8 @@ class Scale:
 
     def share(self, coordinates: Any) -> Any:
         """From 0 at the low end of the axis to 1 at the high end."""
+        if self.axis.span:
+            coordinates = np.clip(coordinates, self.low, self.high)
         return (np.clip(coordinates, -_FURTHEST, _FURTHEST) - self.low) / (self.high - self.low)
 
     def _label(self, value: float) -> str:
