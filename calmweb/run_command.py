@@ -20,6 +20,7 @@ from simulations.results import Check, Result
 from simulations.text import Message, Text, _, shown, speaking
 from simulations.units import Unit
 from valuation.exports.bundle import CASE, Bundle, open_bundle
+from valuation.exports.close.bundle import CloseBundle, open_close_bundle
 from valuation.exports.listings import Quantity
 from valuation.exports.manifest import build_manifest
 from valuation.exports.plain import result_json
@@ -29,7 +30,12 @@ BAD_INPUT = 2
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("case", type=Path, metavar="CASE.toml", help="or an evidence bundle's zip")
+    parser.add_argument(
+        "case",
+        type=Path,
+        metavar="CASE.toml",
+        help="or the zip of a run's or a close's evidence bundle",
+    )
     parser.add_argument("--json", action="store_true", help="print the result as JSON")
     parser.add_argument(
         "--out", type=Path, metavar="DIR", help="write the report, workbook, tables and bundle here"
@@ -50,6 +56,8 @@ def main(argv: Sequence[str]) -> int:
     arguments = parser.parse_args(argv)
     with speaking(get_language(arguments.language)):
         try:
+            if close := open_close_bundle(arguments.case):
+                return _reproduce_close(close, arguments)
             _run(arguments)
         except InputError as error:
             _tell(error)
@@ -59,6 +67,15 @@ def main(argv: Sequence[str]) -> int:
 
 def _tell(text: Text | InputError) -> None:
     print(text, file=sys.stderr)
+
+
+def _reproduce_close(bundle: CloseBundle, arguments: argparse.Namespace) -> int:
+    # The analysis of movement would slow down the start of every other run.
+    from calmweb.close_command import reproduce
+
+    if arguments.out:
+        raise refuse(_("A close has no --out. Give it one of the runs inside the bundle instead."))
+    return reproduce(bundle, threads=arguments.threads, as_json=arguments.json)
 
 
 def _run(arguments: argparse.Namespace) -> None:

@@ -76,6 +76,7 @@ ROUTES = {
     "run-tables": route("run", GET=READERS),
     "run-case": route("run", GET=READERS),
     "run-detail": route("run", "scenario", GET=READERS),
+    "close-export": route("close", "workbook", GET=READERS),
     "run-export": route("run", "bundle", GET=READERS),
     "run-evidence": route("run", GET=READERS),
     "run-reproduce": route("run", POST=RECALCULATORS),

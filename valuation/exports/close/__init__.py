@@ -1,0 +1,1 @@
+"""A whole close as a report, a workbook and an evidence bundle."""
