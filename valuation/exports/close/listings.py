@@ -62,7 +62,9 @@ def cautions(record: CloseRecord) -> Iterator[Text]:
     if record.draft:
         yield _("This close is not locked. Its figures may change, and are not for reporting.")
     for table in statements.run_amounts(record, "beside"):
-        if table.total.now:
+        if table.total.now is None and record.total is not None:
+            yield _("Not in the total: {label}.", label=table.title)
+        elif table.total.now:
             yield _(
                 "Not in the total: {label}, {amount} {currency}.",
                 label=table.title,

@@ -165,6 +165,8 @@ class FailedCheck(Fact):
 class Run(Fact):
     number: int
     kind: str
+    # As it was stored, in JSON. A later release would spell out more defaults than this does.
+    stored_case: str
     digest: str
     # By dotted key: each file's hash, and the run of the bundle and the output that it came from.
     files: dict[str, str]

@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+import datetime as dt
 import hashlib
+import json
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
+from simulations.cases.fields import replace_files
 from simulations.cases.kind import Case, get_kind
-from simulations.cases.run import build_case, parse_case, run_case
+from simulations.cases.run import build_case, case_values, parse_case, run_case
 from simulations.context import Context
 from simulations.errors import InputError, refuse
 from simulations.files.limits import already_accepted
@@ -22,6 +26,7 @@ from valuation.exports.close.bundle import RECORD, CloseBundle, run_path
 from valuation.exports.close.findings import Finding
 from valuation.exports.close.record import Analysis, ChainLink, Run
 from valuation.exports.comparison import Agreement, Comparison, compare_with_stored
+from valuation.exports.manifest import named_files
 
 _MOST_DIFFERENCES = 20
 _NUMBER = re.compile(rb"(-?\d+\.?\d*(?:e[-+]?\d+)?)")
@@ -31,7 +36,9 @@ _NUMBER = re.compile(rb"(-?\d+\.?\d*(?:e[-+]?\d+)?)")
 class _Opened:
     run: Run
     bundle: Bundle
+    # With the names that its files had on the server, since an analysis may compare them.
     case: Case
+    read_file: Reader
 
 
 def reproduce_close(
@@ -55,11 +62,16 @@ class _Reproduction:
         bundle, path = self.bundle.run(run.number), run_path(run.number)
         if altered := bundle.alterations():
             raise refuse(_("{place}: {problem}", place=path, problem=altered[0]))
-        case = build_case(parse_case(bundle.read_file(CASE), CASE))
+        with refusing_damage(RECORD):
+            case = build_case(json.loads(run.stored_case))
+        own = build_case(parse_case(bundle.read_file(CASE), CASE))
         files = {file.key: file.sha256 for file in bundle.manifest.inputs}
-        if (case.kind, bundle.manifest.digest, files) != (run.kind, run.digest, run.files):
+        held = (_settings(own), own.kind, bundle.manifest.digest, files, files.keys())
+        if held != (_settings(case), run.kind, run.digest, run.files, named_files(case).keys()):
             raise refuse(_("This is not the run that the close recorded."), file=path)
-        return _Opened(run, bundle, case)
+        names = named_files(case)
+        paths = {names[file.key]: file.file for file in bundle.manifest.inputs}
+        return _Opened(run, bundle, case, lambda name: bundle.read_file(paths.get(name, name)))
 
     def _details(self, analysis: Analysis) -> Result:
         details = self.bundle.details(analysis)
@@ -87,9 +99,11 @@ class _Reproduction:
 
     def _run(self, opened: _Opened) -> Finding:
         run, bundle, case = opened.run, opened.bundle, opened.case
-        kind, context = get_kind(run.kind), self.context_for(bundle.read_file)
+        kind, context = get_kind(run.kind), self.context_for(opened.read_file)
         about = (f"#{run.number} {kind.title}", bundle.facts.segment)
         finding = Finding(", ".join(filter(None, about)))
+        if self._dates(run) - {getattr(case, case.special_fields.date, None)}:
+            finding.differs(_("It is not as at the date of the close that counts it."))
         try:
             with already_accepted():
                 again = bundle.reproduce(
@@ -105,6 +119,16 @@ class _Reproduction:
             finding.differs(misread, *again.corrections)
         finding.lines += again.remarks
         return finding
+
+    def _dates(self, run: Run) -> set[dt.date | None]:
+        """Those of the closes in which it is a segment's figure."""
+        record = self.record
+        return {
+            date
+            for one in record.segments
+            for date, position in ((record.date, one.now), (record.last_date, one.before))
+            if position and position.run == run.number
+        }
 
     def _feeds(self) -> Finding:
         finding = Finding(_("Files that one run passed to another"))
@@ -134,7 +158,7 @@ class _Reproduction:
         return [
             Link(
                 case=one.case,
-                read_file=one.bundle.read_file,
+                read_file=one.read_file,
                 result=one.bundle.result,
                 release=one.bundle.manifest.release,
                 fed_by=link.fed_by,
@@ -167,6 +191,11 @@ class _Reproduction:
             # Details are differences of large amounts, so they agree only if those have every bit.
             _note(finding, compare_with_stored(self.details[stored.pair], again.result))
         return finding
+
+
+def _settings(case: Case) -> dict[str, Any]:
+    """All of it but the names of its files."""
+    return replace_files(type(case), case_values(case), lambda _key, _type, x: {**x, "file": ""})
 
 
 def _note(finding: Finding, comparison: Comparison) -> None:

@@ -141,12 +141,19 @@ def _of_one_figure(
         remarks = [_("Not reported for {names}.", names=record.names(silent))]
     total = Line(
         _("Total"),
-        None if record.last_total is None else math.fsum(before.values()),
-        None if record.total is None else math.fsum(now.values()),
+        _sum(record.last_total, old, before),
+        _sum(record.total, new, now),
         remarks,
         comparable=given_before & kept == given_now & kept,
     )
     return Comparative(label, lines, total)
+
+
+def _sum(liability: float | None, positions: dict[int, Position], of: _ByOwners) -> float | None:
+    """A run's figure cannot be split, so there is no sum if the close counts only some of a run."""
+    if liability is None or any(_counts_others(owners, positions, of) for owners in of):
+        return None
+    return math.fsum(of.values())
 
 
 def _valued(owners: Iterable[int], positions: dict[int, Position]) -> bool:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime as dt
+import json
 from collections.abc import Iterable, Iterator
 from dataclasses import asdict
 from functools import cache, cached_property
@@ -173,6 +174,7 @@ class Recording:
         return exported.Run(
             number=run.pk,
             kind=run.kind,
+            stored_case=json.dumps(run.case, ensure_ascii=False),
             digest=manifest.digest,
             files={file.key: file.sha256 for file in manifest.inputs},
             fed_by={key: (source, output) for key, source, output in uses if source in self.runs},
