@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from simulations.cases.run import folder_reader
-from simulations.errors import InputError, refuse
+from simulations.errors import InputError, Problem, refuse
 from simulations.results import Result
 from simulations.text import _
 from valuation.exports import bundle as of_run
@@ -117,7 +117,7 @@ def _checked(read: Reader) -> Reader:
             raise refuse(_("This file no longer matches its hash."), file=name)
         return content
 
-    problems = []
+    problems: list[Problem] = []
     for name in dict.fromkeys([_README, *sums]):
         try:
             checked(name)

@@ -308,7 +308,7 @@ class _Writer(Sheets):
         dates = (
             f"{shown(x, Unit.DATE)}, {record.currency}" for x in (record.last_date, record.date)
         )
-        header = [_("Segment"), *dates, _("Change"), "%", _("Note")]
+        header: list[Text] = [_("Segment"), *dates, _("Change"), "%", _("Note")]
         used = range(6) if record.last_date else (0, 2, 5)
         return Listing(
             table.title, [header[at] for at in used], [[row[at] for at in used] for row in rows]

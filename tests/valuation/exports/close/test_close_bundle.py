@@ -8,8 +8,11 @@ import zipfile
 import pytest
 
 from calmweb.run_command import main
+from simulations.cases.run import run_case
+from simulations.conventions import Correction
 from tests.valuation.exports.close.sample_closes import eventful
 from valuation.exports.bundle import SUMS, zip_with_sums
+from valuation.exports.close import reproducing
 from valuation.exports.close.record import CloseRecord
 from valuation.exports.close.reproducing import compare_files
 from valuation.services.closes import exporting, recipes, slots
@@ -137,6 +140,22 @@ def test_a_run_whose_settings_do_not_give_its_result_is_different(files, run):
 def test_a_close_cannot_be_given_another_date(files, run):
     code, said = run(forged(files, {"date": lambda _date: "2026-03-31"}))
     assert (code, said.count("not as at the date of the close")) == (1, 3)
+
+
+def test_each_run_follows_the_conventions_of_its_own_release(files, run, monkeypatch):
+    name = next(name for name in files if name.startswith("runs/"))
+    inner = unzipped(files[name])
+    manifest = json.dumps(json.loads(inner["manifest.json"]) | {"engine": "1.0.0"}).encode()
+    correction, applied = Correction(title="A new method", release="1.0.1"), []
+
+    def calculate(case, context):
+        applied.append(correction.applies())
+        return run_case(case, context)
+
+    monkeypatch.setattr(reproducing, "run_case", calculate)
+    _code, said = run(resummed(files | {name: resummed(inner | {"manifest.json": manifest})}))
+    assert applied == [False] + [True] * 5
+    assert "It keeps the method of release 1.0.0" in said
 
 
 def test_a_share_cannot_count_twice_and_a_last_digit_is_no_difference(files, run):

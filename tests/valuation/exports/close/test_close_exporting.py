@@ -41,7 +41,8 @@ def test_a_locked_close_says_all_that_a_board_needs(book):
     assert movement["Segments removed"] == [f"-{value(3):,.0f}"]
     assert "The dollar rose." in report.text("Movement by segment")
     assert "Life basis, version 3, in place of version 1" in report.text("Assumption changes")
-    approvals = report.tables("Assumption changes")[1]
+    _settings, approvals, cost = report.tables("Assumption changes")
+    assert cost["Total"] == [f"{1.5 * (LIFE - value(2, 1)):,.0f}"]
     assert {version: row[0] for version, row in approvals.items()} == dict.fromkeys("23", "manager")
     for said in ("Tested apart.", "As expected.", "Group was in the last close", "sold in June"):
         assert said in report.text("Exceptions")
