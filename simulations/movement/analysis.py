@@ -88,6 +88,8 @@ def analyse(
 
 def _walk_to(closing: Position, walk: Walk) -> None:
     valuer = walk.valuer
+    if (walk.position.root.key, walk.position.rows) == (closing.root.key, closing.rows):
+        return
     # First, so that every later step reads the files as the closing run did. Today's engine may
     # refuse what an earlier release accepted, and the release then changes with the method.
     release = editing(_RELEASE, partial(_with_releases, closing.root))
@@ -135,6 +137,9 @@ def _in_full(position: Position, valuer: Valuer) -> Position:
     with valuer.working(root.release) as context:
         values, same = equivalent(root.values, context)
     full = replace(root, values=values)
+    if regroup := full.kind.movement.regroup:
+        # In the form that the other steps reach, so that it is valued once.
+        full = replace(full, values=regroup(values, [0]))
     if same:
         valuer.know(full, valuer.shares(root))
     return replace(position, root=full)
