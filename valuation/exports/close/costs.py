@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from simulations.text import Text, _
@@ -18,13 +19,13 @@ class Cost:
     change: AssumptionChange | None
     steps: list[tuple[Text, float]]
     # Why the steps may not be the whole of it.
-    caveat: Text = ""
+    caveats: Sequence[Text] = ()
 
     @property
     def title(self) -> Text:
         change = self.change
         if change is None:
-            return _("Assumption changes outside an approved set")
+            return _("Steps for assumptions that have no new version")
         new = _("{name}, version {version}", name=change.name, version=change.version)
         if change.old_version is None:
             return _("{new}, which the last close did not use", new=new)
@@ -40,7 +41,7 @@ def costs_of(record: CloseRecord) -> list[Cost]:
     for change in record.assumption_changes:
         own = [m for m in rest if m.assumption_set == change.name and m.segment in change.owners]
         rest = [move for move in rest if move not in own]
-        costs.append(Cost(change, _steps(own), _caveat(record, change, own)))
+        costs.append(Cost(change, _steps(own), list(_caveats(record, change, own))))
     if others := [move for move in rest if move.code == "assumption"]:
         costs.append(Cost(None, _steps(others)))
     return costs
@@ -50,7 +51,14 @@ def _steps(moves: list[Move]) -> list[tuple[Text, float]]:
     return list(steps_of(m.model_copy(update={"heading": m.label}) for m in moves).values())
 
 
-def _caveat(record: CloseRecord, change: AssumptionChange, own: list[Move]) -> Text:
+def _caveats(record: CloseRecord, change: AssumptionChange, own: list[Move]) -> Iterator[Text]:
+    elsewhere = [f"{x.label} ({x.counted_under})" for x in change.settings if x.counted_under]
+    if elsewhere:
+        yield _(
+            "These have no cost here, because the movement counts them within another step: "
+            "{settings}.",
+            settings=elsewhere,
+        )
     doubtful = [m.segment for m in unexplained(record)]
     doubtful += [
         one.number
@@ -58,11 +66,12 @@ def _caveat(record: CloseRecord, change: AssumptionChange, own: list[Move]) -> T
         if one.faults or not one.before or None in (one.opening, one.closing)
     ]
     if names := record.names([number for number in doubtful if number in change.owners]):
-        return _(
+        yield _(
             "The cost is not fully known for {names}, whose movement is not fully analysed.",
             names=names,
         )
-    return "" if own else _("The analysis of movement has no step for this change.")
+    elif not (own or elsewhere):
+        yield _("The analysis of movement has no step for this change.")
 
 
 def unexplained(record: CloseRecord) -> list[Move]:

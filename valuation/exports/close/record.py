@@ -135,6 +135,8 @@ class Setting(Fact):
     label: Wording
     before: Wording
     after: Wording
+    # The step of the movement that it falls in, if it has none of its own.
+    counted_under: Wording = ""
 
 
 class Approval(Act):

@@ -213,8 +213,7 @@ class _Report:
                 header = [cell(_("Effect on the liability")), cell(record.currency)]
                 title = "" if change else cost.title
                 yield table_block(title, [header], rows, (4, 1.3), ("left", "right"))
-            if cost.caveat:
-                yield caution(cost.caveat)
+            yield from map(caution, cost.caveats)
 
     def exceptions(self) -> Iterator[Block]:
         if not (found := listings.exceptions(self.record)):

@@ -189,7 +189,8 @@ class _Reproduction:
             finding.compare(labels.get(key, key[1]), old.get(key, 0.0), new.get(key, 0.0), size)
         if finding.agreement is Agreement.IDENTICAL:
             # Details are differences of large amounts, so they agree only if those have every bit.
-            _note(finding, compare_with_stored(self.details[stored.pair], again.result))
+            tables = Result(tables=self.details[stored.pair].tables)
+            _note(finding, compare_with_stored(tables, again.result))
         return finding
 
 

@@ -318,7 +318,7 @@ class _Writer(Sheets):
         record = self.record
         for cost in costs.costs_of(record):
             if change := cost.change:
-                yield _words(cost.title, listings.users_of(record, change), cost.caveat)
+                yield _words(cost.title, listings.users_of(record, change), *cost.caveats)
                 yield listings.settings(change)
                 yield listings.approvals(change)
             if cost.steps:

@@ -6,6 +6,8 @@ from collections.abc import Mapping, Sequence
 
 from django.utils import timezone
 
+from simulations.cases.kind import Kind
+from simulations.movement.steps import CODES
 from valuation.exports.close.record import Approval, AssumptionChange, Setting
 from valuation.models import AssumptionVersion, Run
 from valuation.services.assumptions import describing
@@ -44,6 +46,14 @@ def _replaced(
     return _of_same_set(new, was) or next(dropped, None)
 
 
+def _counted_under(kind: Kind, key: str) -> str:
+    """The analysis takes some approved settings with the market data, the assets or the method."""
+    names = ["*" if name.isdecimal() else name for name in key.split(".")]
+    sections = (".".join(names[:length]) for length in range(len(names), 0, -1))
+    code = next(filter(None, map(kind.movement.codes.get, sections)), "assumption")
+    return "" if code == "assumption" else str(CODES[code])
+
+
 def _change(
     old: AssumptionVersion | None, new: AssumptionVersion, owners: list[int]
 ) -> AssumptionChange:
@@ -60,6 +70,7 @@ def _change(
                 label=" › ".join(map(str, (*change.row.sections, change.row.label))),
                 before=change.before.shown if change.before else "",
                 after=change.after.shown if change.after else "",
+                counted_under=_counted_under(new.run_kind, change.row.key),
             )
             for change in (describing.changes_between(old, new) if old else ())
         ),

@@ -96,9 +96,9 @@ def test_a_change_costs_its_own_steps_and_is_never_called_free_for_want_of_an_an
     moves = [move.model_copy(update=kind) for move, kind in zip(record.moves, kinds, strict=True)]
     record = record.model_copy(update={"moves": moves, "assumption_changes": changes})
     basis, other, rest = costs.costs_of(record)
-    assert ([amount for _label, amount in basis.steps], basis.caveat) == ([100.0], "")
+    assert ([amount for _label, amount in basis.steps], basis.caveats) == ([100.0], [])
     assert (other.steps, rest.change, rest.steps) == ([], None, [("Step 2", 5.0)])
-    assert "not fully known for C" in str(other.caveat)
+    assert "not fully known for C" in str(other.caveats[0])
 
 
 def test_amounts_outside_the_total_are_on_the_cover_and_not_in_it():

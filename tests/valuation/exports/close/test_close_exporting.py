@@ -10,6 +10,7 @@ from tests.valuation.exports.close.sample_closes import FORMULA, eventful
 from tests.valuation.sample_close import SECOND, value
 from valuation.models import Action, Close
 from valuation.services import audit
+from valuation.services.assumptions import drafting
 from valuation.services.closes import editing, exporting, locking, recipes
 from valuation.services.closes.recording import Recording
 from valuation.services.errors import Conflict
@@ -41,8 +42,9 @@ def test_a_locked_close_says_all_that_a_board_needs(book):
     assert movement["Segments removed"] == [f"-{value(3):,.0f}"]
     assert "The dollar rose." in report.text("Movement by segment")
     assert "Life basis, version 3, in place of version 1" in report.text("Assumption changes")
-    _settings, approvals, cost = report.tables("Assumption changes")
-    assert cost["Total"] == [f"{1.5 * (LIFE - value(2, 1)):,.0f}"]
+    _settings, approvals = report.tables("Assumption changes")
+    assert movement["Market rates"] == [f"+{1.5 * (LIFE - value(2, 1)):,.0f}"]
+    assert "Scenario rates (Market rates)." in report.text("Assumption changes")
     assert {version: row[0] for version, row in approvals.items()} == dict.fromkeys("23", "manager")
     for said in ("Tested apart.", "As expected.", "Group was in the last close", "sold in June"):
         assert said in report.text("Exceptions")
@@ -70,6 +72,23 @@ def test_a_locked_close_says_all_that_a_board_needs(book):
     assert later.content["digest"] == report.content["digest"]
     assert "since it was locked" in later.text("Cover")
     assert "A late extract." in later.text("Exceptions")
+
+
+def test_an_approved_change_shows_its_cost(company):
+    book = company.book
+    company.locked()
+    values = book.values | {"investments": {"risk_free_expense": 0.01}}
+    book.approve(drafting.revise(actor=book.analyst, version=book.version, values=values))
+    close = company.run(company.fill(company.start(SECOND)))
+    # Bonds earn 4% less expenses of 1%.
+    cost = 3 * (2000 / 1.03 + 3000 / 1.03**4) - value(3, 1)
+    report = report_of(close)
+    settings, _approvals, effect = report.tables("Assumption changes")
+    assert next(iter(settings.values())) == ["—", "100 bp"]
+    assert list(effect.values()) == [[f"+{cost:,.0f}"], [f"{cost:,.0f}"]]
+    assert "Used for Annuities, Life." in report.text("Assumption changes")
+    workbook = Workbook(exporting.export(close, "workbook").content)
+    assert workbook.rows("Assumption changes")["Total"][0] == pytest.approx(cost)
 
 
 def test_a_draft_is_marked_and_has_a_total_only_when_whole_and_current(company):
