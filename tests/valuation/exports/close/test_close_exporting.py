@@ -80,8 +80,9 @@ def test_an_approved_change_shows_its_cost(company):
     values = book.values | {"investments": {"risk_free_expense": 0.01}}
     book.approve(drafting.revise(actor=book.analyst, version=book.version, values=values))
     close = company.run(company.fill(company.start(SECOND)))
-    # Bonds earn 4% less expenses of 1%.
-    cost = 3 * (2000 / 1.03 + 3000 / 1.03**4) - value(3, 1)
+    # Bonds earn 4%, and then 1% of the holding goes in expenses.
+    growth = 1.04 * 0.99
+    cost = 3 * (2000 / growth + 3000 / growth**4) - value(3, 1)
     report = report_of(close)
     settings, _approvals, effect = report.tables("Assumption changes")
     assert next(iter(settings.values())) == ["—", "100 bp"]
