@@ -55,7 +55,7 @@ def _caveats(record: CloseRecord, change: AssumptionChange, own: list[Move]) -> 
     elsewhere = [f"{x.label} ({x.counted_under})" for x in change.settings if x.counted_under]
     if elsewhere:
         yield _(
-            "These have no cost here, because the movement counts them within another step: "
+            "The cost of these is within another step of the movement, and is not shown here: "
             "{settings}.",
             settings=elsewhere,
         )
