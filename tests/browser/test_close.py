@@ -83,9 +83,9 @@ def test_eight_segments_are_closed_in_at_most_twenty_clicks(visit_as, look, tmp_
     assert opening + sum(steps) == pytest.approx(closing, abs=0.001)
     disability = page.locator(".reviewed", has_text="Disability")
     hand.type(disability.get_by_label("Why this movement"), "A block was bought.")
+    hand.type(disability.get_by_label("Why this failed check"), "Its assets come in January.")
     hand.click(page.get_by_role("button", name="Sign off and lock"))
     expect(page.get_by_text("Locked by manager")).to_be_visible()
     look(page, "close-locked")
     assert amounts(page.locator("#total")) == [total] == [round(closing)]
     assert hand.clicks <= MOST_CLICKS, hand.clicks
-    print(hand.clicks, "clicks")

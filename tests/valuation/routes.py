@@ -170,6 +170,7 @@ ROUTES = {
     "api:close-stop": route("close", POST=PREPARERS),
     "api:close-movement": route("close", GET=READERS),
     "api:close-movement-table": route("close", "segment", "detail", GET=READERS),
+    "api:close-export": route("close", "workbook", GET=READERS),
     "api:close-review": route("close", GET=READERS),
     "api:close-sign-off": route("close", POST=MANAGERS),
     "api:close-lock": route("close", POST=MANAGERS),

@@ -150,15 +150,16 @@ class WholeCloseSerializer(Shape):
         help_text="Of its rates, currencies and thresholds."
     )
     segments = CloseSegmentSerializer(source="rows", many=True)
-    steps = CloseStepSerializer(source="progress.steps.values", many=True)
+    steps = CloseStepSerializer(source="statuses", many=True)
     files = serializers.SerializerMethodField()
     locks = LockSerializer(source="close.locks", many=True)
 
     def get_locked(self, board: Board) -> bool:
         return board.lock is not None
 
-    def get_beside(self, board: Board) -> dict[str, float]:
-        return {key: figure.value for key, figure in board.beside.items()}
+    def get_beside(self, board: Board) -> dict[str, float] | None:
+        found = board.beside
+        return None if found is None else {key: figure.value for key, figure in found.items()}
 
     def get_version(self, board: Board) -> str:
         return editing.version_of(board.close)

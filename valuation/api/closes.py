@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from django.http import Http404
+from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404
 from drf_spectacular.utils import OpenApiParameter, extend_schema
 from rest_framework import mixins
@@ -15,13 +15,14 @@ from rest_framework.response import Response
 from simulations.errors import refuse
 from simulations.text import _
 from valuation.api import close_shapes as shapes
-from valuation.api.base import Resource, in_path
+from valuation.api.base import FILE, Resource, in_path
 from valuation.api.run_shapes import RowsSerializer
 from valuation.forms.filters import CloseFilter
 from valuation.models import Close, Entity, Line, Permission
 from valuation.services.closes import (
     bridges,
     editing,
+    exporting,
     locking,
     movements,
     recipes,
@@ -231,6 +232,14 @@ class Closes(mixins.ListModelMixin, Resource):
         close = self.get_object()
         locking.reopen(actor=self.actor, close=close, **self.body(shapes.ReopeningSerializer))
         return _whole(close)
+
+    @extend_schema(responses=FILE, parameters=[in_path("form", enum=exporting.FORMS)])
+    @action(["GET"], detail=True, url_path="export/(?P<form>[a-z]+)")
+    def export(self, request: Request, pk: str, form: str) -> HttpResponse:
+        close = self.get_object()
+        if not (download := exporting.export(close, form)):
+            raise Http404
+        return self.send(download, close)
 
     @extend_schema(responses=shapes.CloseReproductionSerializer(many=True), filters=False)
     @action(["GET"], detail=True, pagination_class=None)

@@ -36,7 +36,7 @@ _RUNS_OFFERED = 5
 def every_recipe(request: Request, pk: int) -> HttpResponse:
     context = close_context(request, pk, "recipes")
     board = context["board"]
-    statuses = sorted(board.progress.steps.values(), key=lambda one: str(one.step.line or ""))
+    statuses = sorted(board.statuses, key=lambda one: str(one.step.line or ""))
     read = sorted(board.plan.slots_read(), key=lambda one: str(one.segment or ""))
     context |= {"statuses": statuses, "files": files_of(board, read)}
     return render(request, "closes/recipes.html", context)

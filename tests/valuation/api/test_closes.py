@@ -61,6 +61,7 @@ def test_from_an_empty_close_to_a_reproduced_lock(book, auditor):
     locked = sign(manager, path, movements={book.segment.pk: "A purchase."}, lock=True)
     assert (locked["locked"], locked["change"]) == (True, pytest.approx(value(1.5, 1) - value(1)))
     assert call(reader, "get", "closes/?status=locked")["count"] == 2
+    assert reader.get(f"/api/v1/{path}export/report/").content.startswith(b"%PDF")
     assert call(reader, "post", f"{path}reproductions/", 202)["agrees"] is None
     work.work_until_idle()
     assert call(reader, "get", f"{path}reproductions/")[0]["agrees"]

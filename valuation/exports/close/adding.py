@@ -155,9 +155,12 @@ def _steps(
 ) -> Iterator[tuple[str, str, float]]:
     """Steps are converted at the closing rate, so the opening bears the change of rate."""
     before, now = segment.before, segment.now
+    change = (segment.closing or 0.0) - (segment.opening or 0.0)
     if not (before and now):
-        change = (segment.closing or 0.0) - (segment.opening or 0.0)
         yield "added" if now else "removed", "", change
+        return
+    if before.currency != now.currency:
+        yield "unexplained", "", change
         return
     opening, closing = before.figure or 0.0, now.figure or 0.0
     old_rate, rate = before.rate or 0.0, now.rate or 0.0

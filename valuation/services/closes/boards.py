@@ -97,15 +97,22 @@ class Row:
     def relative_change(self) -> float | None:
         return relative(self.change, self.opening)
 
+    @property
+    def changed_currency(self) -> bool:
+        """The analysis compares two runs as if they were in one currency."""
+        return bool(self.before and self.before.currency != self.now.currency)
+
     @cached_property
     def movement_steps(self) -> list[movement_steps.Step]:
         """In the segment's own currency."""
-        stored = self.movement.steps if self.movement else []
+        stored = self.movement.steps if self.movement and not self.changed_currency else []
         steps = map(movement_steps.Step.from_json, stored)
         return [step for step in steps if step.part == str(self.now.segment)]
 
     @property
     def unexplained(self) -> float:
+        if self.changed_currency:
+            return self.change or 0.0
         left = sum(step.amount for step in self.movement_steps if step.code == "unexplained")
         return left * (self.now.rate or 0.0)
 
@@ -255,8 +262,12 @@ class Board:
         return [slot for slot in self.plan.slots_read() if self.progress.is_missing(slot)]
 
     @property
+    def statuses(self) -> list[StepStatus]:
+        return list(self.progress.steps.values())
+
+    @property
     def due(self) -> list[StepStatus]:
-        return [status for status in self.progress.steps.values() if status.due]
+        return [status for status in self.statuses if status.due]
 
     @property
     def unused_steps(self) -> list[Step]:
@@ -266,7 +277,7 @@ class Board:
 
     @property
     def running(self) -> bool:
-        return any(status.busy for status in self.progress.steps.values())
+        return any(status.busy for status in self.statuses)
 
     @property
     def analysing(self) -> bool:
@@ -298,16 +309,24 @@ class Board:
                     yield rows, key, Figure(figure.label, value)
 
     @cached_property
-    def beside(self) -> dict[str, Figure]:
-        """Amounts that are signed with the liabilities, and are not in the total."""
+    def beside(self) -> dict[str, Figure] | None:
+        """Amounts that are signed with the liabilities, and are not in the total.
+
+        None if one is of a joint run, and the close counts only some of its segments on it.
+        """
         found: dict[str, Figure] = {}
-        for _rows, key, figure in self.figures_of_runs("beside"):
+        for rows, key, figure in self.figures_of_runs("beside"):
+            assert rows[0].run
+            if len(rows) < len(shares.shares_of(rows[0].run)):
+                return None
             earlier = found.get(key, Figure(figure.label, 0.0))
             found[key] = Figure(earlier.label, earlier.value + figure.value)
         return found
 
     @property
     def total_with_beside(self) -> float | None:
+        if self.beside is None:
+            return None
         return total_of([self.total, *(figure.value for figure in self.beside.values())])
 
 

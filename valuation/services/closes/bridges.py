@@ -118,6 +118,14 @@ def _shares(row: Row) -> Iterator[Share]:
         return
     assert before.figure is not None
     assert before.rate is not None
+    if row.changed_currency:
+        note = _(
+            "It was in {before} at the last close, and is now in {now}.",
+            before=before.currency,
+            now=now.currency,
+        )
+        yield replace(_share(_UNEXPLAINED, name, row.unexplained), row=row, note=note)
+        return
     for step in row.movement_steps:
         yield Share(
             code=step.code,

@@ -14,7 +14,7 @@ from valuation.services.closes import bridges, editing, recipes, running, slots,
 from valuation.services.closes.boards import Board
 from valuation.services.data import segments
 from valuation.services.errors import Conflict, Stale
-from valuation.services.runs import outputs
+from valuation.services.runs import outputs, results
 
 
 def figures(close):
@@ -148,6 +148,26 @@ def test_other_currencies_are_converted_at_each_closes_own_rates(company):
         }
     )
     assert (bridge.opening, bridge.closing) == pytest.approx((value(3.5), value(4, 1)))
+
+
+def test_a_change_of_currency_is_no_exchange_gain(company):
+    close = company.second()
+    changes = {"currencies": {company.segments["Life"].pk: "USD"}, "rates": {"USD": 1.5}}
+    editing.change_settings(actor=company.analyst, close=close, changes=changes)
+    (item,) = bridges.of_row(Board(close).rows[1]).items
+    assert (item.code, item.amount) == ("unexplained", pytest.approx(value(3, 1) - value(2)))
+
+
+def test_a_joint_runs_tax_adjustment_is_not_added_to_that_of_one_of_its_segments(company):
+    book, close = company.book, company.start()
+    book.values |= {"tax": {"rate": 0.25, "share": 1.1}}
+    taxed = book.approve(book.draft("Taxed"))
+    company.step(close, "Annuities", taxed, segments=[{"name": "Life", "liabilities": 0}])
+    board = Board(company.run(company.fill(close)))
+    whole = results.result_of(board.rows[0].run)["reported_liability"]
+    assert board.total != board.total_with_beside == pytest.approx(whole)
+    company.step(close, "Life", taxed)
+    assert Board(company.run(company.fill(close))).total_with_beside is None
 
 
 def test_segments_that_come_and_go_are_steps_of_their_own(company):
