@@ -79,7 +79,7 @@ def test_eight_segments_are_closed_in_at_most_twenty_clicks(visit_as, look, tmp_
     hand.click(page.get_by_role("link", name="Review and sign"))
     look(page, "close-review")
     assert not page.evaluate("document.documentElement.scrollWidth > innerWidth")
-    opening, *steps, closing = amounts(page.locator("table.bridge td"))
+    opening, *steps, closing = amounts(page.locator("table.bridge tr:not(.of-which) td"))
     assert opening + sum(steps) == pytest.approx(closing, abs=0.001)
     disability = page.locator(".reviewed", has_text="Disability")
     hand.type(disability.get_by_label("Why this movement"), "A block was bought.")

@@ -77,11 +77,7 @@ def files_of(board: Board, read: Iterable[Slot]) -> list[dict[str, Any]]:
 def waterfall(bridge: bridges.Bridge | None, close: Close) -> Chart | None:
     if not (bridge and bridge.items):
         return None
-    # Assumptions share one bar, since there can be dozens.
-    bars: dict[str, float] = {}
-    for item in bridge.items:
-        bars[item.code] = bars.get(item.code, 0.0) + item.amount
-    steps = [(bridges.LABELS[code], amount) for code, amount in bars.items()]
+    steps = [(group.label, group.amount) for group in bridge.groups]
     return movement_chart(bridge.opening, steps, bridge.closing, close.currency)
 
 

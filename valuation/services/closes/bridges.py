@@ -57,6 +57,22 @@ class Item:
 
 
 @dataclass(frozen=True)
+class Group:
+    """The steps of one code, each with its amount to the cent."""
+
+    label: Text
+    parts: list[tuple[Item, float]]
+
+    @property
+    def amount(self) -> float:
+        return math.fsum(amount for _item, amount in self.parts)
+
+    @property
+    def is_split(self) -> bool:
+        return any(item.item for item, _amount in self.parts)
+
+
+@dataclass(frozen=True)
 class Bridge:
     opening: float
     items: list[Item]
@@ -65,11 +81,16 @@ class Bridge:
     without: list[str]
 
     @property
-    def in_cents(self) -> list[tuple[Item, float]]:
-        """Each step as the change in the rounded running total, so that the printed ones add up."""
+    def groups(self) -> list[Group]:
+        """By code. Each amount is the change in the rounded running total, so that they add up."""
         running = accumulate((item.amount for item in self.items[:-1]), initial=self.opening)
         levels = [round(level, 2) for level in (*running, self.closing)]
-        return [(item, b - a) for item, (a, b) in zip(self.items, pairwise(levels), strict=False)]
+        found: dict[str, Group] = {}
+        for item, (start, end) in zip(self.items, pairwise(levels), strict=False):
+            found.setdefault(item.code, Group(LABELS[item.code], [])).parts.append(
+                (item, end - start)
+            )
+        return list(found.values())
 
 
 def of_close(board: Board) -> Bridge | None:
