@@ -18,6 +18,15 @@ RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/cases.js
 BACKUPS = Path(__file__).parent / "backups"
 each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
 
+CLOSES_AND_RUNS = """
+import json
+from valuation.models import Close, Run
+from valuation.services.closes.boards import Board
+totals = {close.basis: Board(close).total for close in Close.objects.filter(locks=None)}
+signed = Run.objects.exclude(sign_offs=None).values_list("kind", "headline")
+print(json.dumps([totals, dict(signed)]))
+"""
+
 
 def pinned(release, name):
     return json.loads((release / name).read_text())
@@ -45,6 +54,13 @@ def test_its_data_migrates_verifies_and_reproduces(release, tmp_path):
     assert reproduced.returncode == 0, reproduced.stdout + reproduced.stderr
     kinds = {line.split()[1].rstrip(":") for line in reproduced.stdout.splitlines()}
     assert kinds == pinned(release, "cases.json").keys() <= set(kind_names())
+    closes, official = json.loads(site.python(CLOSES_AND_RUNS))
+    assert closes == pytest.approx(
+        {
+            "calm": official["calm"] + official["approximation"] + official["segfund"],
+            "ifrs17": official["ifrs17"],
+        }
+    )
 
 
 @each_release

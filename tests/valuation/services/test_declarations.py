@@ -20,7 +20,10 @@ from simulations.settings import Section, setting
 from simulations.text import _
 from simulations.units import Unit
 from tests.valuation.sample_business import PAR, finished, liabilities_csv
+from valuation.services import work
 from valuation.services.assumptions import drafting
+from valuation.services.closes import running, slots, starting
+from valuation.services.closes.boards import Board
 from valuation.services.errors import Conflict
 from valuation.services.runs import outputs, results, submissions
 
@@ -187,3 +190,17 @@ def test_a_run_whose_case_is_no_longer_valid_still_lists_and_opens(kinds, book, 
     for address in ("/runs/", f"/runs/{run.pk}/tables/", f"/runs/{run.pk}/sign-off/"):
         page = client.get(address)
         assert (page.status_code, run.title in page.text) == (200, True)
+
+
+def test_a_kind_that_declares_nothing_has_closes_of_its_own(kinds, book):
+    first = kinds.run(curve=kinds.curve("2024-12-31"))
+    book.sign(first)
+    close = starting.start_close(actor=book.analyst, date=dt.date(2025, 3, 31), basis="ledger")
+    (slot,) = Board(close).missing_files
+    slots.choose_input(actor=book.analyst, slot=slot, saved=kinds.curve("2025-03-31"))
+    running.run_all(actor=book.analyst, close=close)
+    work.work_until_idle()
+    (row,) = Board(close).rows
+    assert (row.opening, row.figure, row.movement.job.status) == (1.0, 1.0, "done")
+    assert row.run.valuation_date == close.date
+    assert row.run.inputs.get(key=kinds.names.opening).input.source_run == first
