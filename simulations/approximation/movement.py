@@ -36,4 +36,4 @@ def _equivalent(values: Values, context: Context) -> tuple[Values, bool]:
     return full, False
 
 
-MOVEMENT = Movement(ignored=IGNORED, equivalent=_equivalent)
+MOVEMENT = Movement(codes={"approximation": "method"}, ignored=IGNORED, equivalent=_equivalent)

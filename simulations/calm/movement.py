@@ -29,10 +29,8 @@ from simulations.units import Unit
 _TERMS = np.array([1.0, 2, 3, 5, 7, 10, 20, 30])
 _OF_POLICIES = ("policies", "policy_basis", "liabilities_exclude_policies")
 _CODES = {
-    "market": (
-        *("curve", "history", "foreign", "scenario_sets", "scenarios.own"),
-        "investments.fixed_income.*.spreads",
-    ),
+    # Own scenarios by calendar year move with the date, though nobody changes them.
+    "market": ("curve", "history", "foreign", "scenario_sets", "scenarios.own"),
     "assets": (
         *("assets", "segments.*.assets", "strategy", "segment_strategies"),
         # A name only chooses among the strategies.

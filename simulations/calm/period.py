@@ -6,8 +6,8 @@ provision for interest rates included, is margins.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import replace
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -17,7 +17,9 @@ from simulations.arrays import Floats
 from simulations.assets.grid import step_of
 from simulations.calm.basis import Margins
 from simulations.calm.carrying import opening_inflation
+from simulations.calm.case import STEPS_PER_YEAR, CalmCase
 from simulations.calm.model import POLICY_OUTFLOWS, Model, prepare
+from simulations.calm.rates import scenario_rates
 from simulations.calm.solve import Solved, reference_scenario, solve_with
 from simulations.cases.movement import Census, Effect, Period
 from simulations.context import Context
@@ -33,6 +35,9 @@ _SAME_TIME = 1e-3
 _LARGEST_RETURN = 0.5
 # The most that part months account for, as a share of the cash flows' size.
 _PART_MONTHS = 1e-4
+_NO_MARGINS = Margins(depreciation=False, non_fixed=False)
+# Monthly, by the name of the scenario.
+_Outflows = dict[str, Floats]
 _NOTES = {
     "interest": _(
         "What the supporting assets earn in the period in the opening base scenario, without "
@@ -49,21 +54,51 @@ _NOTES = {
 }
 
 
+@dataclass(frozen=True)
+class _Ends:
+    """The opening model, and the same cash flows and holdings at the closing date."""
+
+    opening: Model
+    aged: Model
+
+
 def explain(period: Period, context: Context) -> Iterator[Effect]:
     opening, reached = prepare(period.opening, context), prepare(period.reached, context)
+    outflows, left = _policy_outflows(opening, period.years)
     aged = reached
-    if opening.policies or period.aged != period.reached:
-        aged = _aged(opening, period, context)
+    if left or period.aged != period.reached:
+        aged = _prepared(period.aged, left, context)
+    own = fitted = _Ends(opening, aged)
+    if (step := _fitting_step(period)) != period.opening.step:
+        fitted = _Ends(
+            _prepared(period.opening.model_copy(update={"step": step}), outflows, context),
+            _prepared(period.aged.model_copy(update={"step": step}), left, context),
+        )
     for row in range(len(opening.segments)):
-        runoff = _runoff(opening, row, _unpadded(aged, row), period)
-        best = on_aged = _best_estimate(reached, row).liability
-        if aged is not reached:
-            on_aged = _best_estimate(aged, row).liability
+        runoff = _runoff(fitted.opening, row, _unpadded(fitted.aged, row), period)
+        on_aged = _best_estimate(fitted.aged, row).liability
+        yield from _restart(fitted, row, period.years, runoff.closing, on_aged)
+        if fitted is not own:
+            ends = [_best_estimate(model, row).liability for model in (opening, aged)]
+            yield _other_steps(row, ends, [runoff.opening, on_aged])
+            runoff, on_aged = replace(runoff, opening=ends[0]), ends[1]
+        best = on_aged if aged is reached else _best_estimate(reached, row).liability
         margins = period.reached_liabilities[row] - best
         yield from expected_effects(row, runoff, period.opening_liabilities[row], margins, _NOTES)
-        yield from _restart(opening, row, runoff.closing, on_aged)
         size = _unpadded(aged, row).gross_value(aged.curve.discount)
         yield _projected_again(row, on_aged, best, period.censuses.get(row), size)
+
+
+def _fitting_step(period: Period) -> str:
+    """The longest step, up to the valuation's own, of which the period is a whole number.
+
+    Part of a step would take a share of the gains on sales that are made only at its end.
+    """
+    for step, per_year in STEPS_PER_YEAR.items():
+        count = period.years * per_year
+        if per_year >= period.opening.per_year and abs(count - round(count)) < _SAME_TIME:
+            return step
+    return "monthly"
 
 
 def _unpadded(model: Model, row: int) -> Liabilities:
@@ -71,21 +106,27 @@ def _unpadded(model: Model, row: int) -> Liabilities:
 
 
 def _best_estimate(model: Model, row: int) -> Solved:
-    segment, none = model.segments[row], Margins(depreciation=False, non_fixed=False)
-    return solve_with(model, segment.without_policy_margins(), reference_scenario(model), none)
+    segment = model.segments[row].without_policy_margins()
+    return solve_with(model, segment, reference_scenario(model), _NO_MARGINS)
 
 
-def _aged(opening: Model, period: Period, context: Context) -> Model:
-    """At the closing date, with the opening projection's best estimate in place of a new one."""
-    if not (policies := opening.policies):
-        return prepare(period.aged, context)
+def _policy_outflows(model: Model, years: float) -> tuple[_Outflows, _Outflows]:
+    """The best estimate of the model's own policies, and what is left of it after these years."""
+    if not (policies := model.policies):
+        return {}, {}
     assert policies.next_day is not None
     name, outflows = next(iter(policies.best_estimates.items()))
-    month = min(round(12 * period.years), len(outflows) - 1)
-    left = {name: np.r_[policies.next_day[month], outflows[month + 1 :]]}
-    model = prepare(period.aged, replace(context, kept={POLICY_OUTFLOWS: left}))
+    month = min(round(12 * years), len(outflows) - 1)
+    return {name: outflows}, {name: np.r_[policies.next_day[month], outflows[month + 1 :]]}
+
+
+def _prepared(case: CalmCase, outflows: _Outflows, context: Context) -> Model:
+    """With this best estimate of its policies in place of a new projection."""
+    if not outflows:
+        return prepare(case, context)
+    model = prepare(case, replace(context, kept={POLICY_OUTFLOWS: outflows}))
     first, *others = model.segments
-    first = replace(first, unpadded=first.unpadded and first.unpadded.with_policies(left))
+    first = replace(first, unpadded=first.unpadded and first.unpadded.with_policies(outflows))
     return replace(model, segments=[first, *others])
 
 
@@ -167,39 +208,87 @@ def _payment_table(period: Period, times: Floats, amounts: Floats, accrued: floa
     return Table(_("Expected cash flows"), columns).take(slice(None if accrued else -1))
 
 
-def _restart(model: Model, row: int, run_off: float, solved_again: float) -> Iterator[Effect]:
+def _other_steps(row: int, own: Sequence[float], fitted: Sequence[float]) -> Effect:
+    """Each pair is the best estimate at the opening date, and at the closing one."""
+    label = _("Projection steps that start again")
+    note = _(
+        "The period is not a whole number of the valuation's steps, so it was run off in shorter "
+        "ones. This is the change in the difference that the length of the step makes."
+    )
+    was, now = own[0] - fitted[0], own[1] - fitted[1]
+    amounts = {
+        _("Effect of the longer step at the opening date"): was,
+        _("Effect of the longer step at the closing date"): now,
+    }
+    return Effect(row, "method", now - was, note, [lines(label, amounts)], "steps", label)
+
+
+def _restart(
+    ends: _Ends, row: int, years: float, run_off: float, solved_again: float
+) -> Iterator[Effect]:
     """Why the same cash flows, solved afresh, are not what the opening run-off leaves.
 
     With level rates and nothing held there is no reason, so any difference stays unexplained.
     """
+    model = ends.opening
     segment, scenario = model.segments[row], reference_scenario(model)
     rates = np.r_[scenario.short, scenario.long, model.curve.forward(np.arange(30.0))]
-    if np.ptp(rates) > 1e-9 or model.foreign:
-        code, label = "market", _("Rates that did not follow the base scenario")
+    level = np.ptp(rates) <= 1e-9
+    solved = _("Best estimate of the aged cash flows, solved again")
+    if not level or model.foreign or np.ptp(scenario.spread_factor):
+        label = _("Rates that did not follow the base scenario")
         note = _(
-            "The opening base scenario expected rates to move. This is the best estimate at the "
-            "closing date on the opening curve, less what that scenario left. It includes the "
-            "effect of choosing the supporting assets afresh, and of starting the steps again."
+            "The best estimate at the closing date on the opening curve, less that on the rates "
+            "which the opening base scenario expected from that date on."
         )
-    elif segment.portfolio.statement_value or model.classes.non_fixed:
+        expected = run_off if model.foreign else _on_expected_rates(ends, row, years)
+        if model.foreign:
+            note = _(
+                "The best estimate at the closing date on the opening curves and exchange rates, "
+                "less what the opening base scenario left. It includes the effect of choosing the "
+                "supporting assets afresh."
+            )
+        on_expected = _("Best estimate on the rates that were expected")
+        table = lines(label, {on_expected: expected, solved: solved_again})
+        yield Effect(row, "market", solved_again - expected, note, [table], "restart", label)
+        solved, solved_again = on_expected, expected
+    equities = range(len(model.classes.fixed), len(model.classes.all))
+    held = segment.portfolio.statement_value or any(map(model.uses_class, equities))
+    if held or model.has_credit or not level:
         code, label = "assets", _("Supporting assets chosen afresh")
         note = _(
             "The best estimate on the opening holdings as aged, less that on the assets which the "
-            "opening projection would hold by the closing date."
+            "opening projection would hold by the closing date. Any tax years start again too."
         )
-    elif segment.tax or model.has_credit or segment.liabilities.balances:
-        code, label = "method", _("Steps and tax years that start again")
+    elif segment.tax or segment.liabilities.balances:
+        code, label = "method", _("Years of tax and crediting that start again")
         note = _(
-            "The best estimate with steps and tax years that count from the closing date, less "
-            "that with those of the opening valuation."
+            "The best estimate with years of tax and credited interest that count from the "
+            "closing date, less that with those of the opening valuation."
         )
     else:
         return
-    amounts = {
-        _("Best estimate, run off to the closing date"): run_off,
-        _("Best estimate of the aged cash flows, solved again"): solved_again,
-    }
+    amounts = {_("Best estimate, run off to the closing date"): run_off, solved: solved_again}
     yield Effect(row, code, solved_again - run_off, note, [lines(label, amounts)], "restart", label)
+
+
+def _on_expected_rates(ends: _Ends, row: int, years: float) -> float:
+    """The aged best estimate, on what is left of the opening reference scenario."""
+    opening, aged = ends.opening, ends.aged
+    scenario = reference_scenario(opening)
+    dates = np.arange(aged.steps + 1) + round(years * opening.per_year)
+    dates = np.minimum(dates, opening.steps)
+    # The aged model knows the longest term that it must price.
+    rates = scenario_rates(aged, scenario)
+    rates = replace(
+        rates,
+        short=rates.short[dates],
+        long=rates.long[dates],
+        growth=[growth[dates] for growth in rates.growth],
+    )
+    later = replace(reference_scenario(aged), spread_factor=scenario.spread_factor[dates])
+    segment = aged.segments[row].without_policy_margins()
+    return solve_with(aged, segment, later, _NO_MARGINS, rates).liability
 
 
 def _projected_again(
@@ -213,8 +302,8 @@ def _projected_again(
         code, label = "data", _("Changes of state that were expected")
         note = _(
             "The opening projection expected changes that the opening records cannot show: new "
-            "disability claims, renewals, or deaths under a guarantee or of one of two lives. This "
-            "takes them out. Those that happened are in the other data changes."
+            "disability claims, recoveries, renewals, or deaths under a guarantee or of one of two "
+            "lives. This takes them out. Those that happened are in the other data changes."
         )
     elif census and census.part_months and abs(projected - aged) < _PART_MONTHS * size:
         code, label = "method", _("Part months")

@@ -102,7 +102,8 @@ class Census:
 @dataclass(frozen=True)
 class Movement:
     # The code of the step for each dotted key and those below it, with * for a list's entries.
-    # Any other key is an assumption if a manager approves it, and otherwise data.
+    # Any other key is an assumption if a manager approves it, and otherwise data. An approved
+    # change is a step of its own under its code, or under the assumptions if that is the market.
     codes: Mapping[str, str] = field(default_factory=dict)
     # Dotted keys that cannot move the headline. They go back to their defaults.
     ignored: Sequence[str] = ()

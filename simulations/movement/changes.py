@@ -30,6 +30,12 @@ class Change:
     labels: tuple[Text, ...] = ()
     # Settings beside it that apply only because of its choice, and so move with it.
     dependents: tuple[str, ...] = ()
+    # Whether whoever submits a run chooses it, though it is among the assumptions.
+    per_run: bool = False
+
+    @property
+    def needs_approval(self) -> bool:
+        return self.place[0] in self.node.kind.assumptions.model_fields and not self.per_run
 
     @property
     def places(self) -> list[Path]:
@@ -46,7 +52,7 @@ class Change:
         for length in range(len(names), 0, -1):
             if code := kind.movement.codes.get(".".join(names[:length])):
                 return code
-        return "assumption" if names[0] in kind.assumptions.model_fields else "data"
+        return "assumption" if self.needs_approval else "data"
 
     def item(self, depth: int | None = None) -> str:
         """Of the setting, or of the section around it at this depth."""
@@ -87,6 +93,8 @@ def _in_section(schema: type[Section], old: Values, new: Values, at: Change) -> 
             continue
         field = fields[name]
         here = at.below(name, field.setting.label if field.setting else name)
+        if field.setting and field.setting.per_run:
+            here = replace(here, per_run=True)
         if dependents := tuple(key for key in changed if key != name and chosen_by[key] == name):
             yield replace(here, dependents=dependents)
         elif field.many and field.section:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
@@ -16,6 +17,8 @@ from simulations.movement.walk import Detail
 from simulations.results import Column, Table
 from simulations.text import ENGLISH, Message, Text, _, speaking
 from simulations.units import Unit
+
+_NUMBER = re.compile(r"(-?)([\d,]+)(?:\.(\d+))?(%| bp| years|)")
 
 
 class Details:
@@ -93,11 +96,38 @@ def _label(row: Row) -> Text:
 
 
 def _shown(row: Row | None) -> Text:
+    """Its English as a message, so that words and numbers follow the reader's language."""
     if row is None:
         return ""
-    # The English of a choice's label is its template.
-    worded = isinstance(row.value, bool) or (row.is_choice and isinstance(row.value, str))
-    return Message(row.shown) if worded and "{" not in row.shown else row.shown
+    values, parts = row.value, row.shown.split("; ")
+    if not isinstance(values, list):
+        return _part(row, values, row.shown)
+    if len(values) != len(parts):
+        return row.shown
+    named = {f"v{n}": _part(row, *pair) for n, pair in enumerate(zip(values, parts, strict=True))}
+    return Message("; ".join(f"{{{name}}}" for name in named), named)
+
+
+def _part(row: Row, value: Any, english: str) -> Text:
+    if row.unit is Unit.DATE:
+        return Message("{date:date}", {"date": value})
+    if isinstance(value, bool) or row.is_choice or english == "1 year":
+        # The English of a choice's label is its template.
+        return english if "{" in english else Message(english)
+    if not (isinstance(value, int | float) and (found := _NUMBER.fullmatch(english))):
+        return english
+    sign, whole, decimals, unit = found.groups()
+    # A message rounds a number, and an assumption is shown with all its digits.
+    number: Text = sign + whole
+    if "," in whole:
+        number = Message("{whole:count}", {"whole": int(sign + whole.replace(",", ""))})
+    if decimals:
+        number = _("{whole}.{decimals}", whole=number, decimals=decimals)
+    if unit == " years":
+        return _("{number} years", number=number)
+    return {"%": _("{value}%", value=number), " bp": _("{value} bp", value=number)}.get(
+        unit, number
+    )
 
 
 def _as_json(value: Any) -> Any:

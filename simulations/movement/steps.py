@@ -38,7 +38,7 @@ class Step:
     tables: tuple[str, ...]
     # How the amount was found, or why it is unexplained.
     note: Text
-    # For a change of assumption, the name of the set that holds the new one.
+    # For a change that a manager approved, whatever its code, the name of the set that holds it.
     assumption_set: str = ""
 
     def to_json(self) -> dict[str, Any]:

@@ -39,9 +39,9 @@ def projection(date, product, *policies, name="", **more):
     return link(*case_and_files(product, *policies, valuation_date=date, **more), name=name)
 
 
-def into_calm(*projections, rate=INTEREST, **more):
+def into_calm(*projections, rate=INTEREST, name="", files=None, **more):
     """The first projection is the run's own segment, and any others are valued with it."""
-    date, files, flows = projections[0].case.valuation_date, {}, []
+    date, files, flows = projections[0].case.valuation_date, dict(files or {}), []
     for number, one in enumerate(projections):
         output = one.result.outputs["liabilities"]
         files[f"flows{number}"] = output.content
@@ -52,7 +52,7 @@ def into_calm(*projections, rate=INTEREST, **more):
     )
     keys = ["liabilities", *(f"segments.{n}.liabilities" for n in range(1, len(flows)))]
     fed_by = {key: (number, "liabilities") for number, key in enumerate(keys)}
-    return [*projections, link(values | {"segments": others}, files, fed_by=fed_by)]
+    return [*projections, link(values | {"segments": others}, files, fed_by=fed_by, name=name)]
 
 
 def liability(chain, rows):

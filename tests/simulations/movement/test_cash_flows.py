@@ -91,8 +91,9 @@ def test_other_cash_flows_than_the_aged_ones_are_data():
 
 
 def test_market_rates_alone():
-    moved = Moved(calm(START, FLOWS), calm(YEAR, FLOWS, liabilities=AGED, rate=0.04))
-    assert moved.amounts() == close_to(**EXPECTED, market=worth(LEFT, 0.04) - worth(LEFT))
+    after = calm(YEAR, FLOWS, liabilities=AGED, rate=0.04, paths={"base": {1: 0.05}})
+    market = worth(LEFT) * (1.05 / 1.04 - 1)
+    assert Moved(calm(START, FLOWS), after).amounts() == close_to(**EXPECTED, market=market)
 
 
 def test_a_file_of_many_curves_is_held_at_the_opening_date():
@@ -159,7 +160,8 @@ def test_data_that_need_a_new_assumption_wait_for_it():
 def test_changes_that_need_each_other_are_unexplained_with_the_reason():
     buy = {"buy": [{"term": 1, "weight": 1, "asset_class": "A"}]}
     after = calm(START, {1: 100}, investments=credit(0.01), strategy=buy)
-    assert Moved(calm(START, {1: 100}), after).amounts() == close_to(assets=100 / 1.06 - 100 * V)
+    amounts = Moved(calm(START, {1: 100}), after).amounts()
+    assert amounts == these({"assets calm.strategy.buy": 100 / 1.06 - 100 * V})
 
     foreign = {
         "currencies": [{"code": "USD", "adverse_change": 0}],
@@ -264,7 +266,7 @@ def test_steps_and_tables_can_be_stored_and_are_reproduced():
     stored = json.loads(json.dumps([step.to_json() for step in first.steps]))
     assert [Step.from_json(step) for step in stored] == again.steps
     assert store_result(first.result) == store_result(again.result)
-    assert first.valuations == 2
+    assert first.valuations == 3
 
 
 def test_it_can_be_cancelled():

@@ -42,7 +42,7 @@ def costs_of(record: CloseRecord) -> list[Cost]:
         own = [m for m in rest if m.assumption_set == change.name and m.segment in change.owners]
         rest = [move for move in rest if move not in own]
         costs.append(Cost(change, _steps(own), list(_caveats(record, change, own))))
-    if others := [move for move in rest if move.code == "assumption"]:
+    if others := [move for move in rest if move.assumption_set or move.code == "assumption"]:
         costs.append(Cost(None, _steps(others)))
     return costs
 

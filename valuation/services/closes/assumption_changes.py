@@ -47,11 +47,9 @@ def _replaced(
 
 
 def _counted_under(kind: Kind, key: str) -> str:
-    """The analysis takes some approved settings with the market data, the assets or the method."""
-    names = ["*" if name.isdecimal() else name for name in key.split(".")]
-    sections = (".".join(names[:length]) for length in range(len(names), 0, -1))
-    code = next(filter(None, map(kind.movement.codes.get, sections)), "assumption")
-    return "" if code == "assumption" else str(CODES[code])
+    """The analysis values full valuations, so an approximation's own settings have no step."""
+    code = kind.movement.equivalent and kind.movement.codes.get(key.partition(".")[0])
+    return str(CODES[code]) if code else ""
 
 
 def _change(

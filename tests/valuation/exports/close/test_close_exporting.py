@@ -5,6 +5,7 @@ from django.urls import reverse
 
 from calmweb.languages import get_language
 from simulations.text import speaking
+from tests.simulations.calm.small_cases import BUY_A, credit
 from tests.valuation.exports.close.reading import Report, Workbook
 from tests.valuation.exports.close.sample_closes import FORMULA, eventful
 from tests.valuation.sample_close import SECOND, value
@@ -42,9 +43,9 @@ def test_a_locked_close_says_all_that_a_board_needs(book):
     assert movement["Segments removed"] == [f"-{value(3):,.0f}"]
     assert "The dollar rose." in report.text("Movement by segment")
     assert "Life basis, version 3, in place of version 1" in report.text("Assumption changes")
-    _settings, approvals = report.tables("Assumption changes")
-    assert movement["Market rates"] == [f"+{1.5 * (LIFE - value(2, 1)):,.0f}"]
-    assert "Scenario rates (Market rates)." in report.text("Assumption changes")
+    _settings, approvals, effect = report.tables("Assumption changes")
+    assert next(iter(effect.values())) == [f"+{1.5 * (LIFE - value(2, 1)):,.0f}"]
+    assert "Market rates" not in movement
     assert {version: row[0] for version, row in approvals.items()} == dict.fromkeys("23", "manager")
     for said in ("Tested apart.", "As expected.", "Group was in the last close", "sold in June"):
         assert said in report.text("Exceptions")
@@ -90,6 +91,18 @@ def test_an_approved_change_shows_its_cost(company):
     assert "Used for Annuities, Life." in report.text("Assumption changes")
     workbook = Workbook(exporting.export(close, "workbook").content)
     assert workbook.rows("Assumption changes")["Total"][0] == pytest.approx(cost)
+
+
+def test_an_approved_strategy_shows_its_cost_too(company):
+    book = company.book
+    company.locked()
+    values = book.values | {"investments": credit(0.01), "strategy": BUY_A}
+    book.approve(drafting.revise(actor=book.analyst, version=book.version, values=values))
+    report = report_of(company.run(company.fill(company.start(SECOND))))
+    cost = 3 * (2000 / 1.05 + 3000 / 1.05**4) - value(3, 1)
+    effect = report.tables("Assumption changes")[-1]
+    assert list(effect.values()) == [[f"{cost:,.0f}"]] * 2
+    assert "within another step" not in report.text("Assumption changes")
 
 
 def test_a_draft_is_marked_and_has_a_total_only_when_whole_and_current(company):
