@@ -10,15 +10,16 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
+from simulations.doubts import Doubt
 from simulations.errors import Problem
 from simulations.movement import steps as movement_steps
-from simulations.results import Figure
+from simulations.results import Figure, Result
 from simulations.text import Message, _
 from valuation.models import Close, Line, Movement, Run, Slot, Step
 from valuation.services.closes import movements, states
 from valuation.services.closes.plans import Plan, Position
 from valuation.services.closes.progress import Progress, State, StepStatus
-from valuation.services.data import previews
+from valuation.services.data import previews, remembering
 from valuation.services.runs import results, shares
 from valuation.services.runs.official_results import official_runs
 
@@ -67,6 +68,17 @@ class Row:
     @property
     def lacks(self) -> list[Message]:
         return self.steps[-1].lacks if self.steps else [_("It has no valuation step yet.")]
+
+    @cached_property
+    def confirmed(self) -> list[Doubt]:
+        """The doubts about its files that someone said were no fault. They pass, but a manager
+        should see them. Unused columns are left out, since they come back every quarter.
+        """
+        runs = (one.run for one in self.steps if one.run and one.run.result_sha256)
+        checks = (check for run in runs for check in _summary(run, run.result_sha256).checks)
+        doubts = (check.doubt for check in checks if check.passed and check.doubt)
+        found = {(doubt.file, doubt.code): doubt for doubt in doubts}
+        return [one for one in found.values() if not one.code.startswith(remembering.UNUSED_COLUMN)]
 
     @property
     def problems(self) -> list[Problem]:
@@ -212,6 +224,15 @@ class Board:
         own = self.plan.positions
         return [] if self.close.entity else [r for r in self._uncounted if r.segment_id not in own]
 
+    @cached_property
+    def confirmed(self) -> list[tuple[Doubt, list[Row]]]:
+        """Each confirmed doubt once, with the segments that rest on its file."""
+        found: dict[tuple[str | None, str], tuple[Doubt, list[Row]]] = {}
+        for row in self.rows:
+            for doubt in row.confirmed:
+                found.setdefault((doubt.file, str(doubt.cause)), (doubt, []))[1].append(row)
+        return list(found.values())
+
     def row_of(self, line: Line) -> Row:
         return next(row for row in self.rows if row.line == line)
 
@@ -304,7 +325,7 @@ class Board:
             by_run.setdefault(row.run, []).append(row)
         for run, rows in by_run.items():
             for key in getattr(run.run_kind, attribute):
-                if figure := _figures(run, run.result_sha256).get(key):
+                if figure := _summary(run, run.result_sha256).figures.get(key):
                     value = figure.value * (rows[0].now.rate or 0.0)
                     yield rows, key, Figure(figure.label, value)
 
@@ -331,6 +352,7 @@ class Board:
 
 
 @lru_cache(maxsize=1024)
-def _figures(run: Run, result_sha256: str) -> dict[str, Figure]:
+def _summary(run: Run, result_sha256: str) -> Result:
     """The hash is in the key, since a restored database may give the id to another run."""
-    return dict(results.result_of(run).figures)
+    result = results.result_of(run)
+    return Result(dict(result.figures), [check for check in result.checks if check.doubt])
