@@ -86,7 +86,9 @@
       htmx.ajax("POST", location.href, { source: document.body, values: lists, ...swap });
       return;
     }
-    for (const box of form.querySelectorAll(`:is(${BOXES}):enabled`)) {
+    // If it now shows something else, its ticks were about what has gone. Its texts still serve.
+    const changed = "long" in form.dataset && values.get("seen") !== form.elements.seen.value;
+    for (const box of form.querySelectorAll(changed ? "textarea" : `:is(${BOXES}):enabled`)) {
       if (box.type === "checkbox") box.checked = values.getAll(box.name).includes(box.value);
       else if (values.has(box.name)) box.value = values.get(box.name);
     }
@@ -98,7 +100,8 @@
     const stayed = sessionStorage.getItem(`last ${user}`) === page();
     const interrupted = visit?.type === "back_forward" || (stayed && user && sessionStorage.signedOut);
     const kept = JSON.parse(sessionStorage.getItem(page())) ?? { forms: {} };
-    for (const form of stayed || interrupted ? forms() : []) {
+    // A form that is long in the writing also outlasts a visit to another page.
+    for (const form of forms().filter((form) => stayed || interrupted || "long" in form.dataset)) {
       // The server answers for the form that was sent, unless that never got through.
       const answered = nameOf(form) === kept.sent && !interrupted;
       // A search shows what its address asks for.

@@ -17,6 +17,8 @@ from django.urls import resolve
 SCRIPT = Path(__file__).with_name("forms.js")
 # Pages of one shape are read until this many in a row have offered nothing new.
 PATIENCE = 5
+# After one of these, a page that was found earlier may be gone.
+REMOVING = {"close-delete", "close-line-remove", "close-step-remove", "close-from-runs"}
 # For a form that takes files and offers no template.
 CURVE = b"term,rate\n1,0.03\n2,0.031\n5,0.033\n10,0.035\n20,0.037\n30,0.038\n"
 
@@ -126,6 +128,8 @@ class Walk:
 
     def _open(self, address, label):
         """Show the page with nothing typed in it, and say whether it has this button."""
+        if self.posted & REMOVING and self.page.request.head(address).status == 404:
+            return False
         self.page.evaluate("walk.forgetOnLeaving()")
         self.page.goto(address)
         return self.page.evaluate("label => Boolean(walk.button(label))", label)

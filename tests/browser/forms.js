@@ -6,9 +6,9 @@ window.walk = {
   pattern: (name) => name.replace(/\d+/g, "N"),
   label: (button) => button.textContent.trim(),
   action: (button) => button.getAttribute("formaction") ?? button.form.getAttribute("action") ?? "",
-  submits: (root) => [...root.querySelectorAll("main button:not([type=button])")],
+  submits: (root) => [...root.querySelectorAll("main button:not([type=button], [aria-hidden])")],
   button(label) {
-    return [...document.querySelectorAll("main button")].find((button) => this.label(button) === label);
+    return [...document.querySelectorAll("main button:not([aria-hidden])")].find((button) => this.label(button) === label);
   },
 
   async until(condition, what) {

@@ -7,7 +7,7 @@ from playwright.sync_api import expect
 
 def test_an_analyst_drills_from_the_provisions_to_a_years_cash_flows(visit_as, look):
     page = visit_as("analyst")
-    page.goto("/runs/")
+    page.goto("/runs/?q=Universal")
     row = page.get_by_role("row", name="Universal life")
     row.get_by_role("link", name="Year end 2024").click()
     expect(page.get_by_role("cell", name="Credit spreads", exact=True)).to_be_visible()

@@ -84,6 +84,10 @@ def test_eight_segments_are_closed_in_at_most_twenty_clicks(visit_as, look, tmp_
     disability = page.locator(".reviewed", has_text="Disability")
     hand.type(disability.get_by_label("Why this movement"), "A block was bought.")
     hand.type(disability.get_by_label("Why this failed check"), "Its assets come in January.")
+    # Not counted: a look at another page loses no reason.
+    for tab in ("Evidence", "Review"):
+        page.get_by_role("link", name=tab, exact=True).click()
+    expect(disability.get_by_label("Why this movement")).to_have_value("A block was bought.")
     hand.click(page.get_by_role("button", name="Sign off and lock"))
     expect(page.get_by_text("Locked by manager")).to_be_visible()
     look(page, "close-locked")

@@ -66,7 +66,8 @@ def test_the_pages_of_a_close_are_accessible_and_fit_a_phone(visit_as, look):
     close = page.request.get("/api/v1/closes/?basis=calm&date=2024-12-31").json()["results"][0]
     paths = [f"/closes/{close['id']}/{tab}" for tab in ("", *OF_A_CLOSE)]
     with in_french(page):
-        assert [fault for path in paths for fault in faults_of(page, look, path)] == []
+        faults = [fault for path in paths for fault in faults_of(page, look, path)]
+    assert faults == []
 
 
 def test_each_kinds_forms_and_result_are_accessible_and_fit(visit_as, look):

@@ -38,7 +38,9 @@ def test_an_analyst_projects_a_policy_file_and_saves_its_cash_flows(visit_as, lo
     page.get_by_label("Column: Policy number").select_option("CONTRACT")
     look(page, "policies-mapping")
     press(page, "Read it again")
-    page.get_by_label("Segment").select_option(label="Individual insurance (illustrative)")
+    page.get_by_label("Segment", exact=True).select_option(
+        label="Individual insurance (illustrative)"
+    )
     page.get_by_label("Data as at").fill("2024-12-31")
     look(page, "policies-preview")
     press(page, "Save")

@@ -11,7 +11,7 @@ CONTRACT = (
 
 
 def open_run(page, title):
-    page.goto("/runs/")
+    page.goto(f"/runs/?q={title}")
     page.get_by_role("link", name=title).click()
 
 

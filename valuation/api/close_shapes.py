@@ -13,7 +13,7 @@ from valuation.api.errors import ProblemSerializer
 from valuation.api.run_shapes import ReproductionSerializer
 from valuation.models import AssumptionVersion, Close, Entity, Input, Lock, Run, Segment
 from valuation.services.closes import editing, locking, recipes, slots
-from valuation.services.closes.boards import Board
+from valuation.services.closes.boards import Board, Row
 from valuation.services.closes.progress import State, StepStatus
 
 Shape = serializers.Serializer[Any]
@@ -83,11 +83,15 @@ class CloseSegmentSerializer(Shape):
     change = _amount()
     failed_checks = _id("run.failed_checks")
     official = serializers.BooleanField(source="now.signed")
+    confirmed_doubts = serializers.SerializerMethodField()
     lacks = _texts("Why it cannot be run.")
     stale = _texts("Why it should be run again.")
     large_movements = _texts("Those beyond a threshold.")
     reason = serializers.CharField(help_text="A manager's, for those movements.")
     commentary = serializers.CharField(source="line.commentary")
+
+    def get_confirmed_doubts(self, row: Row) -> list[str]:
+        return [str(doubt.finding) for doubt in row.confirmed]
 
 
 class CloseStepSerializer(Shape):

@@ -15,7 +15,8 @@ def trend_of(standings: Sequence[official_results.Standing]) -> Chart | None:
 
     def name(standing: official_results.Standing) -> str:
         segment, kind = standing.segment, standing.latest.run_kind
-        return str(segment) if kinds[segment] == 1 else f"{segment} · {kind.title}"
+        parts = [segment, kinds[segment] > 1 and kind.title, standing.currency]
+        return " · ".join(str(part) for part in parts if part)
 
     return official_trend(
         (name(standing), run.valuation_date, figure)

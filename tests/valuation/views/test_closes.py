@@ -1,6 +1,7 @@
 """A close's pages, with a colleague at work in another tab."""
 
 from tests.valuation.sample_close import SECOND, value
+from tests.valuation.sample_drop import CLEAN, Quarter, shared
 from tests.valuation.views.tabs import Tab
 from valuation.models import Close, Entity, SignOff
 from valuation.services import work
@@ -79,3 +80,22 @@ def test_each_step_of_the_movement_opens_to_its_detail(company, auditor):
     tab = Tab(auditor, address)
     assert "Life -2,000.00" in tab.text
     assert b"2000" in tab.client.get(f"{address}&download=csv").content
+
+
+def test_the_manager_sees_what_the_analyst_confirmed_and_must_accept_rows_left_out(book):
+    quarter = Quarter(book)
+    quarter.company.run(quarter.first)
+    quarter.drop(CLEAN | {"CF_02_2025Q4.csv": shared({"Life": 2.0, "Annuities": 0.1})})
+    quarter.confirm(tick=True)
+    close = quarter.company.run(quarter.close)
+    assert "Doubts confirmed: 1" in Tab(book.manager, "/").text
+    shown = Tab(book.manager, f"/closes/{close.pk}/review/").text
+    confirmed, _heading, exceptions = shown.partition("why you accept these exceptions")
+    assert all("are not valued: Annuities (rows: 4)" in part for part in (confirmed, exceptions))
+
+
+def test_an_official_figure_in_another_currency_says_so(company):
+    close = company.sign(company.run(company.fill(company.first())))
+    changes = {"currencies": {company.segments["Life"].pk: "USD"}}
+    editing.change_settings(actor=company.analyst, close=close, changes=changes)
+    assert f"{value(2):,.0f} USD" in Tab(company.analyst, "/closes/").text

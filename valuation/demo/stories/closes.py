@@ -70,7 +70,7 @@ def american_annuities(demo: Demo) -> Run:
     case = demo.example("calm.toml", segment, without=["assets", "model", "stochastic"])
     market = demo.example("calm-segment.toml", without=["liabilities", "assets", "balances"])
     case |= {"curve": market["foreign"][0]["curve"]}
-    return demo.run("Year end 2024", demo.approved("US annuity basis", case), case, segment)
+    return demo.run("Year end 2024", demo.approved("US dollar basis", case), case, segment)
 
 
 def prepared(demo: Demo, date: dt.date, year_end: list[Run]) -> Close:

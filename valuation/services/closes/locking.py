@@ -17,9 +17,13 @@ from valuation.services import audit, notifications
 from valuation.services.closes import states
 from valuation.services.closes.boards import Board, Row
 from valuation.services.closes.plans import Plan
+from valuation.services.data.input_doubts import OF_A_DROP
 from valuation.services.errors import Conflict, Stale
 from valuation.services.runs import lineage
 from valuation.services.texts import cleaned
+
+# The doubts that say that rows of a shared file are valued nowhere, or twice.
+_MISCOUNTED = (f"{OF_A_DROP}unread", f"{OF_A_DROP}twice")
 
 
 def obstacles(board: Board, signing: Collection[Row] = ()) -> list[Message]:
@@ -51,6 +55,12 @@ def exceptions(board: Board, signing: Collection[Row] = ()) -> list[Message]:
     found += [
         _("{run} is official for this date, and its segment is not in the close.", run=str(run))
         for run in board.left_out
+    ]
+    found += [
+        _("{place}: {problem}", place=doubt.file, problem=doubt.cause)
+        for doubt, _rows in board.confirmed
+        # An entity's close is bound to pass over the rows of other entities.
+        if doubt.code.startswith(_MISCOUNTED) and not board.close.entity_id
     ]
     if names := [old.name for old in board.before.values() if not old.signed]:
         found.append(_("The last close is not signed off for {segments}.", segments=names))

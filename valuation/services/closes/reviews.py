@@ -153,7 +153,15 @@ class Review:
     def version(self) -> str:
         """Changes with anything that the page shows for a decision."""
         whole = [self.board.total, self.board.opening, [one.english() for one in self.exceptions]]
-        return " ".join([previews.short_hash(whole), *(item.version for item in self.items)])
+        parts = (previews.short_hash(whole), self._commentary)
+        return " ".join([*parts, *(item.version for item in self.items)])
+
+    @property
+    def _commentary(self) -> str:
+        """The lock puts it into the board's report."""
+        board = self.board
+        texts = [board.close.commentary, *(row.line.commentary for row in board.rows)]
+        return previews.short_hash([text for text in texts if text])
 
     def changes_since(self, seen: str, chosen: Collection[Item], *, whole: bool) -> list[Message]:
         """Of the chosen segments, or of the `whole` close."""
@@ -167,6 +175,8 @@ class Review:
             for item in (self.items if whole else chosen)
             if item.version not in versions
         ]
+        if whole and self._commentary not in versions:
+            found.append(_("The commentary has changed."))
         if whole and not found and versions != self.version.split():
             found.append(_("The total or the exceptions have changed."))
         return found

@@ -6,6 +6,7 @@ from django.db.models import QuerySet
 
 from simulations.cases.labels import label_of
 from simulations.errors import refuse
+from simulations.files.findings import first_few
 from simulations.text import Text, _
 from valuation.models import Action, Close, Input, Permission, Slot, User
 from valuation.services import audit
@@ -15,6 +16,8 @@ from valuation.services.closes.undated import next_options as next_options
 from valuation.services.data import inputs
 from valuation.services.errors import Conflict, Stale
 
+_READERS_NAMED = 2
+
 
 def droppable(close: Close) -> list[Slot]:
     """The slots that some step reads, and that take a file."""
@@ -22,21 +25,23 @@ def droppable(close: Close) -> list[Slot]:
 
 
 def labels(close: Close, plan: Plan | None = None) -> dict[int, Text]:
-    """By slot, its segment and the setting that reads it. No two are alike."""
+    """By slot, its segment, the setting that reads it and, where two are alike, who reads it."""
     plan = plan or Plan(close)
     found: dict[int, Text] = {}
+    readers: dict[int, dict[str, None]] = {}
     for step in plan.steps.values():
         for key, slot in plan.reads(step).items():
             together = step.run_kind.together
             in_a_row = together and key.startswith(f"{together.key}.")
             label = slot.title if in_a_row else label_of(step.run_kind.case, step.choices, key)
             found.setdefault(slot.pk, f"{slot.segment} · {label}" if slot.segment else str(label))
-    ids = [plan.slots[pk].earlier_id or plan.slots[pk].input_id or 0 for pk in found]
-    names = dict(Input.objects.filter(pk__in=[0, *ids]).values_list("pk", "name"))
+            reader = step.line if step.line and not slot.segment else step.assumption_set
+            readers.setdefault(slot.pk, {})[str(reader)] = None
     plain = list(found.values())
-    for pk, known in zip(list(found), ids, strict=True):
-        if plain.count(found[pk]) > 1 and known:
-            found[pk] = f"{found[pk]} ({names[known]})"
+    for pk, label in found.items():
+        if plain.count(label) > 1:
+            names = ", ".join(map(str, first_few(list(readers[pk]), _READERS_NAMED)))
+            found[pk] = f"{label} ({names})"
     named = list(found.values())
     for place, (pk, label) in enumerate(found.items()):
         if named.count(label) > 1:

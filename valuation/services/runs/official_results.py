@@ -9,7 +9,8 @@ from django.db.models import Q, QuerySet
 
 from simulations.cases.kind import all_kinds
 from simulations.files.grid import unaccented
-from valuation.models import Run, Segment, SignOff
+from valuation.models import Line, Run, Segment, SignOff
+from valuation.models.closes import HOME_CURRENCY
 from valuation.models.runs import uses_of_other_segments
 from valuation.services.runs import shares
 
@@ -39,6 +40,8 @@ class Standing:
     history: list[Run]
     # The one whose figures these are. A run of another segment may have valued it too.
     segment: Segment | None = None
+    # Set if its segment's latest close takes its figures to be in another currency.
+    currency: str = ""
 
     @property
     def latest(self) -> Run:
@@ -75,8 +78,10 @@ def official_standings(segment: Segment | None = None) -> list[Standing]:
     histories: dict[tuple[Segment, str], dict[dt.date, Run]] = {}
     for owner, run in owners:
         histories.setdefault((owner, run.kind), {})[run.valuation_date] = run
+    currencies = dict(Line.objects.order_by("close__date").values_list("segment", "currency"))
+    foreign = {pk: code for pk, code in currencies.items() if code != HOME_CURRENCY}
     standings = [
-        Standing([runs[date] for date in sorted(runs)], owner)
+        Standing([runs[date] for date in sorted(runs)], owner, foreign.get(owner.pk, ""))
         for (owner, _kind), runs in histories.items()
         if segment in (None, owner)
     ]

@@ -131,6 +131,15 @@ def test_what_was_shown_is_what_is_signed(company):
         reviews.sign_close(actor=company.manager, close=close, lock=True, seen=seen, note="x")
 
 
+def test_commentary_that_the_manager_has_not_seen_is_not_locked(company):
+    close = company.sign(company.run(company.fill(company.first())))
+    for subject in (close, close.lines.first()):
+        seen = review_of(company, Close.objects.get()).version
+        editing.write_commentary(actor=company.analyst, subject=subject, commentary="Later.")
+        with pytest.raises(Stale, match="The commentary has changed"):
+            reviews.sign_close(actor=company.manager, close=close, lock=True, seen=seen)
+
+
 def test_the_lock_records_the_total_and_the_audit_head(company):
     close = company.locked()
     event = audit.events_of(close).get(action=Action.CLOSE_LOCKED)
