@@ -17,6 +17,7 @@ from django.urls import resolve
 SCRIPT = Path(__file__).with_name("forms.js")
 # Pages of one shape are read until this many in a row have offered nothing new.
 PATIENCE = 5
+OF_ASSUMPTIONS = ("version", "assumption_set")
 # After one of these, a page that was found earlier may be gone.
 REMOVING = {"close-delete", "close-line-remove", "close-step-remove", "close-from-runs"}
 # For a form that takes files and offers no template.
@@ -205,14 +206,18 @@ class Walk:
         before = self._typed()
         value = self.page.evaluate("key => walk.swapping(() => walk.redraw(key))", key)
         control = key.split()[0]
-        files = self.page.evaluate("[...document.querySelectorAll('[data-inputs]')].map(e => e.id)")
+        files = self.page.evaluate("walk.fileLists()")
         after = self._typed()
 
         def meant_to_change(name):
             if control == "remove_row":
                 return f"{name.split()[0]}.".startswith(f"v.{value}.")
             # Other assumptions can have fewer boxes, and another segment has its own files.
-            gone = control == "version" and name.startswith("v.") and name not in after["settings"]
+            gone = (
+                control in OF_ASSUMPTIONS
+                and name.startswith("v.")
+                and name not in after["settings"]
+            )
             return name == control or gone or (control == "segment" and name in files)
 
         self._require_kept(key, before, after, ignoring=meant_to_change)

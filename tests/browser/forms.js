@@ -105,6 +105,8 @@ window.walk = {
     }
     return forms;
   },
+  // Those of saved inputs, and those of a close's files, which always offer a new one.
+  fileLists: () => [...document.querySelectorAll("[data-inputs], select:has([value='0'])")].map(({ id }) => id),
   nameOf: (form) => form.id || form.getAttribute("action") || form.method,
 
   focusOnText() {

@@ -59,5 +59,7 @@ def test_no_control_of_any_form_fails_or_loses_what_was_typed(visit_as):
     page.locator(".top .menu summary").click()
     page.get_by_role("button", name="Sign out").click()
     page.wait_for_url("**/sign-in/")
-    assert walk.faults == []
-    assert expected - walk.posted == UNLINKED
+    unreached = expected - walk.posted
+    assert (walk.faults, unreached) == ([], UNLINKED), "\n".join(
+        map(str, [*walk.faults, unreached])
+    )

@@ -84,6 +84,16 @@ def suggested_choices(plan: Plan, fields: Fields, segment: Segment | None) -> di
     return {key: first(key, field) for key, field in files.items()}
 
 
+def leave_other_segments_files(
+    choices: SchemaForm, fresh: SchemaForm, plan: Plan, segment: Segment | None
+) -> None:
+    """Once another segment is chosen, its own file or a new one takes the place of each."""
+    others = {str(s.pk) for s in plan.slots.values() if s.segment not in (None, segment)}
+    for key, field in choices.fields.items():
+        if field.file_input and choices.typed.get(key) in others and not field.many:
+            choices.typed[key] = fresh.typed.get(key) or str(recipes.NEW_SLOT)
+
+
 class StepLayout(Layout):
     def __init__(
         self, form: SchemaForm, plan: Plan, segment: Segment | None, step: Step | None, others: str

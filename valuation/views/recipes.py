@@ -13,7 +13,13 @@ from simulations.errors import InputError
 from simulations.text import _
 from valuation.forms.choices import ChoicesForm
 from valuation.forms.layout import Control, Layout
-from valuation.forms.recipes import StepForm, StepLayout, step_fields, suggested_choices
+from valuation.forms.recipes import (
+    StepForm,
+    StepLayout,
+    leave_other_segments_files,
+    step_fields,
+    suggested_choices,
+)
 from valuation.forms.schema import SchemaForm
 from valuation.models import AssumptionSet, Input, Line, Permission, Run, Segment, Slot, Step
 from valuation.services.closes import recipes, slots
@@ -109,6 +115,7 @@ def _step_form(request: Request, context: dict[str, Any], step: Step | None) -> 
         moved = request.POST.get("subject") != subject
         if moved:
             choices.fill_new_fields(first)
+            leave_other_segments_files(choices, first, plan, segment)
         if not (moved or SchemaForm.only_reshaped(request.POST)):
             try:
                 saved = recipes.save_step(
