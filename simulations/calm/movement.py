@@ -66,7 +66,8 @@ def _census(opening: Run, closing: Run, context: Context) -> Census | None:
         liabilities_by_row(new, closing.result, "policy_values"),
     )
     economy = Economy.of_curve(was.curve.read(context, was.valuation_date).curve)
-    return census_of((was.policies, now.policies), (old, new), liabilities, economy, context)
+    files, measure = (was.policies, now.policies), _("at the equivalent rates")
+    return census_of(files, (old, new), liabilities, measure, economy, context)
 
 
 def _regroup(values: Values, rows: Sequence[int]) -> Values:

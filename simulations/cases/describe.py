@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import datetime as dt
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
-from functools import cache
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cache, reduce
 from typing import Any
 
 from pydantic_core import to_jsonable_python
@@ -19,6 +20,11 @@ from simulations.variants import family_of, variant_of
 
 # From a file setting's dotted key and raw value to the name that a reader knows it by.
 FileNamer = Callable[[str, Any], Text]
+# The settings that tell a list's entries apart: the first of these sets that its entries have.
+NAMING = (
+    ("name", "rating"),
+    ("use", "product", "sex", "smoker", "code", "currency", "segment", "first", "second"),
+)
 
 
 @dataclass(frozen=True)
@@ -37,6 +43,18 @@ class Row:
     per_run: bool = False
     is_file: bool = False
     is_choice: bool = False
+    # For each section that is a list's entry: its place in `sections`, and its title by name.
+    entries: tuple[tuple[int, Text], ...] = ()
+
+    @property
+    def full_label(self) -> Text:
+        """With its sections, and each entry of a list by its name."""
+        named = dict(self.entries)
+        parts = [named.get(depth, section) for depth, section in enumerate(self.sections)]
+        return reduce(
+            lambda outer, inner: _("{section} › {setting}", section=outer, setting=inner),
+            [*parts, self.label],
+        )
 
     @property
     def section(self) -> str:
@@ -71,6 +89,13 @@ class Change:
         assert row is not None
         return row
 
+    @property
+    def full_label(self) -> Text:
+        """Entries are compared by position, so one that holds two in turn goes by its number."""
+        if self.before and self.after and self.before.entries != self.after.entries:
+            return replace(self.row, entries=()).full_label
+        return self.row.full_label
+
 
 def describe(
     schema: type[Section], values: Mapping[str, Any], name_file: FileNamer | None = None
@@ -93,6 +118,32 @@ def differences(
     )
     changes = [Change(old.get(place), new.get(place)) for place in sorted(old.keys() | new.keys())]
     return [c for c in changes if not (c.before and c.after and c.before.value == c.after.value)]
+
+
+def entry_titles(label: Text, schema: type[Section], items: Sequence[Any]) -> list[Text]:
+    """Each entry of a list by its name, or by its number if it has none of its own."""
+    names = [_entry_name(schema, item) for item in items]
+    counts = Counter(map(repr, names))
+    return [
+        _("{entry} ({name})", entry=label, name=name)
+        if name and counts[repr(name)] == 1
+        else _("{label} {number}", label=label, number=number)
+        for number, name in enumerate(names, 1)
+    ]
+
+
+def _entry_name(schema: type[Section], item: Any) -> Text:
+    if not isinstance(item, Mapping):
+        return ""
+    fields = fields_of(variant_of(schema, item))
+    for naming in NAMING:
+        parts: list[Text] = []
+        for field in (fields[key] for key in naming if key in fields):
+            if isinstance(value := _filled(field, item), str) and value not in ("", "any"):
+                parts.append(field.setting.choices.get(value, value) if field.setting else value)
+        if parts:
+            return reduce(lambda a, b: _("{first}, {second}", first=a, second=b), parts)
+    return ""
 
 
 def _file_name(_key: str, value: Any) -> Text:
@@ -122,14 +173,18 @@ def _section_rows(
             continue
         label = setting.label if setting else name
         items = [(prefix + name, label, value)]
+        named: list[Text] = []
         if field.many and field.section:
+            named = entry_titles(label, field.section, value)
             items = [
                 (f"{prefix}{name}.{n}", _("{label} {number}", label=label, number=n), item)
                 for n, item in enumerate(value, 1)
             ]
         for number, (key, title, item) in enumerate(items):
             for below, row in _field_rows(field, key, sections, title, item, name_file):
-                yield (*positions[name], number, *below), row
+                entry = ((len(sections), named[number]),) if named else ()
+                own = replace(row, entries=(*entry, *row.entries)) if entry else row
+                yield (*positions[name], number, *below), own
 
 
 @cache

@@ -44,7 +44,7 @@ class Effect:
     note: Text
     tables: Sequence[Table] = ()
     item: str = ""
-    # Empty for the label of its code.
+    # Empty for the plain step of its code.
     label: Text = ""
 
 

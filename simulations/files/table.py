@@ -56,6 +56,8 @@ class Records:
         self._values = values
         # The columns that the reader has asked for, though it may not have declared them.
         self._fetched: set[int] = set()
+        # The rows of the segments that were not chosen. Their cells have not been checked.
+        self.passed_over: Records | None = None
 
     def __len__(self) -> int:
         return len(self._indices)
@@ -118,7 +120,7 @@ class Records:
 
         values: dict[str, _Values] = {key: partial(part, key) for key in self._values}
         taken = Records(self.sheet, self._header, self._indices[rows], values, self.title)
-        taken._fetched = self._fetched
+        taken._fetched, taken.passed_over = self._fetched, self.passed_over
         return taken
 
     def with_values(self, **arrays: NDArray[Any]) -> Records:
@@ -222,7 +224,8 @@ def read_records(
     if sheet.passed_over is not None:
         # Every row was parsed, since a column shows its unit and its order of dates as a whole.
         own = ~sheet.passed_over[rows]
-        records, rows = records.take(own), rows[own]
+        others, records, rows = records.take(~own), records.take(own), rows[own]
+        records.passed_over = others
     for column in present:
         if column.unique and (
             column.type != "text" or len(pc.unique(records.cells(column.key).text)) < len(rows)

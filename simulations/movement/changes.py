@@ -6,18 +6,13 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+from simulations.cases.describe import NAMING, entry_titles
 from simulations.cases.fields import SchemaField, fields_of
 from simulations.cases.movement import Values
 from simulations.movement.tree import Entry, Fed, Node, Path, get, key_of, put
 from simulations.settings import Section
 from simulations.text import Text, _
 from simulations.variants import variant_of
-
-# The settings that tell a list's entries apart: the first of these sets that its entries have.
-_NAMING = (
-    ("name", "rating"),
-    ("use", "product", "sex", "smoker", "code", "currency", "segment", "first", "second"),
-)
 
 
 @dataclass(frozen=True)
@@ -129,32 +124,28 @@ def _in_value(field: SchemaField, old: Any, new: Any, at: Change) -> Iterator[Ch
 
 def _in_list(field: SchemaField, old: Any, new: Any, at: Change) -> Iterator[Change]:
     """Entries with no names, such as weights that must add up, are one setting."""
-
-    def entry(name: int | Entry, position: int) -> Change:
-        label = _("{label} {number}", label=at.labels[-1], number=position + 1)
-        if isinstance(name, Entry) and name.names[0][0] == "name":
-            label = _("{entry} ({name})", entry=label, name=name.names[0][1])
-        return at.below(name, label)
-
-    together = at.node.kind.together
+    label, together = at.labels[-1], at.node.kind.together
     if together and at.place == (together.key,) and len(old or ()) == len(new or ()):
         for position, pair in enumerate(zip(old or (), new or (), strict=True)):
-            yield from _in_value(field, *pair, entry(position, position))
+            title = _("{label} {number}", label=label, number=position + 1)
+            yield from _in_value(field, *pair, at.below(position, title))
         return
     if old is None or new is None or (named := _entries(old, new)) is None:
         yield at
         return
     was, now = named
+    assert field.section
+    before, after = (entry_titles(label, field.section, items) for items in (old, new))
     for name, item in now.items():
-        yield from _in_value(field, was.get(name), item, entry(name, name.position))
-    yield from (entry(name, name.position) for name in was if name not in now)
+        yield from _in_value(field, was.get(name), item, at.below(name, after[name.position]))
+    yield from (at.below(name, before[name.position]) for name in was if name not in now)
 
 
 def _entries(*lists: Sequence[Any]) -> list[dict[Entry, Any]] | None:
     items = [item for entries in lists for item in entries]
     if not all(isinstance(item, Mapping) for item in items):
         return None
-    for naming in _NAMING:
+    for naming in NAMING:
         if keys := [key for key in naming if any(key in item for item in items)]:
             named = [
                 {

@@ -62,7 +62,7 @@ class Details:
             for below in new | old:
                 was, now = old.get(below), new.get(below)
                 if (row := now or was) and not (was and now and was.value == now.value):
-                    yield _label(row), _shown(was), _shown(now)
+                    yield row.full_label, _shown(was), _shown(now)
 
     def _rows(self, node: Node | None, place: Path) -> dict[str, Row]:
         """The rows at and below a place, by the rest of their keys."""
@@ -86,13 +86,6 @@ def texts(label: Text, cells: Sequence[Text]) -> Column:
     values = [cell.english() if isinstance(cell, Message) else cell for cell in cells]
     labels = {v: cell for v, cell in zip(values, cells, strict=True) if isinstance(cell, Message)}
     return Column(label, Unit.TEXT, values, labels)
-
-
-def _label(row: Row) -> Text:
-    label = row.label
-    for section in reversed(row.sections):
-        label = _("{section} › {setting}", section=section, setting=label)
-    return label
 
 
 def _shown(row: Row | None) -> Text:

@@ -14,14 +14,19 @@ from numpy.typing import NDArray
 
 from simulations.arrays import Floats, Integers, Mask
 from simulations.cases.movement import Stage
+from simulations.files.findings import first_few
 from simulations.files.source import FileInput
 from simulations.files.table import Records
+from simulations.movement.steps import MOVED_IN, MOVED_OUT
+from simulations.movement.transfers import Unread, places_among
 from simulations.results import Column, Table
 from simulations.text import Message, Text, _
 from simulations.units import Unit
 
 Columns = Mapping[str, NDArray[Any]]
 _SAME = 1e-11
+_MOST_NAMED = 10
+_OPENING, _CLOSING = _("Liability at the opening date"), _("Liability at the closing date")
 _EXITS = {
     "death": _("Death"),
     "ended": _("Lapse or other exit"),
@@ -61,6 +66,7 @@ class Register:
     ended: Mask
     died: Mask
     status: NDArray[Any]
+    unread: Unread
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -68,6 +74,8 @@ class Matching:
     old: Register
     new: Register
     amount_label: Message
+    # How each row's liability was found, to follow its label.
+    measure: Message
     # By old row: the shares that were expected to die and to lapse, and whether its term ends.
     deaths: Floats
     lapses: Floats
@@ -103,15 +111,50 @@ class Matching:
         return np.where(self.partner >= 0, values[self.partner], otherwise)
 
     @cached_property
+    def _elsewhere(self) -> tuple[Integers, Integers]:
+        """Each old row's position among the new file's unread rows or -1, and the reverse."""
+        old, new = self.old, self.new
+        # Where segments have numbers in common, a number alone does not identify a policy.
+        common = any(pd.Index(one.unread.numbers).isin(one.numbers).any() for one in (old, new))
+
+        def keys(rows: Register | Unread) -> NDArray[Any]:
+            shared = pd.Index(rows.numbers).isin(self._repeated) | common
+            found = rows.numbers.copy()
+            found[shared] += "\n" + rows.coverages[shared]
+            return found
+
+        was, now = keys(old.unread), keys(new.unread)
+        return places_among(keys(old), now, was), places_among(keys(new), was, now)
+
+    @cached_property
+    def left(self) -> Mask:
+        """The old rows that are now in a segment that is not read."""
+        return self._missing & (self._elsewhere[0] >= 0)
+
+    @cached_property
+    def arrived(self) -> Mask:
+        """The new rows that were in a segment that was not read."""
+        return self._strangers & (self._elsewhere[1] >= 0) & self.sound
+
+    @cached_property
     def expected(self) -> Floats:
         """The number expected in each old row at the closing date."""
         return self.old.count * (1 - self.deaths - self.lapses) * (self.old.valued & ~self.due)
 
     @cached_property
     def staying(self) -> Floats:
-        """The number of each old row that is still there. Any more than it had are other data."""
-        found = np.minimum(self.of_partner(self.new.count * ~self.new.ended, 0.0), self.old.count)
-        return found * ~self.due
+        """The number of each old row that is in force. Any more than it had are other data."""
+        found = self.of_partner(self.new.count * ~self.new.ended, 0.0)
+        found[self.left] = self.new.unread.count[self._elsewhere[0][self.left]]
+        return np.fmin(found, self.old.count) * ~self.due
+
+    @property
+    def _missing(self) -> Mask:
+        return self.old.valued & ~self.due & (self.partner < 0)
+
+    @property
+    def _strangers(self) -> Mask:
+        return self._unmatched & ~self.issued[0]
 
     @cached_property
     def _unmatched(self) -> Mask:
@@ -125,13 +168,13 @@ class Matching:
         """The new rows that are new business."""
         surely, perhaps = self.issued
         known = pd.Index(self.new.numbers).isin(self.old.numbers[self.old.ended])
-        return self._unmatched & (surely | (perhaps & ~known & self.sound))
+        return self._unmatched & (surely | (perhaps & ~known & ~self.arrived & self.sound))
 
     @cached_property
     def sound(self) -> bool:
         """False if most rows are in only one file, as when the numbers have been changed."""
-        strangers = self._unmatched & ~self.issued[0]
-        missing = self.old.valued & ~self.due & (self.partner < 0)
+        strangers = self._strangers & (self._elsewhere[1] < 0)
+        missing = self._missing & ~self.left
         return bool((self.partner >= 0).sum() >= min(strangers.sum(), missing.sum()))
 
     def exits(self, file: FileInput) -> list[Stage]:
@@ -142,6 +185,7 @@ class Matching:
             "The liability of the opening policies that are still in force, less that of those "
             "expected to be. It leaves out what was paid to those that left."
         )
+        note = self._with_caveat(note, _OPENING)
         if self._repeated:
             note = _(
                 "{note} Numbers that several rows share: {count:count}. Those rows were matched "
@@ -151,17 +195,51 @@ class Matching:
             )
         return [Stage("exits", file, note, self._exit_tables())]
 
+    def moved_out(self, file: FileInput) -> list[Stage]:
+        """`file` has the old rows that stayed, without those that are in another segment."""
+        if not (self.sound and self.left.any()):
+            return []
+        rows, label = np.flatnonzero(self.left), _("Moved to another segment")
+        names = self.new.unread.segments[self._elsewhere[0][rows]]
+        columns = self._listed(self.old, rows, _OPENING) | {
+            "segment": Column(_("Segment in the closing file"), Unit.TEXT, names)
+        }
+        note = _(
+            "These policies are in force in the closing file, under a segment name that this run "
+            "does not read: {names}. Check that another segment values them.",
+            names=first_few(list(dict.fromkeys(names)), _MOST_NAMED),
+        )
+        note = self._with_caveat(note, _OPENING)
+        return [Stage("data", file, note, [Table(label, columns)], MOVED_OUT, label)]
+
+    def moved_in(self, file: FileInput) -> list[Stage]:
+        """`file` has the new rows but for new business."""
+        if not self.arrived.any():
+            return []
+        rows, label = np.flatnonzero(self.arrived), _("Moved from another segment")
+        names = self.old.unread.segments[self._elsewhere[1][rows]]
+        columns = self._listed(self.new, rows, _CLOSING) | {
+            "segment": Column(_("Segment in the opening file"), Unit.TEXT, names)
+        }
+        note = _(
+            "These policies were in force in the opening file, under a segment name that the "
+            "opening run did not read: {names}.",
+            names=first_few(list(dict.fromkeys(names)), _MOST_NAMED),
+        )
+        note = self._with_caveat(note, _CLOSING)
+        return [Stage("data", file, note, [Table(label, columns)], MOVED_IN, label)]
+
     def other_data(
         self, file: FileInput, old: Columns, new: Columns, labels: Mapping[str, Text]
     ) -> list[Stage]:
-        """`file` has the new rows but for new business. `old` is as expected at its date."""
+        """`file` lacks the rows that are fresh or arrived. `old` is as expected at its date."""
         if not self.sound:
             note = _(
                 "Most policy numbers are in only one of the two files, so exits could not be told "
                 "from other changes in the data."
             )
             return [Stage("unexplained", file, note)]
-        returned = np.flatnonzero(self._unmatched & ~self.fresh)
+        returned = np.flatnonzero(self._unmatched & ~self.fresh & ~self.arrived)
         stayed = np.flatnonzero((self.partner >= 0) & ~self.of_partner(self.new.ended, True))
         now = self.partner[stayed]
         differs = {key: _differs(old[key][stayed], new[key][now]) for key in labels}
@@ -175,7 +253,7 @@ class Matching:
         keys = np.array(list(differs), dtype=object)[np.argmax(list(differs.values()), axis=0)]
         rows = np.r_[returned, now[changed]]
         reasons = ["returned"] * len(returned) + ["changed"] * int(changed.sum())
-        columns = self._listed(self.new, rows, _("Liability at the closing date")) | {
+        columns = self._listed(self.new, rows, _CLOSING) | {
             "reason": Column(_("Reason"), Unit.TEXT, reasons, _CHANGES),
             "column": Column(
                 _("First column that differs"),
@@ -188,20 +266,31 @@ class Matching:
             "The liability on the closing records of the policies that are not new, less that on "
             "their opening records. It includes reinstatements."
         )
+        note = self._with_caveat(note, _CLOSING)
         return [Stage("data", file, note, [Table(_("Records that changed"), columns)])]
 
     def new_business(self, file: FileInput) -> list[Stage]:
         if not self.fresh.any():
             return []
         rows = np.flatnonzero(self.fresh)
-        table = Table(
-            _("New business"), self._listed(self.new, rows, _("Liability at the closing date"))
-        )
+        table = Table(_("New business"), self._listed(self.new, rows, _CLOSING))
         note = _(
             "The liability that the new policies add at the closing date, on the opening "
             "assumptions and market rates. A new product has its closing assumptions."
         )
-        return [Stage("new_business", file, note, [table])]
+        return [Stage("new_business", file, self._with_caveat(note, _CLOSING), [table])]
+
+    def _measured(self, liability: Message) -> Message:
+        return _("{first}, {second}", first=liability, second=self.measure)
+
+    def _with_caveat(self, note: Message, liability: Message) -> Message:
+        return _(
+            "{note} The column “{column}” is each policy's figure in the run of that date, so it "
+            "need not add up to the step. The step values the whole segment again by its own "
+            "method, at the closing date and on the opening assumptions and market rates.",
+            note=note,
+            column=self._measured(liability),
+        )
 
     def _listed(self, register: Register, rows: Integers, liability: Message) -> dict[str, Column]:
         return {
@@ -209,7 +298,7 @@ class Matching:
             "row": Column(_("Row of the file"), Unit.INDEX, register.file_rows[rows]),
             "count": Column(_("Policies"), Unit.NUMBER, register.count[rows]),
             "amount": Column(self.amount_label, Unit.MONEY, register.amount[rows]),
-            "liability": Column(liability, Unit.MONEY, register.liability[rows]),
+            "liability": Column(self._measured(liability), Unit.MONEY, register.liability[rows]),
         }
 
     def _exit_tables(self) -> list[Table]:
@@ -218,11 +307,10 @@ class Matching:
         died, ended = self.of_partner(self.new.died, False), self.of_partner(self.new.ended, False)
         reason = np.select([died, self.due, ended], ["death", "due", "ended"], "unknown")
         rows = np.flatnonzero(gone > _SAME)
-        opening = _("Liability at the opening date")
         left = replace(
             old, count=old.count * gone, amount=old.amount * gone, liability=old.liability * gone
         )
-        listed = self._listed(left, rows, opening) | {
+        listed = self._listed(left, rows, _OPENING) | {
             "reason": Column(_("Reason"), Unit.TEXT, reason[rows], _EXITS),
             "status": Column(_("Status"), Unit.TEXT, self.of_partner(self.new.status, "")[rows]),
         }
@@ -236,7 +324,7 @@ class Matching:
         for key, label, unit, values in (
             ("count", _("Policies"), Unit.NUMBER, old.count),
             ("amount", self.amount_label, Unit.MONEY, old.amount),
-            ("liability", opening, Unit.MONEY, old.liability),
+            ("liability", self._measured(_OPENING), Unit.MONEY, old.liability),
         ):
             actual = [(values * gone)[old.valued & (reason == code)].sum() for code in _EXITS]
             foreseen = [(values * expected[code])[old.valued].sum() for code in _EXITS]

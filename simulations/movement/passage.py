@@ -12,7 +12,7 @@ from simulations.errors import InputError
 from simulations.movement.changes import Change, changes_between
 from simulations.movement.dating import aged_files
 from simulations.movement.moves import applied
-from simulations.movement.steps import CODES, EXPECTED
+from simulations.movement.steps import CODES, EXPECTED, MOVED_IN, MOVED_OUT
 from simulations.movement.tree import Entry, Fed, Node, Path, feeds_of, get, path_of, put, row_of
 from simulations.movement.valuer import Valuer
 from simulations.movement.walk import Cause, Detail, Move, Position, Walk, editing
@@ -24,9 +24,9 @@ _LEFT_OVER = _(
 )
 # What a jump in time takes with it: as little as gives a valid case.
 _DATED_CODES = (("data", "market"), ("data", "market", "assets"))
-# The order in which policies are swapped. Each file needs the one before it, and new business
-# comes last because it is what then completes the closing file.
-_STAGES = ("exits", "market", "unexplained", "data", "new_business")
+# The order in which policies are swapped, by item or else by code. Each file needs the one before
+# it, and new business comes last because it is what then completes the closing file.
+_STAGES = ("exits", "market", "unexplained", MOVED_OUT, "data", MOVED_IN, "new_business")
 
 
 @dataclass(frozen=True)
@@ -180,12 +180,12 @@ def _explain(
 def _swap_policies(walk: Walk, closing: Node, censuses: Mapping[Path, Census]) -> None:
     """Every segment takes each stage in the same valuation."""
     moves = []
-    for code in _STAGES:
+    for turn in _STAGES:
         stages = {
             path: stage
             for path, census in censuses.items()
             for stage in census.stages
-            if stage.code == code
+            if turn == (stage.item if stage.item in _STAGES else stage.code)
         }
         if stages:
             moves.append(_stage_move(stages, censuses, closing))

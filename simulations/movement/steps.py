@@ -22,6 +22,15 @@ CODES: dict[str, Message] = {
     "method": _("Method"),
     "unexplained": _("Unexplained"),
 }
+# The step with no item, where its code may have others beside it.
+PLAIN: dict[str, Message] = {
+    "data": _("Changes in policy, claim or cash flow data"),
+    "market": _("Changes in curves and market data"),
+    "assets": _("Changes in holdings and hedges"),
+    "method": _("Changes in the choices made for the run"),
+}
+# The items of other data for policies that changed segment.
+MOVED_OUT, MOVED_IN = "moved_out", "moved_in"
 # What the opening valuation foresaw.
 EXPECTED = ("interest", "cash_flows", "margins")
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from simulations.errors import InputError
-from simulations.movement.steps import CODES
+from simulations.movement.steps import CODES, PLAIN
 from simulations.movement.tree import Node
 from simulations.movement.valuer import Valuer
 from simulations.results import Table
@@ -32,7 +32,7 @@ class Cause:
     code: str
     note: Text
     item: str = ""
-    # Empty for the label of its code.
+    # Empty for the plain step of its code.
     label: Text = ""
     details: Sequence[Detail] = ()
     assumption_set: str = ""
@@ -41,7 +41,7 @@ class Cause:
 
     @property
     def title(self) -> Text:
-        return self.label or CODES[self.code]
+        return self.label or PLAIN.get(self.code) or CODES[self.code]
 
 
 @dataclass(frozen=True, eq=False)

@@ -16,6 +16,7 @@ from simulations.context import Arrays, Context
 from simulations.dates import as_days, years_between
 from simulations.files.table import Records
 from simulations.movement.matching import Columns, Matching, Register, Selection, ending_on
+from simulations.movement.transfers import Unread
 from simulations.policies.admission import VALUED
 from simulations.policies.amount_columns import annual_amounts
 from simulations.policies.assumptions import PolicyBasis, product_key
@@ -30,7 +31,7 @@ from simulations.policies.record import policies_of
 from simulations.policies.status_column import BENEFIT, policy_statuses
 from simulations.policies.status_search import headers_read
 from simulations.results import Result
-from simulations.text import _
+from simulations.text import Message, _
 
 _COMPARED = {c.key: c.label for c in COLUMNS if c.key not in ("id", "count")}
 
@@ -52,10 +53,14 @@ def census_of(
     files: tuple[PolicyFile, PolicyFile],
     blocks: tuple[Block, Block],
     liabilities: tuple[Floats, Floats],
+    measure: Message,
     economy: Economy,
     context: Context,
 ) -> Census:
-    """Each pair is the opening one and the closing one. `economy` is the opening one."""
+    """Each pair is the opening one and the closing one. `economy` is the opening one.
+
+    `measure` says how the `liabilities` were found.
+    """
     (old_file, new_file), (old, new) = files, blocks
     start, end = old.valuation_date, new.valuation_date
     months = round(12 * float(years_between(start, end)))
@@ -64,10 +69,23 @@ def census_of(
     expected = _expected(old, economy, months, elapsed, context)
     columns["benefit"] = old.records["benefit"] * expected.benefit
     columns["premium"] = old.records["premium"] * expected.premium
+    numbers = np.concatenate([block.records["id"] for block in blocks])
+
+    def in_force_then(records: Records) -> Mask:
+        return ~_ended(old_file, records, start)
+
+    def still_in_force(records: Records) -> Mask:
+        return ~(_ended(new_file, records, end) | _issued(records, start, months)[0])
+
+    unread = (
+        Unread.beside(old.records, numbers, in_force_then, _coverages),
+        Unread.beside(new.records, numbers, still_in_force, _coverages),
+    )
     matching = Matching(
-        old=_register(old_file, old, liabilities[0]),
-        new=_register(new_file, new, liabilities[1]),
+        old=_register(old_file, old, liabilities[0], unread[0]),
+        new=_register(new_file, new, liabilities[1], unread[1]),
         amount_label=BENEFIT,
+        measure=measure,
         deaths=expected.deaths,
         lapses=expected.lapses,
         due=12 * old.policies.term < elapsed,
@@ -77,11 +95,16 @@ def census_of(
     def of_old(count: Floats) -> PolicyFile:
         return _selected(old_file, Selection(start, count > 0, {**columns, "count": count}))
 
-    continuing = _selected(new_file, Selection(end, ~matching.fresh, {}))
+    def of_new(without: Mask) -> PolicyFile:
+        return _selected(new_file, Selection(end, ~without, {}))
+
+    continuing = of_new(matching.fresh | matching.arrived)
     was = _terms(old_file, old.records.with_values(**columns))
     stages = [
         *matching.exits(of_old(matching.staying)),
+        *matching.moved_out(of_old(matching.staying * ~matching.left)),
         *matching.other_data(continuing, was, _terms(new_file, new.records), _COMPARED),
+        *matching.moved_in(of_new(matching.fresh)),
         *matching.new_business(new_file),
     ]
     return Census(
@@ -125,7 +148,20 @@ def _expected(
     return Expected(*values)
 
 
-def _register(file: PolicyFile, block: Block, liability: Floats) -> Register:
+def _ended(file: PolicyFile, records: Records, date: dt.date) -> Mask:
+    return policy_statuses(file, records, np.zeros(len(records)), date).ended
+
+
+def _coverages(records: Records) -> Any:
+    coverages = np.full(len(records), "", dtype=object)
+    for key in ("product", "coverage_id"):
+        if key in records:
+            names, named = records.cells(key).distinct()
+            coverages += np.array([f"{product_key(name)}\n" for name in names], dtype=object)[named]
+    return coverages
+
+
+def _register(file: PolicyFile, block: Block, liability: Floats, unread: Unread) -> Register:
     records, policies = block.records, block.policies
     amount = policies.number * policies.benefit
     statuses = policy_statuses(file, records, amount, block.valuation_date)
@@ -134,14 +170,9 @@ def _register(file: PolicyFile, block: Block, liability: Floats) -> Register:
         names, named = records.cells(name).distinct()
         return np.array(names, dtype=object)[named]
 
-    coverages = np.full(len(records), "", dtype=object)
-    for key in ("product", "coverage_id"):
-        if key in records:
-            names, named = records.cells(key).distinct()
-            coverages += np.array([f"{product_key(name)}\n" for name in names], dtype=object)[named]
     register = Register(
         numbers=np.array(records["id"], dtype=object),
-        coverages=coverages,
+        coverages=_coverages(records),
         file_rows=records.rows,
         count=policies.number,
         amount=amount,
@@ -150,6 +181,7 @@ def _register(file: PolicyFile, block: Block, liability: Floats) -> Register:
         ended=statuses.ended,
         died=statuses.died & statuses.ended,
         status=np.full(len(records), "", dtype=object),
+        unread=unread,
     )
     headers = headers_read(records)
     return replace(register, status=column(headers[0])) if headers else register

@@ -16,6 +16,7 @@ from simulations.policies.case import PolicyCase
 from simulations.policies.census import census_of, liabilities_by_row
 from simulations.policies.projection import project
 from simulations.results import Result
+from simulations.text import _
 
 
 def inflated_expenses(basis: PolicyBasis, start: dt.date, end: dt.date) -> dict[str, float]:
@@ -49,7 +50,8 @@ def _census(opening: Run, closing: Run, context: Context) -> Census:
         liabilities_by_row(new, closing.result, "policies"),
     )
     files = opening.case.policies, closing.case.policies
-    return census_of(files, (old, new), liabilities, economy, context)
+    measure = _("at the projection's own rates")
+    return census_of(files, (old, new), liabilities, measure, economy, context)
 
 
 MOVEMENT = Movement(

@@ -10,12 +10,13 @@ from typing import Any
 import numpy as np
 from pydantic import Field
 
-from simulations.arrays import Floats, Integers
+from simulations.arrays import Floats, Integers, Mask
 from simulations.cases.movement import Census, Run, Stage, Values, standing_in
 from simulations.context import Arrays, Context
 from simulations.dates import add_months, as_days, years_between
 from simulations.files.table import Records
 from simulations.movement.matching import Columns, Matching, Register, Selection, ending_on
+from simulations.movement.transfers import Unread
 from simulations.results import Column, Table
 from simulations.segfunds.basis import Basis, prepare
 from simulations.segfunds.case import SegfundCase
@@ -73,10 +74,12 @@ def census(opening: Run, closing: Run, context: Context) -> Census:
     balances = _in_force(basis, months, context)
     due = (balances["count"] <= 0) | (old["maturity"] <= as_days(end))
     deaths = 1 - np.prod(1 - _mortality(basis, months), axis=1)
+    numbers = np.concatenate([old["id"], new["id"]])
     matching = Matching(
-        old=_register(old, opening),
-        new=_register(new, closing),
+        old=_register(old, opening, numbers),
+        new=_register(new, closing, numbers),
         amount_label=_("Fund value"),
+        measure=_("as allocated to contracts"),
         deaths=deaths,
         lapses=np.where(due, 0.0, 1 - deaths - balances["count"] / old["count"]),
         due=due,
@@ -93,14 +96,19 @@ def census(opening: Run, closing: Run, context: Context) -> Census:
         selection = Selection(start, count > 0, {**columns, **more, "count": count})
         return _selected(was.contracts, selection)
 
+    def of_new(without: Mask) -> ContractFile:
+        return _selected(now.contracts, Selection(end, ~without, {}))
+
     returns = _excess_returns(basis, matching, columns["fund_value"], new["fund_value"])
     moved = columns["fund_value"] * (1 + returns[basis.contracts["fund"]])
-    continuing = _selected(now.contracts, Selection(end, ~matching.fresh, {}))
+    continuing = of_new(matching.fresh | matching.arrived)
     expected = _terms(old.with_values(**columns | {"fund_value": moved}))
     stages = [
         *matching.exits(of_old(matching.staying)),
         *_market(was, returns, of_old(matching.staying, fund_value=moved)),
+        *matching.moved_out(of_old(matching.staying * ~matching.left, fund_value=moved)),
         *matching.other_data(continuing, expected, _terms(new), _COMPARED),
+        *matching.moved_in(of_new(matching.fresh)),
         *matching.new_business(now.contracts),
     ]
     files = ending_on(now.contracts, of_old(matching.expected), stages)
@@ -160,11 +168,21 @@ def _expected_columns(
     }
 
 
-def _register(records: Records, run: Run) -> Register:
+def _register(records: Records, run: Run, numbers: Any) -> Register:
+    """`numbers` are those that either run read."""
+    case: SegfundCase = run.case
+
+    def in_force(rows: Records) -> Mask:
+        nothing, label = np.zeros(len(rows)), _("Fund value")
+        return ~case.contracts.statuses(rows, nothing, label, case.valuation_date).ended
+
+    def coverages(rows: Records) -> Any:
+        return np.full(len(rows), "", dtype=object)
+
     count, stored = len(records), run.result.select("contracts", ("liability",))["liability"]
     return Register(
         numbers=np.array(records["id"], dtype=object),
-        coverages=np.full(count, "", dtype=object),
+        coverages=coverages(records),
         file_rows=records.rows,
         count=records["count"],
         amount=records["count"] * records["fund_value"],
@@ -174,13 +192,14 @@ def _register(records: Records, run: Run) -> Register:
         ended=np.zeros(count, dtype=bool),
         died=np.zeros(count, dtype=bool),
         status=np.full(count, "", dtype=object),
+        unread=Unread.beside(records, numbers, in_force, coverages),
     )
 
 
 def _excess_returns(basis: Basis, matching: Matching, expected: Floats, actual: Floats) -> Floats:
     """By fund. The median leaves out the few contracts with a deposit or a withdrawal."""
     returns = np.zeros(len(basis.case.funds))
-    compared = (matching.staying > 0) & (expected > 0) & matching.sound
+    compared = (matching.staying > 0) & ~matching.left & (expected > 0) & matching.sound
     funds: Integers = basis.contracts["fund"]
     for fund in np.unique(funds[compared]).tolist():
         rows = compared & (funds == fund)

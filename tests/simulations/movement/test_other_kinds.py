@@ -163,3 +163,18 @@ def test_the_next_full_valuation_takes_that_difference_back():
             "method approximation": FULL - ROLLED,
         }
     )
+
+
+def test_a_contract_that_changes_segment_neither_exits_nor_is_new():
+    def of_segment(date, segments, **more):
+        rows = [{"id": n, "segment": name, **more} for n, name in segments.items()]
+        [whole] = guarantees(date, *rows)
+        values = whole.case.model_dump(exclude_none=True)
+        values["contracts"]["only"] = ["S"]
+        files = {name: whole.read_file(name) for name in ("contracts.csv", *funds.FILES)}
+        return [link(values, files)]
+
+    before = of_segment(START, {"A": "S", "B": "S", "C": "S", "D": "X"})
+    moved = Moved(before, of_segment(YEAR, {"A": "S", "B": "X", "C": "Y", "D": "S"}, age=61))
+    steps = {"data moved_out": -2 * SHORTFALL, "data moved_in": SHORTFALL}
+    assert moved.amounts() == these({"interest": 3 * SHORTFALL * 0.03 / 1.03} | steps)

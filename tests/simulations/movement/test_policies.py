@@ -4,7 +4,9 @@ import dataclasses
 
 import pytest
 
+from simulations.cases.describe import differences
 from simulations.conventions import conventions_of
+from simulations.policies.assumptions import PolicyBasis
 from tests.simulations.calm.small_cases import small_case
 from tests.simulations.movement.chains import (
     QUARTER,
@@ -223,3 +225,85 @@ def test_policies_issued_inside_a_month_differ_only_by_a_trace_of_method():
     amounts, opening = moved.amounts(), issued(START, 100)[-1].result["adopted_liability"]
     assert "unexplained" not in {step.code for step in moved.steps}
     assert abs(amounts["method reprojection"]) + abs(amounts.get("exits", 0)) < 1e-4 * opening
+
+
+def of_segment(date, name, *policies):
+    """From a file of several segments. Each policy is its number, its segment and any more."""
+    months = {"duration_months": 0 if date == START else 12, "status": "Active", "count": 1}
+    rows = [months | {"id": n, "segment": code} | dict(*more) for n, code, *more in policies]
+    values, files = case_and_files(TERM, *rows, valuation_date=date)
+    return into_calm(link(values | {"policies": {"file": "policies.csv", "only": [name]}}, files))
+
+
+def test_a_policy_that_changes_segment_neither_exits_nor_is_new():
+    before = [("A", "T"), ("B", "T", {"count": 10}), ("C", "T"), ("D", "T"), ("E", "W"), ("F", "W")]
+    after = [("A", "T"), ("B", "T2", {"count": 7}), ("C", "T2", {"status": "Lapsed"})]
+    after += [("E", "T", {"benefit": 2000}), ("F", "W"), ("G", "T", {"duration_months": 0})]
+    moved = Moved(of_segment(START, "T", *before), of_segment(YEAR, "T", *after))
+    # Of the 13, A and seven of B are in force.
+    steps = {"exits": (8 - 13 * P) * CLOSING, "new_business": OPENING}
+    steps |= {"data moved_out": -7 * CLOSING, "data moved_in": 2 * CLOSING}
+    assert moved.amounts() == these(expected(13) | steps)
+    assert [(row["id"], row["segment"]) for row in moved.rows("data moved_out")] == [("B", "T2")]
+    assert [(row["id"], row["segment"]) for row in moved.rows("data moved_in")] == [("E", "W")]
+    left = {row["id"]: row["count"] for row in moved.rows("exits", 1)}
+    assert left == these({"B": 3, "C": 1, "D": 1})
+    assert [row["id"] for row in moved.rows("new_business")] == ["G"]
+
+
+def test_another_segments_policy_of_the_same_number_is_no_move():
+    others = [(1, "W"), (2, "W")]
+    before = of_segment(START, "T", (1, "T"), (2, "T"), *others)
+    moved = Moved(before, of_segment(YEAR, "T", (1, "T"), *others))
+    assert moved.amounts() == close_to(**expected(2), exits=(1 - 2 * P) * CLOSING)
+
+
+def test_a_move_is_found_though_the_other_segments_rows_are_faulty():
+    before = of_segment(START, "T", ("A", "T"), ("B", "T"))
+    faulty = {"benefit": "?", "count": "n/a", "status": "Q7", "duration_months": "x"}
+    moved = Moved(before, of_segment(YEAR, "T", ("A", "T"), ("B", "W", faulty)))
+    steps = {"exits": 2 * Q * CLOSING, "data moved_out": -CLOSING}
+    assert moved.amounts() == these(expected(2) | steps)
+
+
+def test_a_list_that_is_not_at_the_valuations_rates_says_so():
+    def at_ten_percent(date, *policies):
+        return into_calm(projection(date, TERM, *policies), rate=0.1)
+
+    moved = Moved(at_ten_percent(START, {}), at_ten_percent(YEAR, {"duration_months": 12}, {}))
+    step = moved.step("new_business")
+    assert moved.rows("new_business")[0]["liability"] == pytest.approx(OPENING)
+    assert step.amount < 0.9 * OPENING
+    label = "Liability at the closing date, at the projection's own rates"
+    assert str(moved.result.tables[step.tables[0]].columns["liability"].label) == label
+    assert label in str(step.note)
+    assert "opening date, at the projection's own rates" in str(moved.step("exits").note)
+
+
+def test_a_table_is_named_by_what_it_is_for():
+    def with_share(share):
+        usual = {"table": {"file": "q.csv"}}
+        own = usual | {"product": "P", "sex": "male", "multiple": share}
+        return chain(START, {}, tables=[usual, own])
+
+    moved = Moved(with_share(1.0), with_share(0.9))
+    name = "Mortality and morbidity tables (Insurance mortality, P, Male) › Share of the table"
+    [step] = moved.steps
+    assert str(step.label).endswith(name)
+    assert moved.result.tables[step.tables[0]]["setting"].tolist() == [name]
+
+
+def test_a_changed_setting_is_named_only_if_its_entry_is_the_same_one():
+    def label(*tables):
+        [*_others, last] = differences(PolicyBasis, *({"tables": [one]} for one in tables))
+        return str(last.full_label).removeprefix("Mortality and morbidity tables ")
+
+    annuity, lower = {"use": "annuity"}, {"multiple": 0.9}
+    assert label(annuity, annuity | lower) == "(Annuitant mortality) › Share of the table"
+    assert label(annuity, lower) == "1 › Share of the table"
+
+
+def test_a_plain_step_is_not_named_as_its_heading():
+    one = projection(START, TERM, {})
+    step = Moved(into_calm(one), into_calm(one, rate=0.06)).step("market")
+    assert str(step.label) == "Changes in curves and market data"

@@ -65,7 +65,7 @@ def _change(
         owners=tuple(owners),
         settings=tuple(
             Setting(
-                label=" › ".join(map(str, (*change.row.sections, change.row.label))),
+                label=str(change.full_label),
                 before=change.before.shown if change.before else "",
                 after=change.after.shown if change.after else "",
                 counted_under=_counted_under(new.run_kind, change.row.key),

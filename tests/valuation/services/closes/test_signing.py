@@ -74,7 +74,7 @@ def test_a_large_step_needs_a_reason_though_the_change_is_small(company):
     life = Board(close).rows[1]
     assert life.change == pytest.approx(0, abs=1e-6)
     assert [str(one) for one in life.large_movements] == [
-        f"Other data changes: {value(2) - value(2, 1):,.0f}"
+        f"Changes in policy, claim or cash flow data: {value(2) - value(2, 1):,.0f}"
     ]
 
 
