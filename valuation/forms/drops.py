@@ -201,7 +201,7 @@ class FileFields:
         return Option.of(key, [one.match for one in placed])
 
     def _asked(self, question: Question) -> Asked:
-        placed = [one for one, _wording in question.raised_by]
+        placed = list({one.match.pk: one for one, _wording in question.raised_by}.values())
         labels = [one.target.label for one in placed if len(placed) < len(self.review.placed)]
         return Asked(question, self._option(question.doubt.key, placed), labels)
 

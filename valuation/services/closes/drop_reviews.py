@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from functools import cached_property
 
 from simulations.doubts import Doubt
 from simulations.errors import Problem, problems_from_json
 from simulations.files.carried import CarriedDoubt
+from simulations.text import _
 from valuation.models import Drop, DroppedFile, Input, Match, Upload
 from valuation.services.closes import drop_doubts, drop_reading
 from valuation.services.closes.drop_targets import Target, targets_of
@@ -163,6 +164,9 @@ class Review:
                 wording = input_doubts.wording_of(doubt)
                 key = previews.short_hash([file.pk, _subject(one, doubt, wording)])
                 questions.setdefault(key, Question(key, doubt)).raised_by.append((one, wording))
+        for question in questions.values():
+            if input_doubts.repeated_input(question.doubt):
+                question.doubt = _repeats(question)
         return FileReview(file, placed, list(questions.values()))
 
     def _place(self, match: Match, shared: Sequence[CarriedDoubt]) -> Placed:
@@ -201,8 +205,24 @@ def _subject(placed: Placed, doubt: Doubt, wording: str) -> object:
     if doubt.code.startswith(remembering.UNUSED_COLUMN):
         # Its wording quotes a value from each segment's own rows.
         return doubt.code
+    if input_doubts.repeated_input(doubt):
+        # Each segment's wording names its own earlier input.
+        return "repeated"
     own_option = doubt.key and doubt.code.startswith(input_doubts.OF_A_DROP)
     return [wording, placed.match.pk] if own_option else wording
+
+
+def _repeats(question: Question) -> Doubt:
+    """One doubt for all the earlier inputs whose data a shared file repeats."""
+    drafts = (placed.draft for placed, _wording in question.raised_by if placed.draft)
+    doubts = (doubt for draft in drafts for doubt in input_doubts.doubts_of(draft))
+    ids = set(filter(None, map(input_doubts.repeated_input, doubts)))
+    if len(ids) < 2:
+        return question.doubt
+    earlier = Input.objects.filter(pk__in=ids).defer("preview").order_by("pk")
+    names = list(dict.fromkeys(map(str, earlier)))
+    cause = _("The data are the same as at an earlier date, in {names}.", names=names)
+    return replace(question.doubt, cause=cause)
 
 
 def _same_data(draft: Input, current: Input) -> bool:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -39,9 +40,7 @@ class Target:
             return None
         if current.as_of and current.as_of < date and not same_close(current.as_of, date):
             return None
-        versions, version = [current], current
-        while version.replaces:
-            versions.append(version := version.replaces)
+        versions = _versions(current)
         in_closes = Slot.objects.filter(input__in=versions).exclude(close__date=date)
         in_runs = RunInput.objects.filter(input__in=versions, run__valuation_date__lt=date)
         return None if in_closes.exists() or in_runs.exists() else current
@@ -51,9 +50,18 @@ class Target:
         """The files by which its next one is recognised, the most recent first."""
         return [saved for saved in (self.current, self.earlier) if saved]
 
-    @property
+    @cached_property
+    def former(self) -> list[Input]:
+        """The versions that those corrected. A correction often comes under a name of its own."""
+        return [version for saved in self.known for version in _versions(saved)[1:]]
+
+    @cached_property
     def chosen_before(self) -> list[str]:
-        return list(self.known[0].options.get("only") or ()) if self.known else []
+        """A correction that held one segment's rows alone does not undo the choice."""
+        for saved in _versions(self.known[0]) if self.known else ():
+            if saved.options.get("only") or len(names_in(saved)) > 1:
+                return list(saved.options.get("only") or ())
+        return []
 
     def options(self) -> dict[str, Any]:
         """Without a sheet or a choice of segments, which only the new file can settle."""
@@ -71,9 +79,31 @@ class Target:
         """The codes of the doubts that its segment's currency answers."""
         return list(self._in_currency.get("confirmed", ()))
 
+    def converted(self, options: Mapping[str, Any], currency: str) -> dict[str, Any]:
+        """Options that were made for this other currency, but for any that someone has chosen."""
+        old, new = (previews.without(self._in(c), "confirmed") for c in (currency, self.currency))
+        keys = [key for key in old | new if options.get(key) in (None, old.get(key))]
+        return previews.without(options, *keys) | {key: new[key] for key in keys if key in new}
+
     @property
     def _in_currency(self) -> dict[str, Any]:
-        return {} if self.currency == HOME_CURRENCY else self.slot.schema.options_in(self.currency)
+        return self._in(self.currency)
+
+    def _in(self, currency: str) -> dict[str, Any]:
+        return {} if currency == HOME_CURRENCY else self.slot.schema.options_in(currency)
+
+
+def _versions(saved: Input) -> list[Input]:
+    """Itself, and then each that it corrects."""
+    versions = [saved]
+    while earlier := versions[-1].replaces:
+        versions.append(earlier)
+    return versions
+
+
+def names_in(saved: Input) -> list[str]:
+    """Those in its column of segments, whether or not they were read."""
+    return list((saved.preview.get("split") or {}).get("rows", ()))
 
 
 def targets_of(close: Close) -> dict[int, Target]:

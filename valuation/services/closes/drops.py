@@ -66,7 +66,7 @@ def add_files(*, actor: User, close: Close, files: Sequence[File[Any]]) -> Drop:
             row.storage_name = default_storage.save(name, one.content)
         rows.append(row)
     with changing(actor, drop):
-        older = drop.files.filter(path__in=[row.path for row in rows])
+        older = drop.files.filter(path__in=_superseded(drop, rows))
         drop_reading.remove_matches(drop.matches.filter(file__in=older))
         older.delete()
         _give_up_faulty(drop, {row.filename for row in rows})
@@ -82,6 +82,21 @@ def _distinct(path: str, rows: Sequence[DroppedFile]) -> str:
         number += 1
         found = f"({number})/{path}"
     return found
+
+
+def _superseded(drop: Drop, rows: Sequence[DroppedFile]) -> set[str]:
+    """The same paths, and the only namesake of a file if one of the two is in no zip.
+
+    Two in zips may be told apart by their folders, as `Life/flows.csv` and `Group/flows.csv` are.
+    """
+    paths = {row.path for row in rows}
+    older = {file.path: file.filename for file in drop.files.all()}
+    for name in {row.filename for row in rows}:
+        old = [path for path, filename in older.items() if filename == name]
+        new = [row.path for row in rows if row.filename == name]
+        if len(old) == len(new) == 1 and name in (*old, *new):
+            paths.update(old)
+    return paths
 
 
 def _give_up_faulty(drop: Drop, filenames: Collection[str]) -> None:
@@ -167,9 +182,7 @@ def change_options(*, actor: User, match: Match, changes: Mapping[str, Any]) -> 
         if upload.job and upload.job.active:
             raise Conflict(_("The file is still being read."))
         options = inputs.changed(upload.options, previews.without(changes, "confirmed", "carried"))
-        if options != upload.options:
-            upload.options, upload.preview, upload.problems = options, None, []
-            upload.save(update_fields=["options", "preview", "problems"])
+        _set_options(upload, options)
 
 
 def read(*, actor: User, drop: Drop) -> None:
@@ -177,6 +190,32 @@ def read(*, actor: User, drop: Drop) -> None:
     with changing(actor, drop):
         drop.refresh_from_db()
     drop_reading.proceed(drop)
+
+
+def follow_currencies(close: Close, before: Mapping[str, str]) -> list[Drop]:
+    """Give the waiting files their segments' new currencies, inside the transaction that sets them.
+
+    `before` has each segment's old one, by its id. Returns the drops that must be read again.
+    """
+    matches = Match.objects.filter(drop__close=close).exclude(upload=None)
+    targets, changed = targets_of(close) if matches else {}, {}
+    for match in matches.filter(slot__in=targets).select_related("upload", "drop"):
+        target, upload = targets[match.slot_id], match.upload
+        old = before.get(str(target.slot.segment_id), target.currency)
+        if upload and old != target.currency:
+            options = target.converted(upload.options, old)
+            if _set_options(upload, options):
+                changed[match.drop_id] = match.drop
+    return list(changed.values())
+
+
+def _set_options(upload: Upload, options: dict[str, Any]) -> bool:
+    """Whether they differ, so that it must be read again."""
+    if options == upload.options:
+        return False
+    upload.options, upload.preview, upload.problems = options, None, []
+    upload.save(update_fields=["options", "preview", "problems"])
+    return True
 
 
 def answer(

@@ -5,14 +5,15 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
-from simulations.errors import refuse
+from simulations.errors import InputError, refuse
 from simulations.text import _
 from valuation.models import Action, Close, Entity, Line, Permission, User
 from valuation.models.folding import name_taken
 from valuation.services import audit
-from valuation.services.closes import states
+from valuation.services.closes import drop_reading, drops, states
 from valuation.services.data import previews
 from valuation.services.errors import Conflict, Forbidden, Stale
 from valuation.services.texts import cleaned, cleaned_name
@@ -77,6 +78,11 @@ def change_settings(
         close.save(update_fields=["rates", *_THRESHOLDS])
         if (after := settings_of(close)) != before:
             audit.record(actor, Action.CLOSE_CHANGED, close, before=before, after=after)
+        unread = drops.follow_currencies(close, before["currencies"])
+    for drop in unread:
+        # The settings are saved, and the drop's own page says what it could not read.
+        with suppress(InputError):
+            drop_reading.proceed(drop)
 
 
 def _rate(close: Close, currency: str, rate: float) -> tuple[str, float]:

@@ -14,7 +14,7 @@ from simulations.files.survey import Fit, Found
 from simulations.text import Message, Text, _
 from valuation.models import Input
 from valuation.services.closes import file_names
-from valuation.services.closes.drop_targets import Target
+from valuation.services.closes.drop_targets import Target, names_in
 from valuation.services.closes.file_names import SegmentNames, stem_of, undated
 
 
@@ -23,7 +23,9 @@ class Likeness(IntEnum):
 
     NONE = 0
     SHEET = 1
-    NAME = 2
+    # That of a version which the last file corrected.
+    FORMER_NAME = 2
+    NAME = 3
 
 
 @dataclass(frozen=True)
@@ -55,6 +57,8 @@ class Claim:
             reasons.append(_("“{name}” names the segment.", name=self.named_in))
         if self.likeness is Likeness.NAME:
             reasons.append(_("It is named as the last file was."))
+        elif self.likeness is Likeness.FORMER_NAME:
+            reasons.append(_("It is named as the last file was before its correction."))
         elif self.likeness is Likeness.SHEET:
             reasons.append(_("The sheet is named as the last one was."))
         return reasons or [_("Its columns fit no other file of this close.")]
@@ -123,8 +127,10 @@ def _claim(table: Table, targets: Mapping[int, Target], names: SegmentNames) -> 
     for pk, found in table.found.items():
         target = targets[pk]
         likeness = max((_likeness(table, saved) for saved in target.known), default=Likeness.NONE)
+        if any(_likeness(table, saved) is Likeness.NAME for saved in target.former):
+            likeness = max(likeness, Likeness.FORMER_NAME)
         # A name alone is enough only for a table that reads as nothing else.
-        by_name = likeness is Likeness.NAME and (found.fit or not reads)
+        by_name = likeness >= Likeness.FORMER_NAME and (found.fit or not reads)
         if not target.slot.opens and (pk in fitting or by_name):
             named_in = named.get(target.slot.segment_id or -1, "")
             only = names_for(target, found.segment_rows, names)
@@ -156,8 +162,9 @@ def _shares(
     table: Table, claims: Sequence[Claim], named: Mapping[int, str], names: SegmentNames
 ) -> list[Claim]:
     """The claims on parts of the table, by its column of segments."""
-    alike = [claim for claim in claims if claim.likeness is Likeness.NAME]
-    if len(alike) == 1 and _was_read_whole(alike[0].target):
+    alike = _alike(claims)
+    nearest = [claim for claim in alike if claim.likeness is Likeness.NAME] or alike
+    if len(nearest) == 1 and _was_read_whole(nearest[0].target):
         return []
     # Each segment's own file may list the same products, or hold a few of another's rows.
     is_someones = bool(named or alike)
@@ -166,7 +173,8 @@ def _shares(
     for claim in claims:
         segment = claim.target.slot.segment_id
         as_before = claim in alike and not _names_anew(claim, named, names)
-        joins = was_shared and not named and any(segment in names.called(n) for n in claim.only)
+        by_name = any(segment in names.called(name) for name in claim.only)
+        joins = was_shared and not named and (by_name or _had_a_share(claim, alike))
         if claim.only and (claim.named_in or as_before or joins or not is_someones):
             by_segment[segment].append(claim)
     shares = [_strongest(rivals) for rivals in by_segment.values()]
@@ -176,10 +184,22 @@ def _shares(
     return [_whole_if_alone(table, best[0]) for best in shares]
 
 
+def _alike(claims: Sequence[Claim]) -> list[Claim]:
+    return [claim for claim in claims if claim.likeness >= Likeness.FORMER_NAME]
+
+
+def _had_a_share(claim: Claim, alike: Sequence[Claim]) -> bool:
+    """Whether its last file, whatever its name, held their rows too, and it took only others."""
+    if not claim.target.chosen_before:
+        return False
+    theirs = {name_key(name) for other in alike for name in other.only}
+    held = set(map(name_key, names_in(claim.target.known[0])))
+    return bool(theirs & held) and theirs.isdisjoint(map(name_key, claim.only))
+
+
 def _was_read_whole(target: Target) -> bool:
     """Whether its last file had several names in that column, such as products, and took all."""
-    split = target.known[0].preview.get("split") or {}
-    return not target.chosen_before and len(split.get("rows", ())) > 1
+    return not target.chosen_before and len(names_in(target.known[0])) > 1
 
 
 def _whole_if_alone(table: Table, claim: Claim) -> Claim:
@@ -193,7 +213,7 @@ def _whole_if_alone(table: Table, claim: Claim) -> Claim:
 def _names_anew(claim: Claim, named: Mapping[int, str], names: SegmentNames) -> bool:
     """Whether the table's name gives another segment, which the slot's last file's did not."""
     before = {claim.target.slot.segment_id}
-    for saved in claim.target.known if claim.likeness else ():
+    for saved in (*claim.target.known, *claim.target.former) if claim.likeness else ():
         places = file_names.places_of(saved.filename, saved.options.get("sheet", ""))
         before |= names.in_places(places).keys()
     return bool(claim.target.slot.segment_id and named.keys() - before)
@@ -203,7 +223,7 @@ def _claim_whole(
     table: Table, claims: Sequence[Claim], named: Mapping[int, str], names: SegmentNames
 ) -> None:
     claims = [Claim(c.target, c.fit, c.likeness, c.named_in) for c in claims]
-    alike = [claim for claim in claims if claim.likeness is Likeness.NAME]
+    alike = _alike(claims)
     by_segment = [claim for claim in claims if claim.named_in]
     possible = _strongest([c for c in alike if c.named_in] or alike or by_segment or claims)
     best = possible[0]

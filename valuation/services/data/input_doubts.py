@@ -162,6 +162,12 @@ def repeat_of(earlier: Input) -> str:
     return f"{_REPEATED}:{earlier.pk}"
 
 
+def repeated_input(doubt: Doubt) -> int | None:
+    """The id of the earlier input, if the doubt is that a file holds its data."""
+    kind, _colon, pk = doubt.code.partition(":")
+    return int(pk) if kind == _REPEATED and pk.isdecimal() else None
+
+
 def _repeated(draft: Input) -> Iterator[CarriedDoubt]:
     same_bytes = control_totals.earlier_periods(draft).filter(sha256=draft.sha256)
     for earlier in (*map(control_totals.as_earlier, same_bytes), control_totals.last_period(draft)):

@@ -4,7 +4,7 @@ import pytest
 from django.core.files.storage import default_storage
 
 from simulations.errors import InputError
-from tests.valuation.sample_close import SECOND, flows_csv
+from tests.valuation.sample_close import FIRST, SECOND, flows_csv
 from tests.valuation.sample_drop import (
     CLEAN,
     CURVE,
@@ -19,8 +19,8 @@ from tests.valuation.sample_drop import (
 )
 from valuation.models import Action, AuditEvent, Drop, Input, Job, Lock, Upload
 from valuation.services import work
-from valuation.services.closes import drop_saving, drops, slots
-from valuation.services.data import input_doubts, previews, uploads
+from valuation.services.closes import drop_saving, drops, editing, slots
+from valuation.services.data import input_doubts, inputs, previews, uploads
 from valuation.services.errors import Conflict, Forbidden, Stale
 from valuation.services.runs import results
 
@@ -323,3 +323,57 @@ def test_an_abandoned_drop_is_tidied_with_its_files(quarter):
     Drop.objects.update(touched_at=long_ago)
     drops.discard_abandoned()
     assert (Upload.objects.count(), default_storage.exists(name)) == (0, False)
+
+
+@pytest.mark.parametrize("held", [BY_CODE, {"LIF": 2.0}, None])
+def test_a_correction_under_another_name_keeps_a_segments_share(sharing, held):
+    """The correction has every segment, or only its own, or is a new input in the slot."""
+    life = sharing.slot("Life")
+    saved = inputs.save_input(
+        actor=sharing.analyst,
+        kind=life.kind,
+        name="late claims",
+        filename="late claims.csv",
+        content=shared((held or BY_CODE) | {"LIF": 2.1}, years_gone=0),
+        options={"date": FIRST.isoformat()} | ({} if held == {"LIF": 2.0} else {"only": ["LIF"]}),
+        segment=life.segment,
+        **({"replaces": life.earlier, "reason": "Late claims."} if held else {}),
+    )
+    if not held:
+        sharing.close.slots.filter(pk=life.pk).update(earlier=saved)
+    review = sharing.drop({"all 2025Q4.csv": shared(BY_CODE)})
+    assert [one.match.only for one in review.placed] == [["ANN"], ["LIF"], ["UL"]]
+    assert review.questions == []
+
+
+def test_a_loose_file_and_its_namesake_in_a_zip_replace_each_other(quarter):
+    name = "CF_02_2025Q4.csv"
+    pair = {f"{one}/cf.csv": flows(one) for one in ("Annuities", "Universal life")}
+    kept = {"q.zip/Annuities/cf.csv": ["Annuities"]}
+    kept["q.zip/Universal life/cf.csv"] = ["Universal life"]
+    quarter.drop({"q.zip": zipped(pair | {f"cash/{name}": flows("Life")})})
+    review = quarter.drop({name: flows("Life", 1.1)})
+    assert places(review) == kept | {name: ["Life"]}
+    assert sorted(total(one.draft) for one in review.placed) == [5_000, 11_000, 15_000]
+    review = quarter.drop({"r.zip": zipped({name: flows("Life")}), "cf.csv": flows("Life", 1.2)})
+    assert places(review) == kept | {f"r.zip/{name}": ["Life"], "cf.csv": "?"}
+
+
+def test_a_shared_file_that_repeats_the_last_closes_is_asked_about_once(sharing):
+    [question] = sharing.drop({"all 2025Q4.csv": shared(BY_CODE, years_gone=0)}).questions
+    assert "the same as at an earlier date" in str(question.doubt.cause)
+    saved = sharing.confirm(tick=True).saved
+    assert [[d.confirmed for d in input_doubts.doubts_of(one)] for one in saved] == [[True]] * 3
+
+
+def test_a_waiting_file_is_read_again_when_its_segments_currency_changes(quarter):
+    def valued_in(currency):
+        changes = {"currencies": {quarter.slot("Life").segment_id: currency}}
+        editing.change_settings(actor=quarter.company.manager, close=quarter.close, changes=changes)
+        review = quarter.review()
+        return review.placed[0].draft.options.get("currency"), codes(review)
+
+    content = flows("Life").replace(b"amount", b"amount (USD)")
+    assert codes(quarter.drop({"CF_02_2025Q4.csv": content})) == ["currency"]
+    assert valued_in("USD") == ("USD", [])
+    assert valued_in("CAD") == (None, ["currency"])
