@@ -10,7 +10,15 @@ from simulations.cases.kind import get_kind
 from simulations.text import Text, _
 from simulations.units import Unit
 from valuation.exports.close import costs, statements
-from valuation.exports.close.record import Act, AssumptionChange, CloseRecord, Run, Standing
+from valuation.exports.close.record import (
+    Act,
+    AssumptionChange,
+    CloseRecord,
+    LargeMovement,
+    Run,
+    Segment,
+    Standing,
+)
 from valuation.exports.close.statements import Rounding
 from valuation.exports.listings import Code, Entry, Listing, Quantity, moment, pairs
 
@@ -175,6 +183,7 @@ def exceptions(record: CloseRecord) -> list[Listing]:
         sentences(_("Accepted at the lock"), lock.exceptions if lock else ()),
         sentences(_("Note on the lock"), note),
         _failed_checks(record),
+        _confirmed(record),
         _large_movements(record),
         _unexplained(record),
     ]
@@ -203,11 +212,24 @@ def _failed_checks(record: CloseRecord) -> Listing:
     return Listing(_("Failed checks"), (_("Run"), _("Check"), _("Reason")), rows)
 
 
+def _confirmed(record: CloseRecord) -> Listing:
+    rows = [(record.names(one.owners), one.cause, one.file) for one in record.confirmed]
+    title = _("Doubts about files that were confirmed to be no fault")
+    return Listing(title, (_("Segment"), _("Doubt"), _("File")), rows)
+
+
 def _large_movements(record: CloseRecord) -> Listing:
+    rounded = Rounding(record)
+
+    def said(segment: Segment, large: LargeMovement) -> str:
+        change = rounded(segment.closing or 0.0) - rounded(segment.opening or 0.0)
+        amount = rounded.written(change if large.amount is None else large.amount, signed=True)
+        return str(_("{name}: {value}", name=large.label, value=amount))
+
     rows = [
         (
             one.name,
-            "\n".join(one.large_movements),
+            "\n".join(said(one, large) for large in one.large_movements),
             _reason(one.reason.comment if one.reason else "", one.reason),
         )
         for one in record.segments

@@ -79,6 +79,12 @@ class Position(Fact):
         return None if self.figure is None or self.rate is None else self.figure * self.rate
 
 
+class LargeMovement(Fact):
+    label: Wording
+    # None for the segment's whole change, which is printed as the difference of its two figures.
+    amount: float | None
+
+
 class Segment(Fact):
     number: int
     name: str
@@ -89,7 +95,7 @@ class Segment(Fact):
     commentary: str = ""
     # Why its figure is missing, or is not the one that would be calculated now.
     faults: Wordings = ()
-    large_movements: Wordings = ()
+    large_movements: Annotated[tuple[LargeMovement, ...], _Outside] = ()
     reason: Act | None = None
 
     @property
@@ -162,6 +168,14 @@ class FailedCheck(Fact):
     title: Wording
     finding: Wording
     reason: str
+
+
+class ConfirmedDoubt(Fact):
+    """What was doubted about a file and said to be no fault, and the segments that rest on it."""
+
+    file: str
+    cause: Wording
+    owners: tuple[int, ...]
 
 
 class Run(Fact):
@@ -244,6 +258,8 @@ class CloseRecord(Fact):
     # While it is open: what stops the lock, or would have to be accepted.
     outstanding: Wordings
     since_lock: Wordings
+    # The digest has the answers already, among each run's settings.
+    confirmed: Annotated[tuple[ConfirmedDoubt, ...], _Outside] = ()
 
     @property
     def draft(self) -> bool:

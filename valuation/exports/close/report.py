@@ -90,7 +90,8 @@ class _Report:
         yield from map(caution, listings.cautions(record))
         tally = _(
             "Failed checks: {checks:count}. Segments with a large movement: {large:count}. "
-            "Exceptions accepted at the lock: {accepted:count}.",
+            "Exceptions accepted at the lock: {accepted:count}. Doubts confirmed: {doubts:count}.",
+            doubts=len(record.confirmed),
             checks=sum(len(run.failed_checks) for run in record.runs),
             large=sum(bool(one.large_movements) for one in record.segments),
             accepted=len(record.lock.exceptions) if record.lock else 0,
@@ -109,7 +110,9 @@ class _Report:
             chart = movement_chart(brief.opening, brief.steps, brief.closing, record.currency)
             # Lying flat, each step has a line for its name.
             series = [replace(one, x=one.y, y=one.x) for one in chart.series]
-            yield draw_chart(replace(chart, x=chart.y, y=chart.x, series=series))
+            yield draw_chart(
+                replace(chart, x=chart.y, y=chart.x, series=series), self.rounded.written
+            )
             yield self._walk("", walk)
         else:
             yield paragraph(statements.why_no_walk(record))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -26,13 +26,15 @@ _MOST_LABELLED_BARS = 12
 _BAND = 0.18
 
 
-def draw_chart(chart: Chart) -> dict[str, Any]:
-    return _Drawing(chart).block()
+def draw_chart(chart: Chart, written: Callable[[float], str] | None = None) -> dict[str, Any]:
+    """`written` writes a bar's value, where its unit's own rounding will not do."""
+    return _Drawing(chart, written).block()
 
 
 class _Drawing:
-    def __init__(self, chart: Chart) -> None:
+    def __init__(self, chart: Chart, written: Callable[[float], str] | None) -> None:
         self.chart = chart
+        self.written = written or (lambda value: str(Quantity(value, self.across.axis.unit)))
         self.x, self.y = Scale(chart.x), Scale(chart.y)
         self.flat = self.y.categorical and not self.x.categorical
         self.along, self.across = (self.y, self.x) if self.flat else (self.x, self.y)
@@ -202,7 +204,7 @@ class _Drawing:
                 next_bar = self._point(shape.along[n + 1] - shape.width / 2, shape.value[n])
                 yield _line(x1[n], y1[n], *next_bar, style.GREY)
             if self._labelled:
-                text = str(Quantity(values[n], self.across.axis.unit))
+                text = self.written(values[n])
                 if self.flat:
                     x, y = max(x0[n], x1[n]) + 3, (y0[n] + y1[n]) / 2
                     self._label(text, x, y, "left", backed=True)

@@ -11,7 +11,7 @@ from functools import cache, cached_property
 from django.utils import timezone
 
 import simulations
-from simulations.text import Text, _
+from simulations.text import Message, Text, _
 from valuation.exports.close import record as exported
 from valuation.exports.close.record import Standing
 from valuation.exports.manifest import Manifest
@@ -96,6 +96,14 @@ class Recording:
                 [] if lock else [*locking.obstacles(board), *locking.exceptions(board)]
             ),
             since_lock=_worded(locking.changes_since_lock(board) if lock else []),
+            confirmed=tuple(
+                exported.ConfirmedDoubt(
+                    file=doubt.file,
+                    cause=str(doubt.cause),
+                    owners=tuple(row.now.segment for row in rows),
+                )
+                for doubt, rows in board.confirmed
+            ),
         )
 
     def _standing(self, segments: list[exported.Segment]) -> Standing:
@@ -128,7 +136,7 @@ class Recording:
             before=self._position(row.before) if row.before else None,
             commentary=line.commentary,
             faults=_worded([] if self.board.lock else _faults(row)),
-            large_movements=_worded(row.large_movements),
+            large_movements=tuple(map(_large_movement, row.large_movements)),
             reason=_act(line.reason_by, line.reason_at, row.reason) if row.reason else None,
         )
 
@@ -212,6 +220,12 @@ class Recording:
 
 def _worded(texts: Iterable[Text]) -> tuple[str, ...]:
     return tuple(map(str, texts))
+
+
+def _large_movement(said: Message) -> exported.LargeMovement:
+    label = said.values["label"]
+    whole = label == _("Change since the last close")
+    return exported.LargeMovement(label=str(label), amount=None if whole else said.values["amount"])
 
 
 def _faults(row: Row) -> list[Text]:

@@ -111,3 +111,16 @@ def test_amounts_outside_the_total_are_on_the_cover_and_not_in_it():
     assert report.tables("Amounts outside the total")[0]["Total"] == ["—", "500", "", ""]
     assert "Not reported for B." in report.text("Amounts outside the total")
     assert Workbook(downloads.workbook(record).content).rows("Outside the total")["Total"][1] == 500
+
+
+def test_a_change_is_one_figure_throughout_and_the_chart_has_no_cents():
+    record = written({"A": (1_000_000.6, 99_500.5, 500.3)})
+    large = (exported.LargeMovement(label="Change", amount=None),)
+    segments = tuple(one.model_copy(update={"large_movements": large}) for one in record.segments)
+    report = Report(record.model_copy(update={"segments": segments}))
+    # The change itself, 100,000.8, would round up.
+    assert report.tables("Segments")[0]["A"][:3] == ["1,000,001", "1,100,001", "+100,000"]
+    assert report.tables("Exceptions")[0]["A"][0] == "Change: +100,000"
+    texts = [label["text"] for label in report.sections["Movement"][0]["labels"]]
+    assert "500" in texts
+    assert not any("." in text for text in texts)

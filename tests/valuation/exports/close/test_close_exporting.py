@@ -45,7 +45,7 @@ def test_a_locked_close_says_all_that_a_board_needs(book):
     assert "Life basis, version 3, in place of version 1" in report.text("Assumption changes")
     _settings, approvals, effect = report.tables("Assumption changes")
     assert next(iter(effect.values())) == [f"+{1.5 * (LIFE - value(2, 1)):,.0f}"]
-    assert "Market rates" not in movement
+    assert not any(label.startswith("Market rates") for label in movement)
     assert {version: row[0] for version, row in approvals.items()} == dict.fromkeys("23", "manager")
     for said in ("Tested apart.", "As expected.", "Group was in the last close", "sold in June"):
         assert said in report.text("Exceptions")
@@ -183,3 +183,18 @@ def test_a_download_is_offered_and_audited(company, auditor, sign_in):
     event = audit.events_of(close).get(action=Action.EXPORTED)
     assert (event.actor, name in event.after) == (auditor, True)
     assert client.get(reverse("close-export", args=[close.pk, "other"])).status_code == 404
+
+
+def test_confirmed_doubts_are_exceptions(company):
+    close = company.second()
+    record = Recording(close).record()
+    report = Report(record)
+    assert "Doubts confirmed: 1." in report.text("Cover")
+    workbook = Workbook(exporting.export(close, "workbook").content)
+    printed = {name: row for table in report.tables("Exceptions") for name, row in table.items()}
+    for rows in (printed, workbook.rows("Exceptions")):
+        cause, file = rows["Annuities, Life"][:2]
+        assert cause.startswith("The data are the same as in")
+        assert file == close.slots.get(segment=None).input.filename
+    change = round(value(2, 1)) - round(value(2))
+    assert printed["Life"][0] == f"Change since the last close: {change:+,}"
