@@ -75,7 +75,6 @@ urlpatterns = [
     path("closes/steps/<int:pk>/remove/", recipes.remove_step, name="close-step-remove"),
     path("closes/files/<int:pk>/", recipes.choose_file, name="close-slot"),
     path("closes/lines/<int:pk>/", closes.line, name="close-line"),
-    path("closes/lines/<int:pk>/run/", closes.run_line, name="close-line-run"),
     path("closes/lines/<int:pk>/commentary/", movements.comment_line, name="close-line-comment"),
     path("closes/lines/<int:pk>/remove/", recipes.remove_segment, name="close-line-remove"),
     path("closes/movements/<int:pk>/", movements.find, name="movement"),

@@ -179,7 +179,9 @@ class Walk:
         if link.count():
             content = self.page.request.get(link.first.get_attribute("href")).body()
         for chooser in self.page.locator(selector).all():
-            chooser.set_input_files({"name": "t.csv", "mimeType": "text/csv", "buffer": content})
+            # A file of the same name would take the place of the last, and of its boxes.
+            name = f"t{next(self._serials)}.csv"
+            chooser.set_input_files({"name": name, "mimeType": "text/csv", "buffer": content})
 
     def _press_within(self, entry):
         """Every control that is not meant to leave the page."""
@@ -242,5 +244,9 @@ class Walk:
                 after.pop("get", None)  # a search shows what the new address asks for
             refused = self._count(".errors, .notice.error[role=alert]")
             still_there = {f: b for f, b in before.items() if f in after and (refused or f != own)}
-            self._require_kept(label, still_there, after)
+
+            def no_longer_asked(name):
+                return name.startswith("confirmed.") and name not in after.get(own, ())
+
+            self._require_kept(label, still_there, after, ignoring=no_longer_asked)
         self._explore(self.page.url)

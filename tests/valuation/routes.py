@@ -62,7 +62,6 @@ ROUTES = {
     "close-step-remove": route("step", POST=PREPARERS),
     "close-slot": route("slot", GET=PREPARERS, POST=PREPARERS),
     "close-line": route("line", GET=READERS),
-    "close-line-run": route("line", POST=PREPARERS),
     "close-line-comment": route("line", POST=PREPARERS),
     "close-line-remove": route("line", POST=PREPARERS),
     "movement": route("movement", GET=READERS),

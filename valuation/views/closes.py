@@ -27,7 +27,7 @@ from valuation.services.data import segments
 from valuation.services.errors import Stale
 from valuation.services.runs import official_results
 from valuation.views.access import GET, POST, Request, page
-from valuation.views.common import announcing, listing, render_with_charts
+from valuation.views.common import announcing, listing, posted_number, render_with_charts
 from valuation.views.standings import trend_of
 
 
@@ -138,18 +138,12 @@ def start_next(request: Request, pk: int) -> HttpResponse:
 
 @page(Permission.PREPARE, POST)
 def run_all(request: Request, pk: int) -> HttpResponse:
-    close = close_or_404(pk)
+    """From a segment's page, only that segment."""
+    close, number = close_or_404(pk), posted_number(request, "line")
+    chosen = None if number is None else get_object_or_404(close.lines, pk=number)
     with announcing(request, ""):
-        running.run_all(actor=request.user, close=close)
-    return redirect(close)
-
-
-@page(Permission.PREPARE, POST)
-def run_line(request: Request, pk: int) -> HttpResponse:
-    chosen = get_object_or_404(Line, pk=pk)
-    with announcing(request, ""):
-        running.run_all(actor=request.user, close=chosen.close, line=chosen)
-    return redirect(chosen)
+        running.run_all(actor=request.user, close=close, line=chosen)
+    return redirect(chosen or close)
 
 
 @page(Permission.PREPARE, POST)

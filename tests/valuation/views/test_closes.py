@@ -99,3 +99,9 @@ def test_an_official_figure_in_another_currency_says_so(company):
     changes = {"currencies": {company.segments["Life"].pk: "USD"}}
     editing.change_settings(actor=company.analyst, close=close, changes=changes)
     assert f"{value(2):,.0f} USD" in Tab(company.analyst, "/closes/").text
+
+
+def test_one_segment_is_run_from_its_own_page(company):
+    close = company.fill(company.first())
+    Tab(company.analyst, close.lines.last().get_absolute_url()).press("Run this segment")
+    assert [row.state for row in Board(close).rows] == ["ready", "queued"]
