@@ -3,7 +3,8 @@ window.walk = {
   settled: 0,
   patience: 30_000,
   boxes: (root) => [...root.querySelectorAll(":is(input, select, textarea):not([type=hidden], :disabled)")],
-  pattern: (name) => name.replace(/\d+/g, "N"),
+  // Without its numbers and hashes, or each new row or file would be a new form to try.
+  pattern: (name) => name.replace(/[0-9a-f]{16}|\d+/g, "N"),
   label: (button) => button.textContent.trim(),
   action: (button) => button.getAttribute("formaction") ?? button.form.getAttribute("action") ?? "",
   submits: (root) => [...root.querySelectorAll("main button:not([type=button], [aria-hidden])")],

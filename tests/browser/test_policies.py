@@ -42,6 +42,8 @@ def test_an_analyst_projects_a_policy_file_and_saves_its_cash_flows(visit_as, lo
         label="Individual insurance (illustrative)"
     )
     page.get_by_label("Data as at").fill("2024-12-31")
+    # It is far smaller than the segment's file of September.
+    page.get_by_label("The file is right as read").check()
     look(page, "policies-preview")
     press(page, "Save")
     expect(page.get_by_role("status")).to_contain_text("was saved")

@@ -57,6 +57,8 @@ def test_an_analyst_drills_to_a_contract_and_revalues_on_estimated_returns(
     look(page, "segfund-upload")
     page.get_by_label("Data as at").fill("2024-12-31")
     page.get_by_label("Segment", exact=True).select_option(label="Segregated funds (illustrative)")
+    # It is far smaller than the segment's file of September.
+    page.get_by_label("The file is right as read").check()
     page.get_by_role("button", name="Save", exact=True).click()
     expect(page.get_by_role("status")).to_contain_text("was saved")
 
