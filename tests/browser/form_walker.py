@@ -1,6 +1,6 @@
 """Follow every link from Home, and press every control of every form on the way.
 
-It knows no page by name, so a new form is covered as soon as something links to it.
+It needs no list of pages, so a new form is covered as soon as something links to it.
 
 It acts through `forms.js`. A locator or `wait_for_function` has Playwright load its own large
 script into the page, which costs half as much again as showing the page.
@@ -17,6 +17,8 @@ from django.urls import resolve
 SCRIPT = Path(__file__).with_name("forms.js")
 # Pages of one shape are read until this many in a row have offered nothing new.
 PATIENCE = 5
+# Tried first, since locking a close takes them away.
+BEFORE_A_LOCK = {"run-sign-off"}
 OF_ASSUMPTIONS = ("version", "assumption_set")
 # After one of these, a page that was found earlier may be gone.
 REMOVING = {"close-delete", "close-line-remove", "close-step-remove", "close-from-runs"}
@@ -86,7 +88,7 @@ class Walk:
         self._explore(page.url)
         while waiting := [b for b, pages in self._buttons.items() if pages and self._due(b)]:
             # A form with no box acts at once, and may use up what the others need.
-            button = min(waiting, key=lambda button: not button.boxes)
+            button = min(waiting, key=lambda b: (not b.boxes, b.action not in BEFORE_A_LOCK))
             self._try(button, self._buttons[button].popitem()[0])
 
     def _on_response(self, response):
