@@ -19,16 +19,27 @@ pytest_plugins = ["tests.servers"]
 ON_POSTGRESQL = connection.vendor == "postgresql"
 # Every test in these starts real servers.
 SLOW_FOLDERS = ("tests/browser/", "tests/operations/")
+# With --spare-sqlite, the database tests in these run on PostgreSQL alone, which is the stricter.
+SPARED = (
+    "tests/valuation/services/",
+    "tests/valuation/exports/",
+    "tests/valuation/views/test_access",
+)
+# Each database has triggers and locks of its own, so these always run on both.
+NEVER_SPARED = ("test_concurrency", "test_evidence", "test_queue", "test_signing", "test_versions")
 
 
 def pytest_addoption(parser):
     parser.addoption("--fail-on-skip", action="store_true", help="count a skipped test as failed")
+    parser.addoption("--spare-sqlite", action="store_true", help="leave some tests to PostgreSQL")
 
 
 @pytest.hookimpl(tryfirst=True)
-def pytest_collection_modifyitems(items):
+def pytest_collection_modifyitems(config, items):
     if ON_POSTGRESQL:
         items[:] = [item for item in items if uses_the_database(item)]
+    elif config.getoption("--spare-sqlite"):
+        items[:] = [item for item in items if not is_spared(item)]
     for item in items:
         path = item.path.relative_to(ROOT).as_posix()
         # Tests that share a server go to one process: a module's, or those on the demo's site.
@@ -36,6 +47,12 @@ def pytest_collection_modifyitems(items):
         item.add_marker(pytest.mark.xdist_group("demo" if on_the_demo else path))
         if path.startswith(SLOW_FOLDERS):
             item.add_marker(pytest.mark.slow)
+
+
+def is_spared(item):
+    path = item.path.relative_to(ROOT)
+    in_spared = path.as_posix().startswith(SPARED) and path.stem not in NEVER_SPARED
+    return in_spared and uses_the_database(item)
 
 
 def uses_the_database(item):

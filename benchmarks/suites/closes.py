@@ -11,6 +11,7 @@ from tests.operations.cluster import Cluster
 from tests.servers import PostgreSQL
 
 FEW, MANY = 2, 50
+QUIET = {"CALMWEB_LOG_LEVEL": "warning"}
 MEASURE = "from benchmarks import closing\nanswer = closing.measure({size})"
 
 
@@ -18,7 +19,7 @@ def measure() -> Iterator[Measurement]:
     with (
         tempfile.TemporaryDirectory() as folder,
         PostgreSQL() as database,
-        Cluster(Path(folder), CALMWEB_DATABASE_URL=database.new_database()) as cluster,
+        Cluster(Path(folder), CALMWEB_DATABASE_URL=database.new_database(), **QUIET) as cluster,
     ):
         few, many = (cluster.users.evaluate(MEASURE.format(size=size)) for size in (FEW, MANY))
     alone, close, movement = many["alone"], many["close"], many["movement"]
