@@ -170,6 +170,8 @@ class Kind:
     # The figures that are provisions within the headline. None of them includes another.
     provisions: Sequence[str] = ()
     movement: Movement = field(default_factory=Movement)
+    # Whether it tests or estimates assumptions, and values nothing. Menus list it under Tools.
+    tool: bool = False
 
     @property
     def reported_on(self) -> Basis | None:

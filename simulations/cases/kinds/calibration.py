@@ -19,6 +19,7 @@ KIND = Kind(
     headline="criteria_passed",
     headline_label=_("Criteria passed"),
     values_segment=False,
+    tool=True,
     calibrates=True,
     method=(
         _(

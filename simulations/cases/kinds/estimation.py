@@ -17,6 +17,7 @@ KIND = Kind(
     headline="volatility",
     headline_label=_("Volatility"),
     values_segment=False,
+    tool=True,
     method=(
         _(
             "Each form of CIA document 209122, Annex A, is fitted by maximum likelihood to the "

@@ -17,6 +17,7 @@ KIND = Kind(
     headline="fresh_mean_margin",
     headline_label=_("Mean margin on fresh seeds"),
     values_segment=False,
+    tool=True,
     method=(
         _(
             "The fit keeps the model's form and floors. It moves the other parameters until every "

@@ -18,7 +18,7 @@ _DATED = (
 )
 KIND = Kind(
     name="ifrs17",
-    title=_("IFRS 17 close"),
+    title=_("P&C incurred claims"),
     description=_("Discount property and casualty claims, and explain the period's expense."),
     case=Ifrs17Case,
     assumptions=Ifrs17Assumptions,

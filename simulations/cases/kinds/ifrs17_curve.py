@@ -1,4 +1,4 @@
-"""Build the discount curves for an IFRS 17 close."""
+"""Build the discount curves for a valuation under IFRS 17."""
 
 from __future__ import annotations
 

@@ -17,6 +17,7 @@ KIND = Kind(
     headline="history_years",
     headline_label=_("Years of the shortest history"),
     values_segment=False,
+    tool=True,
     order=51,
     method=(
         _(
