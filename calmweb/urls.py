@@ -24,6 +24,7 @@ from valuation.views import (
     segments,
     single_sign_on,
     submitting,
+    tools,
     uploads,
 )
 
@@ -124,6 +125,7 @@ urlpatterns = [
     path("runs/<int:pk>/sign-off/", evidence.sign_off, name="run-sign-off"),
     path("runs/<int:pk>/outputs/<str:key>/", evidence.save_output, name="run-output"),
     path("runs/<int:pk>/proposals/<int:number>/", evidence.save_proposal, name="run-proposal"),
+    path("tools/", tools.every_tool, name="tools"),
     path("queue/", queue.queue, name="queue"),
     path("queue/<int:pk>/", queue.progress, name="job-progress"),
     path("queue/<int:pk>/cancel/", queue.cancel, name="job-cancel"),

@@ -110,6 +110,7 @@ ROUTES = {
     "run-sign-off": route("run", GET=MANAGERS, POST=MANAGERS),
     "run-output": route("run", "x", POST=PREPARERS),
     "run-proposal": route("run", 1, POST=PREPARERS),
+    "tools": route(GET=READERS),
     "queue": route(GET=READERS),
     "job-progress": route("job", GET=READERS),
     "job-cancel": route("job", POST=CANCELLERS),
