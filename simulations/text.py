@@ -71,6 +71,11 @@ def _(template: str, /, **values: Any) -> Message:
     return Message(template, values)
 
 
+def translated(english: str) -> str:
+    """The product's own words, which were stored in English, in the current language."""
+    return _language.get().translate(english)
+
+
 def shown(value: Any, unit: Unit, decimals: int | None = None) -> str:
     """A value as it is written in the current language."""
     if hasattr(value, "item"):
@@ -78,6 +83,18 @@ def shown(value: Any, unit: Unit, decimals: int | None = None) -> str:
     if unit is Unit.VERDICT:
         return str(_("Not tested") if value is None else _("Pass") if value else _("Fail"))
     return format_value(value, unit, _language.get().locale, decimals)
+
+
+def time_of_day(at: dt.datetime | dt.time) -> str:
+    """As "09:05", or "9 h 05" in French."""
+    if _language.get().locale.startswith("fr"):
+        return f"{at.hour}\N{NO-BREAK SPACE}h\N{NO-BREAK SPACE}{at:%M}"
+    return f"{at:%H:%M}"
+
+
+def date_and_time(at: dt.datetime) -> str:
+    """In the zone that `at` is in, which is not named."""
+    return str(_("{day:date} {clock}", day=at.date(), clock=time_of_day(at)))
 
 
 def text_to_json(text: Any) -> Any:

@@ -1,11 +1,12 @@
 """Who publishes each document that is cited.
 
 A citation is a document, then its paragraphs: "210059, 2330.18". Semicolons separate several.
-Results are stored with no publisher, so it is added when they are shown.
+Results are stored in English and with no publisher, so both are seen to when they are shown.
 """
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass
 
 from simulations.text import Text, _
@@ -34,5 +35,16 @@ def with_publisher(citation: str) -> str:
     parts = []
     for part in map(str.strip, citation.split(";")):
         publisher = PUBLISHERS.get(part.partition(",")[0])
-        parts.append(f"{publisher.abbreviation} {part}" if publisher else part)
+        parts.append(f"{publisher.abbreviation} {_translated(part)}" if publisher else part)
     return "; ".join(parts)
+
+
+def _translated(citation: str) -> str:
+    citation = re.sub(
+        r"\bAnnex (\w+)", lambda found: str(_("Annex {letter}", letter=found[1])), citation
+    )
+    return re.sub(
+        r"([\d.]+) to ([\d.]+)",
+        lambda found: str(_("{paragraph} to {last}", paragraph=found[1], last=found[2])),
+        citation,
+    )

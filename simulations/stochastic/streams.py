@@ -15,8 +15,10 @@ from numpy.typing import NDArray
 
 from simulations.compiling import inlined, kernel
 from simulations.portable import cos_sin, log, open_uniform
+from simulations.text import _
 
-GENERATOR = "SFC64 with Box-Muller normals, version 1"
+# A result stores the English, which `translated` shows in the reader's language.
+GENERATOR = _("SFC64 with Box-Muller normals, version 1").english()
 
 # Positions from 0: scenario 1 is at 0. A block from `Context.map_blocks`, or any selection.
 Scenarios = range | NDArray[np.int64]

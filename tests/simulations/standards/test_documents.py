@@ -24,9 +24,19 @@ def test_each_listed_document_gains_its_own_publisher(citation, shown, monkeypat
     assert with_publisher(citation) == shown
 
 
-def test_the_publisher_is_translated():
+@pytest.mark.parametrize(
+    ("citation", "english", "french"),
+    [
+        ("210059, 2330.18", "CIA 210059, 2330.18", "ICA 210059, 2330.18"),
+        ("221065, Annex A", "CIA 221065, Annex A", "ICA 221065, annexe A"),
+        ("210059, 2330.09.1 to .29", "CIA 210059, 2330.09.1 to .29", "ICA 210059, 2330.09.1 à .29"),
+        ("Our policy, Annex A", "Our policy, Annex A", "Our policy, Annex A"),
+    ],
+)
+def test_a_citation_is_translated_unless_it_is_a_users_own(citation, english, french):
+    assert with_publisher(citation) == english
     with speaking(get_language("fr")):
-        assert with_publisher("210059, 2330.18") == "ICA 210059, 2330.18"
+        assert with_publisher(citation) == french
 
 
 def test_every_setting_cites_a_listed_document():
