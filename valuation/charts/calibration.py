@@ -39,6 +39,7 @@ def gate_panels(result: Result) -> list[Panel]:
         Panel(
             _("Calibration of these scenarios"),
             [*rate_grids(result.tables["criteria"]), *model_view(result), _reversion(result)],
+            annex=True,
         ),
     ]
 

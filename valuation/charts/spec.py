@@ -140,11 +140,13 @@ Block = Chart | TableView | Grid | Lookup
 class Panel:
     title: Text
     blocks: Sequence[Block]
+    # Reference material, such as a calibration. A report makes an annex of it.
+    annex: bool = False
 
 
 @dataclass(frozen=True)
 class Dashboard:
-    """The page shows `lead` (the first of them large), the result's checks, then the panels."""
+    """The page shows the conclusion, `lead`, the result's checks, then a tab for each panel."""
 
     lead: Sequence[Figure]
     panels: Sequence[Panel]
@@ -152,3 +154,5 @@ class Dashboard:
     title: Text = ""
     # An overall verdict to put before the figures, with its wording.
     verdict: tuple[bool, Text] | None = None
+    # What the result comes to, in whole sentences. See `conclusions` for the amounts in them.
+    conclusion: Sequence[Text] = ()

@@ -67,10 +67,10 @@ def dashboard(result: Result) -> Dashboard:
     ]
     if "allowance" in tables:
         panels.append(Panel(_("Allowance for acquisition expense"), [_allowance(result)]))
-    panels.append(Panel(_("Calibration and precision"), list(_evidence(result))))
+    panels.append(Panel(_("Calibration and precision"), list(_evidence(result)), annex=True))
     if "rate_model" in tables:
         rates: list[Block] = [*rate_grids(tables["rate_criteria"]), TableView(tables["rate_model"])]
-        panels.append(Panel(_("Calibration of the interest rate model"), rates))
+        panels.append(Panel(_("Calibration of the interest rate model"), rates, annex=True))
     shown = [key for key in lead if key in figures and (key != "expense_shortfall" or result[key])]
     return Dashboard([figures[key] for key in shown], panels)
 

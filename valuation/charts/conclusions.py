@@ -1,0 +1,142 @@
+"""The amounts in a dashboard's conclusion, and what they are compared with.
+
+A dashboard sees only a result, which knows neither its currency nor the last quarter. So its
+sentences hold an `Amount` or a `Headline`, and `concluded` tells each of them the `Backdrop`.
+"""
+
+from __future__ import annotations
+
+import datetime as dt
+from dataclasses import dataclass, replace
+from typing import Any
+
+from babel import dates, numbers
+
+from simulations.results import Figure
+from simulations.text import Message, Text, _, current_language, shown
+from simulations.units import Unit
+from valuation.charts.spec import Dashboard
+
+_MILLION, _BILLION = 1e6, 1e9
+# Past this, a percentage says more about how small the earlier figure was than about the change.
+_LARGEST_RISE = 10
+
+
+@dataclass(frozen=True)
+class Earlier:
+    """The last official headline that a run's own can be compared with."""
+
+    value: float
+    date: dt.date
+    # The number of the run that gave it.
+    run: int
+
+
+@dataclass(frozen=True)
+class Backdrop:
+    """What a result does not say about itself."""
+
+    currency: str = "CAD"
+    date: dt.date | None = None
+    earlier: Earlier | None = None
+
+
+@dataclass(frozen=True)
+class Amount:
+    """Money as it is said: "$132.9 million"."""
+
+    value: float
+    backdrop: Backdrop = Backdrop()
+
+    def __str__(self) -> str:
+        size, locale = abs(self.value), current_language().locale
+        symbol = numbers.get_currency_symbol(self.backdrop.currency, locale)
+        if symbol.isalpha() and not locale.startswith("fr"):
+            symbol += "\N{NO-BREAK SPACE}"
+        if round(size / _MILLION, 1) >= _BILLION / _MILLION:
+            number = shown(size / _BILLION, Unit.NUMBER, 2)
+            text = _("{symbol}{number} billion", symbol=symbol, number=number)
+        elif round(size) >= _MILLION:
+            number = shown(size / _MILLION, Unit.NUMBER, 1 if size >= 10 * _MILLION else 2)
+            text = _("{symbol}{number} million", symbol=symbol, number=number)
+        else:
+            number = shown(size, Unit.MONEY) if round(size, 2) else "0"
+            text = _("{symbol}{number}", symbol=symbol, number=number)
+        return ("\N{MINUS SIGN}" if round(self.value, 2) < 0 else "") + str(text)
+
+
+@dataclass(frozen=True)
+class Headline(Amount):
+    """The kind's headline, then its basis and its change, each set off by a comma."""
+
+    basis: Text = ""
+
+    def __str__(self) -> str:
+        parts = (super().__str__(), self.basis, change_since(self.value, self.backdrop))
+        return ", ".join(str(part) for part in parts if part)
+
+
+@dataclass(frozen=True)
+class _Month:
+    day: dt.date
+    with_year: bool
+
+    def __str__(self) -> str:
+        pattern = "MMMM y" if self.with_year else "MMMM"
+        return dates.format_date(self.day, pattern, current_language().locale)
+
+
+def change_since(value: float, backdrop: Backdrop) -> Text:
+    """Such as "up 0.5% since September". Where a percentage would mislead, the earlier amount."""
+    if not (earlier := backdrop.earlier):
+        return ""
+    when = _when(earlier.date, backdrop.date)
+    if round(value - earlier.value, 2) == 0:
+        return _("unchanged since {when}", when=when)
+    if min(value, earlier.value) < 0.005 or value / earlier.value > _LARGEST_RISE:
+        amount = Amount(earlier.value, backdrop)
+        return _("against {amount} at {date:date}", amount=amount, date=earlier.date)
+    change = value / earlier.value - 1
+    if abs(change) < 0.0005:
+        return _("almost unchanged since {when}", when=when)
+    size = shown(abs(change), Unit.RATE, 1)
+    if change > 0:
+        return _("up {change} since {when}", change=size, when=when)
+    return _("down {change} since {when}", change=size, when=when)
+
+
+def _when(earlier: dt.date, now: dt.date | None) -> object:
+    if (earlier + dt.timedelta(days=1)).day != 1:
+        return _("{date:date}", date=earlier)
+    months = (now.year - earlier.year) * 12 + now.month - earlier.month if now else 12
+    return _Month(earlier, with_year=months >= 12)
+
+
+def concluded(dashboard: Dashboard, headline: Figure | None, backdrop: Backdrop) -> Dashboard:
+    """With a conclusion, from the verdict or the headline if it declared none."""
+    sentences = list(dashboard.conclusion)
+    if not sentences and dashboard.verdict:
+        sentences = [dashboard.verdict[1]]
+    if not sentences and headline:
+        sentences = [_generic(headline)]
+    return replace(dashboard, conclusion=[_against(one, backdrop) for one in sentences])
+
+
+def _generic(headline: Figure) -> Text:
+    value: object = _("{value:number}", value=headline.value)
+    if headline.unit in (Unit.MONEY, Unit.CENTS):
+        value = Headline(headline.value)
+    elif headline.unit is Unit.RATE:
+        value = _("{value:rate}", value=headline.value)
+    elif headline.unit is Unit.BASIS_POINTS:
+        value = _("{value:bp} bp", value=headline.value)
+    return _("{label}: {value}.", label=headline.label, value=value)
+
+
+def _against(part: Any, backdrop: Backdrop) -> Any:
+    if isinstance(part, Amount):
+        return replace(part, backdrop=backdrop)
+    if isinstance(part, Message):
+        values = {name: _against(value, backdrop) for name, value in part.values.items()}
+        return Message(part.template, values)
+    return part
