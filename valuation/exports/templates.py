@@ -10,11 +10,13 @@ import xlsxwriter
 
 from simulations.files.numbers import shifted
 from simulations.files.source import FileInput
+from simulations.text import _
 from valuation.exports.downloads import XLSX, Download
+from valuation.exports.names import reader_name
 
 
 def template_csv(schema: type[FileInput]) -> Download:
-    return Download(f"{schema.kind}-template.csv", "text/csv", schema.template.encode("utf-8-sig"))
+    return _named(schema, ".csv", "text/csv", schema.template.encode("utf-8-sig"))
 
 
 def template_workbook(schema: type[FileInput]) -> Download:
@@ -31,4 +33,9 @@ def template_workbook(schema: type[FileInput]) -> Download:
                 elif cell:
                     sheet.write_string(row, column, cell, None if row else bold)
         sheet.autofit()
-    return Download(f"{schema.kind}-template.xlsx", XLSX, content.getvalue())
+    return _named(schema, ".xlsx", XLSX, content.getvalue())
+
+
+def _named(schema: type[FileInput], suffix: str, content_type: str, content: bytes) -> Download:
+    spoken = reader_name(None, [_("{title} (template)", title=schema.title)], suffix)
+    return Download(f"{schema.kind}-template{suffix}", content_type, content, spoken)

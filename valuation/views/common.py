@@ -73,9 +73,10 @@ def kind_or_404(name: str) -> Kind:
 
 
 def send(request: Request, download: downloads.Download, subject: Model | None) -> HttpResponse:
-    audit.record_export(actor=request.user, subject=subject, filename=download.filename)
+    name = download.reader_name or download.filename
+    audit.record_export(actor=request.user, subject=subject, filename=name)
     response = HttpResponse(download.content, content_type=download.content_type)
-    response["Content-Disposition"] = content_disposition_header(True, download.filename) or ""
+    response["Content-Disposition"] = content_disposition_header(True, name) or ""
     return response
 
 
@@ -85,14 +86,15 @@ def render_with_charts(
     context: Mapping[str, Any],
     charts: Iterable[Chart | None],
     subject: Model | None = None,
+    about: Text = "",
 ) -> HttpResponse:
-    """The page or, for `?chart=KEY`, that chart's data."""
+    """The page or, for `?chart=KEY`, that chart's data. `about` goes into that file's name."""
     if "chart" not in request.GET:
         return render(request, template, context)
     for chart in charts:
         if chart and chart.key == request.GET["chart"]:
             record = results.record_of(subject) if isinstance(subject, Run) else None
-            return send(request, downloads.chart_csv(record, chart), subject)
+            return send(request, downloads.chart_csv(record, chart, about), subject)
     raise Http404
 
 

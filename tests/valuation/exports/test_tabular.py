@@ -7,11 +7,11 @@ import pyarrow.parquet as pq
 import pytest
 
 from calmweb.languages import get_language
-from simulations.text import speaking
+from simulations.text import _, speaking
 from simulations.units import Unit
 from valuation.charts.spec import Axis, Chart, Mark, Series
 from valuation.exports import downloads
-from valuation.exports.names import safe_name
+from valuation.exports.names import reader_name, safe_name
 
 
 def rows_of(download):
@@ -75,3 +75,19 @@ def test_parquet_keeps_types_and_carries_the_manifest(trial):
 )
 def test_safe_names(text, name):
     assert safe_name(text) == name
+
+
+def test_a_reader_s_name_is_in_their_language_and_names_the_drill_down(trial):
+    table, about = trial.result.tables["rows"], _("Version {version}", version=4)
+    with speaking(get_language("fr")):
+        download = downloads.view_csv(trial, "rows", table, about)
+    assert download.filename == "TRIAL-sample-2024-12-31-run-13-Version-4-rows.csv"
+    assert download.reader_name.startswith("ESSAI-")
+    assert download.reader_name.endswith("-2024-12-31-calcul-13-Version-4-Lignes.csv")
+
+
+def test_a_long_name_loses_whole_words_and_keeps_its_mark_and_run(trial):
+    name = reader_name(trial, ["Policy 7", "rentes " * 60], ".csv")
+    assert name.startswith("TRIAL-Sample-2024-12-31-run-13-Policy-7-rentes-")
+    assert name.endswith("-rentes.csv")
+    assert len(name) <= 154

@@ -178,7 +178,7 @@ def test_a_download_is_offered_and_audited(company, auditor, sign_in):
     close, client = company.locked(), sign_in(auditor)
     address = reverse("close-export", args=[close.pk, "report"])
     assert address in client.get(close.get_absolute_url()).text
-    name = "close-Whole-company-calm-2024-12-31-report.pdf"
+    name = "Whole-company-close-CALM-2024-12-31-report.pdf"
     assert f'"{name}"' in client.get(address)["Content-Disposition"]
     event = audit.events_of(close).get(action=Action.EXPORTED)
     assert (event.actor, name in event.after) == (auditor, True)
