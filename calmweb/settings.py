@@ -4,8 +4,6 @@ from __future__ import annotations
 
 import datetime as dt
 import gc
-import importlib.util
-from pathlib import Path
 from typing import Any
 from urllib.parse import unquote, urlsplit
 
@@ -16,7 +14,7 @@ from django.core.exceptions import ImproperlyConfigured
 from calmweb import environment as env
 from calmweb import languages
 from calmweb.api_settings import REST_FRAMEWORK, SPECTACULAR_SETTINGS  # noqa: F401
-from calmweb.resources import RESOURCES
+from calmweb.resources import RESOURCES, folder_of
 from simulations.context import available_cores
 
 django_stubs_ext.monkeypatch()
@@ -97,6 +95,7 @@ TEMPLATES = [
                 "django.templatetags.i18n",
                 "django.templatetags.static",
                 "valuation.templatetags.display",
+                "valuation.templatetags.frame",
             ],
         },
     }
@@ -157,12 +156,11 @@ if _bucket := env.text("CALMWEB_S3_BUCKET"):
         },
     }
 
-_plotly = importlib.util.find_spec("plotly")
-assert _plotly is not None
 STATIC_URL = "/static/"
 STATICFILES_DIRS = [
     RESOURCES / "static",
-    ("plotly", Path(str(_plotly.origin)).parent / "package_data"),
+    ("plotly", folder_of("plotly") / "package_data"),
+    ("fonts", folder_of("fontpkg_ibm_plex_sans") / "files"),
 ]
 # Served from where they are installed, so there is no collect step and nothing is written.
 WHITENOISE_USE_FINDERS = True
@@ -237,6 +235,7 @@ CONTENT_SECURITY_POLICY = {
         "script-src": ["'self'"],
         # Without inline styles Plotly draws wrongly, and raises nothing.
         "style-src": ["'self'", "'unsafe-inline'"],
+        "font-src": ["'self'"],
         "img-src": ["'self'", "data:", "blob:"],
         "connect-src": ["'self'"],
         "form-action": ["'self'"],

@@ -50,13 +50,20 @@ LARGEST_AMOUNT = 1e18
 
 
 def common_decimals(values: NDArray[Any], unit: Unit) -> int | None:
-    """One number of decimals for a whole column of amounts or rates, so that its digits line up."""
-    if unit not in (Unit.MONEY, Unit.RATE):
+    """One number of decimals for a whole column, so that its digits line up.
+
+    It is the most that any of the values would have alone. For money it follows the largest.
+    """
+    if unit not in _PATTERNS:
         return None
     known = values[np.isfinite(values)]
     if unit is Unit.MONEY:
         return 2 if 0.005 <= np.abs(known).max(initial=0) < _CENTS_BELOW else 0
-    return 3 if np.any(np.round(known * 1e5) % 10) else 2
+    places = _PATTERNS[unit].partition(".")[2]
+    fewest, most = places.count("0"), len(places)
+    known = known[np.abs(known) < _TOO_MANY_DIGITS]
+    digits = np.round(known * (DISPLAY_SCALE.get(unit, 1.0) * 10**most))
+    return next((n for n in range(fewest, most) if not np.any(digits % 10 ** (most - n))), most)
 
 
 def format_value(value: Any, unit: Unit, locale: str, decimals: int | None = None) -> str:
@@ -72,7 +79,9 @@ def format_value(value: Any, unit: Unit, locale: str, decimals: int | None = Non
         return f"{value:g}" if isinstance(value, float) else f"{Decimal(value).normalize():.6g}"
     if unit is Unit.MONEY and abs(value) < _CENTS_BELOW:
         unit = Unit.CENTS
-    pattern = _PATTERNS[unit] if decimals is None else f"#,##{0:.{decimals}f}"
+    pattern = _PATTERNS[unit]
+    if decimals is not None:
+        pattern = pattern.partition("0")[0] + f"{0:.{decimals}f}"
     text = numbers.format_decimal(value * DISPLAY_SCALE.get(unit, 1), pattern, locale)
     if not text.strip("-0.,"):
         text = text.lstrip("-")

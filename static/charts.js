@@ -1,8 +1,8 @@
 // Draws each chart from the figure that the server put inside it. Plotly is loaded only if needed.
 (() => {
   const words = document.currentScript.dataset;
+  const dark = JSON.parse(words.dark);
   const config = {
-    responsive: true,
     displaylogo: false,
     showTips: false,
     // This button would send the chart's data to a cloud service.
@@ -15,37 +15,124 @@
       },
     },
   };
+  // Each chart's figure, as text because Plotly changes what it is given.
+  const sources = new WeakMap();
+  const charts = () => [...document.querySelectorAll(".chart")];
   let loading;
+  let printing = false;
 
   function loadPlotly() {
-    loading ??= new Promise((resolve) => {
-      const script = Object.assign(document.createElement("script"), { src: words.plotly });
-      script.addEventListener("load", resolve);
-      document.head.append(script);
-    });
+    loading ??= Promise.all([
+      new Promise((resolve) => {
+        const script = Object.assign(document.createElement("script"), { src: words.plotly });
+        script.addEventListener("load", resolve);
+        document.head.append(script);
+      }),
+      // Labels are measured once, so in their own typeface.
+      document.fonts.ready,
+    ]);
     return loading;
   }
 
-  async function draw(element) {
-    // Inside a template, because htmx drops the script elements of what it swaps in.
-    const source = element.querySelector("template");
-    if (!source) return;
-    const figure = JSON.parse(source.content.textContent);
-    source.remove();
-    await loadPlotly();
-    if (!element.isConnected) return;
-    await Plotly.newPlot(element, figure.data, figure.layout, config);
-    const linkOf = (event) => event.points[0]?.customdata;
-    element.on("plotly_click", (event) => linkOf(event) && location.assign(linkOf(event)));
-    element.on("plotly_hover", (event) => element.classList.toggle("linked", !!linkOf(event)));
-    element.on("plotly_unhover", () => element.classList.remove("linked"));
-    element.dataset.drawn = "";
+  // A colour may end in two digits of opacity.
+  const darkened = (colour) => (dark[colour.slice(0, 7)] ?? colour.slice(0, 7)) + colour.slice(7);
+
+  function figureOf(element) {
+    const inTheDark = !printing && document.documentElement.dataset.theme === "dark";
+    return JSON.parse(sources.get(element), (key, value) => {
+      if (!(inTheDark && key.endsWith("color"))) return value;
+      return Array.isArray(value) ? value.map(darkened) : darkened(value);
+    });
   }
 
-  const drawAll = () => document.querySelectorAll(".chart").forEach(draw);
-  document.addEventListener("htmx:afterSettle", drawAll);
-  document.addEventListener("htmx:beforeCleanupElement", (event) => {
-    if (event.target.matches?.(".chart[data-drawn]")) Plotly.purge(event.target);
+  // The legend adds to the chart's height, so that a long one does not squeeze the plot.
+  function makeRoomForLegend(element) {
+    const height = element.querySelector(".legend .bg")?.getAttribute("height") ?? 0;
+    element.style.setProperty("--legend", `${Math.ceil(height)}px`);
+  }
+
+  // Pointing at a line, or at its name, fades the others.
+  function stress(element, index) {
+    const lines = [...element.querySelectorAll(".scatterlayer .trace")];
+    const indexOf = (line) => line.__data__[0].trace.index;
+    const fading = lines.length > 4 && lines.some((line) => indexOf(line) === index);
+    for (const line of lines) line.style.opacity = fading && indexOf(line) !== index ? 0.2 : 1;
+  }
+
+  function listen(element) {
+    const linkOf = (event) => event.points[0]?.customdata;
+    element.on("plotly_click", (event) => linkOf(event) && location.assign(linkOf(event)));
+    element.on("plotly_hover", (event) => {
+      element.classList.toggle("linked", !!linkOf(event));
+      stress(element, event.points[0].curveNumber);
+    });
+    element.on("plotly_unhover", () => {
+      element.classList.remove("linked");
+      stress(element);
+    });
+    element.addEventListener("mouseover", ({ target }) => {
+      const entry = target.closest(".legend .traces");
+      if (entry) stress(element, entry.__data__[0].trace.index);
+    });
+    element.addEventListener("mouseout", ({ target }) => target.closest(".legend") && stress(element));
+  }
+
+  function draw(element) {
+    const { data, layout } = figureOf(element);
+    if (layout.meta?.plot) element.style.setProperty("--plot", `${layout.meta.plot}px`);
+    // A chart in a closed tab has no size, and is drawn only to be printed.
+    const size = () => ({ width: element.clientWidth || 680, height: element.clientHeight || layout.meta?.plot || 360 });
+    const first = !element.data;
+    // Zoom and hidden series outlast a change of size or theme.
+    const plot = () => Plotly.react(element, data, { ...layout, ...size(), uirevision: 1 }, config);
+    let drawn = plot();
+    const before = element.clientHeight;
+    makeRoomForLegend(element);
+    if (element.clientHeight !== before) drawn = plot();
+    if (first) listen(element);
+    drawn.then(() => (element.dataset.drawn = ""));
+  }
+
+  // A chart is drawn when it is first given a size, as when its tab opens, and at each new width.
+  const widths = new WeakMap();
+  const sizes = new ResizeObserver(async (entries) => {
+    await loadPlotly();
+    await new Promise(requestAnimationFrame);
+    for (const { target } of entries) {
+      if (!target.clientWidth || target.clientWidth === widths.get(target)) continue;
+      widths.set(target, target.clientWidth);
+      draw(target);
+    }
   });
-  drawAll();
+
+  function watchNewCharts() {
+    for (const element of charts()) {
+      // Inside a template, because htmx drops the script elements of what it swaps in.
+      const source = element.querySelector("template");
+      if (!source) continue;
+      sources.set(element, source.content.textContent);
+      source.remove();
+      sizes.observe(element);
+      loadPlotly();
+    }
+  }
+
+  const redraw = () => charts().filter((chart) => chart.data).forEach(draw);
+  document.addEventListener("themechange", redraw);
+  window.addEventListener("beforeprint", () => {
+    printing = true;
+    if (window.Plotly) charts().forEach(draw);
+  });
+  window.addEventListener("afterprint", () => {
+    printing = false;
+    for (const chart of charts()) widths.delete(chart);
+    redraw();
+  });
+  document.addEventListener("htmx:afterSettle", watchNewCharts);
+  document.addEventListener("htmx:beforeCleanupElement", ({ target }) => {
+    if (!target.matches?.(".chart")) return;
+    sizes.unobserve(target);
+    if (target.data) Plotly.purge(target);
+  });
+  watchNewCharts();
 })();

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import html
-import itertools
 import textwrap
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -12,36 +11,30 @@ import numpy as np
 
 from simulations.text import Text, _, current_language, shown
 from simulations.units import DISPLAY_SCALE, Unit
+from valuation.charts.colours import GRID, INK, PAPER, RULE, TONES, Pen, pens
 from valuation.charts.spec import Axis, Chart, Drill, Mark, Series, Values
 
 Json = dict[str, Any]
 
-TONES = {
-    "primary": "#17365d",
-    "accent": "#b45309",
-    "muted": "#8494a7",
-    "pass": "#0f766e",
-    "fail": "#b42318",
-}
-PALETTE = (
-    *("#17365d", "#0f766e", "#b45309", "#3b82c4", "#7c3aed", "#be185d"),
-    *("#4d7c0f", "#64748b", "#0891b2", "#ca8a04", "#7f1d1d", "#f472b6"),
-)
 _HOVER_FORMATS = {Unit.MONEY: ",.0f", Unit.CENTS: ",.2f", Unit.RATE: ",.3~f", Unit.INDEX: ".4~f"}
 # Drawn as SVG, since Plotly's WebGL traces need `eval`. Past this, a line is thinned.
 _MOST_POINTS = 4000
 _FEW_POINTS = 12
-_LABEL_WIDTH = 14
+# A longer legend goes under the plot, and lines with a tone of their own stand out from the rest.
+_FEW_SERIES = 4
+# With more categories than this, names do not fit side by side on a phone.
+_FEW_CATEGORIES = 4
+_SHORT_NAME = 5
+_LABEL_WIDTH, _SIDEWAYS_LABEL_WIDTH = 14, 26
+_BAR_STYLES = ("bars", "waterfall")
 
 
 def figure(chart: Chart, link: Callable[[Drill], str]) -> Json:
-    colours = itertools.cycle(PALETTE)
+    """In the light theme's colours. `layout.meta.plot` asks for a height other than the usual."""
     traces = [
         trace
-        for series in chart.series
-        for trace in _traces(
-            chart, series, TONES[series.tone] if series.tone else next(colours), link
-        )
+        for series, pen in zip(chart.series, pens(chart.series), strict=True)
+        for trace in _traces(chart, series, pen, link)
     ]
     x_axis = _axis(chart.x) | {"showgrid": False, "showline": True, "zeroline": False}
     dates = {day for trace in traces for day in trace["x"]} if chart.x.unit is Unit.DATE else ()
@@ -54,23 +47,81 @@ def figure(chart: Chart, link: Callable[[Drill], str]) -> Json:
         "xaxis": x_axis,
         "yaxis": _axis(chart.y),
         "barmode": "relative" if chart.stacked else "group",
-        "bargap": 0.03 if chart.histogram else 0.25,
+        "bargap": 0.03 if chart.histogram else 0.3,
         "showlegend": len(chart.series) > 1,
-        "legend": {
-            "orientation": "h",
-            "x": 0,
-            "y": 1.02,
-            "yanchor": "bottom",
-            "traceorder": "normal",
-        },
+        "legend": _legend(chart),
         "hovermode": "closest",
         "separators": ",\N{NO-BREAK SPACE}" if _in_french() else ".,",
         "margin": {"l": 8, "r": 12, "t": 16, "b": 8},
-        "font": {"family": "system-ui, sans-serif", "size": 12, "color": "#334155"},
-        "shapes": [_shape(chart, mark) for mark in chart.marks],
+        "font": {"family": "IBM Plex Sans, system-ui, sans-serif", "size": 12, "color": INK},
+        "paper_bgcolor": PAPER,
+        "plot_bgcolor": PAPER,
+        "shapes": [*(_shape(chart, mark) for mark in chart.marks), *_axis_break(chart)],
         "annotations": [_label(chart, mark, place) for place, mark in enumerate(chart.marks)],
     }
+    if _is_sideways(chart):
+        _turn(chart, traces, layout)
     return {"data": traces, "layout": layout}
+
+
+def _legend(chart: Chart) -> Json:
+    # The page makes the chart taller by the legend's height, so the legend need never scroll.
+    legend = {"orientation": "h", "x": 0, "traceorder": "normal", "maxheight": 2000}
+    if len(chart.series) <= _FEW_SERIES:
+        return legend | {"y": 1.02, "yanchor": "bottom"}
+    return legend | {"xref": "container", "y": 0, "yref": "container", "yanchor": "bottom"}
+
+
+def _categories(chart: Chart) -> list[str]:
+    return list(dict.fromkeys(str(name) for series in chart.series for name in series.x))
+
+
+def _is_sideways(chart: Chart) -> bool:
+    """Bars with many long names lie on their side, where each name has a row."""
+    if chart.x.unit is not Unit.TEXT or not any(s.style in _BAR_STYLES for s in chart.series):
+        return False
+    names = _categories(chart)
+    return len(names) > _FEW_CATEGORIES and max(map(len, names)) > _SHORT_NAME
+
+
+def _turn(chart: Chart, traces: list[Json], layout: Json) -> None:
+    for trace in traces:
+        trace |= {"x": trace["y"], "y": trace["x"], "orientation": "h"}
+        if trace["hovertemplate"]:
+            trace["hovertemplate"] = "%{y}: <b>%{x}</b><extra>%{fullData.name}</extra>"
+    names = layout["xaxis"] | {"autorange": "reversed", "title": None, "dtick": 1}
+    layout |= {"xaxis": layout["yaxis"], "yaxis": names | {"ticklabelstandoff": 6}}
+    rows = _categories(chart)
+    lines = max(_wrapped(name, _SIDEWAYS_LABEL_WIDTH).count("<br>") + 1 for name in rows)
+    bars = 1 if chart.stacked else sum(series.style in _BAR_STYLES for series in chart.series)
+    layout["meta"] = {"plot": 70 + len(rows) * max(11 + 15 * lines, 11 * bars)}
+    if any(series.style == "waterfall" for series in chart.series):
+        # Room for the amount beside the longest bar.
+        layout["margin"]["r"] = 80
+
+
+def _axes(chart: Chart, declared: str) -> tuple[str, str]:
+    """Plotly's name for a declared axis, then for the other."""
+    return ("x", "y") if (declared == "x") != _is_sideways(chart) else ("y", "x")
+
+
+def _axis_break(chart: Chart) -> Iterator[Json]:
+    """Bars that do not start at zero are cut through near their foot, and the axis is slashed."""
+    span = chart.y.span
+    if not span or min(span) <= 0 <= max(span):
+        return
+    if not any(series.style in _BAR_STYLES for series in chart.series):
+        return
+    along, across = _axes(chart, "y")
+    foot = 0.035 if span[0] > 0 else 0.965
+    on_paper = {"type": "line", "xref": "paper", "yref": "paper"}
+    cut = {f"{along}0": foot, f"{along}1": foot, f"{across}0": 0, f"{across}1": 1}
+    yield on_paper | cut | {"line": {"color": PAPER, "width": 5}}
+    pinned = {"xsizemode": "pixel", "ysizemode": "pixel", f"{along}anchor": foot}
+    for shift in (-3, 3):
+        slash = {f"{along}0": shift - 2, f"{along}1": shift + 2, f"{across}0": -6, f"{across}1": 6}
+        line = {"color": INK, "width": 1.5}
+        yield on_paper | pinned | slash | {f"{across}anchor": 0, "line": line}
 
 
 def _in_french() -> bool:
@@ -82,9 +133,9 @@ def _escaped(text: Text) -> str:
     return html.escape(str(text), quote=False)
 
 
-def _wrapped(label: Text) -> str:
+def _wrapped(label: Text, width: int) -> str:
     """Long category names take several lines, where Plotly would slant them and shrink the plot."""
-    lines = textwrap.wrap(str(label), _LABEL_WIDTH, break_long_words=False, break_on_hyphens=False)
+    lines = textwrap.wrap(str(label), width, break_long_words=False, break_on_hyphens=False)
     return "<br>".join(map(_escaped, lines))
 
 
@@ -96,9 +147,9 @@ def _axis(axis: Axis) -> Json:
         "title": {"text": _escaped(axis.title), "standoff": 8},
         "type": kind,
         "automargin": True,
-        "gridcolor": "#e8edf3",
-        "linecolor": "#b6c2d0",
-        "zerolinecolor": "#b6c2d0",
+        "gridcolor": GRID,
+        "linecolor": RULE,
+        "zerolinecolor": RULE,
     }
     if axis.span:
         settings["range"] = _values(axis.span, axis)
@@ -119,24 +170,24 @@ def _axis(axis: Axis) -> Json:
     return settings | {"tickformat": ".10~f" if axis.unit is Unit.INDEX else ",.10~f"}
 
 
-def _values(values: Values, axis: Axis) -> list[Any]:
+def _values(values: Values, axis: Axis, width: int = _LABEL_WIDTH) -> list[Any]:
     if axis.unit is Unit.TEXT:
-        return [_wrapped(value) for value in values]
+        return [_wrapped(value, width) for value in values]
     if axis.unit is Unit.DATE:
         return [str(day) for day in np.asarray(values, dtype="datetime64[D]")]
     numbers = np.asarray(values, dtype=float) * DISPLAY_SCALE.get(axis.unit, 1)
     return list(np.where(np.isfinite(numbers), numbers.astype(object), None))
 
 
-def _traces(
-    chart: Chart, series: Series, colour: str, link: Callable[[Drill], str]
-) -> Iterator[Json]:
+def _traces(chart: Chart, series: Series, pen: Pen, link: Callable[[Drill], str]) -> Iterator[Json]:
     thinned = series.style in ("line", "dashed", "band")
     kept = slice(None, None, 1 + len(series.x) // _MOST_POINTS if thinned else 1)
+    width = _SIDEWAYS_LABEL_WIDTH if _is_sideways(chart) else _LABEL_WIDTH
+    colour = pen.colour
     trace: Json = {
         "type": "scatter",
         "name": _escaped(series.name),
-        "x": _values(series.x[kept], chart.x),
+        "x": _values(series.x[kept], chart.x, width),
         "y": _values(series.y[kept], chart.y),
         "hovertemplate": "%{x}: <b>%{y}</b><extra>%{fullData.name}</extra>",
         "hoverlabel": {"namelength": -1},
@@ -156,15 +207,16 @@ def _traces(
     elif series.style == "waterfall":
         yield trace | _waterfall(len(series.x), chart.y)
     else:
-        line = {
-            "color": colour,
-            "width": 2,
-            "dash": "dash" if series.style == "dashed" else "solid",
-        }
-        yield trace | {
-            "mode": "lines" if len(series.x) > _FEW_POINTS else "lines+markers",
-            "line": line,
-        }
+        yield trace | _line(chart, series, pen)
+
+
+def _line(chart: Chart, series: Series, pen: Pen) -> Json:
+    stressed = series.tone in ("primary", "accent", "fail")
+    width = 2 if len(chart.series) <= _FEW_SERIES else 3 if stressed else 1.5
+    return {
+        "mode": "lines" if len(series.x) > _FEW_POINTS else "lines+markers",
+        "line": {"color": pen.colour, "width": width, "dash": pen.dash},
+    }
 
 
 def _waterfall(count: int, axis: Axis) -> Json:
@@ -191,7 +243,7 @@ def _span(chart: Chart, mark: Mark) -> list[Any]:
 
 
 def _shape(chart: Chart, mark: Mark) -> Json:
-    along, across = mark.axis, "y" if mark.axis == "x" else "x"
+    along, across = _axes(chart, mark.axis)
     start, end = _span(chart, mark)
     place = {f"{along}0": start, f"{along}1": end, f"{across}0": 0, f"{across}1": 1}
     place[f"{across}ref"] = "paper"
@@ -208,10 +260,10 @@ def _label(chart: Chart, mark: Mark, place: int) -> Json:
     label = {
         "text": _escaped(mark.label),
         "showarrow": False,
-        "font": {"color": "#475569" if mark.tone == "muted" else TONES[mark.tone], "size": 11},
-        "bgcolor": "#ffffffd9",
+        "font": {"color": INK if mark.tone == "muted" else TONES[mark.tone], "size": 11},
+        "bgcolor": f"{PAPER}d9",
     }
     # Each label takes its own row or column, so that close marks stay readable.
-    if mark.axis == "x":
+    if _axes(chart, mark.axis)[0] == "x":
         return label | {"x": at, "xanchor": "left", "y": 1, "yref": "paper", "yshift": -17 * place}
     return label | {"y": at, "yanchor": "bottom", "x": 1 - 0.3 * (place % 3), "xref": "paper"}
