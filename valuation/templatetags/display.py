@@ -17,7 +17,7 @@ from django.utils import timezone
 from simulations.cases.kind import all_kinds, files_of
 from simulations.results import Table
 from simulations.standards.documents import with_publisher
-from simulations.text import _, shown, text_from_json
+from simulations.text import _, date_and_time, shown, text_from_json
 from simulations.units import Unit
 from valuation.charts import plotly
 from valuation.charts.spec import Chart, Drill, Grid
@@ -95,10 +95,7 @@ def day(value: dt.date | None) -> str:
 
 @register.filter
 def moment(value: dt.datetime | None) -> str:
-    if value is None:
-        return ""
-    local = timezone.localtime(value)
-    return f"{day(local.date())} {local:%H:%M}"
+    return date_and_time(timezone.localtime(value)) if value else ""
 
 
 @register.filter
