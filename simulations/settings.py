@@ -32,6 +32,29 @@ class Invalid(ValueError):
 
 
 @dataclass(frozen=True)
+class Names:
+    """The names that the rows of a list define, for another setting to choose among."""
+
+    # The list's dotted key, from the nearest section around that setting which has such a key.
+    rows: str
+    # The settings of a row that make its name, with spaces between them.
+    made_of: tuple[str, ...] = ("name",)
+    # A choice in the row, and the values for which the row is offered.
+    where: tuple[str, tuple[str, ...]] | None = None
+    # A word that comes before each name.
+    prefix: str = ""
+
+
+@dataclass(frozen=True)
+class Given:
+    """A setting has one of these values or, if none is listed, any but zero or nothing."""
+
+    # From the section that holds the table of margins. `*` stands for any row of a list.
+    key: str
+    values: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
 class Setting:
     """How one field is presented."""
 
@@ -58,6 +81,16 @@ class Setting:
     # It holds for one valuation date, so the next close does not copy it. Amounts of money and
     # dates are taken to be so without saying.
     dated: bool = False
+    # It repeats a name that is defined elsewhere in the form, so forms offer a list.
+    names: tuple[Names, ...] = ()
+    # What that list calls the choice of no name.
+    blank: Message | None = None
+    # What the places in a list of numbers count, from 1. Forms chart it, and refuse a gap.
+    by: Message | None = None
+    # In a list's row, it stands with the row's details and not in a column of the grid.
+    detail: bool = False
+    # A margin is out of use, and folded away, unless one of these holds. It is still saved.
+    used_with: tuple[Given, ...] = ()
 
     def __call__(self, schema: dict[str, Any]) -> None:
         """Pydantic calls this to complete the field's JSON Schema."""

@@ -7,7 +7,7 @@ from typing import Literal, Self
 from pydantic import model_validator
 
 from simulations.files.case_names import one_form
-from simulations.settings import Invalid, Section, setting
+from simulations.settings import Invalid, Names, Section, setting
 from simulations.standards.margins import (
     ASSET_DEPRECIATION,
     CAPITAL_GAINS,
@@ -212,6 +212,7 @@ class Investments(Section):
             "gain as well as a loss."
         ),
         cites="210059, 2340.14",
+        names=(Names("non_fixed"),),
         max_length=60,
         advanced=True,
     )

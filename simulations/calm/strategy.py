@@ -6,7 +6,8 @@ from typing import Literal, Self
 
 from pydantic import model_validator
 
-from simulations.settings import Invalid, Section, setting
+from simulations.assets.settings import RISK_FREE
+from simulations.settings import Invalid, Names, Section, setting
 from simulations.text import _
 from simulations.units import Unit
 
@@ -24,9 +25,14 @@ class Purchase(Section):
     )
     weight: float = setting(_("Weight"), unit=Unit.RATE, ge=0, le=1)
     asset_class: str = setting(
-        _("Class"),
+        _("Asset class"),
         "",
-        help=_("The class's name and rating. Blank is risk-free."),
+        names=(
+            Names("investments.fixed_income", made_of=("name", "rating")),
+            Names("investments.non_fixed"),
+            Names("currencies", made_of=("code",), prefix=RISK_FREE),
+        ),
+        blank=_("Risk-free"),
         max_length=81,
     )
     from_year: int = setting(

@@ -10,11 +10,15 @@ from pydantic import model_validator
 
 from simulations.mortality.table_file import ImprovementFile, MortalityFile, ScaleFile
 from simulations.policies.products import Product, WithCashValues
-from simulations.settings import Invalid, Section, setting
+from simulations.settings import Given, Invalid, Names, Section, setting
 from simulations.standards import margins
 from simulations.standards.margins import Justification
 from simulations.text import _
 from simulations.units import Unit
+
+_PRODUCTS = (Names("products"),)
+_TYPE = "products.*.benefit"
+_DISABILITY = Given(_TYPE, ("disability",))
 
 
 class AppliesTo(Section):
@@ -23,7 +27,9 @@ class AppliesTo(Section):
     Where several tables fit, one that names the product wins, then one that names the sex.
     """
 
-    product: str = setting(_("Only for this product"), "", max_length=100)
+    product: str = setting(
+        _("Only for this product"), "", names=_PRODUCTS, blank=_("All products"), max_length=100
+    )
     sex: Literal["any", "male", "female"] = setting(
         _("Sex"), "any", choices={"any": _("Either"), "male": _("Male"), "female": _("Female")}
     )
@@ -44,7 +50,14 @@ class Decrement(AppliesTo):
         },
     )
     table: MortalityFile = setting(_("Table"))
-    multiple: float = setting(_("Share of the table"), 1.0, unit=Unit.RATE, gt=0, le=20)
+    multiple: float = setting(
+        _("Mortality multiple"),
+        1.0,
+        help=_("Multiplies every rate of the table, for disability too. 100% leaves it as it is."),
+        unit=Unit.RATE,
+        gt=0,
+        le=20,
+    )
     improvement: ImprovementFile | None = setting(
         _("Improvement scale"),
         None,
@@ -77,7 +90,7 @@ class Scale(AppliesTo):
         "cash_value",
         choices={"cash_value": _("Cash values"), "renewal_premium": _("Renewal premiums")},
     )
-    product: str = setting(_("Product"), min_length=1, max_length=100)
+    product: str = setting(_("Product"), names=_PRODUCTS, min_length=1, max_length=100)
     table: ScaleFile = setting(_("Amounts per 1,000"))
 
 
@@ -141,13 +154,37 @@ class LapseMargin(Justification, _Size):
 
 
 class Margins(Section):
-    mortality: MortalityMargin = setting(_("Insurance mortality"), MortalityMargin())
-    annuitant_mortality: AnnuitantMargin = setting(_("Annuitant mortality"), AnnuitantMargin())
-    incidence: IncidenceMargin = setting(_("Disability incidence"), IncidenceMargin())
-    termination: TerminationMargin = setting(_("Disability termination"), TerminationMargin())
-    expense: ExpenseMargin = setting(_("Expenses"), ExpenseMargin())
-    other: OtherMargin = setting(_("Other assumptions"), OtherMargin())
-    lapse: LapseMargin = setting(_("Lapses"), LapseMargin())
+    mortality: MortalityMargin = setting(
+        _("Insurance mortality"),
+        MortalityMargin(),
+        used_with=(Given(_TYPE, ("term", "whole_life", "term_to_100", "endowment")),),
+    )
+    annuitant_mortality: AnnuitantMargin = setting(
+        _("Annuitant mortality"),
+        AnnuitantMargin(),
+        used_with=(Given(_TYPE, ("annuity",)), Given("products.*.annuity_option")),
+    )
+    incidence: IncidenceMargin = setting(
+        _("Disability incidence"), IncidenceMargin(), used_with=(_DISABILITY,)
+    )
+    termination: TerminationMargin = setting(
+        _("Disability termination"), TerminationMargin(), used_with=(_DISABILITY,)
+    )
+    expense: ExpenseMargin = setting(
+        _("Expenses"),
+        ExpenseMargin(),
+        used_with=(Given("products.*.expense"), Given("products.*.premium_expense")),
+    )
+    other: OtherMargin = setting(
+        _("Other assumptions"),
+        OtherMargin(),
+        used_with=(_DISABILITY, Given("products.*.conversion")),
+    )
+    lapse: LapseMargin = setting(
+        _("Lapses"),
+        LapseMargin(),
+        used_with=(Given("products.*.lapse"), Given("products.*.renewal.lapse")),
+    )
 
 
 class PolicyBasis(Section):

@@ -13,6 +13,7 @@ from simulations.variants import Variants, unused
 
 Share = Annotated[float, Field(ge=0, le=1)]
 Commission = Annotated[float, Field(ge=0, le=3)]
+_POLICY_YEAR = _("Policy year")
 
 
 class Renewal(Section):
@@ -75,6 +76,7 @@ class Adjustable(Section):
         help=_("Fixed at issue. The term is extended only to recover what is not yet written off."),
         cites="210059, 2320.23, .24",
         unit=Unit.RATE,
+        by=_POLICY_YEAR,
         max_length=100,
     )
 
@@ -148,7 +150,7 @@ class Product(Variants):
     name: str = setting(
         _("Product"), help=_("As the policy file writes it."), min_length=1, max_length=100
     )
-    benefit: str = setting(_("Benefit"), "term")
+    benefit: str = setting(_("Product type"), "term")
     term: int | None = unused(None, ge=1, le=130)
     expiry_age: int | None = unused(None, ge=1, le=130)
     premium_term: int | None = unused(None, ge=0, le=130)
@@ -227,6 +229,7 @@ class PremiumPaying(Section):
         help=_("The last rate holds afterwards."),
         cites="210059, 2350.19",
         unit=Unit.RATE,
+        by=_POLICY_YEAR,
         max_length=130,
     )
     commission: tuple[Commission, ...] = setting(
@@ -234,6 +237,7 @@ class PremiumPaying(Section):
         (),
         help=_("The last rate holds afterwards."),
         unit=Unit.RATE,
+        by=_POLICY_YEAR,
         max_length=130,
     )
     premium_expense: float = setting(

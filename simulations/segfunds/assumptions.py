@@ -21,7 +21,7 @@ from simulations.segfunds.indices import (
     require_name,
     shock_loadings,
 )
-from simulations.settings import Invalid, Section, setting
+from simulations.settings import Given, Invalid, Names, Section, setting
 from simulations.standards import margins
 from simulations.standards.margins import Justification
 from simulations.stochastic.sections import TwoFactorModel
@@ -48,7 +48,14 @@ class Lives(Section):
         _("Sex"), "any", choices={"any": _("Either"), "male": _("Male"), "female": _("Female")}
     )
     table: MortalityFile = setting(_("Table"), help=_("Its ultimate rates are used."))
-    multiple: float = setting(_("Share of the table"), 1.0, unit=Unit.RATE, gt=0, le=20)
+    multiple: float = setting(
+        _("Mortality multiple"),
+        1.0,
+        help=_("Multiplies every rate of the table. 100% leaves it as it is."),
+        unit=Unit.RATE,
+        gt=0,
+        le=20,
+    )
     improvement: ImprovementFile | None = setting(
         _("Improvement scale"),
         None,
@@ -194,12 +201,20 @@ class OptionsMargin(Justification):
 
 
 class SegfundMargins(Section):
-    mortality: HigherMortality = setting(_("Where more deaths cost more"), HigherMortality())
-    annuitant_mortality: LowerMortality = setting(
-        _("Where fewer deaths cost more"), LowerMortality()
+    mortality: HigherMortality = setting(
+        _("Where more deaths cost more"), HigherMortality(), used_with=(Given("mortality"),)
     )
-    lapse: LapsesMargin = setting(_("Lapses"), LapsesMargin())
-    expense: ExpensesMargin = setting(_("Expenses"), ExpensesMargin())
+    annuitant_mortality: LowerMortality = setting(
+        _("Where fewer deaths cost more"), LowerMortality(), used_with=(Given("mortality"),)
+    )
+    lapse: LapsesMargin = setting(
+        _("Lapses"), LapsesMargin(), used_with=(Given("lapses.rate"), Given("lapses.partial_rate"))
+    )
+    expense: ExpensesMargin = setting(
+        _("Expenses"),
+        ExpensesMargin(),
+        used_with=(Given("expenses.per_contract"), Given("funds.*.expenses")),
+    )
     options: OptionsMargin = setting(_("Resets and renewals"), OptionsMargin())
 
 
@@ -218,7 +233,8 @@ class Sensitivities(Section):
     transfer_fund: str = setting(
         _("Fund that receives them"),
         "",
-        help=_("Leave it blank for the fund with the most equities."),
+        names=(Names("funds"),),
+        blank=_("The fund with the most equities"),
         max_length=100,
     )
     deposit_rate: float = setting(

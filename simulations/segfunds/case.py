@@ -81,6 +81,7 @@ class Allowance(Section):
         _("Amortisation fixed at issue"),
         (),
         help=_("An amount or a weight for each year left. Leave it empty for equal amounts."),
+        by=_("Year"),
         unit=Unit.NUMBER,
     )
 

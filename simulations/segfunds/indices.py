@@ -11,7 +11,7 @@ from pydantic import model_validator
 
 from simulations.arrays import Floats
 from simulations.files.case_names import one_form
-from simulations.settings import Invalid, Section, setting
+from simulations.settings import Invalid, Names, Section, setting
 from simulations.standards.equity_criteria import ACADEMY_2005
 from simulations.text import Message, _
 from simulations.units import Unit
@@ -27,6 +27,8 @@ FORMS = {
     "money-market": _("Money market, from the rate model"),
 }
 _TWO_REGIME = ("two-regime",)
+_INVESTABLE = (Names("indices", where=("form", (*EQUITY, "bond", "money-market"))),)
+_CORRELATED = (Names("indices", where=("form", (*DRAWN, "bond"))),)
 _NEEDED_BY = {
     "mean": DRAWN,
     "volatility": DRAWN,
@@ -94,6 +96,7 @@ class Index(Section):
         help=_("For a foreign index in its own currency: the name of its exchange rate."),
         cites="210059, 2360.12",
         shown_when=("form", EQUITY),
+        names=(Names("indices", where=("form", ("currency",))),),
         max_length=100,
         advanced=True,
     )
@@ -124,13 +127,13 @@ class Index(Section):
 
 
 class Correlation(Section):
-    first: str = setting(_("Index"), min_length=1, max_length=100)
-    second: str = setting(_("Other index"), min_length=1, max_length=100)
+    first: str = setting(_("Index"), names=_CORRELATED, min_length=1, max_length=100)
+    second: str = setting(_("Other index"), names=_CORRELATED, min_length=1, max_length=100)
     value: float = setting(_("Correlation"), unit=Unit.NUMBER, ge=-1, le=1)
 
 
 class Holding(Section):
-    index: str = setting(_("Index"), min_length=1, max_length=100)
+    index: str = setting(_("Index"), names=_INVESTABLE, min_length=1, max_length=100)
     weight: float = setting(_("Weight"), 1.0, unit=Unit.RATE, gt=0, le=1)
 
 
@@ -211,7 +214,9 @@ class Criterion(Section):
     horizon: int = setting(_("Years"), unit=Unit.YEARS, ge=1, le=60)
     percentile: float = setting(_("Percentile"), unit=Unit.NUMBER, ge=0.5, le=99.5)
     factor: float = setting(_("Accumulation factor"), unit=Unit.NUMBER, gt=0)
-    index: str = setting(_("Only for this index"), "", max_length=100)
+    index: str = setting(
+        _("Only for this index"), "", names=_INVESTABLE, blank=_("All indices"), max_length=100
+    )
 
     @model_validator(mode="after")
     def _in_a_tail(self) -> Self:

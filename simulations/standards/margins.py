@@ -86,6 +86,7 @@ class Justification(Section):
         False,
         help=_("The margin must then be at least the midpoint of its range."),
         cites=f"{EDITION}, 2320.55",
+        detail=True,
     )
     reason: str = setting(
         _("Reason for the margin"),
@@ -93,6 +94,7 @@ class Justification(Section):
         help=_("Required for a margin above its range."),
         cites=f"{EDITION}, 2350.04",
         max_length=2000,
+        detail=True,
     )
 
 

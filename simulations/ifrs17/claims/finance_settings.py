@@ -45,6 +45,7 @@ class Finance(Section):
         _("Locked-in curve"),
         None,
         help=_("By default, the average claim date, or initial recognition under approach 3."),
+        by=_("Month"),
         choices={
             "initial_recognition": _("At initial recognition"),
             "average_claim_date": _("At the average claim date"),
@@ -166,7 +167,7 @@ class ClaimTiming(Section):
         le=1,
     )
     monthly_payments: tuple[Weight, ...] = setting(
-        _("Paid in each month so far"), (), unit=Unit.MONEY, max_length=12
+        _("Paid in each month so far"), (), unit=Unit.MONEY, by=_("Month"), max_length=12
     )
 
     @model_validator(mode="after")

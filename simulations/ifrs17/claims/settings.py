@@ -33,6 +33,7 @@ class EnteredPattern(Section):
     paid: tuple[Annotated[float, Field(ge=-1, le=3)], ...] = setting(
         _("Cumulative share paid"),
         help=_("One share for each age, ending at 100%."),
+        by=_("Development period"),
         unit=Unit.RATE,
         min_length=1,
     )
@@ -228,6 +229,7 @@ class Allocation(Section):
         _("Accident year to issue years"),
         (0.5, 0.5),
         help=_("The shares from contracts issued in the same year, the year before, and so on."),
+        by=_("Issue year, counting back"),
         unit=Unit.RATE,
         cites="222159, 14.4",
         min_length=1,

@@ -287,7 +287,7 @@ def test_a_table_is_named_by_what_it_is_for():
         return chain(START, {}, tables=[usual, own])
 
     moved = Moved(with_share(1.0), with_share(0.9))
-    name = "Mortality and morbidity tables (Insurance mortality, P, Male) › Share of the table"
+    name = "Mortality and morbidity tables (Insurance mortality, P, Male) › Mortality multiple"
     [step] = moved.steps
     assert str(step.label).endswith(name)
     assert moved.result.tables[step.tables[0]]["setting"].tolist() == [name]
@@ -299,8 +299,8 @@ def test_a_changed_setting_is_named_only_if_its_entry_is_the_same_one():
         return str(last.full_label).removeprefix("Mortality and morbidity tables ")
 
     annuity, lower = {"use": "annuity"}, {"multiple": 0.9}
-    assert label(annuity, annuity | lower) == "(Annuitant mortality) › Share of the table"
-    assert label(annuity, lower) == "1 › Share of the table"
+    assert label(annuity, annuity | lower) == "(Annuitant mortality) › Mortality multiple"
+    assert label(annuity, lower) == "1 › Mortality multiple"
 
 
 def test_a_plain_step_is_not_named_as_its_heading():
