@@ -46,9 +46,9 @@ def visit_as(chromium, site):
         if message.type == "error":
             errors.append(f"{message.text} ({message.location['url']})")
 
-    def visit(role, width=1280):
+    def visit(role, width=1280, theme="light"):
         context = chromium.new_context(
-            base_url=site.address, viewport={"width": width, "height": 900}
+            base_url=site.address, viewport={"width": width, "height": 900}, color_scheme=theme
         )
         contexts.append(context)
         page = context.new_page()
@@ -72,11 +72,11 @@ def visit_as(chromium, site):
 
 @pytest.fixture
 def look():
-    """Wait until every chart is drawn. With SCREENSHOTS set to a folder, also save a picture."""
+    """Wait until each chart in view is drawn. With SCREENSHOTS set to a folder, also save a picture."""
 
     def look_at(page, name):
         page.wait_for_load_state()
-        expect(page.locator(".chart:not([data-drawn])")).to_have_count(0)
+        expect(page.locator(".chart:not([data-drawn]):visible")).to_have_count(0)
         if folder := os.environ.get("SCREENSHOTS"):
             page.screenshot(path=f"{folder}/{name}.png", full_page=True)
 

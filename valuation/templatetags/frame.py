@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import base64
 import json
+from functools import cache
 from typing import Any
 
 from django import template
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
-from heroicons.templatetags.heroicons import heroicon_outline
+from heroicons.templatetags.heroicons import heroicon_micro, heroicon_outline
 
 from valuation.charts import colours
 
@@ -24,6 +26,15 @@ _SECTIONS = (
     (_("History"), "clock", ["history"]),
     (_("Tools"), "wrench-screwdriver", ["tools"]),
 )
+# The icons that the stylesheet draws, by the name of their variable.
+_STYLE_ICONS = {
+    "pass": "check-circle",
+    "fail": "x-circle",
+    "untested": "minus-circle",
+    "warning": "exclamation-triangle",
+    "note": "information-circle",
+    "open": "chevron-down",
+}
 
 
 @register.simple_tag(takes_context=True)
@@ -44,6 +55,17 @@ def main_menu(context: template.Context) -> list[dict[str, Any]]:
 def icon(name: str) -> str:
     """One of Heroicons. Screen readers skip it, so it goes with words."""
     return heroicon_outline(name, size=16, **{"class": "icon", "stroke_width": 1.75})
+
+
+@register.simple_tag
+@cache
+def style_icons() -> str:
+    variables = []
+    for variable, name in _STYLE_ICONS.items():
+        picture = heroicon_micro(name, xmlns="http://www.w3.org/2000/svg")
+        encoded = base64.b64encode(picture.encode()).decode()
+        variables.append(f"--icon-{variable}:url(data:image/svg+xml;base64,{encoded})")
+    return ";".join(variables)
 
 
 @register.simple_tag
