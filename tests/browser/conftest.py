@@ -72,7 +72,7 @@ def visit_as(chromium, site):
 
 @pytest.fixture
 def look():
-    """Wait until each chart in view is drawn. With SCREENSHOTS set to a folder, also save a picture."""
+    """Wait for each visible chart. With SCREENSHOTS set to a folder, also save a picture."""
 
     def look_at(page, name):
         page.wait_for_load_state()
