@@ -79,6 +79,7 @@
 
   function draw(element) {
     const { data, layout } = figureOf(element);
+    if (element.clientWidth && element.clientWidth < 480) Object.assign(layout, layout.meta?.narrow);
     if (layout.meta?.plot) element.style.setProperty("--plot", `${layout.meta.plot}px`);
     // A chart in a closed tab has no size, and is drawn only to be printed.
     const size = () => ({ width: element.clientWidth || 680, height: element.clientHeight || layout.meta?.plot || 360 });

@@ -1,6 +1,12 @@
 from playwright.sync_api import expect
 
 WHITE = "rgb(255, 255, 255)"
+ICON_WIDTH = """async element => {
+    const source = getComputedStyle(element, "::before").maskImage.slice(5, -2);
+    const picture = Object.assign(new Image(), {src: source});
+    await picture.decode();
+    return picture.width;
+}"""
 
 
 def test_the_theme_follows_the_system_until_the_other_is_chosen(visit_as, look):
@@ -18,6 +24,9 @@ def test_the_theme_follows_the_system_until_the_other_is_chosen(visit_as, look):
     expect(card).to_have_css("background-color", WHITE)
     faces = page.evaluate("document.fonts.ready.then(all => [...all].map(face => face.status))")
     assert faces == ["loaded"]
+    # A picture that cannot be read would leave pass and fail to differ by colour alone.
+    tick = page.locator(".verdict.pass").first
+    assert tick.evaluate(ICON_WIDTH) == 16
 
 
 def test_on_a_phone_the_header_is_one_row_whose_menu_leads_everywhere(visit_as):

@@ -25,12 +25,15 @@ _FEW_SERIES = 4
 # With more categories than this, names do not fit side by side on a phone.
 _FEW_CATEGORIES = 4
 _SHORT_NAME = 5
-_LABEL_WIDTH, _SIDEWAYS_LABEL_WIDTH = 14, 26
+_LABEL_WIDTH, _SIDEWAYS_LABEL_WIDTH, _PHONE_LABEL_WIDTH = 14, 36, 50
 _BAR_STYLES = ("bars", "waterfall")
 
 
 def figure(chart: Chart, link: Callable[[Drill], str]) -> Json:
-    """In the light theme's colours. `layout.meta.plot` asks for a height other than the usual."""
+    """In the light theme's colours.
+
+    `layout.meta` may ask for a height (`plot`), and another layout on a phone (`narrow`).
+    """
     traces = [
         trace
         for series, pen in zip(chart.series, pens(chart.series), strict=True)
@@ -91,13 +94,34 @@ def _turn(chart: Chart, traces: list[Json], layout: Json) -> None:
             trace["hovertemplate"] = "%{y}: <b>%{x}</b><extra>%{fullData.name}</extra>"
     names = layout["xaxis"] | {"autorange": "reversed", "title": None, "dtick": 1}
     layout |= {"xaxis": layout["yaxis"], "yaxis": names | {"ticklabelstandoff": 6}}
-    rows = _categories(chart)
-    lines = max(_wrapped(name, _SIDEWAYS_LABEL_WIDTH).count("<br>") + 1 for name in rows)
-    bars = 1 if chart.stacked else sum(series.style in _BAR_STYLES for series in chart.series)
-    layout["meta"] = {"plot": 70 + len(rows) * max(11 + 15 * lines, 11 * bars)}
     if any(series.style == "waterfall" for series in chart.series):
-        # Room for the amount beside the longest bar.
-        layout["margin"]["r"] = 80
+        # Room for the amount beside the outermost bars.
+        layout["margin"] |= {"l": 36, "r": 60}
+    rows = _categories(chart)
+    labels = [_wrapped(name, _SIDEWAYS_LABEL_WIDTH) for name in rows]
+    lines = max(label.count("<br>") + 1 for label in labels)
+    bars = 1 if chart.stacked else sum(series.style in _BAR_STYLES for series in chart.series)
+    thick = max(16, 9 * bars)
+    # A phone has no room for the names beside the bars, so each goes above its own.
+    above = {
+        "tickvals": labels,
+        "ticktext": [
+            _escaped(textwrap.shorten(name, _PHONE_LABEL_WIDTH, placeholder="…")) for name in rows
+        ],
+        "ticklabelposition": "inside",
+        "ticklabelshift": thick // 2 + 9,
+        "ticklabelstandoff": 12,
+        "tickfont": {"size": 11},
+        "ticklabeloverflow": "allow",
+        "autorange": False,
+        "range": [len(rows) - 0.5, -0.8],
+    }
+    gap = 24 / (thick + 24)
+    narrow = {"yaxis": layout["yaxis"] | above, "bargap": gap, "waterfallgap": gap}
+    layout["meta"] = {
+        "plot": 70 + len(rows) * max(thick + 12, 14 * lines + 2),
+        "narrow": narrow | {"meta": {"plot": 80 + len(rows) * (thick + 24)}},
+    }
 
 
 def _axes(chart: Chart, declared: str) -> tuple[str, str]:

@@ -62,7 +62,8 @@ def icon(name: str) -> str:
 def style_icons() -> str:
     variables = []
     for variable, name in _STYLE_ICONS.items():
-        picture = heroicon_micro(name, xmlns="http://www.w3.org/2000/svg")
+        # The library leaves the namespace out, which a picture outside a page needs.
+        picture = heroicon_micro(name).replace("<svg", '<svg xmlns="http://www.w3.org/2000/svg"')
         encoded = base64.b64encode(picture.encode()).decode()
         variables.append(f"--icon-{variable}:url(data:image/svg+xml;base64,{encoded})")
     return ";".join(variables)
