@@ -139,8 +139,13 @@ def _axis_break(chart: Chart) -> Iterator[Json]:
     along, across = _axes(chart, "y")
     foot = 0.035 if span[0] > 0 else 0.965
     on_paper = {"type": "line", "xref": "paper", "yref": "paper"}
-    cut = {f"{along}0": foot, f"{along}1": foot, f"{across}0": 0, f"{across}1": 1}
-    yield on_paper | cut | {"line": {"color": PAPER, "width": 5}}
+    cut = on_paper | {f"{along}0": foot, f"{along}1": foot, "line": {"color": PAPER, "width": 5}}
+    if any(series.style == "waterfall" for series in chart.series):
+        # Only its totals reach the foot. Between them a cut could hide a digit of an amount.
+        for at in (0, len(_categories(chart)) - 1):
+            yield cut | {f"{across}ref": across, f"{across}0": at - 0.4, f"{across}1": at + 0.4}
+    else:
+        yield cut | {f"{across}0": 0, f"{across}1": 1}
     pinned = {"xsizemode": "pixel", "ysizemode": "pixel", f"{along}anchor": foot}
     for shift in (-3, 3):
         slash = {f"{along}0": shift - 2, f"{along}1": shift + 2, f"{across}0": -6, f"{across}1": 6}

@@ -62,7 +62,7 @@ def test_every_colour_of_a_figure_has_a_dark_one():
 
 
 @pytest.mark.parametrize(
-    ("span", "cuts"), [((90, 110), 1), ((-110, -90), 1), ((0, 110), 0), (None, 0)]
+    ("span", "cuts"), [((90, 110), 2), ((-110, -90), 2), ((0, 110), 0), (None, 0)]
 )
 def test_bars_that_do_not_start_at_zero_are_cut(span, cuts):
     shapes = waterfall(STEPS, span)["layout"]["shapes"]
