@@ -113,7 +113,8 @@ def _run(arguments: argparse.Namespace) -> None:
         manifest = build_manifest(case, result, context.read_file)
         if bundle:
             manifest = manifest.following(bundle.manifest.release)
-        facts = RunFacts(status=Status.TRIAL if trial else Status.LOCAL)
+        currency = bundle.facts.currency if bundle else ""
+        facts = RunFacts(status=Status.TRIAL if trial else Status.LOCAL, currency=currency)
         _export(RunRecord(case, result, manifest, context.read_file, facts), arguments.out)
 
 

@@ -10,7 +10,7 @@ from typing import Any
 from simulations.cases.describe import Row, describe
 from simulations.cases.run import case_values
 from simulations.standards.documents import with_publisher
-from simulations.text import Text, _, shown
+from simulations.text import Text, _, date_and_time, shown, translated
 from simulations.units import Unit
 from valuation.exports.record import RunRecord
 
@@ -32,7 +32,11 @@ class Quantity:
 
 
 class Code(str):
-    """A key or a hash, set in a fixed-width font."""
+    """A hash, set in a fixed-width font."""
+
+
+class Key(Code):
+    """What a program finds a row by. A reader is not shown it."""
 
 
 Entry = Text | Quantity
@@ -47,28 +51,29 @@ class Listing:
 
 
 def moment(at: dt.datetime) -> str:
-    return f"{shown(at.date(), Unit.DATE)} {at:%H:%M %Z}".strip()
+    return f"{date_and_time(at)} {at:%Z}".strip()
 
 
 def pairs(title: Text, named: Sequence[tuple[Text, Entry | None]]) -> Listing:
     return Listing(title, (), [(name, value) for name, value in named if value])
 
 
-def identity(record: RunRecord) -> Listing:
+def identity(record: RunRecord, *, brief: bool = False) -> Listing:
+    """If `brief`, without the status and what has changed, which the report's cover sets apart."""
     facts, day = record.facts, record.valuation_date
     return pairs(
         _("About this run"),
         [
-            (_("Kind of run"), record.kind.title),
+            (_("Run type"), record.kind.title),
             (_("Segment"), facts.segment),
             (_("Valuation date"), Quantity(day, Unit.DATE) if day else None),
             (_("Run number"), Quantity(facts.number, Unit.INDEX) if facts.number else None),
             (_("Submitted by"), facts.submitted_by),
             (_("Time of submission"), moment(facts.submitted_at) if facts.submitted_at else None),
             *_assumption_set(record),
-            (_("Status"), facts.status.label),
+            (_("Status"), None if brief else facts.status.label),
             *_shares(record),
-            *((_("Changed since"), revision) for revision in facts.revisions),
+            *((_("Changed since"), revision) for revision in facts.revisions if not brief),
         ],
     )
 
@@ -103,7 +108,7 @@ def _assumption_set(record: RunRecord) -> list[tuple[Text, Entry | None]]:
 
 
 def figures(record: RunRecord) -> Listing:
-    rows = [(f.label, Quantity(f.value, f.unit), Code(k)) for k, f in record.result.figures.items()]
+    rows = [(f.label, Quantity(f.value, f.unit), Key(k)) for k, f in record.result.figures.items()]
     return Listing(_("Key figures"), (_("Figure"), _("Value"), _("Key")), rows)
 
 
@@ -143,7 +148,7 @@ def settings(title: Text, rows: Sequence[Row]) -> Listing:
         title,
         header,
         [
-            (r.section, r.label, _value(r), standard_range(r), with_publisher(r.cites), Code(r.key))
+            (r.section, r.label, _value(r), standard_range(r), with_publisher(r.cites), Key(r.key))
             for r in rows
         ],
     )
@@ -164,14 +169,14 @@ def _value(row: Row) -> Entry:
 
 
 def input_files(record: RunRecord, rows: Sequence[Row]) -> Listing:
-    """Files under a setting that does not apply are listed too, by their key."""
-    uses = {row.key: " › ".join(map(str, (*row.sections, row.label))) for row in rows}
+    """Files under a setting that does not apply are listed too."""
+    uses = {row.key: row.full_label for row in rows}
     return Listing(
         _("Input files"),
         (_("Used as"), _("File"), _("Version"), _("Bytes"), "SHA-256"),
         [
             (
-                uses.get(file.key, file.key),
+                uses.get(file.key, _("A setting that does not apply")),
                 f"{file.title} ({file.shown_name})" if file.title else file.shown_name,
                 Quantity(file.version, Unit.INDEX) if file.version else "",
                 Quantity(file.size, Unit.COUNT),
@@ -190,9 +195,9 @@ def checks(record: RunRecord) -> Listing:
             (
                 Quantity(bool(c.passed), Unit.VERDICT),
                 c.title,
-                c.message,
+                c.finding,
                 with_publisher(c.cites),
-                Code(c.id),
+                Key(c.id),
             )
             for c in record.result.checks
         ],
@@ -238,6 +243,7 @@ def accepted_failures(record: RunRecord) -> Listing:
 
 def manifest(record: RunRecord) -> Listing:
     about = record.manifest
+    labels = {row.key: row.full_label for rows in setting_rows(record) for row in rows}
     libraries = ", ".join(f"{name} {version}" for name, version in sorted(about.libraries.items()))
     return pairs(
         _("Manifest"),
@@ -245,8 +251,8 @@ def manifest(record: RunRecord) -> Listing:
             (_("Result digest"), Code(about.digest)),
             *_assumption_set(record),
             (_("Documents applied"), ", ".join(map(with_publisher, about.editions))),
-            *((_("Seed ({key})", key=key), str(seed)) for key, seed in sorted(about.seeds.items())),
-            (_("Random number generator"), about.generator),
+            *((labels.get(key, _("Seed")), str(seed)) for key, seed in sorted(about.seeds.items())),
+            (_("Random number generator"), translated(about.generator)),
             (_("Engine"), f"calmweb {about.engine}"),
             ("Python", f"{about.python}, {about.platform}"),
             (_("Libraries"), libraries),

@@ -11,6 +11,7 @@ from typing import Literal
 from simulations.cases.kind import Case, Kind, get_kind
 from simulations.results import Result
 from simulations.text import Text, _
+from valuation.charts.conclusions import Earlier
 from valuation.exports.manifest import Document, Manifest
 
 
@@ -90,6 +91,9 @@ class RunFacts(Document):
     revisions: tuple[str, ...] = ()
     # If it valued several segments, each one's share of the headline. Its own comes first.
     shares: dict[str, float] = {}
+    # Empty where it is not known, as for a case file.
+    currency: str = ""
+    earlier: Earlier | None = None
 
 
 @dataclass(frozen=True)

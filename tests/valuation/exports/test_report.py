@@ -1,3 +1,4 @@
+import datetime as dt
 import json
 from dataclasses import replace
 from xml.etree import ElementTree
@@ -7,13 +8,15 @@ import pytest
 
 from calmweb.languages import get_language
 from simulations.cases.describe import Row, describe
-from simulations.results import Column, Table
+from simulations.results import Column, Figure, Table
 from simulations.text import speaking
 from simulations.units import Unit
 from tests.valuation.exports.sample_dashboard import MONEY, NAMES, YEARS, charts, dashboard
 from tests.valuation.exports.sample_kind import MARKUP, Basis
-from valuation.charts.spec import Axis, Chart, Mark, Series, TableView
+from valuation.charts.conclusions import Earlier
+from valuation.charts.spec import Axis, Chart, Mark, Panel, Series, TableView
 from valuation.exports import downloads
+from valuation.exports.record import RunFacts, Status
 from valuation.exports.report.content import report_content
 from valuation.exports.report.drawing import WIDTH, draw_chart
 from valuation.exports.report.pdf import typeset
@@ -65,9 +68,55 @@ def test_the_report_has_everything_that_a_signature_rests_on(record):
     assert "1,100,000" in sections["Results"]
     assert "Only on the page" not in sections["Results"]
     assert "CIA 210059, 2330.32" in sections["Checks against the standards"]
-    assert "Immaterial" in sections["Sign-off"]
     assert record.result.digest() in sections["Reproduction"]
-    assert "Checks passed: 1 of 2. Failed: Span." in json.dumps(content["cover"])
+
+
+def notices(record):
+    blocks = (block for block in content_of(record)["cover"] if block["type"] == "notice")
+    return [(block["tone"], block["text"], *block["lines"]) for block in blocks]
+
+
+def test_the_first_page_opens_with_the_conclusion_the_change_the_sign_off_and_the_checks(record):
+    earlier = Earlier(1_000_000.4, dt.date(2024, 9, 30), 3)
+    facts = record.facts.model_copy(update={"currency": "USD", "earlier": earlier})
+    result = replace(record.result, figures={"liability": Figure("Liability", 1_100_000.6)})
+    record = replace(record, facts=facts, result=result)
+    assert [(one["value"], one["after"]) for one in content_of(record)["cover"][1]["figures"]] == [
+        ("1,100,001", "USD"),
+        ("1,000,000", "USD"),
+        # The change itself, 100,000.2, would round down.
+        ("+100,001", "+10.00%"),
+    ]
+    said, figures, *_rest = content_of(record)["cover"]
+    assert (said["type"], said["text"]) == ("conclusion", "The model is calibrated.")
+    assert figures["figures"][1]["label"] == "Last official, at 2024-09-30 (run 3)"
+    assert figures["note"] == "Amounts are in US dollars (USD)."
+    assert notices(record) == [
+        ("pass", "Signed off by manager, 2025-01-20 12:00 UTC."),
+        ("fail", "Failed: Span", f"Misses {MARKUP}", "Accepted at sign-off: Immaterial"),
+        ("pass", "Checks passed: 1 of 2."),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("status", "said"),
+    [
+        (Status.TRIAL, "This is a trial"),
+        (Status.APPROVED, "This run has not been signed off."),
+        (Status.LOCAL, "This run has not been signed off."),
+        (Status.SUPERSEDED, "Superseded by run 14"),
+    ],
+)
+def test_only_an_official_run_has_a_tick_for_its_sign_off(record, status, said):
+    signed = record.facts.sign_off.model_copy(update={"superseded_by": 14})
+    facts = RunFacts(status=status, sign_off=signed if status is Status.SUPERSEDED else None)
+    tone, text, *_lines = notices(replace(record, facts=facts))[0]
+    assert (tone, text[: len(said)]) == ("caution", said)
+
+
+def test_a_currency_that_is_not_known_is_not_claimed(record):
+    note = content_of(record)["cover"][1]["note"]
+    assert note.startswith("Amounts are in the currency of the input files. There is no earlier")
 
 
 def test_a_document_is_credited_to_its_own_publisher_or_to_none(record):
@@ -78,11 +127,34 @@ def test_a_document_is_credited_to_its_own_publisher_or_to_none(record):
     assert "CIA 210059, IFRS 17, CIA 221065" in sections
 
 
-def test_a_linked_calibration_run_is_shown_as_evidence(record):
-    board = dashboard(record.result)
-    content = report_content(replace(record, calibration=record), board, board)
-    (evidence,) = (s for s in content["sections"] if s["title"] == "Calibration evidence")
-    assert "The model is calibrated." in json.dumps(evidence)
+def test_the_calibration_is_printed_once_and_in_the_annex(record):
+    evidence = dashboard(record.result)
+    grid = evidence.panels[1].blocks[-1]
+    own = Panel("Calibration", [replace(grid, title="Under another title")], annex=True)
+    board = replace(evidence, panels=[own])
+    content = report_content(replace(record, calibration=record), board, evidence)
+    annex = json.dumps(content["annex"])
+    assert (json.dumps(content).count("60 years"), annex.count("60 years")) == (1, 1)
+    assert "The model is calibrated." in annex
+    assert "Waterfall" in annex
+
+
+def test_fourteen_lines_all_differ_and_a_cut_axis_shows_its_break():
+    series = [Series(f"Scenario {n}", [0, 1], [100, 101 + n]) for n in range(14)]
+    whole = draw_chart(Chart("c", "", YEARS, MONEY, series))
+    pens = {(line["stroke"], line.get("stroke-dasharray")) for line in elements(whole, "polyline")}
+    assert len(pens) == len({(one["colour"], one["dashes"]) for one in whole["legend"]}) == 14
+    cuts = [replace(MONEY, span=span) for span in ((90, 120), (-1, 120))]
+    drawn = [draw_chart(Chart("c", "", YEARS, axis, series))["svg"] for axis in cuts]
+    assert [svg.count('stroke="#fff"') for svg in drawn] == [1, 0]
+
+
+def test_bars_with_many_long_names_lie_flat_with_one_number_of_decimals():
+    names = [f"{n} · falling rates" for n in range(6)]
+    series = Series("", names, [5000.0, 20.25, 1, 2, 3, 4], "bars")
+    labels = draw_chart(Chart("c", "", NAMES, MONEY, [series]))["labels"]
+    assert [one["text"] for one in labels if one["anchor"] == "right"] == names
+    assert [one["text"] for one in labels if one["anchor"] == "left"][:2] == ["5,000", "20"]
 
 
 def test_every_page_of_a_trial_is_marked(trial):
@@ -97,7 +169,7 @@ def test_the_report_in_french(record):
     with speaking(get_language("fr")):
         content = content_of(record)
     assert content["subtitle"] == "=1+1 · Au 31 déc. 2024"
-    assert content["cover"][0]["figures"][0]["value"] == "1\xa0100\xa0000"
+    assert content["cover"][1]["figures"][0]["value"] == "1\xa0100\xa0000"
     assert content["sections"][0]["title"] == "Méthode"
     sections = json.dumps(content["sections"], ensure_ascii=False)
     assert "de l’Institut canadien des actuaires\xa0: 210059." in sections

@@ -13,16 +13,17 @@ from simulations.units import Unit
 from valuation.charts.movement import movement_chart
 from valuation.exports import style
 from valuation.exports.close import costs, listings, statements
+from valuation.exports.close.cover import cover
 from valuation.exports.close.record import CloseRecord
 from valuation.exports.close.statements import Comparative, Line, Rounding, Walk
 from valuation.exports.listings import Listing, Quantity
+from valuation.exports.orientation import turned
 from valuation.exports.report.blocks import (
     bullets,
     caution,
     document,
     paragraph,
     quotation,
-    verdict,
 )
 from valuation.exports.report.drawing import draw_chart
 from valuation.exports.report.tables import Block, cell, listing_blocks, table_block
@@ -42,7 +43,7 @@ def report_content(record: CloseRecord) -> dict[str, Any]:
         status_colour=style.AMBER if record.draft else style.TEAL,
         watermark=_("DRAFT") if record.draft else "",
         digest=record.digest(),
-        cover=list(report.cover()),
+        cover=cover(record),
         sections=[
             (_("Movement"), list(report.movement())),
             (_("Segments"), list(report.segments())),
@@ -80,39 +81,13 @@ class _Report:
     def __init__(self, record: CloseRecord) -> None:
         self.record, self.rounded = record, Rounding(record)
 
-    def cover(self) -> Iterator[Block]:
-        record = self.record
-        if record.total is not None:
-            value = f"{self.rounded.written(record.total)} {record.currency}"
-            figure = {"label": str(_("Total liability")), "value": value}
-            yield {"type": "figures", "figures": [figure]}
-        yield paragraph(listings.conclusion(record))
-        yield from map(caution, listings.cautions(record))
-        tally = _(
-            "Failed checks: {checks:count}. Segments with a large movement: {large:count}. "
-            "Exceptions accepted at the lock: {accepted:count}. Doubts confirmed: {doubts:count}.",
-            doubts=len(record.confirmed),
-            checks=sum(len(run.failed_checks) for run in record.runs),
-            large=sum(bool(one.large_movements) for one in record.segments),
-            accepted=len(record.lock.exceptions) if record.lock else 0,
-        )
-        yield (
-            paragraph(tally)
-            if listings.exceptions(record)
-            else verdict(True, listings.NO_EXCEPTIONS)
-        )
-        yield from listing_blocks(listings.about(record), _PAIR)
-
     def movement(self) -> Iterator[Block]:
         record = self.record
         walk, brief = statements.whole_walk(record), statements.whole_walk(record, brief=True)
         if walk and brief:
             chart = movement_chart(brief.opening, brief.steps, brief.closing, record.currency)
             # Lying flat, each step has a line for its name.
-            series = [replace(one, x=one.y, y=one.x) for one in chart.series]
-            yield draw_chart(
-                replace(chart, x=chart.y, y=chart.x, series=series), self.rounded.written
-            )
+            yield draw_chart(turned(chart), self.rounded.written)
             yield self._walk("", walk)
         else:
             yield paragraph(statements.why_no_walk(record))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from simulations.cases.describe import Row
@@ -11,11 +11,12 @@ from simulations.results import Figure
 from simulations.standards.documents import PUBLISHERS, with_publisher
 from simulations.text import Text, _
 from simulations.units import Unit
-from valuation.charts.spec import Chart, Dashboard, Grid, TableView
+from valuation.charts.spec import Chart, Dashboard, Grid, Panel, TableView
 from valuation.exports import listings, style
 from valuation.exports.listings import Code, Quantity
 from valuation.exports.record import RunRecord, Status
 from valuation.exports.report.blocks import bullets, document, heading, paragraph, verdict
+from valuation.exports.report.cover import cover
 from valuation.exports.report.drawing import draw_chart
 from valuation.exports.report.settings import settings_blocks
 from valuation.exports.report.tables import (
@@ -48,53 +49,22 @@ def report_content(
         (_("Method"), _method(record)),
         (_("Data"), _data(record, approved, chosen)),
         (_("Assumptions"), _assumptions(record, approved)),
-        (_("Results"), [*_figures(record), *_panels(dashboard)]),
-        (_("Calibration evidence"), _calibration(record.calibration, calibration)),
+        (_("Results"), [*_figures(record), *_panels(p for p in dashboard.panels if not p.annex)]),
         (_("Checks against the standards"), _checks(record)),
-        (_("Sign-off"), _sign_off(record)),
         (_("Reproduction"), _reproduction(record)),
     ]
     return document(
-        kicker=_("Valuation report"),
+        kicker=_("Technical report") if record.kind.tool else _("Valuation report"),
         title=record.title,
         subtitle=subtitle,
         status=facts.status.label,
         status_colour=_STATUS_COLOURS.get(facts.status, style.GREY),
         watermark=watermarks.get(facts.status, ""),
         digest=record.manifest.digest,
-        cover=[
-            *_lead(dashboard),
-            *_tally(record),
-            *listing_blocks(listings.identity(record), _PAIR),
-        ],
+        cover=cover(record, dashboard),
         sections=sections,
+        annex=_annex(dashboard, record.calibration, calibration),
     )
-
-
-def _lead(dashboard: Dashboard) -> Iterator[Block]:
-    if dashboard.lead:
-        figures = [
-            {"label": str(f.label), "value": str(Quantity(f.value, f.unit))} for f in dashboard.lead
-        ]
-        yield {"type": "figures", "figures": figures}
-    if dashboard.verdict:
-        yield verdict(*dashboard.verdict)
-
-
-def _tally(record: RunRecord) -> Iterator[Block]:
-    checks = record.result.checks
-    failed = [check.title for check in checks if not check.passed]
-    if checks:
-        tally = _(
-            "Checks passed: {passed:count} of {total:count}.",
-            passed=len(checks) - len(failed),
-            total=len(checks),
-        )
-        titles = "; ".join(map(str, failed))
-        yield verdict(
-            not failed,
-            _("{tally} Failed: {titles}.", tally=tally, titles=titles) if failed else tally,
-        )
 
 
 def _method(record: RunRecord) -> list[Block]:
@@ -182,30 +152,45 @@ def _figures(record: RunRecord) -> Iterator[Block]:
         yield table_block(_("Key figures"), [], rows, (7, 3.4, 0.6, 7, 3.4), aligns)
 
 
-def _panels(dashboard: Dashboard) -> Iterator[Block]:
-    for panel in dashboard.panels:
+def _panels(panels: Iterable[Panel], printed: Sequence[Block] = ()) -> Iterator[Block]:
+    """Without the charts and tables that are `printed` already, under whatever title."""
+    known = [_substance(block) for block in printed]
+    for panel in panels:
         blocks = []
         for block in panel.blocks:
+            parts = []
             if isinstance(block, Chart):
-                blocks.append(draw_chart(block))
+                parts = [draw_chart(block)]
             elif isinstance(block, TableView):
-                blocks += view_blocks(block)
+                parts = view_blocks(block)
             elif isinstance(block, Grid):
-                blocks += grid_blocks(block)
+                parts = grid_blocks(block)
+            if not all(_substance(part) in known for part in parts):
+                blocks += parts
         if blocks:
             yield heading(panel.title)
             yield from blocks
 
 
-def _calibration(run: RunRecord | None, dashboard: Dashboard | None) -> list[Block]:
-    if run is None or dashboard is None:
-        return []
+def _substance(block: Block) -> list[Any]:
+    return [block.get(key) for key in ("headers", "rows", "svg", "labels")]
+
+
+def _annex(dashboard: Dashboard, run: RunRecord | None, evidence: Dashboard | None) -> list[Block]:
+    """The run's own reference material, then whatever a separate calibration adds to it."""
+    own = list(_panels(panel for panel in dashboard.panels if panel.annex))
+    if run is None or evidence is None:
+        return own
     about = listings.identity(run)
     rows = [*about.rows, (_("Result digest"), Code(run.manifest.digest))]
+    more = _("A separate run tested the same scenarios. What follows is its further evidence.")
     return [
+        *own,
+        heading(_("Calibration evidence")),
+        *([paragraph(more, sticky=True)] if own else []),
+        *([verdict(*evidence.verdict)] if evidence.verdict else []),
         *listing_blocks(listings.Listing(about.title, (), rows), _PAIR),
-        *([verdict(*dashboard.verdict)] if dashboard.verdict else []),
-        *_panels(dashboard),
+        *_panels(evidence.panels, own),
     ]
 
 
@@ -223,16 +208,6 @@ def _checks(record: RunRecord) -> list[Block]:
     ]
     header = [cell(label) for label in listings.checks(record).header[:4]]
     return [table_block("", [header], rows, (1, 2.3, 4.6, 1.5))]
-
-
-def _sign_off(record: RunRecord) -> list[Block]:
-    if record.facts.sign_off is None:
-        return [paragraph(_("This run has not been signed off."))]
-    reasons = listings.accepted_failures(record)
-    return [
-        *listing_blocks(listings.sign_off(record), _PAIR),
-        *listing_blocks(reasons, (2, 1.3, 4), reasons.title),
-    ]
 
 
 def _reproduction(record: RunRecord) -> list[Block]:

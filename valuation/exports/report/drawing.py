@@ -9,32 +9,38 @@ from typing import Any
 import numpy as np
 
 from simulations.arrays import Floats
+from simulations.text import shown
+from simulations.units import Unit, common_decimals
 from valuation.charts.spec import Chart, Mark
 from valuation.exports import style
 from valuation.exports.listings import Quantity
+from valuation.exports.orientation import has_long_names, turned
 from valuation.exports.report.scales import Scale
 from valuation.exports.report.shapes import BAR_STYLES, Shape, shapes_of
 
 # The width between the page's margins.
 WIDTH = 492.0
-_HEIGHT = 116.0
+_HEIGHT, _TALL = 124.0, 190.0
 _TOP = 12.0
 # A generous width for a character of a label, and the height of a line.
-_CHARACTER = 3.7
+_CHARACTER = 3.9
 _LINE = 9.0
 _MOST_LABELLED_BARS = 12
 _BAND = 0.18
+# With more lines than this, a chart is tall, and a line with a tone of its own stands out.
+_FEW_LINES = 4
+_DASHES = {"solid": (), "dash": (4.0, 2.5), "dot": (1.2, 1.6), "dashdot": (5.0, 1.6, 1.2, 1.6)}
 
 
 def draw_chart(chart: Chart, written: Callable[[float], str] | None = None) -> dict[str, Any]:
     """`written` writes a bar's value, where its unit's own rounding will not do."""
-    return _Drawing(chart, written).block()
+    return _Drawing(turned(chart) if has_long_names(chart) else chart, written).block()
 
 
 class _Drawing:
     def __init__(self, chart: Chart, written: Callable[[float], str] | None) -> None:
         self.chart = chart
-        self.written = written or (lambda value: str(Quantity(value, self.across.axis.unit)))
+        self.written = written or self._written
         self.x, self.y = Scale(chart.x), Scale(chart.y)
         self.flat = self.y.categorical and not self.x.categorical
         self.along, self.across = (self.y, self.x) if self.flat else (self.x, self.y)
@@ -44,9 +50,20 @@ class _Drawing:
         self.left = min(170.0, _longest(self.y) + 8)
         self.width = WIDTH - self.left - (4 if self.x.categorical else _longest(self.x) / 2 + 4)
         if self.flat and self._labelled:
-            self.width -= max(30.0, _longest(self.x)) if self.x.axis.span else 30
-        self.height = min(520.0, max(60.0, 17.0 * len(self.y.ticks))) if self.flat else _HEIGHT
+            self.width -= max(30.0, _longest(self.x))
+        self.crowded = sum(s.series.style in ("line", "dashed") for s in self.shapes) > _FEW_LINES
+        self.height = _TALL if self.crowded else _HEIGHT
+        if self.flat:
+            self.height = min(560.0, max(60.0, 17.0 * len(self.y.ticks)))
         self.bottom = _TOP + self.height
+
+    def _written(self, value: float) -> str:
+        """With the same decimals on every bar."""
+        unit = self.across.axis.unit
+        if unit is Unit.BASIS_POINTS:
+            return str(Quantity(value, unit))
+        every = [np.asarray(s.x if self.flat else s.y, dtype=float) for s in self.chart.series]
+        return shown(value, unit, common_decimals(np.concatenate(every), unit))
 
     def _fit(self) -> None:
         shapes = self.shapes
@@ -55,7 +72,9 @@ class _Drawing:
         for mark in self.chart.marks:
             scale = self.x if mark.axis == "x" else self.y
             (along if scale is self.along else across).append(self._ends(mark))
-        self.along.fit(along, 30 if self.along.categorical else 11, rounded=False)
+        # Lying flat, every bar has a line for its name.
+        names = 60 if self.flat else 30
+        self.along.fit(along, names if self.along.categorical else 11, rounded=False)
         self.across.fit(across, 30 if self.across.categorical else 6, rounded=True)
         if not self.x.categorical and len(self.x.ticks) > (
             most := int(WIDTH * 0.8 / (_longest(self.x) + 8))
@@ -68,9 +87,10 @@ class _Drawing:
         bars = [s for s in self.shapes if s.series.style in BAR_STYLES]
         count = sum(len(s.along) for s in bars)
         crowded = self.chart.stacked or bool(self.chart.marks)
-        # A waterfall that lies flat has a line for each bar.
-        roomy = self.flat and all(s.series.style == "waterfall" for s in bars)
-        return self.along.categorical and not crowded and (roomy or count <= _MOST_LABELLED_BARS)
+        if self.flat and len(self.shapes) == 1:
+            # Each bar has a line to itself.
+            return bool(bars)
+        return self.along.categorical and not crowded and count <= _MOST_LABELLED_BARS
 
     def _ends(self, mark: Mark) -> Floats:
         scale = self.x if mark.axis == "x" else self.y
@@ -97,12 +117,12 @@ class _Drawing:
     def block(self) -> dict[str, Any]:
         axes = list(self._axes())
         order = {"band": 0, "bars": 1, "waterfall": 1, "points": 3}
-        shapes = sorted(self.shapes, key=lambda shape: order.get(shape.series.style, 2))
+        shapes = sorted(self.shapes, key=lambda s: (order.get(s.series.style, 2), self._weight(s)))
         series = [element for shape in shapes for element in self._series(shape)]
         marks = list(self._marks())
         height = self.bottom + self._x_labels()
         size = f'width="{WIDTH}" height="{height:.1f}" viewBox="0 0 {WIDTH} {height:.1f}"'
-        elements = "".join([*axes, *series, *marks])
+        elements = "".join([*axes, *series, *marks, *self._axis_breaks()])
         legend = {str(s.series.name): s for s in self.shapes if str(s.series.name)}
         return {
             "type": "chart",
@@ -120,11 +140,39 @@ class _Drawing:
                     "colour": shape.colour,
                     "style": shape.series.style,
                     "opacity": self._opacity(shape),
+                    "dashes": _DASHES[shape.dash],
+                    "weight": self._weight(shape),
                 }
                 for name, shape in legend.items()
                 if len(legend) > 1
             ],
         }
+
+    def _weight(self, shape: Shape) -> float:
+        if shape.series.tone == "muted":
+            return 0.8
+        return 1.2 if not self.crowded else 1.9 if shape.series.tone else 0.95
+
+    def _axis_breaks(self) -> Iterator[str]:
+        """Two slashes across an axis that was cut short of zero, at the end nearer to zero."""
+        for scale in (self.x, self.y):
+            if not scale.axis.span or scale.axis.log or scale.low <= 0 <= scale.high:
+                continue
+            end, inwards = (scale.low, 1) if scale.low > 0 else (scale.high, -1)
+            if scale is self.y:
+                x, y = self.left, self._py(end) - 7 * inwards
+                yield _line(x, _TOP, x, self.bottom, style.GREY)
+                slashes = [
+                    (x - 3.5, y + gap + 1.5, x + 3.5, y + gap - 1.5) for gap in (0, -1.4, 1.4)
+                ]
+            else:
+                x, y = self._px(end) + 7 * inwards, self.bottom
+                slashes = [
+                    (x + gap - 1.5, y + 3.5, x + gap + 1.5, y - 3.5) for gap in (0, -1.4, 1.4)
+                ]
+            gap, *edges = slashes
+            yield _line(*gap, "#fff", weight=2.6)
+            yield from (_line(*edge, style.NAVY, weight=0.8) for edge in edges)
 
     def _opacity(self, shape: Shape) -> float:
         """The opacity after overlaps: nested bands of one colour are darker towards the middle."""
@@ -156,14 +204,14 @@ class _Drawing:
         ticks = self.x.ticks
         room = self.width / max(len(ticks), 1) - 2 if self.x.categorical else 100.0
         words = [word for _at, text in ticks for word in text.split(" ")]
-        turned = max(map(len, words), default=0) * _CHARACTER > room
+        upright = max(map(len, words), default=0) * _CHARACTER > room
         for at, text in ticks:
             x, y = self._px(at), self.bottom + 5
-            if turned:
+            if upright:
                 self._label(text, x, y, "right", width=110, turned=True)
             else:
                 self._label(text, x, y, "below", width=room)
-        if turned:
+        if upright:
             return min(_longest(self.x), 110) + 8
         lines = math.ceil(_longest(self.x) * 1.15 / room)
         return 6 + _LINE * max(lines, 1)
@@ -186,8 +234,8 @@ class _Drawing:
                     centre = f'cx="{x[n]:.2f}" cy="{y[n]:.2f}"'
                     yield f'<circle {centre} r="{radius}" fill="{shape.colours[n]}"/>'
             else:
-                dashes = ' stroke-dasharray="4 2.5"' if kind == "dashed" else ""
-                weight = 0.7 if shape.series.tone == "muted" else 1.2
+                pattern, weight = " ".join(map(str, _DASHES[shape.dash])), self._weight(shape)
+                dashes = f' stroke-dasharray="{pattern}"' if pattern else ""
                 stroke = f'stroke="{shape.colour}" stroke-width="{weight}" stroke-linejoin="round"'
                 yield f'<polyline points="{points}" fill="none" {stroke}{dashes}/>'
 

@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from simulations.arrays import Floats
+from valuation.charts.colours import TONES, Dash, pens
 from valuation.charts.spec import Chart, Series
-from valuation.exports import style
 from valuation.exports.report.scales import Scale
 
 BAR_STYLES = ("bars", "waterfall")
@@ -29,10 +28,10 @@ class Shape:
     base: Floats
     # A bar's thickness.
     width: float = 0.0
+    dash: Dash = "solid"
 
 
 def shapes_of(chart: Chart, along: Scale, across: Scale, *, flat: bool) -> list[Shape]:
-    colours = _colours(chart.series)
     positions = [along.coordinates(s.y if flat else s.x) for s in chart.series]
     bars = [n for n, series in enumerate(chart.series) if series.style in BAR_STYLES]
     slot = _slot([positions[n] for n in bars], along) * (1.0 if chart.histogram else 0.72)
@@ -41,11 +40,10 @@ def shapes_of(chart: Chart, along: Scale, across: Scale, *, flat: bool) -> list[
     grouped = not (chart.stacked or chart.histogram) and len(set(places)) < len(places)
     stacks: dict[tuple[float, bool], float] = {}
     shapes = []
-    for n, (series, at) in enumerate(zip(chart.series, positions, strict=True)):
+    drawn = zip(chart.series, positions, pens(chart.series), strict=True)
+    for n, (series, at, pen) in enumerate(drawn):
         values = series.x if flat else series.y
-        colour, width = colours[str(series.name)], 0.0
-        if series.tone:
-            colour = style.TONES[series.tone]
+        colour, width = pen.colour, 0.0
         each = [colour] * len(at)
         base = values if series.low is None else series.low
         if n in bars:
@@ -53,7 +51,7 @@ def shapes_of(chart: Chart, along: Scale, across: Scale, *, flat: bool) -> list[
             base = np.zeros(len(at))
             if series.style == "waterfall":
                 base = _waterfall_bases(heights)
-                each[1:-1] = [style.AMBER if h >= 0 else style.TEAL for h in heights[1:-1]]
+                each[1:-1] = [TONES["accent" if h >= 0 else "pass"] for h in heights[1:-1]]
             elif chart.stacked:
                 base = _stacked_bases(at, heights, stacks)
             values = base + heights
@@ -61,21 +59,10 @@ def shapes_of(chart: Chart, along: Scale, across: Scale, *, flat: bool) -> list[
             if grouped:
                 at = at + (bars.index(n) - (len(bars) - 1) / 2) * width
         if series.tones is not None:
-            each = [style.TONES[tone] for tone in series.tones]
-        value = across.coordinates(values)
-        shapes.append(Shape(series, colour, each, at, value, across.coordinates(base), width))
+            each = [TONES[tone] for tone in series.tones]
+        value, start = across.coordinates(values), across.coordinates(base)
+        shapes.append(Shape(series, colour, each, at, value, start, width, pen.dash))
     return shapes
-
-
-def _colours(series: Sequence[Series]) -> dict[str, str]:
-    """Series of one name share a colour, and none takes a colour that has a meaning here."""
-    taken = {style.TONES[s.tone] for s in series if s.tone}
-    free = itertools.cycle(colour for colour in style.PALETTE if colour not in taken)
-    colours = {str(s.name): style.TONES[s.tone] for s in series if s.tone}
-    for name in (str(s.name) for s in series):
-        if name not in colours:
-            colours[name] = next(free)
-    return colours
 
 
 def _slot(positions: Sequence[Floats], scale: Scale) -> float:

@@ -16,7 +16,7 @@ from valuation.exports.report.drawing import WIDTH
 Block = dict[str, Any]
 MOST_ROWS = 120
 # In points: a generous width for a character, a cell's padding, and the width at which text wraps.
-_CHARACTER = 4.0
+_CHARACTER = 4.3
 _PADDING = 9.0
 _WRAP_AT = 130.0
 _SMALLEST_TYPE = 0.78
@@ -78,7 +78,10 @@ def view_blocks(view: TableView) -> list[Block]:
         )
 
     def written(column: Column, row: int) -> str:
-        return "" if column.unit is Unit.BASIS_POINTS else column.shown(row)
+        text = column.shown(row)
+        return (
+            str(_("{value} bp", value=text)) if column.unit is Unit.BASIS_POINTS and text else text
+        )
 
     columns = list(table.columns.values())
     rows = [

@@ -31,7 +31,7 @@ from valuation.models import Run, SignOff
 from valuation.services import audit
 from valuation.services.assumptions import workflow
 from valuation.services.errors import Conflict
-from valuation.services.runs import lineage, shares
+from valuation.services.runs import backdrops, lineage, shares
 from valuation.services.runs.calculation import file_reader
 
 LARGE_INPUT_BYTES = 1_000_000
@@ -125,6 +125,7 @@ def record_of(run: Run) -> exported.RunRecord:
     result = result_of(run)
     sign_off = run.sign_offs.first()
     corrected = run.inputs.filter(input__correction__isnull=False)
+    backdrop = backdrops.backdrop_of(run)
     facts = exported.RunFacts(
         status=status_of(run),
         number=run.pk,
@@ -137,6 +138,8 @@ def record_of(run: Run) -> exported.RunRecord:
         corrected_inputs=tuple(corrected.values_list("key", flat=True)),
         revisions=tuple(str(one.message) for one in lineage.revisions_of(run)),
         shares={str(segment): share for segment, share in shares.shares_of(run).items()},
+        currency=backdrop.currency,
+        earlier=backdrop.earlier,
     )
     manifest = Manifest.from_json(run.manifest or {})
     return exported.RunRecord(build_case(run.case), result, manifest, file_reader(run), facts)
