@@ -20,7 +20,7 @@ from valuation.exports.report.shapes import BAR_STYLES, Shape, shapes_of
 
 # The width between the page's margins.
 WIDTH = 492.0
-_HEIGHT, _TALL = 124.0, 190.0
+_HEIGHT, _TALL = 116.0, 176.0
 _TOP = 12.0
 # A generous width for a character of a label, and the height of a line.
 _CHARACTER = 3.9
