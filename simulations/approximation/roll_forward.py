@@ -89,7 +89,7 @@ def at_later_date(
     date, model = case.valuation_date, tested.model
     years = float(years_between(model.case.valuation_date, np.array([date], "datetime64[D]"))[0])
     if years:
-        _require_new_files(case, model, context)
+        require_new_files(case, model, context)
     curve, new_flows = case.curve.read(context, date).curve, None
     if case.liabilities:
         given = case.liabilities.read(context, date)
@@ -133,7 +133,7 @@ def expected_statement_value(tested: Tested, years: float) -> float:
     return book / float(curve.discount(years)) - _paid(tested, years)
 
 
-def _require_new_files(case: ApproximationCase, model: Model, context: Context) -> None:
+def require_new_files(case: ApproximationCase, model: Model, context: Context) -> None:
     """Refuse the test date's file at the later date: it would omit payments and amortisation."""
     for key in ("liabilities", "assets"):
         now, then = getattr(case, key), getattr(model.case, key)
@@ -175,11 +175,7 @@ def _market_value(model: Model) -> float:
     return float(market_values(model, segment).sum()) + segment.portfolio.cash
 
 
-def _aged_market_value(
-    tested: Tested, holdings: Holdings, years: float, curve: Curve, context: Context
-) -> float:
-    """The test date's holdings on the new curve, and the net cash of the time between."""
-    model, classes = tested.model, tested.model.classes
+def require_ageable(model: Model) -> None:
     portfolio = model.segments[0].portfolio
     has_options = any((pools.option != NO_OPTION).any() for pools in portfolio.pools.values())
     if has_options or portfolio.non_fixed.any():
@@ -188,6 +184,15 @@ def _aged_market_value(
             "an asset file for the valuation date."
         )
         raise refuse(message, key="assets")
+
+
+def _aged_market_value(
+    tested: Tested, holdings: Holdings, years: float, curve: Curve, context: Context
+) -> float:
+    """The test date's holdings on the new curve, and the net cash of the time between."""
+    model, classes = tested.model, tested.model.classes
+    require_ageable(model)
+    portfolio = model.segments[0].portfolio
 
     def valued(flows: Flows, on: Curve, spreads: Floats) -> float:
         return _value(flows, on, np.interp(flows.times, np.arange(1, len(spreads) + 1), spreads))

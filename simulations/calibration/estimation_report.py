@@ -26,11 +26,19 @@ _FEWEST_CHANGES = 36
 _FASTEST = math.floor(1e5 / SHORTEST_REVERSION_PERIOD) / 1e5
 
 
-def calculate(case: EstimationCase, context: Context) -> Result:
+def usable_history(
+    case: EstimationCase, context: Context
+) -> tuple[NDArray[np.datetime64], Floats, NDArray[np.bool_]]:
+    """The months, their rates, and which of them are known along with the next."""
     months, rates = _window(case, context)
     paired = ~np.isnan(rates[:-1]) & ~np.isnan(rates[1:])
+    _require_usable(case, context, months, rates, rates[:-1][paired], rates[1:][paired])
+    return months, rates, paired
+
+
+def calculate(case: EstimationCase, context: Context) -> Result:
+    months, rates, paired = usable_history(case, context)
     before, after = rates[:-1][paired], rates[1:][paired]
-    _require_usable(case, context, months, rates, before, after)
     positive = np.nanmin(rates) > 0
     found = {
         form: estimate(form, before, after, _FASTEST if case.limit_reversion else math.inf)

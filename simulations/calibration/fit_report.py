@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from simulations.calibration.fit_case import FitCase
+from simulations.calibration.fit_case import FitAssumptions, FitCase
 from simulations.calibration.fitting import fit
+from simulations.calibration.sampling import Plan
 from simulations.calibration.search import Search
 from simulations.calibration.settings import CriteriaChoice
 from simulations.context import Context
@@ -15,16 +16,25 @@ from simulations.text import _
 _FEWEST, _MOST = 1_000, 100_000
 
 
-def calculate(case: FitCase, context: Context) -> Result:
-    plan, sampling = case.plan(context), case.stochastic
-    if not _FEWEST <= sampling.count <= _MOST:
+def check_count(case: FitCase, context: Context) -> None:
+    if not _FEWEST <= case.stochastic.count <= _MOST:
         message = _(
             "A fit needs from {low:count} to {high:count} scenarios.", low=_FEWEST, high=_MOST
         )
         raise refuse(message, key="stochastic.count")
+
+
+def plan_for(case: FitAssumptions, context: Context) -> Plan:
+    plan = case.plan(context)
     if not case.model.short and any(point.rate != "long" for point in plan.points):
         message = _("These criteria also test the short rate, so the model needs one.")
         raise refuse(message, key="model.short")
+    return plan
+
+
+def calculate(case: FitCase, context: Context) -> Result:
+    check_count(case, context)
+    plan, sampling = plan_for(case, context), case.stochastic
     search = Search(context, plan, case.model, sampling.seed, sampling.count, case.margin_weight)
     found = fit(search, case.room)
     if not found.confirmed:

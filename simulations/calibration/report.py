@@ -27,16 +27,32 @@ def calculate(case: CalibrationCase, context: Context) -> Result:
     return merged(result, Result(outputs=outputs))
 
 
-def _exported(
-    context: Context, plan: Plan, model: RateModel, sampling: Sampling, export: Export | None
-) -> dict[str, Output]:
-    if export is None:
-        return {}
+def check_scenarios(case: CalibrationCase, context: Context) -> None:
+    plan = case.plan(context)
+    if case.scenario_sets:
+        read_sets(case.scenario_sets, context)
+    elif case.export:
+        _export_layout(plan, case.stochastic, case.export)
+
+
+def _export_layout(
+    plan: Plan, sampling: Sampling, export: Export
+) -> tuple[list[Opening], int, int]:
+    """The opening rates of each set, its months, and the months between its dates."""
     every, months = {"year": 12, "quarter": 3, "month": 1}[export.step], 12 * export.years
     openings = list(plan.years)
     if export.long is not None and export.short is not None:
         openings = [Opening(export.long, export.short)]
     require_room(sampling.count * len(openings), months // every + 1, "export")
+    return openings, months, every
+
+
+def _exported(
+    context: Context, plan: Plan, model: RateModel, sampling: Sampling, export: Export | None
+) -> dict[str, Output]:
+    if export is None:
+        return {}
+    openings, months, every = _export_layout(plan, sampling, export)
     outputs: dict[str, Output] = {}
     for number, opening in enumerate(openings, 1):
         paths = generate(

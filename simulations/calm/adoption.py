@@ -107,10 +107,14 @@ def require_adoptable(valuation: Valuation) -> None:
         raise refuse(message, key="adoption.scenario")
 
 
-def value(model: Model, context: Context) -> Valuation:
+def require_known_adoption(model: Model) -> None:
+    """A misspelt name is refused before the work."""
     if model.case.adoption:
-        # A misspelt name is refused before the work.
         _position(model, model.case.adoption.scenario)
+
+
+def value(model: Model, context: Context) -> Valuation:
+    require_known_adoption(model)
     found = value_deterministically(model, context)
     stochastic = value_on_stochastic(model, found, context) if model.case.stochastic else None
     return Valuation(model, found, stochastic)

@@ -78,7 +78,7 @@ def value_on_stochastic(model: Model, found: Deterministic, context: Context) ->
             **{f"segment_{position}": row for position, row in enumerate(by_segment)},
         }
 
-    return value_stochastically(model.case, context, _timeline(model), _outflows(model), solve)
+    return value_stochastically(model.case, context, timeline_of(model), _outflows(model), solve)
 
 
 def solve_stochastic_scenario(
@@ -92,7 +92,7 @@ def solve_stochastic_scenario(
 
 
 def rates_of(model: Model, numbers: Integers, context: Context) -> Rates:
-    paths = paths_of(model.case, context, _timeline(model), numbers)
+    paths = paths_of(model.case, context, timeline_of(model), numbers)
     return stochastic_rates(model, numbers, *paths)
 
 
@@ -104,7 +104,7 @@ def worst_treatments(
     return (_at_worst_anniversary(basis, rates) for basis in bases)
 
 
-def _timeline(model: Model) -> Timeline:
+def timeline_of(model: Model) -> Timeline:
     curve = model.curve
     return Timeline(short=curve.short, long=curve.long, steps=model.steps, per_year=model.per_year)
 

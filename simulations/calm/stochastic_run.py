@@ -51,9 +51,8 @@ def value_stochastically(
     case: StochasticInputs, context: Context, timeline: Timeline, outflows: Floats, solve: Solver
 ) -> Valued:
     """`outflows` has the liability cash flow of each step. It only ranks scenarios to reduce."""
-    run, source = _open(case, context, timeline)
+    run, source = open_source(case, context, timeline)
     count = len(source.numbers)
-    _require_sizes(run, count, timeline)
     years = slice(None, None, timeline.per_year)
     # How many times each scenario appears in the fans.
     charted = np.bincount(likely_positions(source.weights, FAN_SCENARIOS), minlength=count)
@@ -141,12 +140,18 @@ def _open(
     return run, Imported(sets, plan, timeline)
 
 
-def _require_sizes(run: StochasticRun, count: int, timeline: Timeline) -> None:
+def open_source(
+    case: StochasticInputs, context: Context, timeline: Timeline
+) -> tuple[StochasticRun, Modelled | Imported]:
+    """The run's scenarios, if there are few enough for what it is to reduce or export."""
+    run, source = _open(case, context, timeline)
+    count = len(source.numbers)
     if run.reduce_to and run.reduce_to >= count:
         message = _("Expected fewer than the {count:count} scenarios of the full set.", count=count)
         raise refuse(message, key="stochastic.reduce_to")
     require_room(run.reduce_to or 0, timeline.steps + 1, "stochastic.reduce_to")
     require_room(count if run.export else 0, timeline.steps + 1, "stochastic.export")
+    return run, source
 
 
 def _liability_table(numbers: NDArray[np.int64], liabilities: Distribution) -> Table:

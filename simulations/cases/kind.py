@@ -11,6 +11,7 @@ from functools import cache
 from typing import Any, ClassVar
 
 from simulations.cases import kinds
+from simulations.cases.checking import Precheck
 from simulations.cases.fields import sections_in
 from simulations.cases.movement import Movement
 from simulations.context import Context
@@ -123,6 +124,19 @@ class Feed:
 
 
 @dataclass(frozen=True)
+class Template:
+    """What a new set of assumptions starts from. With its files chosen, it runs as it is."""
+
+    # They replace the top-level settings that a form suggests. A file to choose is `TO_CHOOSE`.
+    values: Mapping[str, Any] = field(default_factory=dict)
+    # What it holds, and which of its figures are only illustrative.
+    about: Message | None = None
+
+
+TO_CHOOSE = ""
+
+
+@dataclass(frozen=True)
 class Kind:
     name: str
     title: Message
@@ -172,6 +186,12 @@ class Kind:
     movement: Movement = field(default_factory=Movement)
     # Whether it tests or estimates assumptions, and values nothing. Menus list it under Tools.
     tool: bool = False
+    # The cheap first steps of `calculate`, made on submission so that the form shows what they
+    # refuse. None of them may refuse a case that `calculate` would not.
+    prechecks: Sequence[Precheck] = ()
+    # Those that need only the assumptions. They are also made when a draft is saved.
+    assumption_checks: Sequence[Precheck] = ()
+    template: Template = field(default_factory=Template)
 
     @property
     def reported_on(self) -> Basis | None:

@@ -14,9 +14,10 @@ from charset_normalizer import from_bytes
 from simulations.cases.doubt_checks import doubt_checks, question_files
 from simulations.cases.extremes import TOO_DEEP, TOO_LONG, checking_magnitudes, refusing_overflow
 from simulations.cases.kind import Case, get_kind
+from simulations.cases.labels import labelled
 from simulations.cases.validation import validate
 from simulations.context import Context
-from simulations.errors import refuse
+from simulations.errors import InputError, refuse
 from simulations.results import Result
 from simulations.text import _
 
@@ -38,8 +39,12 @@ def case_values(case: Case) -> dict[str, Any]:
 def run_case(case: Case, context: Context) -> Result:
     # A program may run several cases in one context, and each has its own doubts.
     context.doubts, context.stated_dates = [], []
-    with refusing_overflow() if context.repeated else checking_magnitudes(case):
-        result = get_kind(case.kind).calculate(case, context)
+    try:
+        with refusing_overflow() if context.repeated else checking_magnitudes(case):
+            result = get_kind(case.kind).calculate(case, context)
+    except InputError as error:
+        error.problems = tuple(labelled(type(case), case_values(case), error.problems))
+        raise
     result.require_finite()
     question_files(case, context)
     checks = (*doubt_checks(case, context.doubts), *result.checks)

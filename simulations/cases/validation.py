@@ -11,6 +11,7 @@ from pydantic_core import ErrorDetails
 
 from simulations.cases.extremes import check_structure, refusing_overflow
 from simulations.cases.fields import SchemaField, fields_of
+from simulations.cases.labels import labelled
 from simulations.errors import InputError, Problem
 from simulations.settings import Invalid, Section
 from simulations.text import Message, _
@@ -47,7 +48,8 @@ def validate(schema: type[S], values: Mapping[str, Any]) -> S:
             detail["loc"][:depth] for detail in details for depth in range(len(detail["loc"]))
         }
         causes = [d for d in details if d["type"] != "too_short" or d["loc"] not in parents]
-        raise InputError(*(_problem(schema, values, detail) for detail in causes)) from None
+        problems = (_problem(schema, values, detail) for detail in causes)
+        raise InputError(*labelled(schema, values, problems)) from None
 
 
 def _without_boolean_numbers(schema: type[Section], values: Any) -> Any:

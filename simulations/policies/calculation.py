@@ -31,6 +31,12 @@ def prepare(case: PolicyCase, context: Context) -> tuple[Block, Economy]:
     return admit(case.policies, case, case.valuation_date, context), Economy.of_curve(curve)
 
 
+def checked_block(case: PolicyCase, context: Context) -> tuple[Block, Economy]:
+    block, economy = prepare(case, context)
+    report.require_columns(block.records, case.group_by, "group_by")
+    return block, economy
+
+
 def _project(case: PolicyCase, context: Context, block: Block, economy: Economy) -> Projection:
     if not case.equivalent_rates:
         return project(block, economy, context)
@@ -45,8 +51,7 @@ def _project(case: PolicyCase, context: Context, block: Block, economy: Economy)
 
 
 def calculate(case: PolicyCase, context: Context) -> Result:
-    block, economy = prepare(case, context)
-    report.require_columns(block.records, case.group_by, "group_by")
+    block, economy = checked_block(case, context)
     projection = _project(case, context, block, economy)
     figures = report.figures(block, projection, economy)
     found = checks(block, projection.provisions)

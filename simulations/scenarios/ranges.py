@@ -14,7 +14,7 @@ from simulations.curves.rates import to_effective
 from simulations.errors import InputError, Problem
 from simulations.results import Column, Table
 from simulations.standards.scenarios import CIA_2010, RangeRule
-from simulations.text import _
+from simulations.text import Message, _
 from simulations.units import Unit
 
 HISTORY_MONTHS = max(CIA_2010.windows)
@@ -70,23 +70,28 @@ def ranges_on(valuation_date: dt.date, history: History, file: str) -> Ranges:
     window = np.datetime64(valuation_date, "M") - np.arange(HISTORY_MONTHS)[::-1]
     places = (window - history.months[0]).astype(int)
     known = (places >= 0) & (places < len(history.months))
-    found, problems = [], []
+    found = []
+    # The series that lack each run of months.
+    lacking: dict[tuple[str, ...], list[Message]] = {}
     for name, rule, quoted in (
         (_("Short rate"), CIA_2010.short, history.short),
         (_("Long rate"), CIA_2010.long, history.long),
     ):
         rates = np.where(known, quoted[np.where(known, places, 0)], np.nan)
-        if gaps := [str(month) for month in window[np.isnan(rates)]]:
-            message = _(
-                "{series}: the ranges need every month from {first} to {last}. Missing: {gaps}.",
-                series=name,
-                first=str(window[0]),
-                last=str(window[-1]),
-                gaps=gaps if len(gaps) <= 12 else [*gaps[:6], "…", gaps[-1]],
-            )
-            problems.append(Problem(message, file=file, key="history"))
+        if gaps := tuple(str(month) for month in window[np.isnan(rates)]):
+            lacking.setdefault(gaps, []).append(name)
         else:
             found.append(_range(to_effective(rates, rule.compounding), rule))
+    problems = []
+    for gaps, names in lacking.items():
+        message = _(
+            "{series}: the ranges need every month from {first} to {last}. Missing: {gaps}.",
+            series=names[0] if len(names) == 1 else _("Short and long rates"),
+            first=str(window[0]),
+            last=str(window[-1]),
+            gaps=list(gaps) if len(gaps) <= 12 else [*gaps[:6], "…", gaps[-1]],
+        )
+        problems.append(Problem(message, file=file, key="history"))
     if problems:
         raise InputError(*problems)
     return Ranges(*found)

@@ -120,16 +120,35 @@ def build_scenarios(
     steps: int,
     per_year: int = 1,
 ) -> ScenarioSet:
-    ranges = None
-    if settings.needs_history:
-        if history is None:
-            raise refuse(_("The prescribed scenarios need a rate history."), key="history")
-        ranges = ranges_on(valuation_date, history.read(context), history.file)
-    template = []
-    if settings.set == "urr-2021-template":
+    ranges = prescribed_ranges(settings, history, valuation_date, context)
+    if template := _template(settings):
         context.note(TEMPLATE_CAUTION)
-        template = designs_from(ultimate_rate_template(), _never_rejected)
-    taken = set(TITLES) if ranges else {design.name for design in template}
+    own = own_scenarios(settings, context, valuation_date)
+    _note_other_openings(own, curve, context)
+    return Recipe(settings, ranges, template, own).build(curve, steps, per_year)
+
+
+def prescribed_ranges(
+    settings: ScenarioSettings, history: HistoryFile | None, date: dt.date, context: Context
+) -> Ranges | None:
+    if not settings.needs_history:
+        return None
+    if history is None:
+        raise refuse(_("The prescribed scenarios need a rate history."), key="history")
+    return ranges_on(date, history.read(context), history.file)
+
+
+def _template(settings: ScenarioSettings) -> list[Design]:
+    if settings.set != "urr-2021-template":
+        return []
+    return designs_from(ultimate_rate_template(), _never_rejected)
+
+
+def own_scenarios(
+    settings: ScenarioSettings, context: Context, valuation_date: dt.date | None = None
+) -> list[Design | GivenRates]:
+    """Each needs a name that no other scenario has."""
+    taken = set(TITLES) if settings.needs_history else {d.name for d in _template(settings)}
     own: list[Design | GivenRates] = []
     for source in (settings.design, settings.own):
         if source is None:
@@ -149,8 +168,7 @@ def build_scenarios(
                 raise refuse(message, file=source.file, key="scenarios.set")
             taken.add(name_key(scenario.name))
             own.append(scenario)
-    _note_other_openings(own, curve, context)
-    return Recipe(settings, ranges, template, own).build(curve, steps, per_year)
+    return own
 
 
 def _role(name: str, otherwise: Role) -> Role:

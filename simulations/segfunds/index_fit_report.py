@@ -18,7 +18,7 @@ from simulations.segfunds import estimation
 from simulations.segfunds.assumptions import SegfundAssumptions
 from simulations.segfunds.checks import history_check
 from simulations.segfunds.estimation import Fit
-from simulations.segfunds.index_fit_case import IndexFitCase, SeriesModel
+from simulations.segfunds.index_fit_case import IndexFitAssumptions, IndexFitCase, SeriesModel
 from simulations.segfunds.indices import EQUITY, FORMS, name_key
 from simulations.standards.margins import EDITION
 from simulations.text import _
@@ -37,9 +37,18 @@ _PARAMETERS = {
 }
 
 
-def estimate(case: IndexFitCase, context: Context) -> Result:
+def check_series(assumptions: IndexFitAssumptions, context: Context) -> None:
+    """With a history that had every series that they name."""
+    names = [name for one in assumptions.series for name in (one.name, one.currency) if name]
+    _models(assumptions, list({name_key(name): name for name in names}.values()))
+
+
+def read_series(
+    case: IndexFitCase, context: Context
+) -> tuple[Mapping[str, Floats], dict[str, SeriesModel], dict[str, Floats]]:
+    """By series: its returns, its model, and its returns without the months that it lacks."""
     returns = case.history.read(context).returns
-    models = _models(case, returns)
+    models = _models(case, list(returns))
     known = {name: values[~np.isnan(values)] for name, values in returns.items()}
     for name, values in known.items():
         if len(values) < _FEWEST_MONTHS or values.std() < 1e-5:
@@ -49,6 +58,25 @@ def estimate(case: IndexFitCase, context: Context) -> Result:
                 months=_FEWEST_MONTHS,
             )
             raise refuse(message, file=case.history.file)
+    for first, second in itertools.combinations(returns, 2):
+        shared = _shared_months(returns[first], returns[second])
+        if shared.shape[1] < _FEWEST_MONTHS or not shared.std(axis=1).all():
+            message = _(
+                "“{first}” and “{second}” share too few months for a correlation.",
+                first=first,
+                second=second,
+            )
+            raise refuse(message, key="history")
+    return returns, models, known
+
+
+def _shared_months(first: Floats, second: Floats) -> Floats:
+    both = np.array([first, second])
+    return both[:, ~np.isnan(both).any(axis=0)]
+
+
+def estimate(case: IndexFitCase, context: Context) -> Result:
+    returns, models, known = read_series(case, context)
     both = {}
     for done, (name, values) in enumerate(known.items()):
         context.progress(_("Estimating parameters"), done / len(known))
@@ -78,12 +106,12 @@ def estimate(case: IndexFitCase, context: Context) -> Result:
     )
 
 
-def _models(case: IndexFitCase, returns: Mapping[str, Floats]) -> dict[str, SeriesModel]:
-    models = {name: SeriesModel(name=name, form=case.form) for name in returns}
-    headers = {name_key(name): name for name in returns}
+def _models(case: IndexFitAssumptions, names: list[str]) -> dict[str, SeriesModel]:
+    models = {name: SeriesModel(name=name, form=case.form) for name in names}
+    headers = {name_key(name): name for name in names}
     for number, model in enumerate(case.series, 1):
         if (name := headers.get(name_key(model.name))) is None:
-            message = _("Expected one of {choices}.", choices=list(returns))
+            message = _("Expected one of {choices}.", choices=names)
             raise refuse(message, key=f"series.{number}.name")
         models[name] = model.model_copy(update={"name": name})
     currencies = [name_key(name) for name, model in models.items() if model.form == "currency"]
@@ -113,15 +141,7 @@ def _correlations(
     pairs = list(itertools.combinations(range(len(names)), 2))
     observed, shocks = [], np.eye(len(names))
     for i, j in pairs:
-        both = np.array([returns[names[i]], returns[names[j]]])
-        both = both[:, ~np.isnan(both).any(axis=0)]
-        if both.shape[1] < _FEWEST_MONTHS or not both.std(axis=1).all():
-            message = _(
-                "“{first}” and “{second}” share too few months for a correlation.",
-                first=names[i],
-                second=names[j],
-            )
-            raise refuse(message, key="history")
+        both = _shared_months(returns[names[i]], returns[names[j]])
         observed.append(float(np.corrcoef(both)[0, 1]))
         found = estimation.shock_correlation(fits[names[i]], fits[names[j]], observed[-1])
         shocks[i, j] = shocks[j, i] = found

@@ -37,16 +37,21 @@ _ROUNDING = 1e-9
 _LEVELS = (*range(0, 100, 5), 99)
 
 
-def value_guarantees(case: SegfundCase, context: Context) -> Result:
+def checked_basis(case: SegfundCase, context: Context) -> Basis:
     basis = prepare(case, context)
-    count, level = case.stochastic.count, case.stochastic.cte
-    if count * basis.months > MOST_SCENARIO_MONTHS:
+    if case.stochastic.count * basis.months > MOST_SCENARIO_MONTHS:
         message = _(
             "A projection of {years:years} years can have at most {most:count} scenarios.",
             years=basis.months / 12,
             most=MOST_SCENARIO_MONTHS // basis.months,
         )
         raise refuse(message, key="stochastic.count")
+    return basis
+
+
+def value_guarantees(case: SegfundCase, context: Context) -> Result:
+    basis = checked_basis(case, context)
+    count, level = case.stochastic.count, case.stochastic.cte
     criteria, calibrated = calibrate(basis, context)
     tested = min(count, case.sensitivities.count)
     treatment = prudent_treatment(basis, context, tested)

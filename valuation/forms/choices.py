@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import Any
 
+from simulations.errors import Problem
 from valuation.forms.schema import PREFIX, SchemaForm, has_rows
 from valuation.services.data.freezing import in_a_list
 
@@ -21,6 +23,17 @@ class ChoicesForm(SchemaForm):
             for key, text in self.typed.items()
             if not any(_within(key, name) for name in self.fields)
         }
+
+    def take_problems(self, problems: Iterable[Problem]) -> list[Problem]:
+        """A section of the assumptions may have only its seed here, and the rest is not ours."""
+        others: list[Problem] = []
+        for problem in problems:
+            mine = any(_within(problem.key or "", name) for name in self.fields)
+            (self.problems if mine else others).append(problem)
+        return others
+
+    def is_faulty(self, key: str) -> bool:
+        return any(_within(problem.key or "", key) for problem in self.problems)
 
     def readable_values(self) -> dict[str, Any]:
         """As `values`, without what cannot be read yet."""

@@ -1,7 +1,6 @@
 from __future__ import annotations
 
 import datetime as dt
-from dataclasses import replace
 from typing import Any
 
 from django.db import models
@@ -12,8 +11,8 @@ from django.utils import timezone
 from django.utils.translation import gettext, gettext_lazy
 
 from simulations.cases.kind import Kind, all_kinds, get_kind
-from simulations.cases.labels import label_of
-from simulations.errors import Problem
+from simulations.cases.labels import located
+from simulations.errors import Problem, folded
 from simulations.text import shown
 from simulations.units import Unit
 from valuation.models.assumptions import AssumptionVersion
@@ -177,13 +176,8 @@ class Run(models.Model):
 
     @property
     def failures(self) -> list[Problem]:
-        """Why its job failed, with a setting's label in place of its key."""
-        return [
-            replace(
-                problem, key=problem.key and label_of(self.run_kind.case, self.case, problem.key)
-            )
-            for problem in self.job.reasons
-        ]
+        """Why its job failed: each problem once, with the label of its setting."""
+        return folded(located(self.run_kind.case, self.case, self.job.reasons))
 
     @property
     def scope(self) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Any
 
 from django.contrib import messages
@@ -19,7 +20,7 @@ from valuation.forms.rendering import show_problems
 from valuation.forms.schema import SchemaForm, editable
 from valuation.models import AssumptionVersion, Permission
 from valuation.services import audit
-from valuation.services.assumptions import deciding, describing, drafting, workflow
+from valuation.services.assumptions import deciding, describing, drafting, starting, workflow
 from valuation.services.errors import Stale
 from valuation.views.access import GET, POST, Request, page
 from valuation.views.common import kind_or_404, named_in_form, named_in_query
@@ -29,11 +30,11 @@ _DRAFT = AssumptionVersion.Status.DRAFT
 _SAVED = _("The draft was saved.")
 
 
-def _settings(request: Request, kind: Kind, source: AssumptionVersion | None) -> SchemaForm:
+def _settings(request: Request, kind: Kind, values: Mapping[str, Any] | None) -> SchemaForm:
     fields = editable(fields_of(kind.assumptions))
     if request.method == "POST":
         return SchemaForm.posted(fields, request.POST)
-    return SchemaForm.showing(fields, source.assumptions if source else None)
+    return SchemaForm.showing(fields, values)
 
 
 def _form(request: Request, form_class: type[RevisionForm], initial: Any) -> RevisionForm:
@@ -50,7 +51,10 @@ def new(request: Request, kind: str) -> HttpResponse:
         initial["name"] = f"{source.assumption_set.name} ({run_kind.title})"
     elif source and source.run_kind != run_kind:
         source = None
-    form, settings = _form(request, NewSetForm, initial), _settings(request, run_kind, source)
+    values = source.assumptions if source else None
+    if from_template := not source and "blank" not in request.GET:
+        values = starting.template_values(run_kind)
+    form, settings = _form(request, NewSetForm, initial), _settings(request, run_kind, values)
     if form.is_valid():
         try:
             draft = drafting.create_set(
@@ -67,6 +71,7 @@ def new(request: Request, kind: str) -> HttpResponse:
             messages.success(request, str(_SAVED))
             return redirect(draft)
     context = {"kind": run_kind, "form": form, "settings": Layout(settings), "source": source}
+    context["start"] = starting.start_of(run_kind, from_template=from_template)
     return render(request, "assumptions/form.html", context)
 
 
@@ -90,7 +95,7 @@ def edit(request: Request, pk: int) -> HttpResponse:
     # Once a colleague's version has been merged in, the form goes on from that one.
     version = named_in_form(request, "source", first.assumption_set.versions.all()) or first
     form = _form(request, RevisionForm, _initial_values(version))
-    settings = _settings(request, version.run_kind, version)
+    settings = _settings(request, version.run_kind, version.assumptions)
     context: dict[str, Any] = {"kind": version.run_kind, "source": version}
     if form.is_valid():
         given = {key: value for key, value in form.cleaned_data.items() if key != "source"}

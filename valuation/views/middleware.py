@@ -15,6 +15,7 @@ from django.utils.cache import add_never_cache_headers
 from django_htmx.http import HttpResponseClientRedirect
 
 from calmweb.languages import get_language
+from simulations.cases.screen_words import for_screens
 from simulations.errors import InputError
 from simulations.text import _, speaking
 from valuation.services.errors import Conflict, Forbidden
@@ -32,7 +33,10 @@ class LanguageMiddleware:
         code = getattr(request.user, "language", "") or translation.get_language_from_request(
             request
         )
-        with translation.override(code), speaking(get_language(code)):
+        language = get_language(code)
+        if not request.path_info.startswith("/api/"):
+            language = for_screens(language)
+        with translation.override(code), speaking(language):
             response = self.get_response(request)
         response.setdefault("Content-Language", code)
         # Pages hold confidential figures, and must not outlive a sign-out in the browser's cache.

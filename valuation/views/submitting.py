@@ -13,7 +13,7 @@ from django.http import HttpResponse
 from django.shortcuts import redirect, render
 
 from simulations.cases.kind import Kind, all_kinds
-from simulations.errors import InputError
+from simulations.errors import InputError, first_of_each
 from simulations.text import Message, _
 from valuation.forms.choices import ChoicesForm
 from valuation.forms.layout import Layout
@@ -34,6 +34,9 @@ from valuation.services.runs import (
 )
 from valuation.views.access import GET, POST, Request, page
 from valuation.views.common import M, kind_or_404, named_in_form, named_in_query, posted_number
+
+# Beside one field. A file can have a different fault in every row.
+_MOST_PROBLEMS = 5
 
 
 @page(Permission.PREPARE)
@@ -191,11 +194,24 @@ def _about_dates(
 ) -> dict[str, Any]:
     values = choices.readable_values()
     date = start.date_in(values)
+    cautions = form_dates.cautions(start.kind, values, segment)
     return {
         "shown_date": date.isoformat() if date else request.POST.get("shown_date", ""),
         "replacements": list(start.replacements(choices, segment)),
-        "cautions": form_dates.cautions(start.kind, values, segment),
+        # A file that was refused says why beside its list.
+        "cautions": [one for one in cautions if not choices.is_faulty(one.key)],
     }
+
+
+def _show_refusal(
+    error: InputError, kind: Kind, basis: BasisForm, choices: ChoicesForm, form: SubmitForm
+) -> None:
+    """Each problem goes beside its field, or beside the assumptions if only they can settle it."""
+    for problem in choices.take_problems(first_of_each(error.problems, _MOST_PROBLEMS)):
+        if (problem.key or "").partition(".")[0] in kind.assumptions.model_fields:
+            basis.add_error("version", str(problem))
+        else:
+            show_problems(basis if problem.key in basis.fields else form, [problem])
 
 
 @page(Permission.PREPARE, GET + POST)
@@ -247,7 +263,8 @@ def submit(request: Request, kind: str) -> HttpResponse:
                 newest_input=newest_input,
             )
         except InputError as error:
-            show_problems(form, choices.take_problems(error.problems))
+            _show_refusal(error, run_kind, basis, choices, form)
+            context["refused"] = True
             if isinstance(error, Stale):
                 context["meanwhile"] = describing.changes_since(version, revision)
                 revision = newest_input = None

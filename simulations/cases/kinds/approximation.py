@@ -7,11 +7,23 @@ from simulations.approximation.case import (
     ranges_from,
 )
 from simulations.approximation.movement import MOVEMENT
+from simulations.approximation.prechecks import (
+    check_full_run,
+    check_roll_forward,
+    check_test_history,
+)
 from simulations.approximation.report import calculate
-from simulations.cases.kind import FollowOn, Kind
+from simulations.calm.prechecks import check_scenario_names
+from simulations.cases.kind import FollowOn, Kind, Template
 from simulations.standards.bases import CALM
 from simulations.text import _
 
+_TEMPLATE = Template(
+    about=_(
+        "The base and nine prescribed scenarios, with risk-free assets. The terms of the "
+        "bonds that it buys are illustrative."
+    ),
+)
 KIND = Kind(
     name="approximation",
     title=_("CALM approximation"),
@@ -22,6 +34,9 @@ KIND = Kind(
     case=ApproximationCase,
     assumptions=ApproximationAssumptions,
     calculate=calculate,
+    prechecks=(check_test_history, check_roll_forward, check_full_run),
+    assumption_checks=(check_scenario_names,),
+    template=_TEMPLATE,
     headline="liability",
     headline_label=_("Liability"),
     signed_with=("balance_sheet_adjustment", "reported_liability"),

@@ -3,10 +3,16 @@
 from __future__ import annotations
 
 from simulations.calibration.case import CalibrationAssumptions, CalibrationCase
-from simulations.calibration.report import calculate
-from simulations.cases.kind import Kind
+from simulations.calibration.report import calculate, check_scenarios
+from simulations.cases.kind import Kind, Template
 from simulations.text import _
 
+_TEMPLATE = Template(
+    about=_(
+        "A rate model that was fitted to the 2021 criteria. Its parameters are a starting "
+        "point, and are not prescribed."
+    ),
+)
 KIND = Kind(
     name="calibration",
     title=_("Calibration"),
@@ -16,6 +22,8 @@ KIND = Kind(
     case=CalibrationCase,
     assumptions=CalibrationAssumptions,
     calculate=calculate,
+    prechecks=(check_scenarios,),
+    template=_TEMPLATE,
     headline="criteria_passed",
     headline_label=_("Criteria passed"),
     values_segment=False,

@@ -4,12 +4,19 @@ from simulations.assets.ageing import AgedAssetFile
 from simulations.calm.case import CalmAssumptions, CalmCase
 from simulations.calm.detail import scenario_detail, year_detail
 from simulations.calm.movement import MOVEMENT
+from simulations.calm.prechecks import check_history, check_model, check_scenario_names
 from simulations.calm.report import calculate
 from simulations.calm.segment_names import named_after
-from simulations.cases.kind import Kind, Together
+from simulations.cases.kind import Kind, Template, Together
 from simulations.standards.bases import CALM
 from simulations.text import _
 
+_TEMPLATE = Template(
+    about=_(
+        "The base and nine prescribed scenarios, with risk-free assets. The terms of the "
+        "bonds that it buys are illustrative."
+    ),
+)
 KIND = Kind(
     name="calm",
     title=_("CALM valuation"),
@@ -19,6 +26,9 @@ KIND = Kind(
     case=CalmCase,
     assumptions=CalmAssumptions,
     calculate=calculate,
+    prechecks=(check_history, check_model),
+    assumption_checks=(check_scenario_names,),
+    template=_TEMPLATE,
     headline="adopted_liability",
     headline_label=_("Adopted liability"),
     signed_with=("balance_sheet_adjustment", "reported_liability"),

@@ -3,10 +3,16 @@
 from __future__ import annotations
 
 from simulations.calibration.estimation_case import EstimationAssumptions, EstimationCase
-from simulations.calibration.estimation_report import calculate
-from simulations.cases.kind import Kind
+from simulations.calibration.estimation_report import calculate, usable_history
+from simulations.cases.kind import Kind, Template
 from simulations.text import _
 
+_TEMPLATE = Template(
+    about=_(
+        "One form of the long rate, estimated from the whole of the history that you choose "
+        "for the run."
+    ),
+)
 KIND = Kind(
     name="estimation",
     title=_("Estimate from history"),
@@ -14,6 +20,8 @@ KIND = Kind(
     case=EstimationCase,
     assumptions=EstimationAssumptions,
     calculate=calculate,
+    prechecks=(usable_history,),
+    template=_TEMPLATE,
     headline="volatility",
     headline_label=_("Volatility"),
     values_segment=False,

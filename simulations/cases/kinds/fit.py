@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 from simulations.calibration.fit_case import FitAssumptions, FitCase
-from simulations.calibration.fit_report import calculate
-from simulations.cases.kind import Kind
+from simulations.calibration.fit_report import calculate, check_count, plan_for
+from simulations.cases.kind import Kind, Template
 from simulations.text import _
 
+_TEMPLATE = Template(
+    about=_("The 2021 criteria, and an illustrative rate model for the fit to start from."),
+)
 KIND = Kind(
     name="fit",
     title=_("Fit to the criteria"),
@@ -14,6 +17,9 @@ KIND = Kind(
     case=FitCase,
     assumptions=FitAssumptions,
     calculate=calculate,
+    prechecks=(check_count,),
+    assumption_checks=(plan_for,),
+    template=_TEMPLATE,
     headline="fresh_mean_margin",
     headline_label=_("Mean margin on fresh seeds"),
     values_segment=False,

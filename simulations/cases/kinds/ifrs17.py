@@ -2,8 +2,14 @@
 
 from __future__ import annotations
 
-from simulations.cases.kind import Kind
-from simulations.ifrs17.claims.calculation import calculate, segment_detail
+from simulations.cases.kind import Kind, Template
+from simulations.ifrs17.claims.calculation import (
+    calculate,
+    check_claims,
+    check_market,
+    check_opening,
+    segment_detail,
+)
 from simulations.ifrs17.claims.case import Ifrs17Case
 from simulations.ifrs17.claims.movement import MOVEMENT
 from simulations.ifrs17.claims.report import CLAIMS_LIABILITY
@@ -16,6 +22,14 @@ _DATED = (
     *("valuation_date", "triangle", "unpaid", "scheduled", "opening", "claim_timing"),
     *("curve", "coverage_curve", "past_curves", "market"),
 )
+_TEMPLATE = Template(
+    values={"development": {"tail_years": 3}, "risk_adjustment": {"gross": 0.06}},
+    about=_(
+        "Payment patterns from your paid triangle, discounted on the curve that you choose "
+        "for the run. The risk adjustment and the tail are illustrative, and nothing is "
+        "ceded."
+    ),
+)
 KIND = Kind(
     name="ifrs17",
     title=_("P&C incurred claims"),
@@ -23,6 +37,8 @@ KIND = Kind(
     case=Ifrs17Case,
     assumptions=Ifrs17Assumptions,
     calculate=calculate,
+    prechecks=(check_opening, check_market, check_claims),
+    template=_TEMPLATE,
     headline="fulfilment_cash_flows",
     headline_label=CLAIMS_LIABILITY,
     signed_with=("coverage",),

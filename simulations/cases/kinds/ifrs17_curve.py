@@ -2,13 +2,19 @@
 
 from __future__ import annotations
 
-from simulations.cases.kind import Feed, Kind
+from simulations.cases.kind import Feed, Kind, Template
 from simulations.cases.movement import Movement
 from simulations.ifrs17.curves.calculation import calculate
 from simulations.ifrs17.curves.case import CurveCase
 from simulations.ifrs17.curves.settings import CurveAssumptions
 from simulations.text import _
 
+_TEMPLATE = Template(
+    about=_(
+        "Bottom-up curves. Choose market yields for the run, since the illiquidity premium "
+        "comes from their spreads."
+    ),
+)
 KIND = Kind(
     name="ifrs17_curve",
     title=_("IFRS 17 discount curve"),
@@ -16,6 +22,9 @@ KIND = Kind(
     case=CurveCase,
     assumptions=CurveAssumptions,
     calculate=calculate,
+    # Building the curves is little more work than reading their files.
+    prechecks=(calculate,),
+    template=_TEMPLATE,
     headline="rate_5y",
     headline_label=_("5-year rate, incurred claims"),
     values_segment=False,

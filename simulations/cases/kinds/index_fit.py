@@ -2,11 +2,17 @@
 
 from __future__ import annotations
 
-from simulations.cases.kind import Kind
+from simulations.cases.kind import Kind, Template
 from simulations.segfunds.index_fit_case import IndexFitAssumptions, IndexFitCase
-from simulations.segfunds.index_fit_report import estimate
+from simulations.segfunds.index_fit_report import check_series, estimate, read_series
 from simulations.text import _
 
+_TEMPLATE = Template(
+    about=_(
+        "One return model for every series of the history that you choose for the run. List "
+        "any exchange rate as a series, so that it is not taken for an equity index."
+    ),
+)
 KIND = Kind(
     name="index_fit",
     title=_("Index return estimation"),
@@ -14,6 +20,9 @@ KIND = Kind(
     case=IndexFitCase,
     assumptions=IndexFitAssumptions,
     calculate=estimate,
+    prechecks=(read_series,),
+    assumption_checks=(check_series,),
+    template=_TEMPLATE,
     headline="history_years",
     headline_label=_("Years of the shortest history"),
     values_segment=False,

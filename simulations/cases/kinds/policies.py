@@ -2,12 +2,43 @@
 
 from __future__ import annotations
 
-from simulations.cases.kind import Feed, Kind
-from simulations.policies.calculation import calculate, policy_detail, totals_detail
+from simulations.cases.kind import TO_CHOOSE, Feed, Kind, Template
+from simulations.policies.calculation import calculate, checked_block, policy_detail, totals_detail
 from simulations.policies.case import PolicyAssumptions, PolicyCase
 from simulations.policies.movement import MOVEMENT
 from simulations.text import _
 
+_TEMPLATE = Template(
+    values={
+        "products": [
+            {
+                "name": "T20",
+                "benefit": "term",
+                "term": 20,
+                "lapse": [0.08, 0.07, 0.06, 0.05, 0.04],
+                "commission": [0.6, 0.03],
+                "expense": 45,
+            },
+            {
+                "name": "WL",
+                "benefit": "whole_life",
+                "lapse": [0.06, 0.05, 0.04, 0.03, 0.02],
+                "commission": [0.6, 0.03],
+                "expense": 60,
+            },
+            {"name": "ANN", "benefit": "annuity", "expense": 55},
+        ],
+        "tables": [
+            {"use": use, "sex": sex, "table": TO_CHOOSE}
+            for use in ("insurance", "annuity")
+            for sex in ("male", "female")
+        ],
+    },
+    about=_(
+        "A term, a whole life and an annuity product. Their lapses, expenses and margins are "
+        "illustrative. Give each product the name that it has in your policy file."
+    ),
+)
 KIND = Kind(
     name="policies",
     title=_("Policy projection"),
@@ -15,6 +46,8 @@ KIND = Kind(
     case=PolicyCase,
     assumptions=PolicyAssumptions,
     calculate=calculate,
+    prechecks=(checked_block,),
+    template=_TEMPLATE,
     headline="liability",
     headline_label=_("Discounted liability"),
     preparatory=True,

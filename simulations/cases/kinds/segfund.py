@@ -1,15 +1,56 @@
 """Segregated fund guarantees."""
 
-from simulations.cases.kind import Kind
+from simulations.cases.kind import TO_CHOOSE, Kind, Template
 from simulations.segfunds.assumptions import SegfundAssumptions
 from simulations.segfunds.case import SegfundCase
 from simulations.segfunds.details import contract_detail, scenario_detail
 from simulations.segfunds.movement import MOVEMENT
 from simulations.segfunds.revision import with_estimates
-from simulations.segfunds.valuation import value_guarantees
+from simulations.segfunds.valuation import checked_basis, value_guarantees
 from simulations.standards.bases import CALM
 from simulations.text import _
 
+_EQUITY = {
+    "form": "two-regime",
+    "mean": 0.0132,
+    "volatility": 0.036,
+    "mean2": -0.016,
+    "volatility2": 0.072,
+    "p12": 0.04,
+    "p21": 0.16,
+}
+_FEES = {"mer": 0.029, "guarantee_fee": 0.006, "expenses": 0.014}
+_TEMPLATE = Template(
+    values={
+        "indices": [
+            {"name": "Canadian equity", **_EQUITY},
+            {"name": "Foreign equity", **_EQUITY},
+            {"name": "Bonds", "form": "bond", "duration": 7, "spread": 0.005},
+        ],
+        "correlations": [{"first": "Canadian equity", "second": "Foreign equity", "value": 0.7}],
+        "funds": [
+            {
+                "name": "Canadian Equity",
+                "mix": [{"index": "Canadian equity", "weight": 1.0}],
+                **_FEES,
+            },
+            {"name": "Global Equity", "mix": [{"index": "Foreign equity", "weight": 1.0}], **_FEES},
+            {
+                "name": "Balanced",
+                "mix": [
+                    {"index": "Canadian equity", "weight": 0.6},
+                    {"index": "Bonds", "weight": 0.4},
+                ],
+                **_FEES,
+            },
+        ],
+        "mortality": [{"sex": sex, "table": TO_CHOOSE} for sex in ("male", "female")],
+    },
+    about=_(
+        "Three funds on two equity indices and a bond index. Their returns, fees and lapses "
+        "are illustrative. Give each fund the name that it has in your contract file."
+    ),
+)
 KIND = Kind(
     name="segfund",
     title=_("Segregated fund guarantees"),
@@ -19,6 +60,8 @@ KIND = Kind(
     case=SegfundCase,
     assumptions=SegfundAssumptions,
     calculate=value_guarantees,
+    prechecks=(checked_basis,),
+    template=_TEMPLATE,
     headline="total_liability",
     headline_label=_("Total liability"),
     basis=CALM,

@@ -6,10 +6,16 @@ from collections.abc import Mapping
 
 from simulations.context import Context
 from simulations.errors import refuse
-from simulations.ifrs17.claims import period, report
+from simulations.ifrs17.claims import current_claims, period, report
 from simulations.ifrs17.claims.case import Ifrs17Case
 from simulations.ifrs17.claims.checks import checks
-from simulations.ifrs17.claims.close import Close, Inputs, close_period
+from simulations.ifrs17.claims.close import (
+    Close,
+    Inputs,
+    close_period,
+    project_payments,
+    require_earlier,
+)
 from simulations.ifrs17.claims.discount_curves import _curves
 from simulations.ifrs17.claims.finance_settings import ClaimTiming
 from simulations.ifrs17.claims.names import with_one_spelling
@@ -41,6 +47,20 @@ def _read(case: Ifrs17Case, context: Context) -> Inputs:
         case.opening.read(context) if case.opening else None,
         case.claim_timing or ClaimTiming(),
     )
+
+
+def check_opening(case: Ifrs17Case, context: Context) -> None:
+    require_earlier(case.opening.read(context) if case.opening else None, case.valuation_date)
+
+
+def check_market(case: Ifrs17Case, context: Context) -> None:
+    if case.market:
+        case.market.read(context, case.valuation_date)
+
+
+def check_claims(case: Ifrs17Case, context: Context) -> None:
+    case, inputs = with_one_spelling(case, _read(case, context))
+    current_claims.require_timing(inputs.timing, project_payments(inputs, case, context).now)
 
 
 def close_of(case: Ifrs17Case, context: Context) -> Close:

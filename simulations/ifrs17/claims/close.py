@@ -66,18 +66,31 @@ class Close:
         return finance.closing_curves(self.position)
 
 
-def close_period(inputs: Inputs, assumptions: Ifrs17Assumptions, context: Context) -> Close:
-    choices, year_end = assumptions.finance, assumptions.payments.year_end_month
-    policy = finance.Policy(
-        choices.approach, choices.with_oci, choices.unwinding, assumptions.risk_adjustment.split
-    )
-    now, opening = moment(inputs.date, year_end), inputs.opening
-    if opening and opening.date >= inputs.date:
+@dataclass(frozen=True)
+class Payments:
+    """The claims spread over future periods, before they are measured."""
+
+    start: float
+    now: float
+    chooser: PatternChooser
+    book: Book
+    overdue: Sequence[tuple[str, int]]
+    unreported: Sequence[str]
+
+
+def require_earlier(opening: Position | None, date: dt.date) -> None:
+    if opening and opening.date >= date:
         message = _(
             "The opening position is at {date:date}. It must be before the valuation date.",
             date=opening.date,
         )
         raise refuse(message, key="opening")
+
+
+def project_payments(inputs: Inputs, assumptions: Ifrs17Assumptions, context: Context) -> Payments:
+    year_end = assumptions.payments.year_end_month
+    now, opening = moment(inputs.date, year_end), inputs.opening
+    require_earlier(opening, inputs.date)
     if opening:
         context.note(
             _(
@@ -100,7 +113,18 @@ def close_period(inputs: Inputs, assumptions: Ifrs17Assumptions, context: Contex
     if inputs.scheduled is not None:
         named = _with_segments(inputs.scheduled, books[0].lines["segment"] if books else [])
         books.append(projection.scheduled_book(named, assumptions, now, spots))
-    book = projection.with_risk(joined(books), assumptions, spots)
+    return Payments(start, now, chooser, joined(books), overdue, unreported)
+
+
+def close_period(inputs: Inputs, assumptions: Ifrs17Assumptions, context: Context) -> Close:
+    choices, year_end = assumptions.finance, assumptions.payments.year_end_month
+    policy = finance.Policy(
+        choices.approach, choices.with_oci, choices.unwinding, assumptions.risk_adjustment.split
+    )
+    payments, opening = project_payments(inputs, assumptions, context), inputs.opening
+    start, now = payments.start, payments.now
+    spots = {liability: curves[-1].spots for liability, curves in inputs.curves.items()}
+    book = projection.with_risk(payments.book, assumptions, spots)
 
     context.progress(_("Measuring the period"), 0.5)
     histories = {
@@ -151,9 +175,9 @@ def close_period(inputs: Inputs, assumptions: Ifrs17Assumptions, context: Contex
     return Close(
         assumptions,
         policy,
-        chooser,
-        overdue,
-        unreported,
+        payments.chooser,
+        payments.overdue,
+        payments.unreported,
         book,
         open_year,
         position,

@@ -76,20 +76,26 @@ def by_accident_year(
     return total * 0.5 * np.clip(unpaid / np.where(ultimate != 0, ultimate, np.inf), 0.0, 1.0)
 
 
-def open_year(history: CurveHistory, choices: Finance, timing: ClaimTiming, now: float) -> OpenYear:
+def require_timing(timing: ClaimTiming, now: float) -> None:
     elapsed = now - year_of(now)
-    middles, weights = months_so_far(elapsed, choices.claim_weights)
     for key in ("maturity", "since_payment"):
         if (getattr(timing, key) or 0) > elapsed + INSTANT:
             message = _("Only {elapsed:number} of the financial year has passed.", elapsed=elapsed)
             raise refuse(message, key=f"claim_timing.{key}")
+    months = math.ceil(elapsed * 12 - INSTANT)
+    if timing.monthly_payments and len(timing.monthly_payments) != months:
+        message = _("Expected an amount for each of {months:count} months.", months=months)
+        raise refuse(message, key="claim_timing.monthly_payments")
+
+
+def open_year(history: CurveHistory, choices: Finance, timing: ClaimTiming, now: float) -> OpenYear:
+    require_timing(timing, now)
+    elapsed = now - year_of(now)
+    middles, weights = months_so_far(elapsed, choices.claim_weights)
     maturity, since_payment = timing.maturity, timing.since_payment
     if maturity is None:
         maturity = average_time_since(elapsed, choices.claim_weights)
     if timing.monthly_payments:
-        if len(timing.monthly_payments) != (months := math.ceil(elapsed * 12 - INSTANT)):
-            message = _("Expected an amount for each of {months:count} months.", months=months)
-            raise refuse(message, key="claim_timing.monthly_payments")
         since_payment = average_time_since(elapsed, timing.monthly_payments)
     if since_payment is None:
         # Exact when claims arrive evenly and payments grow in step with them.

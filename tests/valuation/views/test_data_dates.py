@@ -92,16 +92,16 @@ def test_a_roll_forward_ages_each_file_once(book, approximation):
 def test_a_roll_forward_needs_policy_cash_flows_of_each_date(book, approximation, demo):
     case = demo.example("policies.toml", book.segment)
 
-    def projected(date):
+    def projected(date, scale):
         run = submissions.submit_run(
             actor=book.analyst,
             version=demo.approved("Policies", case),
             segment=book.segment,
             choices={"valuation_date": date, "policies": case["policies"]},
         )
-        return book.save("liabilities", liabilities_csv(), source=(run, "liabilities"))
+        return book.save("liabilities", liabilities_csv(scale), source=(run, "liabilities"))
 
-    december, march = projected(DECEMBER), projected(MARCH)
+    december, march = projected(DECEMBER, 1.0), projected(MARCH, 0.9)
     with pytest.raises(InputError) as refusal:
         rolled(book, approximation, march, liabilities=december.pk)
     assert {problem.key for problem in refusal.value.problems} == {

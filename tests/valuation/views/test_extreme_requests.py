@@ -115,7 +115,8 @@ def test_a_finished_run_outlives_a_limit_that_its_inputs_are_past(book, sign_in,
         book.save("liabilities", content)
     assert book.run(liabilities=saved.pk).headline == run.headline
     monkeypatch.setattr("simulations.cases.extremes.LARGEST_NUMBER", 0.5)
-    assert "too large" in str(book.run().job.reasons[0])
+    with pytest.raises(InputError, match="too large"):
+        book.run()
     asked = reproductions.request_reproduction(actor=book.manager, run=run)
     assert finished(asked).outcome == "identical"
     drilled = sign_in(book.analyst).get(f"/runs/{run.pk}/detail/scenario/?scenario=flat")

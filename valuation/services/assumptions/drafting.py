@@ -6,14 +6,14 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from simulations.cases.kind import Kind, get_kind
-from simulations.errors import refuse
+from simulations.errors import InputError, Problem, refuse
 from simulations.text import _
 from valuation.models import Action, AssumptionSet, AssumptionVersion, Input, Permission, Run, User
 from valuation.models.folding import name_taken
 from valuation.services import audit
 from valuation.services.assumptions import describing, workflow
 from valuation.services.assumptions.workflow import Status
-from valuation.services.data import freezing
+from valuation.services.data import freezing, prechecks
 from valuation.services.errors import Forbidden, Stale
 from valuation.services.texts import cleaned, cleaned_name
 
@@ -22,6 +22,18 @@ def _checked(kind: Kind, values: Mapping[str, Any]) -> tuple[dict[str, Any], lis
     resolved = freezing.resolve(kind.assumptions, values)
     inputs = [saved for saved, _name in resolved.inputs.values()]
     return freezing.without_choices(kind, resolved.values), inputs
+
+
+def _refusals(actor: User, kind: str, values: Mapping[str, Any]) -> list[Problem]:
+    """What every run on these assumptions would refuse. It reads files, so it holds no lock."""
+    audit.require(actor, Permission.PREPARE)
+    try:
+        run_kind = get_kind(kind)
+        resolved = freezing.resolve(run_kind.assumptions, values)
+    except InputError:
+        # Saving says so, once it has checked that nobody else got there first.
+        return []
+    return prechecks.problems_of(resolved, run_kind.assumption_checks)
 
 
 def create_set(
@@ -35,10 +47,13 @@ def create_set(
     proposed_by: Run | None = None,
 ) -> AssumptionVersion:
     """Start a set with its first draft."""
+    refusals = _refusals(actor, kind, values)
     with audit.change(actor, Permission.PREPARE):
         name = cleaned_name(name)
         if name_taken(AssumptionSet.objects.all(), name):
             raise refuse(_("An assumption set already has this name."), key="name")
+        if refusals:
+            raise InputError(*refusals)
         assumption_set = AssumptionSet.objects.create(name=name, kind=get_kind(kind).name)
         source = proposed_by.version if proposed_by else copy_of
         return _draft(actor, assumption_set, values, note, source)
@@ -97,6 +112,7 @@ def revise(
     `revision`, `status` and `newest`, the id of the set's newest version, are what the editor saw.
     `also_from` is another version that the values were merged from. Its editors carry over.
     """
+    refusals = _refusals(actor, version.assumption_set.kind, values)
     with audit.change(actor, Permission.PREPARE):
         version.refresh_from_db()
         workflow.require_revision(version, revision)
@@ -106,9 +122,11 @@ def revise(
             raise Stale(
                 _("Nothing was changed: {version} was saved meanwhile.", version=str(later))
             )
+        if version.status != Status.DRAFT and (draft := open_draft(version.assumption_set)):
+            raise Stale(_("{draft} is already in draft. Edit that one.", draft=str(draft)))
+        if refusals:
+            raise InputError(*refusals)
         if version.status != Status.DRAFT:
-            if draft := open_draft(version.assumption_set):
-                raise Stale(_("{draft} is already in draft. Edit that one.", draft=str(draft)))
             return _draft(actor, version.assumption_set, values, note or "", version, also_from)
         before = describing.content_of(version)
         version.assumptions, inputs = _checked(version.run_kind, values)

@@ -7,7 +7,6 @@ sweeper, so a lost worker loses no step. A repeated submission returns the same 
 from __future__ import annotations
 
 import logging
-from dataclasses import replace
 from typing import Any
 
 from django.conf import settings
@@ -15,7 +14,7 @@ from django.db import InterfaceError, OperationalError
 from django.db.models import Q
 
 from simulations.cases.fields import replace_files
-from simulations.cases.labels import label_of
+from simulations.cases.labels import labelled
 from simulations.errors import InputError, Problem, problems_to_json, refuse
 from simulations.files.source import FileInput
 from simulations.text import _
@@ -122,7 +121,7 @@ def advance(close: Close) -> User | None:
         try:
             run, problems = _run_for(close, step), list[Problem]()
         except InputError as error:
-            run, problems = None, [_labelled(step, problem) for problem in error.problems]
+            run, problems = None, labelled(step.run_kind.case, step.choices, error.problems)
         except Forbidden as refusal:
             run, problems = None, [Problem(refusal.message)]
         except OSError as error:
@@ -208,11 +207,6 @@ def _run_made_already(
     official = alike.filter(sign_offs__isnull=False, sign_offs__superseded_by=None)
     elsewhere = alike.filter(steps__close__in=Close.objects.exclude(pk=close.pk))
     return next((run for run in (*official, *elsewhere) if run.choices == choices), None)
-
-
-def _labelled(step: Step, problem: Problem) -> Problem:
-    key = problem.key and label_of(step.run_kind.case, step.choices, problem.key)
-    return replace(problem, key=key)
 
 
 def _record(step: Step, run: Run | None, problems: list[Problem]) -> None:

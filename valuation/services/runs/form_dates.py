@@ -26,6 +26,8 @@ _MOST_NAMED = 5
 class Caution:
     subject: Text
     finding: Text
+    # The dotted key of the file that it is about.
+    key: str = ""
 
     @property
     def heading(self) -> Text:
@@ -68,7 +70,7 @@ def cautions(kind: Kind, choices: Mapping[str, Any], segment: Segment | None) ->
             findings.append(_("A later run has saved a newer one: {name}.", name=str(unused[0])))
         if key == kind.case.special_fields.cash_flows:
             findings += _left_out(saved, chosen.values())
-        found += [Caution(str(saved), finding) for finding in findings]
+        found += [Caution(str(saved), finding, key) for finding in findings]
     date = date_in(choices, kind.case.special_fields.date)
     unopened = date and kind.opening_key not in chosen
     if date and unopened and (missed := chains.missed_close(kind, segment, date, None)):

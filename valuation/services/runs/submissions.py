@@ -12,7 +12,7 @@ from django.db.models import QuerySet
 from django.utils import timezone
 
 from simulations.cases.fields import replace_files
-from simulations.errors import refuse
+from simulations.errors import InputError, refuse
 from simulations.text import _
 from valuation.models import (
     Action,
@@ -25,7 +25,7 @@ from valuation.models import (
     User,
 )
 from valuation.services import audit
-from valuation.services.data import freezing, inputs, segments
+from valuation.services.data import freezing, inputs, prechecks, segments
 from valuation.services.errors import Conflict, Stale
 from valuation.services.queue import jobs
 from valuation.services.runs import carrying, group_checks, run_checks
@@ -65,6 +65,10 @@ def submit_run(
     case = resolved.section
     valuation_date = getattr(case, case.special_fields.date, None) or timezone.localdate()
     run_checks.require_usable(resolved, segment, valuation_date, borrowed=bool(baseline))
+    # The cost of a change has no form to correct, so its run shows why it failed.
+    checks = (*kind.assumption_checks, *kind.prechecks)
+    if not baseline and (problems := prechecks.problems_of(resolved, checks)):
+        raise InputError(*problems)
     named_after = kind.together and kind.together.named_after
     if segment and named_after and not group_checks.has_other_rows(kind, resolved.used, segment):
         # The choices keep the default, as Run again may be for another segment.

@@ -167,16 +167,26 @@ def _candidates(schema: type[FileInput], segment: Segment | None) -> QuerySet[In
     if schema is CurveFile:
         # A built curve holds a premium and a market curve does not, so neither can stand in for
         # the other. Suggest the same sort as the segment was last valued on.
-        used = _last_curve(segment) if segment else None
+        used = _main_curves().filter(run__segment=segment).last() if segment else None
         found = found.filter(source_output=used.input.source_output if used else "")
+        if segment and used:
+            found = found.exclude(pk__in=_curves_of_others(segment))
     return found.exclude(source_run__trial=True).order_by(F("as_of").desc(nulls_last=True), "-id")
 
 
-def _last_curve(segment: Segment) -> RunInput | None:
+def _main_curves() -> QuerySet[RunInput]:
     main_curve = Q()
     for kind in all_kinds():
         main_curve |= Q(run__kind=kind.name, key=kind.case.special_fields.curve)
-    return RunInput.objects.filter(main_curve, run__segment=segment).last()
+    return RunInput.objects.filter(main_curve)
+
+
+def _curves_of_others(segment: Segment) -> QuerySet[Any]:
+    """At the dates for which the segment has its own. They may be in another currency."""
+    own = _main_curves().filter(run__segment=segment)
+    dates = own.filter(input__correction=None, input__as_of__isnull=False).values("input__as_of")
+    others = _main_curves().filter(input__as_of__in=dates).exclude(input__in=own.values("input"))
+    return others.exclude(run__segment=None).values("input")
 
 
 def _likely_date(curve_date: dt.date | None) -> dt.date:

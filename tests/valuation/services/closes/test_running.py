@@ -168,7 +168,7 @@ def test_a_refused_step_names_the_cause_and_holds_up_no_other(company):
     slots.choose_input(actor=company.analyst, slot=close.slots.last(), saved=old)
     annuities, life = Board(company.run(close)).rows
     assert (annuities.state, life.state) == ("done", "failed")
-    assert str(life.problems[0]).startswith("Yield curve: ")
+    assert (life.problems[0].key, str(life.problems[0].label)) == ("curve", "Yield curve")
 
 
 def test_a_large_close_leaves_its_owner_room_in_the_queue(book, settings):

@@ -57,9 +57,12 @@ def test_a_repeated_key_gives_the_first_run_and_a_reused_one_is_refused(book):
     assert Run.objects.count() == 1
 
 
-def test_a_failed_run_keeps_its_reason(book):
+def test_a_failed_run_keeps_its_reason(book, monkeypatch):
     bonds = b"id,par,coupon,frequency,maturity,book_value\nB1,100,0.04,1,2020-12-31,100\n"
-    run = book.run(assets=book.save("assets", bonds).pk)
+    assets = book.save("assets", bonds)
+    # A file that is too large to read at submission.
+    monkeypatch.setattr("valuation.services.data.uploads.READ_IN_REQUEST_BYTES", len(bonds) - 1)
+    run = book.run(assets=assets.pk)
     assert (run.job.status, run.result_sha256) == ("failed", "")
     assert "assets.csv" in str(run.job.reasons[0])
 
