@@ -81,6 +81,8 @@ class Setting:
     # It holds for one valuation date, so the next close does not copy it. Amounts of money and
     # dates are taken to be so without saying.
     dated: bool = False
+    # A comparison of two runs gives it a step of its own, apart from the rest of its section.
+    own_step: bool = False
     # It repeats a name that is defined elsewhere in the form, so forms offer a list.
     names: tuple[Names, ...] = ()
     # What that list calls the choice of no name.

@@ -201,7 +201,7 @@ class FixedTerm(Section):
         le=130,
     )
     expiry_age: int | None = setting(
-        _("Age at which cover ends"),
+        _("Expiry age"),
         None,
         help=_("For a renewable policy, the last age to which its holder can extend it."),
         cites="210059, 2320.21",
@@ -303,6 +303,7 @@ class PayoutAnnuity(FixedTerm, Product):
         _("Share of inflation by which payments rise"),
         0.0,
         help=_("In addition to a policy's own fixed indexation."),
+        detail=True,
         unit=Unit.RATE,
         ge=0,
         le=1,
@@ -315,6 +316,7 @@ class DisabilityIncome(Renewable, PremiumPaying, Product):
         _("Waiting period in months"),
         3,
         help=_("Incidence and termination are measured from the start of the disability."),
+        detail=True,
         unit=Unit.COUNT,
         ge=0,
         le=60,
@@ -323,11 +325,12 @@ class DisabilityIncome(Renewable, PremiumPaying, Product):
         _("Longest benefit period"),
         None,
         help=_("Benefits never run past the end of cover."),
+        detail=True,
         unit=Unit.YEARS,
         ge=1,
         le=100,
     )
-    waiver: bool = setting(_("Premiums are waived during a claim"), True)
+    waiver: bool = setting(_("Premiums are waived during a claim"), True, detail=True)
 
 
 # Only for programs written against release 1.0.0. The engine tests the classes above.

@@ -42,7 +42,7 @@ class Node(Section):
     year: float = setting(_("Year"), unit=Unit.NUMBER, gt=0, le=MAX_HORIZON_YEARS)
     short: str = setting(_("Short rate"), "")
     long: str = setting(_("Long rate"), "")
-    spread: str = setting(_("Spreads"), "")
+    spread: str = setting(_("Spreads"), "", help=_("A share of the opening spreads, as in 150%."))
 
 
 class Drafted(Section):
@@ -57,13 +57,13 @@ class Drafted(Section):
 
 
 class Draft(Section):
-    scenarios: tuple[Drafted, ...] = setting(_("Scenario"), ())
+    scenarios: tuple[Drafted, ...] = setting(_("Scenarios"), ())
 
 
 class Addition(Section):
     movement: Literal["parallel", "steepening", "flattening", "spreads", "nodes", "template"] = (
         setting(
-            _("Kind of scenario"),
+            _("Scenario type"),
             "parallel",
             choices={
                 "parallel": _("Parallel shift"),

@@ -11,11 +11,13 @@ from babel.numbers import parse_decimal
 
 from simulations.cases.fields import SchemaField
 from simulations.settings import Invalid
-from simulations.text import Language, _, current_language, speaking
+from simulations.text import Language, Message, _, current_language, speaking
 from simulations.units import DISPLAY_SCALE
 
 TICKED = "on"
 _LARGEST = Decimal("1e18")
+# A space that does not group thousands, so that "8 6" is refused and not read as 86.
+_TWO_NUMBERS = re.compile(r"\d[\s%]+(?!\d{3}(?!\d))\d")
 
 
 def _french() -> bool:
@@ -50,15 +52,40 @@ def _one_to_text(field: SchemaField, value: Any) -> str:
 
 def number_text(value: float, scale: Decimal) -> str:
     # Decimal arithmetic, so that 0.0609 shows as 6.09 and comes back as the same number.
-    text = f"{(Decimal(repr(value)) * scale).normalize():f}"
+    return decimal_text(Decimal(repr(value)) * scale)
+
+
+def decimal_text(number: Decimal) -> str:
+    text = f"{number.normalize():f}"
     return text.replace(".", ",") if _french() else text
+
+
+def items(text: str) -> list[str]:
+    """The cells of a list, up to the last one that is filled."""
+    separator = r";\s*|\n" if ";" in text or _french() else r",\s*|\n"
+    cells = [cell.strip() for cell in re.split(separator, text)]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def joined(cells: list[str]) -> str:
+    # With no semicolon, a comma would separate two values in English.
+    return f"{cells[0]};" if len(cells) == 1 and "," in cells[0] else "; ".join(cells)
+
+
+def gap_at(number: int) -> Message:
+    return _("Cell {number:index} is empty, and later ones are not. Fill it in.", number=number)
 
 
 def from_text(field: SchemaField, text: str) -> Any:
     """None for an empty box. Raises `Invalid` for a number that cannot be read."""
     if field.many:
-        separator = r"[;\n]" if ";" in text or _french() else r"[,\n]"
-        return [_one(field, item.strip()) for item in re.split(separator, text) if item.strip()]
+        cells = items(text)
+        # Closing the gap would move every later value to another year.
+        if field.setting and field.setting.by and "" in cells:
+            raise Invalid(gap_at(cells.index("") + 1))
+        return [_one(field, cell) for cell in cells if cell]
     if field.type is bool and not field.optional:
         return text == TICKED
     return _one(field, text.strip()) if text.strip() else None
@@ -68,12 +95,20 @@ def translated(field: SchemaField, text: str, typed_in: Language) -> str:
     """A number that was typed in another language, as the current one writes it."""
     if field.type not in (int, float) or field.choices:
         return text
+    if not field.many:
+        return _one_translated(field, text, typed_in)
+    with speaking(typed_in):
+        cells = items(text)
+    return joined([_one_translated(field, cell, typed_in) for cell in cells])
+
+
+def _one_translated(field: SchemaField, text: str, typed_in: Language) -> str:
     try:
         with speaking(typed_in):
-            value = from_text(field, text)
+            value = _one(field, text.strip()) if text.strip() else None
     except Invalid:
         return text
-    return to_text(field, value)
+    return _one_to_text(field, value)
 
 
 def _one(field: SchemaField, text: str) -> Any:
@@ -96,7 +131,7 @@ def read_number(text: str, scale: Decimal) -> Decimal:
             number = parse_decimal(digits, "en_CA", strict=True)
         else:
             number = Decimal(digits.replace(",", "."))
-        if number.is_finite() and abs(number) < _LARGEST:
+        if number.is_finite() and abs(number) < _LARGEST and not _TWO_NUMBERS.search(text):
             return number / scale
     except (ArithmeticError, ValueError):
         pass

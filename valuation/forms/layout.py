@@ -13,10 +13,10 @@ from django.urls import reverse
 
 from simulations.cases.fields import SchemaField
 from simulations.files.dated import DatedFile
-from simulations.standards.documents import with_publisher
+from simulations.standards.margins import Justification
 from simulations.text import Text, _, shown
-from simulations.units import Unit
-from valuation.forms import field_text
+from simulations.units import DISPLAY_SCALE, Unit
+from valuation.forms import field_text, grids, pasting, references
 from valuation.forms.schema import (
     PREFIX,
     Fields,
@@ -25,6 +25,7 @@ from valuation.forms.schema import (
     has_rows,
     inner_fields,
     is_group,
+    is_series,
 )
 from valuation.forms.variants import VariantField, setting_key
 from valuation.models import Input, Run, Segment
@@ -32,14 +33,7 @@ from valuation.services.data.dating import datings
 from valuation.services.data.freezing import in_a_list
 from valuation.services.runs.official_results import is_unsound
 
-_SUFFIXES: dict[Unit, Text] = {
-    Unit.RATE: "%",
-    Unit.BASIS_POINTS: _("bp"),
-    Unit.YEARS: _("years"),
-    Unit.MONEY: "$",
-    Unit.CENTS: "$",
-}
-_MOST_TABLE_COLUMNS = 6
+_FEWEST_CELLS = 10
 # How to mark an input that came from a trial (True) or from a superseded run (False).
 _SOURCES = {True: _("from a trial"), False: _("from a superseded run")}
 
@@ -48,7 +42,7 @@ _SOURCES = {True: _("from a trial"), False: _("from a superseded run")}
 class Control:
     key: str
     label: Text
-    # One of group, rows, row, text, date, select, tick and ticks.
+    # One of group, rows, row, number-list, text, date, select, tick and ticks.
     shape: str
     help: list[Text] = dataclasses.field(default_factory=list)
     text: str = ""
@@ -72,6 +66,23 @@ class Control:
     # Likewise the name of the section's tag, and the variants that have this control.
     variants: tuple[str, str] | None = None
     errors: list[Text] = dataclasses.field(default_factory=list)
+    # The labels of the sections and rows around it.
+    place: tuple[Text, ...] = ()
+    standard_range: Text = ""
+    # Those of a grid and of its rows, and the one in which a cell stands.
+    columns: list[grids.Column] = dataclasses.field(default_factory=list)
+    column: grids.Column | None = None
+    # The most rows or numbers that a list may have, and what the places of the numbers count.
+    most: int | None = None
+    by: Text = ""
+    takes_paste: bool = False
+    pasted: pasting.Outcome | None = None
+    # A margin with its justification.
+    justified: bool = False
+    # For the script: the ends of the range, the lists that define its names, what puts it to use.
+    limits: str = ""
+    names: str = ""
+    uses: str = ""
 
     @property
     def name(self) -> str:
@@ -94,12 +105,36 @@ class Control:
         return any(c.errors or c.changed for child in self.folded for c in child.walk(entered=True))
 
     @property
-    def tabular(self) -> bool:
-        """Whether a list's rows are simple enough to be the lines of a table."""
-        cells = self.children[0].children if self.children else []
-        simple = all(c.shape in ("text", "date", "select", "tick") for c in cells)
-        always_shown = not any(c.when or c.variants for c in cells)
-        return simple and always_shown and 0 < len(cells) <= _MOST_TABLE_COLUMNS
+    def cells(self) -> list[str]:
+        """Of a list of numbers, with room for more."""
+        filled = field_text.items(self.text)
+        room = max(len(filled) + 1, _FEWEST_CELLS if self.by else 0)
+        return filled + [""] * (min(room, self.most or room) - len(filled))
+
+    @property
+    def details(self) -> Control | None:
+        """What a row holds beside the cells of its grid."""
+        rest = [child for child in self.children if not child.column]
+        if all(child.advanced for child in rest):
+            rest = [dataclasses.replace(child, advanced=False) for child in rest]
+        return dataclasses.replace(self, children=rest) if rest else None
+
+    @property
+    def in_columns(self) -> list[Control]:
+        by_column = {child.column.name: child for child in self.children if child.column}
+        return [by_column[column.name] for column in self.columns]
+
+    @property
+    def margins(self) -> list[tuple[Control, Control, list[Control]]]:
+        """If this is a section of margins: each one, its size, and what justifies it."""
+        if self.shape != "group" or not all(child.justified for child in self.children):
+            return []
+        return [
+            (margin, size, [other for other in margin.children if other is not size])
+            for margin in self.children
+            for size in margin.children
+            if size.standard_range
+        ]
 
     def walk(self, *, entered: bool = False) -> Iterator[Control]:
         """This and all below it. `entered` skips what is hidden or in an unticked section."""
@@ -128,8 +163,15 @@ class Layout:
         self.segment = segment
         self.offers = offers or {}
         self._lists: dict[object, list[tuple[Input, str]]] = {}
+        paste, form.paste = form.paste, None
+        self.pasted = pasting.apply(form, paste, self._offered) if paste else None
         self.root = Control("", "", "group", children=self._controls(form.fields, ""))
+        _name_places(self.root)
         self.faulty = self._place_problems()
+
+    def _offered(self, field: SchemaField, key: str) -> list[tuple[str, Text]] | None:
+        control = self._item(field, key, "")
+        return control.options if control.shape == "select" else None
 
     def _controls(self, fields: Fields, prefix: str) -> list[Control]:
         controls = []
@@ -137,7 +179,10 @@ class Layout:
             setting = field.setting
             assert setting
             control = self._control(field, prefix + name, setting.label)
-            control.help = _help(field, typed=control.shape != "ticks")
+            control.help = _help(field, control)
+            control.uses = references.uses(setting, control.key)
+            if self.pasted and self.pasted.key == control.key:
+                control.pasted = self.pasted
             control.advanced = setting.advanced
             control.hidden = not self.form.applies(name, fields, prefix)
             if setting.shown_when and setting.shown_when[0] in fields:
@@ -154,14 +199,30 @@ class Layout:
         if not has_rows(field):
             return self._item(field, key, label)
         count = self.form.row_count(key)
-        rows = []
-        for number in range(1, count + 1):
-            title = _("{label} {number}", label=label, number=number)
-            item = self._item(field, f"{key}.{number}", title)
-            cells = item.children if is_group(field) else [item]
-            rows.append(Control(item.key, title, "row", children=cells))
-        changed = count != len(default_of(field) or ())
-        return Control(key, label, "rows", text=str(count), children=rows, changed=changed)
+        grid = Control(key, label, "rows", text=str(count), most=grids.most_items(field))
+        grid.changed = count != len(default_of(field) or ())
+        grid.takes_paste = is_group(field)
+        grid.columns = (
+            grids.columns_of(inner_fields(field)) if is_group(field) else [grids.column("", field)]
+        )
+        grid.children = [self._row(field, grid, number) for number in range(1, count + 1)]
+        return grid
+
+    def _row(self, field: SchemaField, grid: Control, number: int) -> Control:
+        unnamed = _("{label}, row {number:index}", label=grid.label, number=number)
+        item = self._item(field, f"{grid.key}.{number}", grid.label)
+        row = Control(item.key, unnamed, "row", placeholder=str(unnamed), columns=grid.columns)
+        row.children = item.children if is_group(field) else [item]
+        columns = {column.name: column for column in grid.columns}
+        for cell in row.children:
+            cell.column = columns.get(cell.key.removeprefix(row.key).lstrip("."))
+        names = (
+            dict(cell.options).get(cell.text, cell.text.strip())
+            for cell in row.in_columns
+            if cell.column and cell.column.naming and cell.text.strip() not in ("", "any")
+        )
+        row.label = ", ".join(map(str, names)) or unnamed
+        return row
 
     def _item(self, field: SchemaField, key: str, label: Text) -> Control:
         assert field.setting
@@ -170,6 +231,7 @@ class Layout:
         if is_group(field):
             control.shape, control.changed = "group", field.optional and bool(text)
             control.children = self._controls(inner_fields(field), f"{key}.")
+            control.justified = issubclass(field.type, Justification) and not field.optional
             return control
         blank: list[tuple[str, Text]] = [("", _("None") if field.optional else _("Choose…"))]
         if field.file_input:
@@ -179,7 +241,10 @@ class Layout:
             return control
         default = field_text.to_text(field, default_of(field))
         control.changed = text.replace(" ", "") not in ("", default.replace(" ", ""))
-        if options := self._options(field, key):
+        control.names = references.name_sources(self.form, field.setting, key)
+        if control.names:
+            control.shape, control.options = "select", self._names(field, key)
+        elif options := self._options(field, key):
             control.shape = "ticks" if field.many else "select"
             control.options = options if field.many or default else blank + options
         elif field.type is bool:
@@ -188,9 +253,28 @@ class Layout:
             control.shape = "date"
         else:
             control.placeholder = default
-            control.numeric = field.type in (int, float) and not field.many
-            control.suffix = _SUFFIXES.get(field.setting.unit or Unit.TEXT, "")
+            control.numeric = field.type in (int, float)
+            control.suffix = grids.suffix_of(field)
+            control.standard_range = grids.range_of(field)
+            scale = DISPLAY_SCALE.get(field.setting.unit or Unit.TEXT, 1)
+            limits = field.setting.standard_range or ()
+            control.limits = " ".join(f"{limit * scale:.12g}" for limit in limits)
+            if is_series(field):
+                control.shape, control.most = "number-list", grids.most_items(field)
+                control.by = field.setting.by or ""
         return control
+
+    def _names(self, field: SchemaField, key: str) -> list[tuple[str, Text]]:
+        """A name that nothing defines stays on offer where it is chosen, for saving to refuse."""
+        assert field.setting
+        names = references.defined_names(self.form, field.setting, key)
+        if chosen := self.form.typed.get(key, ""):
+            # Its own spelling stays too, or saving would show a change that nobody made.
+            words = chosen.casefold().split()
+            names = [chosen if name.casefold().split() == words else name for name in names]
+            names.append(chosen)
+        blank = field.setting.blank or (_("Choose…") if field.info.is_required() else _("None"))
+        return [("", blank), *((name, name) for name in dict.fromkeys(names))]
 
     def offer_files(self, control: Control, kind: str) -> None:
         offered = self._saved_inputs(kind, control.key)
@@ -260,15 +344,14 @@ class Layout:
         return [control for control in controls.values() if control.errors]
 
 
-def _help(field: SchemaField, *, typed: bool) -> list[Text]:
-    setting = field.setting
-    assert setting
-    notes: list[Text] = [setting.help] if setting.help else []
-    if typed and field.many and not field.section:
+def _help(field: SchemaField, control: Control) -> list[Text]:
+    notes = grids.explanation(field)
+    if field.many and control.shape == "text":
         notes.append(_("Separate the values with semicolons."))
-    if setting.standard_range:
-        low, high = (shown(limit, setting.unit or Unit.NUMBER) for limit in setting.standard_range)
-        notes.append(_("The standard's range is {low} to {high}.", low=low, high=high))
-    if setting.cites:
-        notes.append(f"({with_publisher(setting.cites)})")
     return notes
+
+
+def _name_places(control: Control, around: tuple[Text, ...] = ()) -> None:
+    for child in control.children:
+        child.place = around
+        _name_places(child, (*around, child.label))

@@ -13,6 +13,7 @@ from simulations.cases.fields import SchemaField
 from simulations.errors import Problem
 from simulations.text import _
 from simulations.variants import family_of
+from valuation.forms import field_text
 from valuation.forms.schema import Fields, SchemaForm, has_rows, inner_fields, is_group
 
 # A form as a tree. A node is a box's text, a list of rows, or a section's nodes by name.
@@ -52,7 +53,7 @@ def _item(form: SchemaForm, field: SchemaField, key: str) -> Node:
             section[_VARIANT] = section.get(family.tag)
         return section
     text = form.typed.get(key, "")
-    return "; ".join(part.strip() for part in text.split(";")) if field.many else text.strip()
+    return field_text.joined(field_text.items(text)) if field.many else text.strip()
 
 
 def _flat(node: Node, key: str) -> Iterator[tuple[str, str]]:

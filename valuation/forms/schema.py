@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
 from itertools import islice
 from typing import Any, Self, get_origin
 
@@ -40,6 +41,11 @@ def has_rows(field: SchemaField) -> bool:
     return field.many and field.section is not None
 
 
+def is_series(field: SchemaField) -> bool:
+    """Whether it is a list of numbers. Its cells are sent as one text, with semicolons."""
+    return field.many and field.type in (int, float) and not field.choices
+
+
 def inner_fields(field: SchemaField) -> Fields:
     assert field.section
     family = family_of(field.section)
@@ -61,11 +67,34 @@ def default_of(field: SchemaField) -> Any:
     return to_jsonable_python(field.info.get_default(call_default_factory=True))
 
 
+@dataclass(frozen=True)
+class Paste:
+    """A block from a spreadsheet, for the grid or the list of numbers with this key."""
+
+    text: str
+    key: str
+    # The row or the cell at which it starts, from 1.
+    start: int
+    # A grid's columns as they were shown, from the one at which it starts.
+    columns: tuple[str, ...] = ()
+
+    @classmethod
+    def sent_in(cls, data: QueryDict) -> Self | None:
+        text, key, start, columns = (
+            str(data.get(name, "")) for name in ("paste", "paste_in", "paste_at", "paste_columns")
+        )
+        if not re.fullmatch(r"[1-9][0-9]{0,5}", start):
+            return None
+        return cls(text=text, key=key, start=int(start), columns=tuple(columns.split()))
+
+
 class SchemaForm:
     def __init__(self, fields: Fields, typed: dict[str, str]) -> None:
         self.fields = fields
         self.typed = typed
         self.problems: list[Problem] = []
+        # `Layout` puts it in, since only that knows what each list offers.
+        self.paste: Paste | None = None
 
     @classmethod
     def showing(cls, fields: Fields, values: Mapping[str, Any] | None = None) -> Self:
@@ -87,14 +116,15 @@ class SchemaForm:
             raise refuse(_("The form names more rows than it holds. Open the page again."))
         if "typed_in" in data:
             form._translate_numbers(get_language(str(data["typed_in"])[:2]))
-        form._add_row(data.get("add_row", ""))
+        form.paste = Paste.sent_in(data)
+        form.add_row(data.get("add_row", ""))
         form._remove_row(data.get("remove_row", ""))
         return form
 
     @staticmethod
     def only_reshaped(data: QueryDict) -> bool:
         """Whether the form is only to be drawn again, with nothing saved or checked."""
-        return "add_row" in data or "remove_row" in data or "redraw" in data
+        return any(name in data for name in ("add_row", "remove_row", "redraw", "paste"))
 
     def _box_for(self, key: str) -> str:
         """A script may send a setting's own key where each variant has a box for it."""
@@ -134,7 +164,7 @@ class SchemaForm:
                 if is_group(field):
                     yield from self._boxes(inner_fields(field), f"{item}.")
 
-    def _add_row(self, key: str) -> None:
+    def add_row(self, key: str) -> None:
         field = self.field_at(key)
         if field and has_rows(field):
             number = self.row_count(key) + 1

@@ -33,23 +33,25 @@ class Sample(Section):
 class Submission(HTMLParser):
     """What a browser would send for a form that nobody touched."""
 
-    def __init__(self, form):
+    def __init__(self, form, template="forms/settings.html"):
         super().__init__()
         self.data, self.list, self.first = QueryDict(mutable=True), None, False
-        self.feed(render_to_string("forms/settings.html", {"layout": Layout(form)}))
+        self.feed(render_to_string(template, {"layout": Layout(form)}))
 
     def handle_starttag(self, tag, attributes):
         given = dict(attributes)
+        ticked = given.get("type") != "checkbox" or "checked" in given
         if tag == "select":
             self.list, self.first = given["name"], True
         elif tag == "option" and (self.first or "selected" in given):
             self.data[self.list], self.first = given["value"], False
-        elif tag == "input" and (given["type"] != "checkbox" or "checked" in given):
+        elif tag == "input" and "name" in given and ticked:
             self.data.appendlist(given["name"], given.get("value", "on"))
 
 
-def resubmitted(fields, values):
-    return SchemaForm.posted(fields, Submission(SchemaForm.showing(fields, values)).data).values()
+def resubmitted(fields, values, template="forms/settings.html"):
+    sent = Submission(SchemaForm.showing(fields, values), template).data
+    return SchemaForm.posted(fields, sent).values()
 
 
 @pytest.mark.parametrize("language", ["en", "fr"])
@@ -78,7 +80,7 @@ def test_numbers_are_read_as_people_type_them(language, name, typed, value):
         assert field_text.from_text(fields_of(Sample)[name], typed) == value
 
 
-@pytest.mark.parametrize("typed", ["3,5", "nan", "inf", "5%", "ten", "1e999"])
+@pytest.mark.parametrize("typed", ["3,5", "nan", "inf", "5%", "ten", "1e999", "8 6", "8\t6"])
 def test_a_doubtful_amount_is_refused(typed):
     with pytest.raises(Invalid):
         field_text.from_text(fields_of(Sample)["amount"], typed)
@@ -100,7 +102,9 @@ def test_every_example_passes_through_the_forms_unchanged(example, language, dem
     kind = get_kind(case["kind"])
     assumed = freezing.without_choices(kind, case)
     with speaking(get_language(language)):
-        assumptions = resubmitted(editable(fields_of(kind.assumptions)), assumed)
+        assumptions = resubmitted(
+            editable(fields_of(kind.assumptions)), assumed, "forms/sections.html"
+        )
         fields = freezing.run_fields(kind, assumed)
         choices = resubmitted({key: f for key, f in fields.items() if f.setting}, case)
     assert freezing.resolve(kind.case, freezing.combine(kind, assumptions, choices)).values == case

@@ -22,6 +22,8 @@ class _Forms(HTMLParser):
         if tag == "form":
             self.forms.append({"action": attributes.get("action", ""), "boxes": {}, "buttons": {}})
         boxes = self.forms[-1]["boxes"] if self.forms else {}
+        if tag == "input" and not name:
+            return
         if tag == "input" and attributes.get("type") == "checkbox":
             boxes.setdefault(name, []).extend([value or "on"] if "checked" in attributes else [])
         elif tag == "input":

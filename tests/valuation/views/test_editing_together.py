@@ -47,7 +47,7 @@ def test_a_colleagues_change_is_shown_and_kept(book, second_manager, opened_on, 
     assert newest().assumptions == before
     assert "Projection step Annual Monthly" in mine.text
     assert (mine["v.step"], mine["v.strategy.buy.1.term"], clashes(mine)) == ("monthly", "5", [])
-    mine.press("Add a row: Purchases").press("Remove: Purchases 2").press(SAVE)
+    mine.press("Add a row: Purchases").press("Remove: Purchases, row 2").press(SAVE)
     saved = newest()
     assert (saved.assumptions["step"], saved.assumptions["strategy"]["buy"][0]["term"]) == (
         "monthly",
@@ -74,7 +74,7 @@ def test_a_change_follows_its_row_when_rows_shift(book):
         {"term": term, "weight": weight} for term, weight in ((1, 0.2), (5, 0.3), (10, 0.5))
     ]
     draft = book.draft("Ladder")
-    mine = editor(book.analyst, draft).press("Remove: Purchases 1")
+    mine = editor(book.analyst, draft).press("Remove: Purchases, row 1")
     mine["v.strategy.buy.1.weight"] = "50"
     theirs = editor(book.manager, draft).press("Add a row: Purchases")
     weights = {"v.strategy.buy.3.weight": "40", "v.strategy.buy.4.weight": "10"}

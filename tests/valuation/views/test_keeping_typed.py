@@ -38,7 +38,7 @@ def stochastic(book):
 def test_rows_are_added_and_removed_at_any_address_of_the_run_form(book, address):
     query = address.format(segment=book.segment.pk, run=book.run().pk)
     tab = Tab(book.analyst, f"/runs/new/calm/{query}").type(TYPED)
-    tab.press("Add a row: Sensitivities").press("Remove: Sensitivities 1").press(SUBMIT)
+    tab.press("Add a row: Sensitivities").press("Remove: Sensitivities, row 1").press(SUBMIT)
     run = Run.objects.first()
     assert (run.title, str(run.valuation_date)) == ("First quarter", "2025-03-31")
 
@@ -100,7 +100,7 @@ def test_a_run_is_not_submitted_on_a_change_that_was_not_seen(book, changes):
     if EDITED in changes:
         values = draft.assumptions | {"step": "monthly"}
         drafting.revise(actor=book.manager, version=draft, values=values)
-    tab.press("Add a row: Sensitivities").press("Remove: Sensitivities 1").press(SUBMIT)
+    tab.press("Add a row: Sensitivities").press("Remove: Sensitivities, row 1").press(SUBMIT)
     assert [change for change in (EDITED, CORRECTED) if change in tab.text] == changes
     assert not Run.objects.exists()
     tab.press(SUBMIT)

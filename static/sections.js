@@ -1,0 +1,194 @@
+// An editor shows one section at a time. The others are only out of sight, so all of it is sent.
+// The event `reveal`, sent from any part of the form, brings that part into sight.
+(() => {
+  const words = document.currentScript.dataset;
+  const all = (selector, root = document) => [...root.querySelectorAll(selector)];
+  const applies = (part) => !part.closest("[hidden]");
+  const textOf = (part) => part?.textContent.trim().replace(/\s+/g, " ") ?? "";
+  const pair = (...texts) => words.pair.replace(/\{(\d)\}/g, (_, place) => texts[place]);
+  const linkTo = (sheet) => document.querySelector(`[data-index] [href="#${CSS.escape(sheet.dataset.sheet)}"]`);
+  const titleOf = (sheet) => textOf(linkTo(sheet).querySelector("b"));
+  const BOX = "input:not([type=hidden]), select";
+  const french = document.documentElement.lang.startsWith("fr");
+
+  // It outlasts a redraw and, in the address's history entry or the tab's store, a new showing.
+  const store = `section ${location.pathname}`;
+  let current = sessionStorage.getItem(store);
+
+  function show(name) {
+    const sheets = all(".sheet");
+    const shown = sheets.find((sheet) => sheet.dataset.sheet === name && applies(sheet)) ?? sheets.find(applies);
+    for (const sheet of sheets) {
+      sheet.toggleAttribute("data-current", sheet === shown);
+      linkTo(sheet).ariaCurrent = sheet === shown ? "true" : null;
+    }
+    if (!shown) return;
+    // On a phone the index is a strip, which follows.
+    const link = linkTo(shown);
+    link.closest("ol").scrollLeft = link.parentElement.offsetLeft - 40;
+  }
+
+  document.addEventListener("reveal", ({ target }) => {
+    for (let fold = target; (fold = fold.parentElement?.closest("details")); ) fold.open = true;
+    target.closest("tr[data-uses]")?.setAttribute("data-asked", "");
+    const sheet = target.closest(".sheet");
+    if (!sheet) return;
+    sessionStorage.setItem(store, (current = sheet.dataset.sheet));
+    show(current);
+  });
+
+  function goTo(part) {
+    // What is switched off is reached by its switch.
+    while (!applies(part)) {
+      const off = part.closest("[hidden]");
+      part = document.getElementsByName(off.dataset.when ?? off.dataset.tag)[0] ?? off.parentElement;
+    }
+    part.dispatchEvent(new Event("reveal", { bubbles: true }));
+    const box = part.matches(BOX) ? part : all(BOX, part).find((box) => box.checkVisibility());
+    box?.focus({ preventScroll: true });
+    (box ?? part).scrollIntoView({ block: "center" });
+  }
+
+  // Margins
+
+  function isGiven([key, values]) {
+    const pattern = new RegExp(`^${key.replaceAll(".", "\\.").replaceAll("*", "\\d+")}$`);
+    return all(`[name$="${key.slice(key.lastIndexOf("."))}"]`).some((box) => {
+      if (!pattern.test(box.name) || !applies(box)) return false;
+      if (values.length) return values.includes(box.value);
+      return box.type === "checkbox" ? box.checked : /[1-9]/.test(box.value || box.placeholder);
+    });
+  }
+
+  function markMargins() {
+    for (const row of all("tr[data-uses]")) row.toggleAttribute("data-unneeded", !JSON.parse(row.dataset.uses).some(isGiven));
+    for (const box of all("[data-limits]")) {
+      const [low, high] = box.dataset.limits.split(" ").map(Number);
+      const text = (box.value.trim() || box.placeholder).replace(/[\s%]/g, "");
+      const value = Number(french ? text.replace(",", ".") : text);
+      box.dataset.side = value < low ? "below" : value > high ? "above" : "";
+    }
+  }
+
+  // The index
+
+  function valueOf(box) {
+    if (box.matches("select")) return box.value && box.selectedOptions[0].text;
+    const [text, unit] = [box.value.trim() || box.placeholder, textOf(box.nextElementSibling)];
+    if (!text || !unit || text.includes(unit)) return text;
+    if (french) return `${text}\u00a0${unit}`;
+    return { "%": `${text}%`, $: `$${text}` }[unit] ?? `${text}\u00a0${unit}`;
+  }
+
+  function rowsIn(grid) {
+    const titles = all(":scope > .scroll tr[data-row]", grid).map((row) => row.dataset.title);
+    return titles.every(Boolean) ? titles.join(" · ") : titles.length;
+  }
+
+  function factsOf(field) {
+    const set = field.querySelector(":scope > fieldset");
+    const label = textOf(set?.firstElementChild ?? field.querySelector("label"));
+    if (set?.matches("[data-grid]")) return rowsIn(set) ? [pair(label, rowsIn(set))] : [];
+    if (set) return set.querySelector(":scope > legend :checked") ? [label] : [];
+    const box = field.querySelector(BOX);
+    if (box.type === "checkbox") return box.checked ? [label] : [];
+    return valueOf(box) ? [pair(label, valueOf(box))] : [];
+  }
+
+  function summaryOf(sheet) {
+    const set = sheet.querySelector("fieldset");
+    if (set.querySelector(":scope > legend input:not(:checked)")) return words.off;
+    if (set.matches("[data-grid]")) return typeof rowsIn(set) === "number" ? pair(words.rows, rowsIn(set)) : rowsIn(set) || words.none;
+    const margins = all(".margins tbody tr:not([data-unneeded])", set);
+    if (margins.length) return margins.map((row) => pair(textOf(row.querySelector("b")), valueOf(row.querySelector(BOX)))).join(" · ");
+    const fields = all(".fields > .field", set).filter((field) => applies(field) && !field.closest(".details"));
+    return fields.flatMap(factsOf).slice(0, 4).join(" · ");
+  }
+
+  function refresh() {
+    markMargins();
+    for (const sheet of all(".sheet")) {
+      const summary = linkTo(sheet).querySelector("small");
+      summary.textContent = summary.title = summaryOf(sheet);
+    }
+  }
+
+  // Search
+
+  const plain = (text) => text.normalize("NFKD").replace(/\p{M}/gu, "").replaceAll("’", "'").toLowerCase();
+
+  // Each setting once: of a list's rows, the first in which it applies stands for all.
+  function settingsIn(sheet) {
+    const found = new Map();
+    for (const part of all(`fieldset[id]:not(.details), th[data-column], :is(${BOX})[name]:not(legend *)`, sheet)) {
+      const head = part.matches("th") ? part : part.closest("tr[data-row]")?.closest("table").tHead.rows[0].cells[part.closest("td").cellIndex];
+      const label = textOf(head?.firstElementChild ?? part.labels?.[0] ?? part.querySelector("legend"));
+      const id = head ? `${head.closest("[data-grid]").id}.0.${head.dataset.column}` : part.id;
+      const notes = (part.getAttribute("aria-describedby") ?? `${id}-notes`).split(" ");
+      const help = notes.map((note) => textOf(document.getElementById(note))).join(" ");
+      const key = id.replace(/\.\d+/g, "");
+      const earlier = found.get(key)?.part;
+      const within = textOf(part.parentElement.closest("fieldset:not(.details)")?.firstElementChild);
+      if (id && (!earlier || earlier.matches("th") || (!applies(earlier) && applies(part)))) {
+        found.set(key, { part, label, help, place: [...new Set([titleOf(sheet), within])].filter(Boolean).join(" › ") });
+      }
+    }
+    return [...found.values()];
+  }
+
+  function search(box) {
+    const wanted = plain(box.value).split(/\s+/).filter(Boolean);
+    const has = (text) => wanted.every((word) => plain(text).includes(word));
+    const found = wanted.length ? all(".sheet").flatMap(settingsIn).filter(({ label, help, place }) => has(`${place} ${label} ${help}`)) : [];
+    const rank = ({ part, label }) => (applies(part) ? 0 : 2) + (has(label) ? 0 : 1);
+    const items = found.sort((one, other) => rank(one) - rank(other)).map(({ part, label, place }) => {
+      const link = Object.assign(document.createElement("a"), { href: `#${part.id}` });
+      const note = applies(part) ? place : `${place} · ${words.off}`;
+      for (const [tag, textContent] of [["b", label], ["small", note]]) link.append(Object.assign(document.createElement(tag), { textContent }));
+      link.addEventListener("click", (event) => {
+        event.preventDefault();
+        box.value = "";
+        search(box);
+        goTo(part.matches("th") ? part.closest("fieldset") : part);
+      });
+      const item = document.createElement("li");
+      item.append(link);
+      return item;
+    });
+    if (wanted.length && !items.length) items.push(Object.assign(document.createElement("li"), { textContent: words.nothing, className: "empty" }));
+    document.querySelector("[data-found]").replaceChildren(...items);
+  }
+
+  document.addEventListener("input", ({ target }) => (target.id === "find-setting" ? search(target) : refresh()));
+  document.addEventListener("change", refresh);
+  document.addEventListener("keydown", ({ key, target }) => {
+    if (key === "Enter" && target.id === "find-setting") document.querySelector("[data-found] a")?.click();
+  });
+  document.addEventListener("click", (event) => {
+    const button = event.target.closest("[data-show-idle]");
+    if (button) button.ariaPressed = button.ariaPressed !== "true";
+    const link = event.target.closest("[data-index] a, .faults a");
+    const part = link && document.getElementById(link.getAttribute("href").slice(1));
+    if (!part) return;
+    event.preventDefault();
+    if (link.closest(".faults")) return goTo(part);
+    part.dispatchEvent(new Event("reveal", { bubbles: true }));
+    const sheet = part.closest(".sheet");
+    sheet.focus({ preventScroll: true });
+    if (sheet.getBoundingClientRect().top < 0) sheet.scrollIntoView();
+  });
+  // The browser cannot point at a box that is out of sight.
+  document.addEventListener("invalid", ({ target }) => target.dispatchEvent(new Event("reveal", { bubbles: true })), true);
+  document.addEventListener("htmx:afterSwap", ({ detail }) => {
+    if (detail.target?.id !== "settings") return;
+    show(current);
+    refresh();
+  }, { capture: true });
+  document.addEventListener("htmx:afterSettle", refresh);
+
+  show(current);
+  refresh();
+  const faults = all(".faults a").map((link) => document.getElementById(link.getAttribute("href").slice(1)));
+  // In reverse, so that every grid opens at its own first fault and the page at the first of all.
+  for (const part of faults.reverse()) part?.dispatchEvent(new Event("reveal", { bubbles: true }));
+})();
