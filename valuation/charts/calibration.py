@@ -13,7 +13,7 @@ from simulations.stochastic.cte import CONFIDENCE_95
 from simulations.stochastic.sets import MOST_IN_FAN, SAME_RATE
 from simulations.text import Text, _
 from simulations.units import Unit
-from valuation.charts.criteria import Row, criteria_grid
+from valuation.charts.criteria import Row, criteria_grid, criteria_panel
 from valuation.charts.spec import Axis, Block, Chart, Grid, Mark, Panel, Series, TableView, Tone
 from valuation.charts.stochastic import convergence_chart, fan_chart, histogram_chart
 
@@ -27,6 +27,7 @@ _VERDICTS: list[tuple[Text, Tone, Any]] = [
 
 def gate_panels(result: Result) -> list[Panel]:
     """For a stochastic valuation: its calibration, and whether it has enough scenarios."""
+    criteria = result.tables["criteria"]
     enough: list[Block] = [convergence_chart(result), TableView(result.tables["scenarios_needed"])]
     if reduction := result.tables.get("reduction"):
         caption = _(
@@ -36,10 +37,15 @@ def gate_panels(result: Result) -> list[Panel]:
         enough.append(TableView(reduction, caption=caption, wide=True))
     return [
         Panel(_("Enough scenarios?"), enough),
-        Panel(
+        criteria_panel(
             _("Calibration of these scenarios"),
-            [*rate_grids(result.tables["criteria"]), *model_view(result), _reversion(result)],
-            annex=True,
+            criteria,
+            [
+                *missed_criteria(criteria),
+                *rate_grids(criteria),
+                *model_view(result),
+                _reversion(result),
+            ],
         ),
     ]
 
@@ -55,9 +61,11 @@ def evidence_panels(result: Result, model: Sequence[Block] = ()) -> list[Panel]:
         for table in [result.tables.get("randomness")]
         if table
     ]
+    criteria = result.tables["criteria"]
+    grids = [*missed_criteria(criteria), *rate_grids(criteria)]
     panels = [
-        Panel(result.tables["criteria"].title, list(rate_grids(result.tables["criteria"]))),
-        Panel(_("Which criteria bind"), list(_tightest_criteria(result.tables["criteria"]))),
+        criteria_panel(criteria.title, criteria, grids, annex=False),
+        Panel(_("Which criteria bind"), list(_tightest_criteria(criteria)), joined=True),
         Panel(_("Rates over time"), list(_fans(result))),
         Panel(_("Distributions"), list(_distributions(result))),
         Panel(
@@ -92,6 +100,24 @@ def rate_grids(criteria: Table) -> Iterator[Grid]:
         if len(rows := criteria.take(criteria["rate"] == rate)):
             cells = {(row["percentile"], *_column(row)) for row in rows.rows()}
             yield criteria_grid(name, rows, _heading if len(cells) == len(rows) else _full_heading)
+
+
+def missed_criteria(criteria: Table) -> Iterator[TableView]:
+    """The failures of the grids, which are folded, from the widest miss."""
+    missed = criteria.take(np.equal(criteria["passed"], False))
+    if len(missed):
+        missed = missed.take(np.argsort(missed["margin"], kind="stable"))
+        shown = ("rate", "horizon", "start", "percentile", "criterion", "value", "margin", "passed")
+        columns = {key: missed.columns[key] for key in shown}
+        yield TableView(Table(_("Criteria missed"), columns), wide=True)
+
+
+def tightest_criterion(criteria: Table) -> list[Text]:
+    """Only if none is missed: a failed check already names the widest miss."""
+    tested = criteria["margin"][~np.isnan(criteria["margin"])]
+    if not len(tested) or tested.min() < 0:
+        return []
+    return [_("The narrowest margin is {margin:bp} basis points.", margin=tested.min())]
 
 
 def _column(row: Row) -> tuple[float, float]:
@@ -195,7 +221,7 @@ def _distributions(result: Result) -> Iterator[Chart]:
             last = max(rows, key=lambda row: row["horizon"])
             marks = [
                 Mark(
-                    _("p{level:number}", level=row["percentile"]),
+                    _("Percentile {level:number}", level=row["percentile"]),
                     "x",
                     row["criterion"],
                     tone=_tone(row),

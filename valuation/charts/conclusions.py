@@ -119,7 +119,12 @@ def concluded(dashboard: Dashboard, headline: Figure | None, backdrop: Backdrop)
         sentences = [dashboard.verdict[1]]
     if not sentences and headline:
         sentences = [_generic(headline)]
-    return replace(dashboard, conclusion=[_against(one, backdrop) for one in sentences])
+    panels = [
+        replace(panel, summary=[_against(one, backdrop) for one in panel.summary])
+        for panel in dashboard.panels
+    ]
+    conclusion = [_against(one, backdrop) for one in sentences]
+    return replace(dashboard, panels=panels, conclusion=conclusion)
 
 
 def _generic(headline: Figure) -> Text:

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 from simulations.results import Table
 from simulations.text import Text, _, shown
 from simulations.units import Unit
-from valuation.charts.spec import Cell, Grid
+from valuation.charts.spec import Block, Cell, Grid, Panel
 
 Row = Mapping[str, Any]
 
@@ -39,8 +39,36 @@ def criteria_grid(
             "A value must be at most its criterion in the left tail, and at least its criterion "
             "in the right tail."
         ),
-        wide=len(headings) > 3,
+        folded=True,
     )
+
+
+def criteria_panel(
+    title: Text, criteria: Table, blocks: Sequence[Block], *, annex: bool = True
+) -> Panel:
+    """Blocks about some criteria, under a count of those that are met."""
+    failed = not all(criteria["passed"])
+    return Panel(title, blocks, annex=annex, summary=list(_tally(criteria)), failed=failed)
+
+
+def _tally(criteria: Table) -> Iterator[Text]:
+    verdicts = criteria["passed"].tolist()
+    if not verdicts:
+        return
+    yield _(
+        "Criteria met: {met:count} of {total:count}.", met=verdicts.count(True), total=len(verdicts)
+    )
+    if missed := verdicts.count(False):
+        yield _("Missed: {count:count}.", count=missed)
+    if untested := verdicts.count(None):
+        yield _("Not tested: {count:count}.", count=untested)
+    if close := sum(
+        bool(row["within_error"]) for row in criteria.rows() if row["passed"] is not None
+    ):
+        yield _(
+            "Within sampling error, so that another seed could reverse them: {count:count}.",
+            count=close,
+        )
 
 
 def _cell(criteria: Table, row: Row) -> Cell:

@@ -6,13 +6,13 @@ own text: whoever draws it escapes it.
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
 from numpy.typing import NDArray
 
-from simulations.results import Figure, Table
+from simulations.results import Figure, Result, Table
 from simulations.text import Text
 from simulations.units import Unit
 
@@ -82,6 +82,10 @@ class Chart:
     wide: bool = False
     # False leaves the caption out of the report, as for one that says where to click.
     print_caption: bool = True
+    # On screen, only its title shows until it is opened.
+    folded: bool = False
+    # Not drawn, since it shows nothing that differs. Its data can still be downloaded.
+    spare: bool = False
 
 
 @dataclass(frozen=True)
@@ -119,6 +123,8 @@ class Grid:
     rows: Sequence[tuple[Text, Sequence[Cell | None]]]
     caption: Text = ""
     wide: bool = True
+    # On screen, only its title shows until it is opened.
+    folded: bool = False
 
 
 @dataclass(frozen=True)
@@ -132,16 +138,60 @@ class Lookup:
     caption: Text = ""
     wide: bool = False
 
+    @property
+    def anchor(self) -> str:
+        return "-".join(("lookup", self.detail, *self.fields))
+
 
 Block = Chart | TableView | Grid | Lookup
 
 
 @dataclass(frozen=True)
 class Panel:
+    """Its position is its address, `#panel-1` and so on, so a new one goes after the others."""
+
     title: Text
     blocks: Sequence[Block]
     # Reference material, such as a calibration. A report makes an annex of it.
     annex: bool = False
+    # What its blocks come to, in whole sentences.
+    summary: Sequence[Text] = ()
+    # Whether it shares the tab of the panel before it.
+    joined: bool = False
+    # Whether its tab is marked as holding a failure.
+    failed: bool = False
+
+
+@dataclass(frozen=True)
+class Link:
+    text: Text
+    drill: Drill
+
+
+@dataclass(frozen=True)
+class Step:
+    """From a drill-down to its neighbours, such as the years before and after."""
+
+    title: Text
+    previous: Link | None
+    next: Link | None
+
+
+@dataclass(frozen=True)
+class Parent:
+    """The run that a drill-down belongs to, for a dashboard function with a `parent` argument."""
+
+    result: Result
+    # Calculates another of its drill-downs, such as the base scenario.
+    open: Callable[[Drill], Result]
+
+
+@dataclass(frozen=True)
+class Known:
+    """The values that one parameter of a drill-down can take, to suggest after a slip."""
+
+    values: Values
+    labels: Mapping[str, Text] | None = None
 
 
 @dataclass(frozen=True)
@@ -156,3 +206,6 @@ class Dashboard:
     verdict: tuple[bool, Text] | None = None
     # What the result comes to, in whole sentences. See `conclusions` for the amounts in them.
     conclusion: Sequence[Text] = ()
+    # For a drill-down: its neighbours, and the drill-downs that it is a part of.
+    steps: Sequence[Step] = ()
+    trail: Sequence[Link] = ()

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from django.core.paginator import Paginator
 from django.http import Http404, HttpResponse
-from django.shortcuts import get_object_or_404, redirect, render
+from django.shortcuts import get_object_or_404, render
 
 from simulations.cases.describe import describe
 from simulations.cases.doubt_checks import file_key_of
@@ -16,12 +16,16 @@ from simulations.cases.kind import input_kinds
 from simulations.errors import InputError
 from simulations.results import Check, Table
 from simulations.text import text_from_json
+from simulations.units import Unit
 from valuation.charts.lookup import charts_of, dashboard_for
+from valuation.charts.spec import Drill, Parent
 from valuation.exports import downloads
 from valuation.exports.stored import table_entries
 from valuation.forms.filters import RunFilter
 from valuation.models import Close, Input, Permission, Run
+from valuation.services.errors import Conflict
 from valuation.services.runs import (
+    backdrops,
     follow_ons,
     lineage,
     official_results,
@@ -30,13 +34,15 @@ from valuation.services.runs import (
     shares,
     sign_offs,
 )
+from valuation.storage import DamagedFile
+from valuation.templatetags.dashboards import address_in
+from valuation.views import slips
 from valuation.views.access import Request, page
 from valuation.views.common import listing, render_with_charts, send
-from valuation.views.returning import keep_typed, path_and_query
 
 TABLE_PAGE_SIZE = 100
 # Parameters that are no part of a drill-down's own query.
-_PAGE_PARAMETERS = ("chart", "table", "form")
+_PAGE_PARAMETERS = ("chart", "table", "form", "back")
 
 
 @page(Permission.READ)
@@ -81,11 +87,14 @@ def result(request: Request, pk: int) -> HttpResponse:
     if not run.result_sha256:
         return render(request, "runs/unfinished.html", context)
     calculated = results.result_of(run)
-    dashboard = dashboard_for(run.kind, calculated)
+    backdrop = backdrops.backdrop_of(run)
+    dashboard = dashboard_for(run.kind, calculated, backdrop=backdrop)
     saved = {kept.source_output: kept for kept in run.saved_outputs.defer("preview")}
     context |= {
         "result": calculated,
         "dashboard": dashboard,
+        "backdrop": backdrop,
+        "slip": slips.last_slip(request),
         "doubted_inputs": _doubted_inputs(request, run, calculated.checks),
         "outputs": [
             {
@@ -111,20 +120,34 @@ def detail(request: Request, pk: int, name: str) -> HttpResponse:
     query = {key: value for key, value in request.GET.dict().items() if key not in _PAGE_PARAMETERS}
     try:
         calculated = results.detail_of(run, name, query)
+    except (Conflict, DamagedFile):
+        raise
     except InputError as error:
-        # A slip in a form is corrected in that form.
-        back = path_and_query(request.headers.get("Referer", ""))
-        if not (back and (form := request.GET.get("form"))):
-            raise
-        refusal = " ".join(str(problem.message) for problem in error.problems)
-        keep_typed(request, action=back, refusal=refusal)
-        return redirect(f"{back}#{form}")
+        return slips.answer(request, context, Drill(name, query), error)
+    backdrop = backdrops.backdrop_of(run)
+    parent = Parent(
+        results.result_of(run), lambda drill: results.detail_of(run, drill.detail, drill.query)
+    )
+    dashboard = dashboard_for(run.kind, calculated, name, backdrop=backdrop, parent=parent)
     if (key := request.GET.get("table", "")) in calculated.tables:
-        table_file = downloads.view_csv(results.record_of(run), key, calculated.tables[key])
+        table = calculated.tables[key]
+        table_file = downloads.view_csv(results.record_of(run), key, table, about=dashboard.title)
         return send(request, table_file, run)
-    dashboard = dashboard_for(run.kind, calculated, name)
-    context |= {"result": calculated, "dashboard": dashboard}
-    return render_with_charts(request, "runs/detail.html", context, charts_of(dashboard), run)
+    context |= {
+        "result": calculated,
+        "dashboard": dashboard,
+        "backdrop": backdrop,
+        "tables": {key: table for key, table in calculated.tables.items() if _has_numbers(table)},
+        "back": address_in(Drill(name, query), run),
+        "slip": slips.last_slip(request),
+    }
+    charts = charts_of(dashboard)
+    return render_with_charts(request, "runs/detail.html", context, charts, run, dashboard.title)
+
+
+def _has_numbers(table: Table) -> bool:
+    """A table of text alone, such as what a drill-down is about, is not worth a download."""
+    return any(column.unit is not Unit.TEXT for column in table.columns.values())
 
 
 @page(Permission.READ)

@@ -5,8 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from simulations.results import Column, Figure, Result, Table
-from simulations.text import _
+from simulations.text import Text, _
 from simulations.units import Unit
+from valuation.charts.axes import waterfall_axis
+from valuation.charts.conclusions import Amount, Headline
 from valuation.charts.spec import (
     Axis,
     Block,
@@ -46,7 +48,32 @@ def dashboard(result: Result) -> Dashboard:
     lead = [
         result.figures[key] for key in (_ROLLED if rolled else _FITTED) if key in result.figures
     ]
-    return Dashboard(lead, [panel for panel in panels if panel.blocks])
+    conclusion = list(_rolled_to(result) if rolled else _fitted_to(result))
+    return Dashboard(lead, [panel for panel in panels if panel.blocks], conclusion=conclusion)
+
+
+def _rolled_to(result: Result) -> Iterator[Text]:
+    yield _("The rolled-forward liability is {amount}.", amount=Headline(result["liability"]))
+    if "approximation_error" not in result.figures:
+        yield _("It was not tested against a full valuation at this date.")
+        return
+    error = result["approximation_error"]
+    values = {"error": Amount(abs(error)), "threshold": Amount(result["materiality_threshold"])}
+    if error < 0:
+        yield _(
+            "That is {error} below the full valuation, and materiality is {threshold}.", **values
+        )
+    else:
+        yield _(
+            "That is {error} above the full valuation, and materiality is {threshold}.", **values
+        )
+
+
+def _fitted_to(result: Result) -> Iterator[Text]:
+    amount = Headline(result["liability"], basis=_("by a full valuation at the test date"))
+    yield _("The liability is {amount}.", amount=amount)
+    if "level_rate" in result.figures:
+        yield _("A level discount rate of {rate:rate} reproduces it.", rate=result["level_rate"])
 
 
 def _roll_forward(result: Result) -> Iterator[Block]:
@@ -73,7 +100,7 @@ def _roll_forward(result: Result) -> Iterator[Block]:
     labels, amounts = zip(*steps, strict=True)
     bridge = Series(_("Liability"), labels, amounts, "waterfall")
     title = _("From the test date to the valuation date")
-    yield Chart("bridge", title, Axis("", Unit.TEXT), _LIABILITY, [bridge])
+    yield Chart("bridge", title, Axis("", Unit.TEXT), waterfall_axis(_LIABILITY, amounts), [bridge])
     methods = result.tables["validation"]
     if "error" in methods.columns:
         names = [methods.columns["method"].labels[key] for key in methods["method"]]

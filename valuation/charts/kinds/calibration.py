@@ -5,7 +5,7 @@ from __future__ import annotations
 from simulations.calibration.assessment import with_width_warning
 from simulations.results import Result
 from simulations.text import Text, _
-from valuation.charts.calibration import evidence_panels, model_view
+from valuation.charts.calibration import evidence_panels, model_view, tightest_criterion
 from valuation.charts.spec import Dashboard
 
 _LEAD = (
@@ -23,7 +23,13 @@ def dashboard(result: Result) -> Dashboard:
     lead = [result.figures[key] for key in _LEAD if key in result.figures]
     if "long_negative_share" in result.figures and result["long_negative_share"]:
         lead.append(result.figures["long_negative_share"])
-    return Dashboard(lead, evidence_panels(result, model_view(result)), verdict=_verdict(result))
+    verdict = _verdict(result)
+    return Dashboard(
+        lead,
+        evidence_panels(result, model_view(result)),
+        verdict=verdict,
+        conclusion=[verdict[1], *tightest_criterion(result.tables["criteria"])],
+    )
 
 
 def _verdict(result: Result) -> tuple[bool, Text]:

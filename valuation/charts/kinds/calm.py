@@ -1,8 +1,8 @@
-"""The result page of a CALM valuation, and its drill-downs."""
+"""The result page of a CALM valuation."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -10,26 +10,30 @@ import numpy as np
 from simulations.results import Figure, Result, Table
 from simulations.text import Text, _
 from simulations.units import Unit
+from valuation.charts.biting import adopted_basis, worst_of
 from valuation.charts.calibration import gate_panels
+from valuation.charts.conclusions import Headline
+from valuation.charts.deterministic import deterministic_panel
 from valuation.charts.kinds.policies import valuation_blocks
+from valuation.charts.scenario_pages import STOCHASTIC_LOOKUP, scenario_dashboard, year_dashboard
+from valuation.charts.scenario_set import Scenarios
 from valuation.charts.spec import (
     Axis,
     Block,
     Chart,
     Dashboard,
     Drill,
-    Lookup,
+    Known,
     Mark,
     Panel,
     Series,
     TableView,
-    Tone,
 )
 from valuation.charts.stochastic import cte_by_level, fan_chart, liability_histogram
 from valuation.charts.tax import tax_panels
 
 _YEAR, _AMOUNT = Axis(_("Year"), Unit.YEARS), Axis(_("Amount"), Unit.MONEY)
-_LIABILITY, _RATE = Axis(_("Liability"), Unit.MONEY), Axis(_("Rate"), Unit.RATE)
+_LIABILITY = Axis(_("Liability"), Unit.MONEY)
 _LEAD = (
     "adopted_liability",
     "own_share",
@@ -40,13 +44,12 @@ _LEAD = (
     "interest_pfad",
 )
 _DURATIONS = ("asset_duration", "liability_duration")
-_MOST_BARS, _MOST_PATHS = 40, 16
 
 
 def dashboard(result: Result) -> Dashboard:
     panels = [
         Panel(_("Stochastic scenarios"), list(_stochastic(result))),
-        Panel(_("Deterministic scenarios"), list(_deterministic(result))),
+        deterministic_panel(result),
         Panel(_("Provisions and sensitivities"), list(_provisions(result))),
         *tax_panels(result),
         Panel(_("Assets against liabilities"), list(_matching(result))),
@@ -55,7 +58,23 @@ def dashboard(result: Result) -> Dashboard:
     ]
     more = ("unpadded_liability", "full_pfad") if "full_pfad" in result.figures else _DURATIONS
     keys = _LEAD if "cte60" in result.figures else (*_LEAD, *more)
-    return Dashboard(_figures(result, keys), [panel for panel in panels if panel.blocks])
+    return Dashboard(
+        _figures(result, keys),
+        [panel for panel in panels if panel.blocks],
+        conclusion=_conclusion(result),
+    )
+
+
+def _conclusion(result: Result) -> list[Text]:
+    scenarios = Scenarios.of(result)
+    basis = adopted_basis(scenarios) if scenarios else ""
+    if "cte_level" in result.figures:
+        basis = _("CTE({level:number})", level=result["cte_level"])
+    amount = Headline(result["adopted_liability"], basis=basis)
+    first = _("The liability is {amount}.", amount=amount)
+    if "segments" in result.tables:
+        first = _("The liability of all the segments together is {amount}.", amount=amount)
+    return [first, *(worst_of(scenarios) if scenarios else ())]
 
 
 def _figures(result: Result, keys: Sequence[str]) -> list[Figure]:
@@ -67,7 +86,7 @@ def _stochastic(result: Result) -> Iterator[Block]:
         return
     table, marks = result.tables["stochastic"], []
     if "base_liability" in result.figures:
-        marks.append(Mark(_("Base"), "x", result["base_liability"], tone="primary"))
+        marks.append(Mark(_("Base"), "x", result["base_liability"], tone="pass"))
     histogram = liability_histogram(result, marks)
     (bars,) = histogram.series
     nearest = [table["scenario"][np.abs(table["liability"] - x).argmin()] for x in bars.x]
@@ -103,9 +122,7 @@ def _stochastic(result: Result) -> Iterator[Block]:
         Table(_("Highest stochastic liabilities"), worst.columns),
         _stochastic_drills(worst["scenario"].tolist()),
     )
-    yield Lookup(
-        _("Open a stochastic scenario"), "scenario", {"stochastic": _("Scenario number")}, wide=True
-    )
+    yield STOCHASTIC_LOOKUP
 
 
 def _stochastic_drills(numbers: Sequence[int]) -> list[Drill]:
@@ -124,49 +141,6 @@ def _deterministic_envelope(result: Result, rate: str) -> Iterator[Series]:
         values = np.full(len(years), start)
         extreme.at(values, place, rates[rate])
         yield Series(name, years, values, "dashed", "accent")
-
-
-def _deterministic(result: Result) -> Iterator[Block]:
-    if "scenarios" not in result.tables:
-        return
-    table, caption = result.tables["scenarios"], _("On screen, each scenario opens year by year.")
-    if len(table) > _MOST_BARS:
-        table = table.take(np.sort(np.argsort(-table["liability"], kind="stable")[:_MOST_BARS]))
-        caption = _("Only the scenarios with the highest liabilities are shown.")
-        yield Lookup(_("Open a scenario"), "scenario", {"scenario": _("Its name")})
-    names, wide = table["scenario"].tolist(), len(table.columns) > 4
-    drills = [Drill("scenario", {"scenario": name}) for name in names]
-    adopted = table["adopted"] if "adopted" in table.columns else [""] * len(names)
-    tones: list[Tone] = [
-        "accent" if chosen else "muted" if name == "base" else "primary"
-        for name, chosen in zip(names, adopted, strict=True)
-    ]
-    labels: list[Text] = [_("Base") if name == "base" else name for name in names]
-    yield Chart(
-        "scenarios",
-        table.title,
-        Axis(_("Scenario"), Unit.TEXT),
-        _LIABILITY,
-        [Series(_("Liability"), labels, table["liability"], "bars", tones=tones, drills=drills)],
-        [Mark(_("Adopted"), "y", result["adopted_liability"])],
-        caption,
-        wide=wide,
-        print_caption=len(table) < len(result.tables["scenarios"]),
-    )
-    yield TableView(table, drills, wide=wide)
-    rates = result.tables["rates"]
-    for rate, title in (
-        ("long", _("Long rate by scenario")),
-        ("short", _("Short rate by scenario")),
-    ):
-        paths = []
-        for name, label, drill in list(zip(names, labels, drills, strict=True))[:_MOST_PATHS]:
-            rows = rates["scenario"] == name
-            years = rates["year"][rows]
-            paths.append(Series(label, years, rates[rate][rows], drills=[drill] * len(years)))
-        yield Chart(f"{rate}_rates", title, _YEAR, _RATE, paths)
-    if "ranges" in result.tables:
-        yield TableView(result.tables["ranges"], wide=True)
 
 
 def _provisions(result: Result) -> Iterator[Block]:
@@ -212,19 +186,21 @@ def _provisions(result: Result) -> Iterator[Block]:
 def _matching(result: Result) -> Iterator[Block]:
     flows = result.tables["cash_flows"]
     years = flows["year"]
+    assets = Series(_("Opening fixed income"), years, flows["assets"], "bars", "primary")
     yield Chart(
         "cash_flows",
         flows.title,
         _YEAR,
         _AMOUNT,
         [
-            Series(_("Opening fixed income"), years, flows["assets"], "bars", "primary"),
+            *([assets] if flows["assets"].any() else []),
             Series(_("Liabilities"), years, flows["liabilities"], tone="accent"),
         ],
         caption=_(
             "Before reinvestment, in the base scenario or else the first. Assets are scaled to "
             "support the liability, and any that outlast it count at market in its last year."
         ),
+        wide=not flows["assets"].any(),
     )
     durations = [
         _("{label}: {years:years} years", label=figure.label, years=figure.value)
@@ -239,75 +215,21 @@ def _matching(result: Result) -> Iterator[Block]:
         caption=_("{first}. {second}.", first=durations[0], second=durations[-1])
         if len(durations) > 1
         else next(iter(durations), ""),
+        # With no opening assets, the gap is only the liabilities upside down.
+        spare=not flows["assets"].any(),
     )
     if "portfolio" in result.tables:
         yield TableView(result.tables["portfolio"], wide=True)
 
 
-def _subject(result: Result) -> tuple[Text, Mapping[str, str]]:
-    """A drill-down's title, and the query that opened it."""
-    table = result.tables["subject"]
-    query = {key: table[key][0] for key in table.columns if key != "title"}
-    return table.columns["title"].labels["title"], query
-
-
-def _lines(table: Table, tones: Mapping[str, Tone], drills: Sequence[Drill]) -> list[Series]:
-    return [
-        Series(table.columns[key].label, table["year"], table[key], tone=tone, drills=drills)
-        for key, tone in tones.items()
-        if key in table.columns
-    ]
-
-
-def scenario_dashboard(result: Result) -> Dashboard:
-    title, query = _subject(result)
-    sheet, holdings = result.tables["balance_sheet"], result.tables["holdings"]
-    years = sheet["year"]
-    drills = [Drill("year", {**query, "year": str(year)}) for year in years.tolist()]
-    values = _lines(sheet, {"closing": "primary", "market_value": "muted", "debt": "fail"}, drills)
-    rates = _lines(sheet, {"long": "primary", "short": "accent"}, drills)
-    blocks: list[Block] = [
-        Chart("run_off", _("Supporting assets, net of debt"), _YEAR, _AMOUNT, values),
-        Chart("rates", _("Interest rates"), _YEAR, _RATE, rates),
-    ]
-    if len(holdings.columns) > 2:
-        bars = [
-            Series(column.label, years, column.values, "bars", drills=drills)
-            for key, column in holdings.columns.items()
-            if key != "year"
-        ]
-        blocks.append(Chart("holdings", holdings.title, _YEAR, _AMOUNT, bars, stacked=True))
-    if "falls" in result.tables:
-        falls = result.tables["falls"]
-        trials = Series(_("Liability"), falls["year"], falls["liability"], tone="primary")
-        worst = Mark(_("Worst"), "x", result["fall_year"])
-        blocks.append(Chart("falls", falls.title, _YEAR, _LIABILITY, [trials], [worst]))
-    if "segments" in result.tables:
-        segments = result.tables["segments"]
-        each = [Drill("scenario", {**query, "segment": name}) for name in segments["segment"]]
-        blocks.append(TableView(segments, each))
-    caption = _(
-        "Opening value plus income and gains, less outflows, is closing value. Click a year to "
-        "see its cash flows."
-    )
-    tables = [
-        TableView(sheet, drills, caption=caption, wide=True),
-        TableView(result.tables["income"], drills, wide=True),
-    ]
-    panels = [Panel(_("Run-off"), blocks), Panel(_("Year by year"), tables), *tax_panels(result)]
-    return Dashboard(list(result.figures.values()), panels, title)
-
-
-def year_dashboard(result: Result) -> Dashboard:
-    flows = result.tables["cash_flows"]
-    caption = _("Receipts are positive. Cash received inside a step includes interest to its end.")
-    blocks = [
-        TableView(flows, totals=(len(flows) - 1,), caption=caption, wide=True),
-        TableView(result.tables["classes"], wide=True),
-    ]
-    title = _("{scenario}, year {year:index}", scenario=_subject(result)[0], year=result["year"])
-    lead = _figures(result, ("closing", "outflow"))
-    return Dashboard(lead, [Panel(_("Cash flows"), blocks)], title)
+def known(result: Result, parameter: str) -> Known | None:
+    if parameter == "scenario" and (scenarios := Scenarios.of(result)):
+        return Known(scenarios.names, {name: scenarios.legend(name) for name in scenarios.names})
+    if parameter == "year":
+        return Known(result.tables["cash_flows"]["year"])
+    places = {"stochastic": ("stochastic", "scenario"), "segment": ("segments", "segment")}
+    table, column = places.get(parameter, ("", ""))
+    return Known(result.tables[table][column]) if table in result.tables else None
 
 
 DETAILS = {"scenario": scenario_dashboard, "year": year_dashboard}

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 from scipy import special
 
 from simulations.results import Result
-from simulations.text import _
+from simulations.text import Text, _
 from simulations.units import Unit
 from valuation.charts.spec import Axis, Chart, Dashboard, Mark, Panel, Series, TableView
 from valuation.charts.stochastic import histogram_chart
@@ -31,9 +32,34 @@ def dashboard(result: Result) -> Dashboard:
         [result.figures[key] for key in _LEAD if key in result.figures],
         [
             Panel(_("Estimates"), [estimates]),
-            Panel(_("History"), [_history(result), _shocks_in_time(result), _shock_sizes(result)]),
+            Panel(
+                _("History"),
+                [_history(result), _shocks_in_time(result), _shock_sizes(result)],
+                joined=True,
+            ),
         ],
+        conclusion=list(_conclusion(result)),
     )
+
+
+def _conclusion(result: Result) -> Iterator[Text]:
+    estimates = result.tables["estimates"]
+    form = estimates["form"][np.nanargmin(np.abs(estimates["volatility"] - result["volatility"]))]
+    yield _(
+        "The long rate’s volatility is {volatility:rate} in the {form} form, from "
+        "{count:count} monthly changes.",
+        volatility=result["volatility"],
+        form=estimates.columns["form"].labels.get(form, form),
+        count=result["observations"],
+    )
+    if {"mean", "reversion_period"} <= result.figures.keys():
+        yield _(
+            "It reverts to a mean of {mean:rate}, with a period of {years:years} years.",
+            mean=result["mean"],
+            years=round(result["reversion_period"], 1),
+        )
+    else:
+        yield _("This history shows no reversion to a mean.")
 
 
 def _history(result: Result) -> Chart:

@@ -6,7 +6,7 @@ from simulations.results import Result
 from simulations.text import _
 from simulations.units import Unit
 from valuation.charts.calibration import evidence_panels, model_view
-from valuation.charts.spec import Axis, Chart, Dashboard, Panel, Series, Tone
+from valuation.charts.spec import Axis, Chart, Dashboard, Mark, Panel, Series, Tone
 
 _LEAD = (
     "fresh_mean_margin",
@@ -31,6 +31,23 @@ def dashboard(result: Result) -> Dashboard:
                 _("Criteria passed"), names, seeds["criteria_passed"], "bars", "pass", tones=tones
             )
         ],
+        spare=len(set(seeds["criteria_passed"])) < 2,
+    )
+    margins = Chart(
+        "fresh_margins",
+        _("Mean margin on fresh seeds"),
+        Axis(_("Seed"), Unit.TEXT),
+        Axis(_("Margin in basis points"), Unit.BASIS_POINTS),
+        [Series(_("Mean margin"), names, seeds["mean_margin"], "points", tones=tones)],
+        [Mark(_("Mean"), "y", result["fresh_mean_margin"], tone="muted")],
+    )
+    progress = _(
+        "It meets {passed:count} of {total:count} criteria, against {before:count} before the fit, "
+        "with a mean margin of {margin:bp} basis points on fresh seeds.",
+        passed=result["criteria_passed"],
+        total=result["criteria_total"],
+        before=result["starting_criteria_passed"],
+        margin=result["fresh_mean_margin"],
     )
     if result.proposals:
         verdict = _("The fitted model passes, and is confirmed on seeds that it was not fitted to.")
@@ -39,8 +56,9 @@ def dashboard(result: Result) -> Dashboard:
     return Dashboard(
         [result.figures[key] for key in _LEAD],
         [
-            Panel(_("Fitted model"), [*model_view(result), by_seed]),
+            Panel(_("Fitted model"), [*model_view(result), margins, by_seed]),
             *evidence_panels(result),
         ],
         verdict=(bool(result.proposals), verdict),
+        conclusion=[verdict, progress],
     )

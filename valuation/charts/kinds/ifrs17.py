@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from simulations.ifrs17.claims.book import CEDED, GROSS
@@ -12,6 +14,8 @@ from simulations.results import Result, Table
 from simulations.standards.ifrs17 import LAST_OBSERVABLE_TERM
 from simulations.text import Text, _, shown
 from simulations.units import Unit
+from valuation.charts.axes import waterfall_axis
+from valuation.charts.conclusions import Amount, Headline
 from valuation.charts.kinds.ifrs17_curve import curves_chart
 from valuation.charts.spec import (
     Axis,
@@ -21,11 +25,14 @@ from valuation.charts.spec import (
     Dashboard,
     Drill,
     Grid,
+    Known,
     Lookup,
     Panel,
+    Parent,
     Series,
     TableView,
 )
+from valuation.charts.steps import step_along
 
 _MOST_ROWS = 25
 _MOST_LINES = 8
@@ -46,15 +53,37 @@ def dashboard(result: Result) -> Dashboard:
     )
     panels = [_period(result)] if "statement" in result.tables else []
     panels += [_position(result), _rates(result), _payments(result)]
-    return Dashboard([result.figures[key] for key in lead if key in result.figures], panels)
+    return Dashboard(
+        [result.figures[key] for key in lead if key in result.figures],
+        panels,
+        conclusion=list(_conclusion(result, Headline(result["fulfilment_cash_flows"]))),
+    )
 
 
-def segment_dashboard(result: Result) -> Dashboard:
+def _conclusion(result: Result, amount: Amount) -> Iterator[Text]:
+    yield _("The gross liability for incurred claims is {amount}.", amount=amount)
+    if "net" in result.figures and result["net"] != amount.value:
+        yield _("Net of reinsurance it is {amount}.", amount=Amount(result["net"]))
+    if "coverage" in result.figures:
+        yield _(
+            "Fulfilment cash flows for remaining coverage, which are apart from it, are {amount}.",
+            amount=Amount(result["coverage"]),
+        )
+
+
+def known(result: Result, parameter: str) -> Known | None:
+    if parameter != "segment":
+        return None
+    return Known(list(dict.fromkeys(result.tables["segments"]["segment"])))
+
+
+def segment_dashboard(result: Result, parent: Parent | None = None) -> Dashboard:
     years = result.tables["years"]
     name = str(years["segment"][0])
     lead = ("fulfilment_cash_flows", "coverage", "undiscounted", "discounted", "net", "duration")
     by_year = TableView(_without(years, "segment"), wide=True)
     flows = TableView(_without(result.tables["cash_flows"], "segment"), wide=True)
+    names = list(dict.fromkeys(parent.result.tables["segments"]["segment"])) if parent else []
     return Dashboard(
         [result.figures[key] for key in lead if key in result.figures],
         [
@@ -65,6 +94,8 @@ def segment_dashboard(result: Result) -> Dashboard:
             Panel(_("Measurement"), [by_year, flows]),
         ],
         title=name,
+        conclusion=list(_conclusion(result, Amount(result["fulfilment_cash_flows"]))),
+        steps=step_along(_("Segment"), Drill("segment", {"segment": name}), "segment", names),
     )
 
 
@@ -93,7 +124,7 @@ def _period(result: Result) -> Panel:
         "movement",
         _("Liability for incurred claims, opening to closing"),
         Axis("", Unit.TEXT),
-        _AMOUNT,
+        waterfall_axis(_AMOUNT, [s[1] for s in steps]),
         [Series(_("Gross"), [s[0] for s in steps], [s[1] for s in steps], "waterfall")],
         wide=True,
     )

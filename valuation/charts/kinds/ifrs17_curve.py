@@ -62,7 +62,15 @@ def dashboard(result: Result) -> Dashboard:
     panels = [Panel(_("Curves"), [curves_chart(curves), premiums, derivation])]
     if portfolio := result.tables.get("portfolio"):
         panels.append(_portfolio(portfolio))
-    return Dashboard(list(result.figures.values()), panels)
+    conclusion = [
+        _(
+            "The spot rate for incurred claims is {five:rate} at 5 years and {thirty:rate} at 30.",
+            five=result["rate_5y"],
+            thirty=result["rate_30y"],
+        ),
+        _("The illiquidity premium at 5 years is {premium:rate}.", premium=result["premium_5y"]),
+    ]
+    return Dashboard(list(result.figures.values()), panels, conclusion=conclusion)
 
 
 def _portfolio(table: Table) -> Panel:

@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
-from simulations.results import Result, Table
+from simulations.results import Column, Result, Table
 from simulations.text import _
 from simulations.units import Unit
 from valuation.charts.spec import Axis, Chart, Dashboard, Panel, Series, TableView
+
+_MONTHLY = ("parameters", "standard_errors")
 
 
 def dashboard(result: Result) -> Dashboard:
     tables = result.tables
     views = [
-        TableView(tables[key], wide=True)
+        TableView(_in_percent(tables[key]) if key in _MONTHLY else tables[key], wide=True)
         for key in ("parameters", "standard_errors", "fits", "correlations")
         if len(tables[key])
     ]
@@ -20,9 +22,29 @@ def dashboard(result: Result) -> Dashboard:
         _against_history(number, name, shapes.take(shapes["index"] == name))
         for number, name in enumerate(tables["fits"]["index"], 1)
     ]
-    return Dashboard(
-        list(result.figures.values()), [Panel(_("Estimates"), views), Panel(shapes.title, charts)]
+    conclusion = _(
+        "Returns were estimated for {count:count} series. The shortest history is {years:years} "
+        "years, and the projection calls for {needed:years}.",
+        count=result["index_count"],
+        years=result["history_years"],
+        needed=result["years_needed"],
     )
+    return Dashboard(
+        list(result.figures.values()),
+        [Panel(_("Estimates"), views), Panel(shapes.title, charts)],
+        conclusion=[conclusion],
+    )
+
+
+def _in_percent(table: Table) -> Table:
+    """Monthly means, deviations and chances are stored as plain decimals."""
+    columns = {
+        key: Column(column.label, Unit.RATE, column.values)
+        if column.unit is Unit.FACTOR
+        else column
+        for key, column in table.columns.items()
+    }
+    return Table(table.title, columns)
 
 
 def _against_history(number: int, name: str, shape: Table) -> Chart:

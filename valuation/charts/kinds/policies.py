@@ -12,20 +12,33 @@ from simulations.policies.report import BASES
 from simulations.results import Column, Figure, Result, Table
 from simulations.text import Text, _
 from simulations.units import Unit
+from valuation.charts.conclusions import Amount, Headline
 from valuation.charts.spec import (
     Axis,
     Block,
     Chart,
     Dashboard,
     Drill,
+    Known,
     Lookup,
     Panel,
+    Parent,
     Series,
+    Step,
     TableView,
 )
+from valuation.charts.steps import step_along
 
 _LISTED = 10
 _GROUPS = 25
+# Of a larger file, the policy numbers are not loaded just to suggest one.
+_MOST_SEARCHED = 200_000
+_POLICY_LOOKUP = Lookup(
+    _("Trace a policy month by month"), "policy", {"policy": _("Policy number")}
+)
+_TOTALS_LOOKUP = Lookup(
+    _("Totals by another column"), "totals", {"column": _("Header in the policy file")}, wide=True
+)
 _YEAR = Axis(_("Year"), Unit.INDEX)
 _MONTH = Axis(_("Month"), Unit.INDEX)
 _OUTFLOW = Axis(_("Net outflow"), Unit.MONEY)
@@ -50,9 +63,7 @@ def dashboard(result: Result) -> Dashboard:
     if "amortisation" in tables:
         margins.append(TableView(tables["amortisation"]))
     totals: list[Block] = [_totals(tables[key]) for key in tables if key.startswith("totals")]
-    totals.append(
-        Lookup(_("Totals by another column"), "totals", {"column": _("Header in the policy file")})
-    )
+    totals.append(_TOTALS_LOOKUP)
     return Dashboard(
         _lead(result, "policies_valued"),
         [
@@ -68,10 +79,56 @@ def dashboard(result: Result) -> Dashboard:
             Panel(_("Totals"), totals),
             Panel(_("Policies"), _policies(result)),
         ],
+        conclusion=_conclusion(result),
     )
 
 
-def policy(result: Result) -> Dashboard:
+def _conclusion(result: Result) -> list[Text]:
+    amount = Headline(result["liability"], basis=_("with margins"))
+    sentences: list[Text] = [
+        _("The discounted liability is {amount}.", amount=amount),
+        _parts(result),
+    ]
+    if "policies_excluded" in result.figures and result["policies_excluded"]:
+        sentences.append(
+            _(
+                "Policies left out: {excluded:count} of {read:count}.",
+                excluded=result["policies_excluded"],
+                read=result["policies_read"],
+            )
+        )
+    return sentences
+
+
+def _parts(result: Result) -> Text:
+    return _(
+        "The best estimate is {best} and the PfAD, other than for interest, is {pfad}.",
+        best=Amount(result["best_estimate"]),
+        pfad=Amount(result["pfad"]),
+    )
+
+
+def known(result: Result, parameter: str) -> Known | None:
+    if parameter != "policy":
+        return None
+    rows = result.select("policies", ("row",))["row"]
+    where = ("row", rows[:_LISTED].tolist()) if len(rows) > _MOST_SEARCHED else None
+    return Known(result.select("policies", ("id", "row"), where)["id"])
+
+
+def _neighbours(policy: Table, parent: Parent | None) -> list[Step]:
+    """The policies before and after it in the file."""
+    if parent is None:
+        return []
+    rows = np.unique(parent.result.select("policies", ("row",))["row"])
+    first, last = np.searchsorted(rows, [policy["row"].min(), policy["row"].max()])
+    wanted = [*rows[max(first - 1, 0) : first + 1].tolist(), *rows[last + 1 : last + 2].tolist()]
+    near = parent.result.select("policies", ("id", "row"), ("row", wanted))
+    numbers = list(dict.fromkeys(near["id"][np.argsort(near["row"], kind="stable")]))
+    return step_along(_("Policy"), Drill("policy", {"policy": policy["id"][0]}), "policy", numbers)
+
+
+def policy(result: Result, parent: Parent | None = None) -> Dashboard:
     trace, rows = result.tables["trace"], result.tables["policies"]
     liability = Axis(_("Liability"), Unit.MONEY)
     months = {
@@ -88,6 +145,7 @@ def policy(result: Result) -> Dashboard:
                     TableView(rows, wide=True),
                     _provisions(result),
                     _with_total(result.tables["components"]),
+                    replace(_POLICY_LOOKUP, wide=True),
                 ],
             ),
             Panel(
@@ -105,6 +163,11 @@ def policy(result: Result) -> Dashboard:
             ),
         ],
         _("Policy {number}", number=rows["id"][0]),
+        conclusion=[
+            _("This policy’s liability is {amount}.", amount=Amount(result["liability"])),
+            _parts(result),
+        ],
+        steps=_neighbours(rows, parent),
     )
 
 
@@ -121,9 +184,22 @@ def totals(result: Result) -> Dashboard:
             Series(largest.columns[key].label, names, largest[key], "bars")
             for key in ("best_estimate", "liability")
         ],
+        spare=len(table) < 2,
         wide=True,
     )
-    return Dashboard(_lead(result), [Panel(_("Totals"), [chart, _totals(table)])], table.title)
+    conclusion: list[Text] = []
+    if len(table):
+        top = int(table["liability"].argmax())
+        conclusion.append(
+            _(
+                "The highest liability is that of “{group}”, {amount}, in a total of {total}.",
+                group=table.columns["group"].shown(top),
+                amount=Amount(table["liability"][top]),
+                total=Amount(result["liability"]),
+            )
+        )
+    panel = Panel(_("Totals"), [chart, _totals(table), _TOTALS_LOOKUP])
+    return Dashboard(_lead(result), [panel], table.title, conclusion=conclusion)
 
 
 DETAILS = {"policy": policy, "totals": totals}
@@ -205,6 +281,7 @@ def _provisions(result: Result) -> Chart:
         Axis(_("PfAD"), Unit.MONEY),
         [series],
         caption=_("Each margin is added to those before it, so the provisions add up."),
+        spare=not any(amounts),
     )
 
 
@@ -263,7 +340,7 @@ def _policies(result: Result) -> list[Block]:
         TableView(
             largest, [Drill("policy", {"policy": number}) for number in largest["id"]], wide=True
         ),
-        Lookup(_("Trace a policy month by month"), "policy", {"policy": _("Policy number")}),
+        _POLICY_LOOKUP,
         _reconciliation(tables["reconciliation"]),
     ]
     if excluded := len(tables["exclusions"]):

@@ -10,20 +10,26 @@ import numpy as np
 from simulations.results import Result, Table
 from simulations.text import Text, _
 from simulations.units import Unit
-from valuation.charts.calibration import rate_grids
-from valuation.charts.criteria import criteria_grid
+from valuation.charts.calibration import missed_criteria, rate_grids
+from valuation.charts.conclusions import Amount, Headline
+from valuation.charts.criteria import criteria_grid, criteria_panel
 from valuation.charts.spec import (
     Axis,
     Block,
     Chart,
     Dashboard,
     Drill,
+    Known,
+    Link,
     Lookup,
     Mark,
     Panel,
+    Parent,
     Series,
+    Step,
     TableView,
 )
+from valuation.charts.steps import numbered_steps, rank_of
 from valuation.charts.stochastic import (
     convergence_chart,
     cte_by_level,
@@ -35,6 +41,8 @@ from valuation.charts.stochastic import (
 _WORST_SCENARIOS, _COSTLIEST_CONTRACTS = 10, 15
 _YEAR, _AMOUNT = Axis(_("Year"), Unit.YEARS), Axis(_("Amount"), Unit.MONEY)
 _CLAIMS = ("maturity", "death", "withdrawal")
+_FLOORED = ("cte60", "cte80", "cte_standard_error", "base_liability", "investment_pfad", "term")
+_SCENARIO_LOOKUP = Lookup(_("Open a scenario"), "scenario", {"scenario": _("Scenario")})
 
 
 def dashboard(result: Result) -> Dashboard:
@@ -67,12 +75,77 @@ def dashboard(result: Result) -> Dashboard:
     ]
     if "allowance" in tables:
         panels.append(Panel(_("Allowance for acquisition expense"), [_allowance(result)]))
-    panels.append(Panel(_("Calibration and precision"), list(_evidence(result)), annex=True))
+    panels.append(
+        criteria_panel(_("Calibration and precision"), tables["criteria"], list(_evidence(result)))
+    )
     if "rate_model" in tables:
-        rates: list[Block] = [*rate_grids(tables["rate_criteria"]), TableView(tables["rate_model"])]
-        panels.append(Panel(_("Calibration of the interest rate model"), rates, annex=True))
-    shown = [key for key in lead if key in figures and (key != "expense_shortfall" or result[key])]
-    return Dashboard([figures[key] for key in shown], panels)
+        criteria = tables["rate_criteria"]
+        rates: list[Block] = [
+            *missed_criteria(criteria),
+            *rate_grids(criteria),
+            TableView(tables["rate_model"]),
+        ]
+        panels.append(criteria_panel(_("Calibration of the interest rate model"), criteria, rates))
+    # At the floor these would be a row of zeros, which the conclusion says in words.
+    if_any = ["expense_shortfall", *(_FLOORED if _at_floor(result) else ())]
+    shown = [key for key in lead if key in figures and (key not in if_any or result[key])]
+    if _at_floor(result):
+        key = "adopted_liability" if "adopted_liability" in lead else "total_liability"
+        label = _("{label}, at its floor of zero", label=figures[key].label)
+        figures[key] = replace(figures[key], label=label)
+    return Dashboard([figures[key] for key in shown], panels, conclusion=list(_conclusion(result)))
+
+
+def _at_floor(result: Result) -> bool:
+    return not (result["term"] or result["adopted_liability"])
+
+
+def _conclusion(result: Result) -> Iterator[Text]:
+    level, total = result["cte_level"], result["total_liability"]
+    amount = Headline(total, basis=_("CTE({level:number})", level=level))
+    yield _("The liability is {amount}.", amount=amount)
+    if _at_floor(result):
+        yield _(
+            "The guarantees are at their floor of zero, because at this level no term gives them "
+            "a positive liability."
+        )
+        levels = result.tables["cte_levels"]
+        for unfloored in levels["whole_projection"][levels["level"] == level]:
+            yield _(
+                "Over the whole projection, without the floor, they come to {amount}.",
+                amount=Amount(unfloored),
+            )
+    elif total != result["adopted_liability"]:
+        yield _(
+            "Before expenses not covered and any allowance for acquisition expense, it is "
+            "{amount}, over a term of {term:years} years.",
+            amount=Amount(result["adopted_liability"]),
+            term=result["term"],
+        )
+    else:
+        yield _(
+            "From CTE(60) to CTE(80) it runs from {low} to {high}.",
+            low=Amount(result["cte60"]),
+            high=Amount(result["cte80"]),
+        )
+
+
+def known(result: Result, parameter: str) -> Known | None:
+    if parameter == "contract":
+        return Known(result.select("contracts", ("id",))["id"])
+    return Known(result.tables["stochastic"]["scenario"]) if parameter == "scenario" else None
+
+
+def _ranked(result: Result) -> np.ndarray:
+    """The liabilities that order the scenarios. At the floor, those of the term are all zero."""
+    return result.tables["stochastic"]["liability" if result["term"] else "whole_projection"]
+
+
+def _steps(here: Drill, parent: Parent | None) -> list[Step]:
+    if parent is None:
+        return []
+    numbers = parent.result.tables["stochastic"]["scenario"]
+    return numbered_steps(here, "scenario", numbers, _ranked(parent.result))
 
 
 def _selection(result: Result) -> Iterator[Block]:
@@ -93,7 +166,16 @@ def _selection(result: Result) -> Iterator[Block]:
             ],
             caption=_("The liability is at its floor, so this is before the floor."),
         )
-    yield replace(cte_by_level(result), caption=_("Each level has the term that maximises it."))
+    by_level = replace(
+        cte_by_level(result), caption=_("Each level has the term that maximises it.")
+    )
+    if not result["term"]:
+        levels = result.tables["cte_levels"]
+        unfloored = Series(
+            _("Without the floor"), levels["level"], levels["whole_projection"], "dashed", "accent"
+        )
+        by_level = replace(by_level, series=[*by_level.series, unfloored])
+    yield by_level
     terms = result.tables["terms"]
     yield Chart(
         "terms",
@@ -143,6 +225,7 @@ def _exposure(result: Result) -> Iterator[Block]:
             )
         ],
         caption=_("Net of what any hedges gain."),
+        spare=not moved["change"].any(),
     )
     yield TableView(bands, wide=True)
     yield TableView(
@@ -154,21 +237,24 @@ def _exposure(result: Result) -> Iterator[Block]:
 
 def _worst(result: Result) -> Iterator[Block]:
     scenarios = result.tables["stochastic"]
-    ranked = scenarios["liability" if result["term"] else "whole_projection"]
-    worst = scenarios.take(np.argsort(-ranked, kind="stable")[:_WORST_SCENARIOS])
+    worst = scenarios.take(np.argsort(-_ranked(result), kind="stable")[:_WORST_SCENARIOS])
+    # At the floor the first is all zeros. Over the longest term it only repeats the second.
+    if not result["term"] or np.allclose(worst["liability"], worst["whole_projection"]):
+        dropped = "whole_projection" if result["term"] else "liability"
+        worst = replace(worst, columns={k: c for k, c in worst.columns.items() if k != dropped})
     yield TableView(
         replace(worst, title=_("Scenarios with the highest liabilities")),
         [Drill("scenario", {"scenario": str(number)}) for number in worst["scenario"]],
         caption=_("Claims, fees and the rest are present values over the whole projection."),
         wide=True,
     )
-    yield Lookup(_("Open a scenario"), "scenario", {"scenario": _("Scenario")})
-    yield _contract_lookup()
+    yield _SCENARIO_LOOKUP
+    yield replace(_contract_lookup(), wide=False)
 
 
 def _contract_lookup() -> Lookup:
     fields = {"scenario": _("Scenario"), "contract": _("Contract")}
-    return Lookup(_("Open a contract in a scenario"), "contract", fields)
+    return Lookup(_("Open a contract in a scenario"), "contract", fields, wide=True)
 
 
 def _allowance(result: Result) -> TableView:
@@ -212,15 +298,41 @@ def _claims_and_fees(key: str, flows: Table) -> Chart:
     )
 
 
-def _scenario(result: Result) -> Dashboard:
+def _scenario(result: Result, parent: Parent | None = None) -> Dashboard:
     tables, number = result.tables, int(result["scenario"])
     costliest = tables["contracts"].take(slice(_COSTLIEST_CONTRACTS))
     indices = tables["indices"]
     growth = Axis(_("Accumulation factor"), Unit.NUMBER, log=True)
-    charts = [
-        _over_time("in_force", tables["in_force"], _AMOUNT, ("fund", "guaranteed")),
-        _claims_and_fees("cash_flows", tables["cash_flows"]),
+    in_force = _over_time("in_force", tables["in_force"], _AMOUNT, ("fund", "guaranteed"))
+    flows = _claims_and_fees("cash_flows", tables["cash_flows"])
+    conclusion: list[Text] = [
+        _("The liability in this scenario is {amount}.", amount=Amount(result["liability"]))
+    ]
+    if parent:
+        # There is no base scenario, so the middle of all the scenarios stands in for one.
+        run = parent.result
+        fan, mean = run.tables["fan_fund"], run.tables["cash_flows"]
+        median = Series(
+            _("Fund value, median of all scenarios"), fan["year"], fan["p50"], "dashed", "muted"
+        )
+        claims = np.sum([mean[name] for name in _CLAIMS], axis=0)
+        usual = Series(_("Claims, mean of all scenarios"), mean["year"], claims, "dashed", "muted")
+        in_force = replace(in_force, series=[*in_force.series, median])
+        flows = replace(flows, series=[*flows.series, usual])
+        if not run["term"]:
+            conclusion = [
+                _(
+                    "Over the whole projection, without the floor, the liability in this scenario "
+                    "is {amount}.",
+                    amount=Amount(result["liability"]),
+                )
+            ]
+        conclusion.append(rank_of(number, run.tables["stochastic"]["scenario"], _ranked(run)))
+    charts: list[Block] = [
+        in_force,
+        flows,
         replace(_over_time("indices", indices, growth, list(indices.columns)[1:]), wide=True),
+        replace(_SCENARIO_LOOKUP, wide=True),
     ]
     contracts = TableView(
         replace(costliest, title=_("Contracts with the highest liabilities")),
@@ -238,10 +350,12 @@ def _scenario(result: Result) -> Dashboard:
             Panel(_("Run-off"), [TableView(tables["run_off"], wide=True)]),
         ],
         _("Scenario {number:index}", number=number),
+        conclusion=conclusion,
+        steps=_steps(Drill("scenario", {"scenario": str(number)}), parent),
     )
 
 
-def _contract(result: Result) -> Dashboard:
+def _contract(result: Result, parent: Parent | None = None) -> Dashboard:
     tables = result.tables
     values, contract = tables["values"], tables["contract"]
     amounts = [key for key in values.columns if key not in ("year", "in_force")]
@@ -251,16 +365,29 @@ def _contract(result: Result) -> Dashboard:
         replace(_over_time("values", values, _AMOUNT, amounts), wide=True),
         _over_time("in_force", share, Axis(_("Share in force"), Unit.RATE), ["in_force"]),
         _claims_and_fees("cash_flows", tables["cash_flows"]),
-        TableView(tables["cash_flows"], wide=True),
     ]
+    by_year: list[Block] = [TableView(tables["cash_flows"], wide=True)]
+    scenario = {"scenario": str(int(result["scenario"]))}
     return Dashboard(
         [result.figures[key] for key in ("liability", "term")],
-        [Panel(_("Projection"), blocks)],
+        [Panel(_("Projection"), [*blocks, _contract_lookup()]), Panel(_("Year by year"), by_year)],
         _(
             "Contract {name} in scenario {number:index}",
             name=contract["id"][0],
             number=result["scenario"],
         ),
+        conclusion=[
+            _(
+                "This contract’s liability in this scenario is {amount}.",
+                amount=Amount(result["liability"]),
+            )
+        ],
+        steps=_steps(Drill("contract", scenario | {"contract": contract["id"][0]}), parent),
+        trail=[
+            Link(
+                _("Scenario {number:index}", number=result["scenario"]), Drill("scenario", scenario)
+            )
+        ],
     )
 
 
