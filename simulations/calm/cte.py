@@ -29,6 +29,7 @@ class Stochastic(Sampling):
         ge=LOWEST_CTE,
         le=HIGHEST_CTE,
         standard_range=(LOWEST_CTE, HIGHEST_CTE),
+        own_step=True,
     )
     materiality: float | None = setting(
         _("Materiality"),

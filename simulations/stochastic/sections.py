@@ -198,6 +198,7 @@ class Sampling(Section):
         ge=10,
         le=MOST_SCENARIOS,
         per_run=True,
+        own_step=True,
     )
     seed: int = setting(
         _("Seed"),
@@ -208,6 +209,7 @@ class Sampling(Section):
         ge=0,
         lt=2**63,
         per_run=True,
+        own_step=True,
     )
 
 

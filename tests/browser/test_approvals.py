@@ -66,13 +66,13 @@ def test_a_number_is_drafted_approved_run_signed_and_reproduced(visit_as, look):
     # The reason is typed on both sides of the button, and is still being typed as the cost arrives.
     reason, cost = (
         manager.get_by_label("Reason"),
-        manager.locator("tbody", has_text="Year end 2024"),
+        manager.locator(".costed", has_text="Year end 2024"),
     )
     reason.fill("The lowest level ")
     cost.get_by_role("button", name="Calculate the cost").click()
     expect(cost.get_by_role("button", name="Calculate the cost")).to_have_count(0)
     reason.press("End")
-    expect(cost.locator(".decided a").last).to_contain_text("-")
+    expect(cost.locator(".upshot")).to_contain_text("falls by")
     manager.keyboard.type("is not enough for this block.")
     expect(reason).to_have_value("The lowest level is not enough for this block.")
     look(manager, "review")

@@ -1,4 +1,4 @@
-"""The waterfall from one close to the next."""
+"""The waterfall from one close to the next, and where any waterfall's axis is broken."""
 
 from __future__ import annotations
 
@@ -10,14 +10,22 @@ from simulations.units import Unit
 from valuation.charts.spec import Axis, Chart, Series
 
 
+def broken_span(levels: Sequence[float]) -> tuple[float, float] | None:
+    """Steps are usually small beside a total, so the axis is cut just short of them.
+
+    None if zero is among the levels, or so near that a cut would gain little.
+    """
+    low, high = min(levels), max(levels)
+    room = (high - low) / 3
+    if room and low > room:
+        return low - room, high + room / 2
+    return (low - room / 2, high + room) if room and high < -room else None
+
+
 def movement_chart(
     opening: float, steps: Sequence[tuple[Text, float]], closing: float, currency: str
 ) -> Chart:
-    """The steps are usually small beside the liability, so the axis is cut just below them."""
-    levels = list(accumulate((amount for _label, amount in steps), initial=opening))
-    low, high = min(levels), max(levels)
-    room = (high - low) / 3
-    span = (low - room, high + room / 2) if room and (low > room or high < -room) else None
+    span = broken_span(list(accumulate((amount for _label, amount in steps), initial=opening)))
     names = [_("Opening"), *(label for label, _amount in steps), _("Closing")]
     values = [opening, *(amount for _label, amount in steps), closing]
     measure = Axis(_("Liability, {currency}", currency=currency), Unit.MONEY, span=span)

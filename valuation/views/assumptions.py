@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from typing import Any
 
-from django.db.models import F
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 
@@ -12,9 +11,9 @@ from simulations.cases.kind import all_kinds, follow_ons_of
 from simulations.text import _
 from valuation.forms.filters import VersionFilter
 from valuation.models import AssumptionVersion, Permission, Run
-from valuation.services.assumptions import deciding, describing, drafting, workflow
+from valuation.services.assumptions import deciding, describing, drafting, summaries, workflow
 from valuation.services.data import inputs
-from valuation.services.runs import costing
+from valuation.services.runs import cost_summaries, costing
 from valuation.views.access import POST, Request, page
 from valuation.views.common import announcing, listing, number_in, posted_number
 from valuation.views.home import SHOWN
@@ -34,22 +33,30 @@ def review(request: Request, pk: int) -> HttpResponse:
     version = get_object_or_404(_VERSIONS, pk=pk)
     # Read first: if they change while the rest is read, the decision is refused.
     approved, newest_input = describing.last_approved_before(version), inputs.newest_id()
+    costs, submitted = cost_summaries.summaries_of(version), version.Status.SUBMITTED
     context: dict[str, Any] = {
         "version": version,
-        "costs": costing.costs_of(version),
+        "deciding": version.status == submitted and request.user.may(Permission.DECIDE),
+        "costs": costs,
+        "cost_cautions": list(cost_summaries.cautions(costs)),
     }
     if "X-Part" in request.headers:
-        return render(request, "assumptions/cost.html", context)
+        return render(request, "assumptions/cost.html", context | {"alone": True})
     revision_seen = number_in(typed_before(request).get("revision", ""))
+    rows, changes = describing.settings_of(version), describing.changes_in(version)
+    files = inputs.marked(version.inputs.select_related("segment", "created_by").defer("preview"))
     context |= {
-        "rows": describing.settings_of(version),
-        "files": version.inputs.select_related("segment", "created_by")
-        .defer("preview")
-        .annotate(corrected=F("correction")),
+        "rows": rows,
+        "parts": summaries.parts_of(rows),
+        "sentence": summaries.change_sentence(changes),
+        "ranged": sum(bool(row.standard_range) for row in rows),
+        "outside_count": sum(row.outside_range for row in rows),
+        "outside": summaries.outside_and_unchanged(rows, changes),
+        "files": files,
         "approved": approved,
         "newest_input": newest_input,
         "compared": describing.compared_with(version),
-        "changes": describing.changes_in(version),
+        "changes": changes,
         "reversed": [change.row.key for change in describing.reversals_in(version)],
         "waiting": deciding.others_waiting(version),
         "meanwhile": describing.changes_since(version, revision_seen),

@@ -2,21 +2,58 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from django.http import HttpResponse
-from django.shortcuts import get_object_or_404, redirect
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
 
-from simulations.units import Unit
-from valuation.charts.history import attribution_chart
-from valuation.charts.spec import Axis
+from simulations.text import Text, _
 from valuation.models import Job, Permission, Run
-from valuation.services.runs import comparisons, results, shares
+from valuation.services.runs import comparisons, explaining, finding, shares
+from valuation.services.runs.backdrops import currency_of
 from valuation.services.runs.differences import differences_between
 from valuation.views.access import POST, Request, page
 from valuation.views.common import named_in_query, render_with_charts
 
-_OFFERED = 100
+
+@dataclass
+class _Side:
+    """One of the two runs, and the search for another to take its place."""
+
+    name: str
+    title: Text
+    run: Run | None
+    other: Run | None
+    words: str
+
+    def address(self, run: Run) -> str:
+        both = dict.fromkeys(("before", "after"), self.other.pk if self.other else "")
+        return reverse("compare", query=both | {self.name: run.pk})
+
+    @cached_property
+    def found(self) -> tuple[list[finding.Offer], int]:
+        if self.other and not self.words:
+            natural = finding.counterparts(self.other, later=self.name == "after")
+            if natural := [offer for offer in natural if offer.run != self.run]:
+                return natural, len(natural)
+        return finding.search(self.words, self.other)
+
+    @property
+    def offers(self) -> list[tuple[finding.Offer, str]]:
+        return [(offer, self.address(offer.run)) for offer in self.found[0]]
+
+    @property
+    def matches(self) -> int:
+        return self.found[1]
+
+
+def _side(request: Request, name: str, title: Text, run: Run | None, other: Run | None) -> _Side:
+    # What names no finished run is taken as a search, so that a mistyped number is answered.
+    words = request.GET.get(f"find_{name}", "" if run else request.GET.get(name, ""))
+    return _Side(name, title, run, other, words.strip())
 
 
 @page(Permission.READ)
@@ -24,33 +61,49 @@ def compare(request: Request) -> HttpResponse:
     finished = Run.objects.listed().exclude(result_sha256="")
     before, after = (named_in_query(request, name, finished) for name in ("before", "after"))
     if after and "before" not in request.GET:
-        alike = finished.filter(kind=after.kind, segment=after.segment).exclude(pk=after.pk)
-        before = after.baseline or alike.filter(official=True).first() or alike.first()  # type: ignore[misc]
-    context: dict[str, Any] = {"before": before, "after": after, "offered": finished[:_OFFERED]}
+        before = finding.usual_start(after)
+    sides = [
+        _side(request, "before", _("From this run"), before, after),
+        _side(request, "after", _("To this run"), after, before),
+    ]
+    for side in sides:
+        if request.headers.get("X-Part") == side.name:
+            return render(request, "runs/compare_offers.html", {"side": side})
+        if request.GET.get(f"find_{side.name}", "").strip() and side.matches == 1:
+            return redirect(side.offers[0][1])
+    context: dict[str, Any] = {"before": before, "after": after, "sides": sides}
     if before and after:
         context |= _differences(before, after)
+    elif not (before or after):
+        context["pairs"] = finding.latest_pairs()
     return render_with_charts(request, "runs/compare.html", context, [context.get("chart")])
 
 
 def _differences(before: Run, after: Run) -> dict[str, Any]:
     comparison = comparisons.latest_comparison(before, after)
+    differences = differences_between(before, after)
+    moved, same = explaining.figure_rows(differences.figures)
+    currencies = list(dict.fromkeys(map(currency_of, (before, after))))
+    passed_alone = [pair for pair in differences.checks if all(c.passed for c in pair if c)]
     context: dict[str, Any] = {
-        "pair": [before, after],
+        "conclusion": explaining.conclusion(before, after),
         "of_totals": bool(shares.shares_of(before) or shares.shares_of(after)),
         "same_kind": before.kind == after.kind,
-        "differences": differences_between(before, after),
+        "currency_codes": currencies,
+        "differences": differences,
+        "moved": moved,
+        "same": same,
+        "verdicts": [pair for pair in differences.checks if pair not in passed_alone],
+        "passed_alone": passed_alone,
         "comparison": comparison,
     }
     if comparison and comparison.job.status == Job.Status.DONE:
-        steps = comparisons.attribution(comparison)
-        bars = [
-            (f"#{before.pk}", before.headline or 0.0),
-            *((step.label, step.change) for step in steps),
-            (f"#{after.pk}", after.headline or 0.0),
-        ]
-        label = results.result_of(after).figures[after.run_kind.headline].label
-        chart = attribution_chart(bars, Axis(label, Unit(after.headline_unit)))
-        context |= {"steps": steps, "chart": chart, "total": bars[-1][1] - bars[0][1]}
+        bridge = explaining.Bridge.of(comparison)
+        context |= {
+            "bridge": bridge,
+            "chart": bridge.chart(before, after),
+            "main_step": bridge.main_step(currencies[0]) if len(currencies) == 1 else "",
+        }
     return context
 
 

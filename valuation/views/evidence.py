@@ -8,12 +8,14 @@ from django.shortcuts import get_object_or_404, redirect, render
 
 from simulations.errors import InputError
 from simulations.text import _
+from valuation.charts.lookup import dashboard_for
 from valuation.forms.rendering import show_problems
 from valuation.forms.runs import SignOffForm
 from valuation.models import Permission, Run
 from valuation.services.data import inputs
 from valuation.services.errors import Stale
 from valuation.services.runs import chains, outputs, reproductions, results, sign_offs
+from valuation.services.runs.backdrops import backdrop_of
 from valuation.views.access import GET, POST, Request, page
 from valuation.views.common import announcing, posted_number
 from valuation.views.runs import run_context
@@ -66,6 +68,9 @@ def sign_off(request: Request, pk: int) -> HttpResponse:
             return redirect(run)
     context |= {
         "form": form,
+        "conclusion": dashboard_for(run.kind, calculated, backdrop=backdrop_of(run)).conclusion,
+        "failed": failed,
+        "passed_count": len(calculated.checks) - len(failed),
         "earlier": earlier,
         "newest_input": inputs.newest_id() if newest_input is None else newest_input,
         "revisions_seen": " ".join([one.code for one in revised] if seen is None else seen),

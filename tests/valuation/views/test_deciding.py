@@ -130,9 +130,7 @@ def test_an_edit_that_was_not_seen_is_shown_before_a_draft_moves_on(book, button
     tab = Tab(book.analyst, draft.get_absolute_url())
     values = draft.assumptions | {"step": "monthly"}
     drafting.revise(actor=book.manager, version=draft, values=values)
-    assert "When you opened it Now Standard's range Projection step Annual Monthly" in (
-        tab.press(button).text
-    )
+    assert "When you opened it Now Projection step Annual Monthly" in (tab.press(button).text)
     assert status(draft) == "draft"
     tab.press(button)
     assert status(draft) in ("submitted", "discarded")

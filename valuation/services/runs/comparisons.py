@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import datetime as dt
 import itertools
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
-from simulations.cases.fields import fields_of, replace_files
-from simulations.cases.kind import Kind
+from simulations.cases.fields import replace_files
 from simulations.cases.run import build_case, run_case
+from simulations.cases.swapping import swaps
 from simulations.conventions import conventions_of
 from simulations.errors import InputError
 from simulations.files.dated import DatedFile
@@ -28,6 +28,8 @@ from valuation.services.queue.leases import Lease
 from valuation.services.queue.sharding import ShardedContext
 from valuation.services.runs import results
 from valuation.services.runs.differences import by_content
+
+ENGINE = _("Engine version")
 
 
 @dataclass(frozen=True)
@@ -54,14 +56,6 @@ def request_comparison(*, actor: User, before: Run, after: Run) -> Comparison:
         return Comparison.objects.create(job=job, before=before, after=after)
 
 
-def _groups(kind: Kind) -> Iterator[tuple[Text, tuple[str, ...]]]:
-    yield from kind.swap_groups
-    grouped = {key for _label, keys in kind.swap_groups for key in keys}
-    for name, field in fields_of(kind.case).items():
-        if name not in grouped:
-            yield field.setting.label if field.setting else name, (name,)
-
-
 def _with_dates(run: Run) -> dict[str, Any]:
     """Its case, with each file dated as the run took it, so that a later date can age the file."""
 
@@ -78,27 +72,23 @@ def perform(comparison: Comparison, lease: Lease) -> None:
     kind = comparison.after.run_kind
     values, target = _with_dates(comparison.before), _with_dates(comparison.after)
     first_release, release = map(results.release_of, (comparison.before, comparison.after))
-    changed = [
-        (label, keys)
-        for label, keys in _groups(kind)
-        if any(values.get(key) != target.get(key) for key in keys)
-    ]
+    changed = swaps(kind, values, target)
     steps: list[dict[str, Any]] = []
 
     def report(number: int) -> Callable[[Message, float], None]:
         stage = _("Step {number} of {count}", number=number, count=len(changed) + 1)
         return lambda _stage, share: lease.progress(stage, share)
 
-    def headline(number: int) -> float:
+    def headline(number: int, case: dict[str, Any]) -> float:
         context = ShardedContext(storage.get, progress=report(number), lease=lease, repeated=True)
         with conventions_of(release):
-            return float(run_case(aged(build_case(values)), context)[kind.headline])
+            return float(run_case(aged(build_case(case)), context)[kind.headline])
 
     def reach(labels: list[Text], value: float | None) -> None:
         reached = steps[-1]["value"] if steps else comparison.before.headline
         if labels or value != reached:
             # With no input swapped, only a change in the engine or the machine can move it.
-            labels = labels or [_("Engine version")]
+            labels = labels or [ENGINE]
             steps.append({"labels": text_to_json(labels), "value": value})
 
     swapped: list[Text] = []
@@ -108,14 +98,12 @@ def perform(comparison: Comparison, lease: Lease) -> None:
         ]
     # Today's engine may refuse what an earlier release accepted.
     with suppress(InputError):
-        reach(swapped, headline(1))
+        reach(swapped, headline(1, values))
         swapped = []
-    for number, (label, keys) in enumerate(changed, start=2):
-        values = {k: v for k, v in values.items() if k not in keys}
-        values |= {key: target[key] for key in keys if key in target}
+    for number, (label, mixed) in enumerate(changed, start=2):
         swapped.append(label)
         try:
-            reach(swapped, headline(number))
+            reach(swapped, headline(number, mixed))
         except InputError:
             # Half old and half new may be no valid case: this group then moves with the next.
             continue
@@ -129,9 +117,14 @@ def perform(comparison: Comparison, lease: Lease) -> None:
         )
 
 
+def levels_of(comparison: Comparison) -> list[float]:
+    """The first run's headline, then the headline after each step."""
+    return [comparison.before.headline or 0.0, *(step["value"] for step in comparison.steps)]
+
+
 def attribution(comparison: Comparison) -> list[Step]:
     """Each step starts where the last ended, so the changes add up to the whole."""
-    levels: list[Any] = [comparison.before.headline, *(step["value"] for step in comparison.steps)]
+    levels = levels_of(comparison)
     return [
         Step(_("{labels}", labels=text_from_json(step["labels"])), end - start)
         for step, (start, end) in zip(comparison.steps, itertools.pairwise(levels), strict=True)

@@ -1,4 +1,6 @@
-"""Attribution when the date moves, or the release."""
+"""Attribution when the date moves, or the release, or the sampling."""
+
+from itertools import pairwise
 
 import pytest
 
@@ -98,3 +100,19 @@ def test_corrections_are_no_part_of_a_drafts_cost(book, old_run):
     cost = costing.cost_of(draft, old_run)
     assert cost.earlier_change == pytest.approx(present_value(0.04, 0.1))
     assert cost.change == pytest.approx(present_value(0.03) * 1.03 / 1.04 - present_value(0.04))
+
+
+def test_a_cte_level_a_seed_and_a_count_are_steps_that_separate_runs_confirm(book):
+    def version(level):
+        book.values |= {"model": {"preset": "cir-2021"}, "stochastic": {"cte": level}}
+        return book.approve(book.draft(f"CTE {level}"))
+
+    low, high = version(60), version(80)
+    runs = [
+        book.run(basis, stochastic={"count": count, "seed": seed})
+        for basis, count, seed in ((low, 20, 1), (low, 30, 1), (low, 30, 2), (high, 30, 2))
+    ]
+    found = steps(book, runs[0], runs[-1])
+    assert list(found) == ["Number of scenarios", "Seed", "Adopted CTE level"]
+    assert list(found.values()) == [b.headline - a.headline for a, b in pairwise(runs)]
+    assert all(found.values())

@@ -1,0 +1,94 @@
+"""A review leads with the change and its cost, and folds nothing that bears on the decision."""
+
+import re
+from html import unescape
+
+import pytest
+
+from simulations.cases.describe import describe, differences
+from simulations.cases.kind import get_kind
+from tests.valuation.sample_business import present_value
+from tests.valuation.views.tabs import Tab
+from valuation.services import work
+from valuation.services.assumptions import drafting, summaries
+from valuation.services.runs import results
+
+SCHEMA = get_kind("calm").assumptions
+BUY = {"strategy": {"buy": [{"term": 5, "weight": 1.0}]}}
+
+
+def above_the_buttons(tab, button):
+    """What shows before the button, with nothing unfolded."""
+    page = tab.response.text
+    page = re.sub(r"</summary>.*?</details>", "", page[: page.rindex(f">{button}<")], flags=re.S)
+    return " ".join(unescape(re.sub(r"<[^>]*>", " ", page)).split())
+
+
+@pytest.mark.parametrize(
+    ("changed", "said"),
+    [
+        ({}, "No setting differs."),
+        ({"step": "monthly"}, "One setting changes: Projection step, from Annual to Monthly."),
+        (
+            {"strategy": {"buy": [{"term": 7, "weight": 1.0}]}},
+            "One setting changes: Investment strategy › Purchases 1 › Term, "
+            "from 5 years to 7 years.",
+        ),
+        (
+            {"step": "monthly", "curve_decay": 0.5},
+            "2 settings change: Projection step; Decay of the curve's shape.",
+        ),
+    ],
+)
+def test_changes_in_a_sentence(changed, said):
+    assert str(summaries.change_sentence(differences(SCHEMA, BUY, BUY | changed))) == said
+
+
+def test_the_parts_hold_every_setting_once():
+    values = BUY | {"currencies": [{"code": "USD"}, {"code": "EUR"}]}
+    rows = describe(SCHEMA, values)
+    parts = summaries.parts_of(rows)
+    assert sorted(row.key for part in parts for row in part.rows) == sorted(r.key for r in rows)
+    assert ["USD", "EUR"] in [part.gist for part in parts]
+
+
+def test_the_change_its_cost_and_its_failed_checks_come_before_the_decision(book):
+    book.sign(book.run())
+    draft = book.revise(0.03)
+    Tab(book.analyst, draft.get_absolute_url()).press("Calculate the cost")
+    work.work_until_idle()
+    book.revise(0.02, version=draft)
+    tab = Tab(book.manager, book.submitted(draft).get_absolute_url())
+    assert "The cost calculated earlier is out of date." in above_the_buttons(tab, "Approve")
+
+    tab.press("Calculate the cost")
+    work.work_until_idle()
+    seen = above_the_buttons(Tab(book.manager, tab.address), "Approve")
+    rise = present_value(0.02) * 1.02 / 1.04 - present_value(0.04)
+    assert seen.index("One setting changes") < seen.index(f"rises by ${rise:,.2f}")
+    failed = [check for check in results.result_of(draft.runs.first()).checks if not check.passed]
+    assert failed
+    assert all(str(check.title) in seen for check in failed)
+    assert "out of date" not in seen
+    assert "Projection step" not in seen
+
+
+def test_a_setting_outside_its_range_shows_though_it_is_first_or_unchanged(book):
+    values = book.values | {"investments": {"depreciation_margin": 0.01}}
+    version = drafting.create_set(actor=book.analyst, kind="calm", name="Thin", values=values)
+    for lead in ("settings are new", "These do not change"):
+        tab = Tab(book.manager, book.submitted(version).get_absolute_url())
+        seen = above_the_buttons(tab, "Approve")
+        assert lead in seen
+        assert "1.00% , where the range is 25.00% to 100.00%" in seen
+        tab.press("Approve")
+        version.refresh_from_db()
+        values |= {"step": "monthly"}
+        version = drafting.revise(actor=book.analyst, version=version, values=values)
+
+
+def test_a_sign_off_leads_with_the_conclusion_and_what_failed(book):
+    run = book.run()
+    seen = above_the_buttons(Tab(book.manager, f"/runs/{run.pk}/sign-off/"), "Sign off as official")
+    failed = next(check for check in results.result_of(run).checks if not check.passed)
+    assert seen.index(f"${present_value(0.04):,.0f}") < seen.index(f"Failed: {failed.title}")
