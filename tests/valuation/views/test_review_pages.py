@@ -74,7 +74,8 @@ def test_the_change_its_cost_and_its_failed_checks_come_before_the_decision(book
 
 
 def test_a_setting_outside_its_range_shows_though_it_is_first_or_unchanged(book):
-    values = book.values | {"investments": {"depreciation_margin": 0.01}}
+    thin = {"name": "Corporate", "depreciation_margin": 0.01}
+    values = book.values | {"investments": {"fixed_income": [thin]}}
     version = drafting.create_set(actor=book.analyst, kind="calm", name="Thin", values=values)
     for lead in ("settings are new", "These do not change"):
         tab = Tab(book.manager, book.submitted(version).get_absolute_url())
