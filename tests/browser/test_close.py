@@ -79,6 +79,8 @@ def test_eight_segments_are_closed_in_at_most_twenty_clicks(visit_as, look, tmp_
     hand.click(page.get_by_role("link", name="Review and sign"))
     look(page, "close-review")
     assert not page.evaluate("document.documentElement.scrollWidth > innerWidth")
+    # Not counted: the steps are folded, and a manager need not open them.
+    page.locator("summary", has_text="Analysis of movement").click()
     opening, *steps, closing = amounts(page.locator("table.bridge tr:not(.of-which) td"))
     assert opening + sum(steps) == pytest.approx(closing, abs=0.001)
     disability = page.locator(".reviewed", has_text="Disability")

@@ -129,6 +129,12 @@ def change_sentence(label: Text, before: float, after: float, unit: Unit, curren
     return _("{label} falls by {change}, to {after}.", change=change, **values)
 
 
+def largest_step(label: Text, size: object, *, rising: bool) -> Text:
+    if rising:
+        return _("The largest step, “{name}”, adds {change}.", name=label, change=size)
+    return _("The largest step, “{name}”, takes off {change}.", name=label, change=size)
+
+
 def _share(share: float) -> Text:
     if share < 0.0001:
         return _("under {share}", share=shown(0.0001, Unit.RATE, 2))

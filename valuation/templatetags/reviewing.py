@@ -1,4 +1,4 @@
-"""How templates show changed settings."""
+"""How templates show what changed."""
 
 from __future__ import annotations
 
@@ -7,8 +7,12 @@ from collections.abc import Iterable
 from django import template
 
 from simulations.cases.describe import Change
+from simulations.text import Text, _
+from simulations.units import Unit
+from valuation.charts.changes import change_sentence, largest_step, said
 from valuation.models import AssumptionVersion
 from valuation.services.assumptions.summaries import named_sections
+from valuation.services.closes.bridges import Bridge
 
 register = template.Library()
 
@@ -27,3 +31,23 @@ def place(change: Change) -> str:
 def short_name(version: AssumptionVersion) -> str:
     """For a page that has named the set already."""
     return f"v{version.number} · {version.get_status_display()}"
+
+
+@register.filter
+def in_sentences(bridge: Bridge, currency: str) -> list[Text]:
+    """A close's movement, its largest step, and whatever has no explanation."""
+    found = [
+        change_sentence(_("The liability"), bridge.opening, bridge.closing, Unit.MONEY, currency)
+    ]
+    groups = {group.parts[0][0].code: group for group in bridge.groups if group.amount}
+    if "pending" in groups:
+        return [*found, _("Its analysis has not finished.")]
+    left = groups.pop("unexplained", None)
+    if len(groups) > 1:
+        main = max(groups.values(), key=lambda group: abs(group.amount))
+        if not left or abs(main.amount) >= abs(left.amount):
+            size = said(abs(main.amount), Unit.MONEY, currency)
+            found.append(largest_step(main.label, size, rising=main.amount > 0))
+    if left:
+        found.append(_("{amount} is unexplained.", amount=said(left.amount, Unit.MONEY, currency)))
+    return found

@@ -51,7 +51,7 @@ def evidence(request: Request, pk: int) -> HttpResponse:
     locks = close.locks.select_related("locked_by", "reopened_by")
     context |= {
         "outcomes": [reproducing.outcome_of(one) for one in asked],
-        "sign_offs": signed.select_related("run", "signed_by").order_by("id"),
+        "sign_offs": signed.select_related("run__segment", "signed_by").order_by("id"),
         "locks": [(one, locking.accepted_exceptions(one)) for one in locks],
     }
     return render(request, "closes/evidence.html", context)

@@ -98,7 +98,7 @@ def _differences(before: Run, after: Run) -> dict[str, Any]:
         "comparison": comparison,
     }
     if comparison and comparison.job.status == Job.Status.DONE:
-        bridge = explaining.Bridge.of(comparison)
+        bridge = explaining.Steps.of(comparison)
         context |= {
             "bridge": bridge,
             "chart": bridge.chart(before, after),

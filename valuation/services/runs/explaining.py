@@ -14,6 +14,7 @@ from valuation.charts.changes import (
     change_sentence,
     footing,
     is_noise,
+    largest_step,
     said,
     said_change,
 )
@@ -77,7 +78,7 @@ def _known(value: float | None) -> float | None:
 
 
 @dataclass(frozen=True)
-class Bridge:
+class Steps:
     """An attribution's steps, without those that are only noise."""
 
     labels: list[Text]
@@ -88,7 +89,7 @@ class Bridge:
     idle: list[Text]
 
     @classmethod
-    def of(cls, comparison: Comparison) -> Bridge:
+    def of(cls, comparison: Comparison) -> Steps:
         unit = Unit(comparison.after.headline_unit)
         first, *levels = comparisons.levels_of(comparison)
         labels, idle, kept = [], [], [first]
@@ -114,13 +115,10 @@ class Bridge:
         if not self.labels:
             return ""
         if len(self.labels) == 1:
-            return _("All of it comes from one step: {step}.", step=self.labels[0])
+            return _("All of it comes from one step: {name}.", name=self.labels[0])
         place = max(range(len(self.labels)), key=lambda n: abs(self.changes[n]))
         size = said_change(self.changes[place], self.rounded, place, currency)
-        values = {"step": self.labels[place], "change": size}
-        if self.changes[place] > 0:
-            return _("The largest step, “{step}”, adds {change}.", **values)
-        return _("The largest step, “{step}”, takes off {change}.", **values)
+        return largest_step(self.labels[place], size, rising=self.changes[place] > 0)
 
     def chart(self, before: Run, after: Run) -> Chart | None:
         if not self.labels:
