@@ -36,8 +36,10 @@ def test_the_cost_is_that_of_the_change_shown_and_the_step_before_it_is_named(bo
     earlier, shown = liability(0.02) - liability(0.04), liability(0.03) - liability(0.02)
     assert shown < 0 < earlier + shown
     text = re.sub(r" \d+ failed checks?", "", Tab(book.manager, tab.address).text)
-    assert f"from Basis v1 to Basis v2 {liability(0.02):,.0f} +{earlier:,.0f}" in text
-    assert f"This change: from Basis v2 to Basis v3 {liability(0.03):,.0f} {shown:,.0f}" in text
+    v1, v2, v3 = (round(liability(rate)) for rate in (0.04, 0.02, 0.03))
+    assert f"Adopted liability falls by ${-shown:,.2f}" in text
+    assert f"from Basis v1 to Basis v2 {v2:,} +{v2 - v1}" in text
+    assert f"This change: from Basis v2 to Basis v3 {v3:,} {v3 - v2}" in text
     (cost,) = tab.client.get(f"/api/v1/assumptions/{proposed.pk}/costs/").json()
     steps = [cost[key] for key in ("earlier_change", "change", "total_change")]
     assert steps == pytest.approx([earlier, shown, earlier + shown])
