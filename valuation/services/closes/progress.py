@@ -38,6 +38,8 @@ class StepStatus:
     lacks: list[Message]
     # Why its run is not the one that would be submitted now.
     stale: list[Message]
+    # Why it could not be submitted, unless its assumptions or files have changed since.
+    refusals: list[Problem]
 
     @property
     def state(self) -> State:
@@ -58,7 +60,7 @@ class StepStatus:
     def problems(self) -> list[Problem]:
         failed = self.run and self.run.job.status == Job.Status.FAILED and not self.stale
         own = self.run.failures if self.run and failed else []
-        return problems_from_json(self.step.problems) or own
+        return self.refusals or own
 
     @property
     def due(self) -> bool:
@@ -110,7 +112,21 @@ class Progress:
                 version=self._versions.get(step.assumption_set_id),
                 lacks=list(dict.fromkeys(self._lacks(step))),
                 stale=list(self._stale(step, run)) if run else [],
+                refusals=self._refusals(step),
             )
+
+    def basis_of(self, step: Step) -> list[object]:
+        """The ids of all that it would be submitted with now."""
+        version, opening = self._versions.get(step.assumption_set_id), self.openings.get(step.pk)
+        files = (self.inputs.get(slot.pk) for slot in self.plan.reads(step).values())
+        own = [one.pk if one else None for one in (version, opening, *files)]
+        return [*own, *([one.run_id, self.basis_of(one)] for one in self.plan.sources(step))]
+
+    def _refusals(self, step: Step) -> list[Problem]:
+        stored = [dict(item) for item in step.problems]
+        return problems_from_json(
+            item for item in stored if item.pop("basis", None) in (None, self.basis_of(step))
+        )
 
     def _latest(self, pk: int) -> int:
         while pk in self._corrections:

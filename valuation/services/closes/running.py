@@ -211,7 +211,11 @@ def _run_made_already(
 
 def _record(step: Step, run: Run | None, problems: list[Problem]) -> None:
     """Unless the step was stopped, edited or dealt with by another process meanwhile."""
+    # A refusal is shown only while the step has the same assumptions and files.
+    plan = Plan(step.close) if problems else None
+    basis = Progress(plan).basis_of(step) if plan and step.pk in plan.steps else None
+    stored = [item | {"basis": basis} for item in problems_to_json(problems)]
     with audit.exclusive():
         unchanged = Step.objects.filter(pk=step.pk, requested_by=step.requested_by, run=step.run_id)
         linked = {"run": run, "run_with": step.choices} if run else {}
-        unchanged.update(requested_by=None, problems=problems_to_json(problems), **linked)
+        unchanged.update(requested_by=None, problems=stored, **linked)

@@ -169,6 +169,21 @@ def test_a_refused_step_names_the_cause_and_holds_up_no_other(company):
     annuities, life = Board(company.run(close)).rows
     assert (annuities.state, life.state) == ("done", "failed")
     assert (life.problems[0].key, str(life.problems[0].label)) == ("curve", "Yield curve")
+    slots.choose_input(actor=company.analyst, slot=close.slots.last(), saved=company.book.curve)
+    assert Board(close).rows[1].state == "ready"
+
+
+def test_a_step_that_its_run_would_refuse_is_not_queued(company):
+    close = company.fill(company.first())
+    life = Board(close).rows[1].line.segment
+    flows = company.book.save(
+        "liabilities", b"year,amount,inflating_expenses\n1,9,5\n", segment=life
+    )
+    slot = close.slots.get(kind="liabilities", input__segment=life)
+    slots.choose_input(actor=company.analyst, slot=slot, saved=flows)
+    (problem,) = Board(company.run(close)).rows[1].problems
+    assert problem.key == "inflation"
+    assert not Run.objects.filter(segment=life).exists()
 
 
 def test_a_large_close_leaves_its_owner_room_in_the_queue(book, settings):
