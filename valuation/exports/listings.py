@@ -148,10 +148,23 @@ def settings(title: Text, rows: Sequence[Row]) -> Listing:
         title,
         header,
         [
-            (r.section, r.label, _value(r), standard_range(r), with_publisher(r.cites), Key(r.key))
+            (
+                _section(r),
+                r.label,
+                _value(r),
+                standard_range(r),
+                with_publisher(r.cites),
+                Key(r.key),
+            )
             for r in rows
         ],
     )
+
+
+def _section(row: Row) -> str:
+    """With each entry of a list by its name."""
+    named = dict(row.entries)
+    return " › ".join(str(named.get(depth, title)) for depth, title in enumerate(row.sections))
 
 
 def standard_range(row: Row) -> Text:

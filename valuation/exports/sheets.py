@@ -3,28 +3,25 @@
 from __future__ import annotations
 
 import datetime as dt
-import itertools
 import re
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from xlsxwriter.utility import quote_sheetname, xl_range_abs
 
 from simulations.text import Text, _, current_language, shown
-from simulations.units import Unit
+from simulations.units import Unit, common_decimals
 from valuation.exports import style
-from valuation.exports.listings import Code, Entry, Listing, Quantity
+from valuation.exports.listings import Code, Entry, Key, Listing, Quantity
+from valuation.exports.tabs import tab_names
 
 _MOST_CHARACTERS = 32_767
-_LONGEST_SHEET_NAME = 31
 # Excel counts a 29 February 1900, and has no dates before that year.
 _FIRST_DATE = dt.date(1900, 3, 1)
-_NUMBER_FORMATS = {
-    Unit.MONEY: "#,##0",
-    Unit.CENTS: "#,##0.00",
-    Unit.RATE: "0.00#%",
-    Unit.FACTOR: "0.000000",
-}
+# A format that shows nothing.
+_UNSEEN = ";;;"
+_LINE_HEIGHT, _TALLEST_ROW = 15, 409
 _LOOKS: dict[str, dict[str, Any]] = {
     "plain": {},
     "wrapped": {"text_wrap": True},
@@ -33,11 +30,17 @@ _LOOKS: dict[str, dict[str, Any]] = {
     "heading": {"bold": True, "font_size": 12, "font_color": style.TEAL},
     "header": {"bold": True, "font_color": "white", "bg_color": style.NAVY, "text_wrap": True},
     "quiet": {"font_color": style.GREY, "font_size": 9},
+    "caption": {"font_color": style.GREY, "font_size": 9, "text_wrap": True},
+    "conclusion": {"bold": True, "font_size": 13, "font_color": style.NAVY, "text_wrap": True},
     "code": {"font_color": style.GREY, "font_size": 9, "indent": 1, "align": "left"},
     "trial": {"bold": True, "font_color": style.AMBER},
     "pass": {"font_color": style.GREEN},
     "fail": {"bold": True, "font_color": style.RED},
 }
+
+
+class Conclusion(str):
+    """The sentence that a workbook opens with."""
 
 
 class Sheets:
@@ -48,6 +51,7 @@ class Sheets:
         self.formats: dict[tuple[str, str, str], Any] = {}
         # Excel keeps this name for itself.
         self.names = {"history"}
+        self.defined: set[str] = set()
 
     def format(self, look: str, number: str = "General", align: str = "") -> Any:
         if (look, number, align) not in self.formats:
@@ -57,13 +61,8 @@ class Sheets:
             )
         return self.formats[look, number, align]
 
-    def add_sheet(self, title: Text, ending: str = "") -> Any:
-        wanted = " ".join(re.sub(r"[\[\]:*?/\\\x00-\x1f]", " ", str(title)).split())
-        for number in itertools.count(1):
-            suffix = ending + (f" ~{number}" if number > 1 else "")
-            name = (wanted[: _LONGEST_SHEET_NAME - len(suffix)].strip("' ") or "_") + suffix
-            if name.lower() not in self.names:
-                break
+    def add_sheet(self, title: Text) -> Any:
+        (name,) = tab_names([title], self.names)
         self.names.add(name.lower())
         sheet = self.book.add_worksheet(name)
         sheet.set_landscape()
@@ -73,15 +72,30 @@ class Sheets:
             sheet.set_tab_color(style.AMBER)
         return sheet
 
+    def define(self, name: str, sheet: Any, *corners: int) -> None:
+        """Name some cells for formulas and programs, if Excel allows the name."""
+        if re.fullmatch(r"\w{1,200}", name, re.ASCII) and name.lower() not in self.defined:
+            self.defined.add(name.lower())
+            self.book.define_name(name, f"={quote_sheetname(sheet.name)}!{xl_range_abs(*corners)}")
+
     def banner(self, sheet: Any, title: Text) -> None:
         self.text(sheet, 0, 0, title, "title")
         self.text(sheet, 1, 0, self.status, "trial" if self.flagged else "quiet")
 
-    def text(self, sheet: Any, row: int, at: int, text: Any, look: str, align: str = "") -> None:
+    def text(
+        self,
+        sheet: Any,
+        row: int,
+        at: int,
+        text: Any,
+        look: str,
+        align: str = "",
+        number: str = "General",
+    ) -> None:
         written = str(text)
         if len(written) > _MOST_CHARACTERS:
             written = written[: _MOST_CHARACTERS - 1] + "…"
-        cell_format = self.format(look, align=align)
+        cell_format = self.format(look, number, align)
         if written.startswith("<r>") and written.endswith("</r>"):
             # XlsxWriter would take this for its own rich-text XML, and write it unescaped.
             sheet.write_rich_string(row, at, "<", "r", written[2:], cell_format)
@@ -92,7 +106,9 @@ class Sheets:
         """Returns the row after each listing that has any rows."""
         sheet.hide_gridlines(2)
         for at, width in enumerate(widths):
-            sheet.set_column(at, at, width)
+            below = [row[at] for part in parts for row in part.rows if at < len(row)]
+            only_keys = bool(below) and all(isinstance(entry, Key) for entry in below)
+            sheet.set_column(at, at, width, None, {"hidden": only_keys})
         self.banner(sheet, self.title)
         row, ends = 2, []
         for listing in (part for part in parts if part.rows):
@@ -100,7 +116,10 @@ class Sheets:
             row += 2
             if listing.header:
                 for at, label in enumerate(listing.header):
-                    self.text(sheet, row, at, label, "header", self.alignment(listing, at))
+                    if isinstance(listing.rows[0][at], Key):
+                        self.key(sheet, row, at, label)
+                    else:
+                        self.text(sheet, row, at, label, "header", self.alignment(listing, at))
                 row += 1
             for entries in listing.rows:
                 if len(entries) == 1:
@@ -113,7 +132,17 @@ class Sheets:
         return ends
 
     def sentence(self, sheet: Any, row: int, text: Entry, widths: Sequence[int]) -> None:
-        self.text(sheet, row, 0, text, "plain")
+        """Across the page. A spreadsheet does not fit the height of a merged cell by itself."""
+        large = isinstance(text, Conclusion)
+        look, scale = ("conclusion", 1.3) if large else ("wrapped", 1.0)
+        lines = sum(len(line) * scale // sum(widths) + 1 for line in str(text).split("\n"))
+        sheet.set_row(row, min(_LINE_HEIGHT * scale * lines, _TALLEST_ROW))
+        sheet.merge_range(row, 0, row, len(widths) - 1, "", self.format(look))
+        self.text(sheet, row, 0, text, look)
+
+    def key(self, sheet: Any, row: int, at: int, key: Text) -> None:
+        """It is in its cell for programs, and shows nothing."""
+        self.text(sheet, row, at, key, "plain", number=_UNSEEN)
 
     def alignment(self, listing: Listing, at: int) -> str:
         entries = (entries[at] for entries in listing.rows)
@@ -121,7 +150,9 @@ class Sheets:
         return "right" if numeric else "left"
 
     def entry(self, sheet: Any, row: int, at: int, entry: Entry, align: str) -> None:
-        if isinstance(entry, Code):
+        if isinstance(entry, Key):
+            self.key(sheet, row, at, entry)
+        elif isinstance(entry, Code):
             self.text(sheet, row, at, entry, "code")
         elif not isinstance(entry, Quantity):
             self.text(sheet, row, at, entry, "wrapped")
@@ -158,10 +189,6 @@ def number_format(unit: Unit, values: Any, *, exact: bool = False) -> str:
         return str(_("{value} bp", value='0.0###"' if exact else '#,##0.0"')) + '"'
     if exact:
         return "0.00########%" if unit is Unit.RATE else "0" if unit is Unit.INDEX else "General"
-    known = values[~np.isnan(values)]
-    if unit is Unit.MONEY and np.all(np.abs(known) < 1_000):
-        unit = Unit.CENTS
-    if unit in _NUMBER_FORMATS:
-        return _NUMBER_FORMATS[unit]
-    whole = "0" if unit is Unit.INDEX else "#,##0"
-    return whole if np.all(known == np.round(known)) else f"{whole}.0###"
+    decimals = common_decimals(np.asarray(values, dtype=float), unit)
+    whole = "0" if unit in (Unit.INDEX, Unit.RATE) else "#,##0"
+    return whole + ("." + "0" * decimals if decimals else "") + ("%" if unit is Unit.RATE else "")

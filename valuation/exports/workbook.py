@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import io
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import xlsxwriter
@@ -11,17 +11,22 @@ import xlsxwriter
 from simulations.results import Column, Table
 from simulations.text import _
 from simulations.units import Unit
-from valuation.exports import listings
+from valuation.charts.spec import Dashboard
+from valuation.exports import listings, opening
+from valuation.exports.excel.gallery import Gallery, charts_by_panel
 from valuation.exports.listings import Code, Entry, Listing, Quantity
 from valuation.exports.record import RunRecord
-from valuation.exports.sheets import Sheets, number_format
+from valuation.exports.sheets import Conclusion, Sheets, number_format
+from valuation.exports.tabs import LONGEST, tab_names
 from valuation.exports.tabular import table_rows
 
 # A table's sheet starts with its title, the run's status, the column keys and the labels.
+# The row of keys is for programs, and is hidden.
 HEADER_ROWS = 4
 ROWS_PER_SHEET = 1_048_576 - HEADER_ROWS
 # The most cells that a web request writes, so that it does not take too long.
 MOST_CELLS_ON_DEMAND = 1_000_000
+Line = tuple[Entry, ...]
 
 
 def workbook_bytes(
@@ -54,29 +59,19 @@ class _Writer(Sheets):
         self.rows_per_sheet = rows_per_sheet
 
     def write(self, rows: Mapping[str, int]) -> None:
-        record = self.record
-        summary, inputs, assumptions, checks = (
-            self.add_sheet(name)
-            for name in (_("Summary"), _("Inputs"), _("Assumptions"), _("Checks"))
+        record, dashboard = self.record, opening.dashboard_of(self.record)
+        panels = charts_by_panel(dashboard.panels)
+        summary = self.add_sheet(_("Summary"))
+        gallery = self.add_sheet(_("Charts")) if panels else None
+        inputs, assumptions, checks = (
+            self.add_sheet(name) for name in (_("Inputs"), _("Assumptions"), _("Checks"))
         )
-        contents = [
-            line
-            for key, table in record.result.tables.items()
-            for line in self.table(key, table, rows[key])
-        ]
-        tables = Listing(_("Result tables"), (_("Result table"), _("Rows"), _("Sheet")), contents)
+        contents = list(self.tables(rows))
+        if gallery:
+            Gallery(self, gallery, self.add_sheet(_("Chart data"))).write(panels)
+        self.summary(summary, dashboard, contents)
         approved, chosen = listings.setting_rows(record)
         files = listings.input_files(record, [*approved, *chosen])
-        self.page(
-            summary,
-            (48, 44, 40),
-            listings.identity(record),
-            listings.figures(record),
-            listings.notes(record),
-            listings.sign_off(record),
-            listings.accepted_failures(record),
-            tables,
-        )
         submitted = listings.settings(_("Chosen at submission"), chosen)
         self.page(inputs, (32, 40, 30, 22, 56, 30), files, submitted)
         basis = listings.settings(_("Assumptions"), approved)
@@ -85,9 +80,61 @@ class _Writer(Sheets):
         manifest = self.add_sheet(_("Manifest"))
         self.page(manifest, (32, 66, 10, 14, 56), listings.manifest(record), files)
 
-    def table(self, key: str, table: Table, rows: int) -> list[tuple[Entry, ...]]:
-        """Write a table on as many sheets as it needs, and return their lines for the summary."""
-        name = str(table.title) or key
+    def summary(self, sheet: Any, dashboard: Dashboard, contents: Sequence[Line]) -> None:
+        record, figures = self.record, listings.figures(self.record)
+        first, *rest = map(str, dashboard.conclusion or [""])
+        failed = [
+            _("{name}: {value}", name=_("Failed: {check}", check=c.title), value=c.finding)
+            for c in record.result.checks
+            if not c.passed
+        ]
+        said = [Conclusion(first), " ".join(rest), opening.currency_note(record), *failed]
+        before = [
+            Listing(_("Conclusion"), (), [(text,) for text in said if text]),
+            self.change(),
+            listings.identity(record),
+        ]
+        ends = self.page(
+            sheet,
+            (48, 44, 40),
+            *before,
+            figures,
+            listings.notes(record),
+            listings.sign_off(record),
+            listings.accepted_failures(record),
+            Listing(_("Result tables"), (_("Result table"), _("Rows"), _("Sheet")), contents),
+        )
+        after = ends[sum(bool(listing.rows) for listing in before)]
+        for row, key in enumerate(record.result.figures, after - len(figures.rows)):
+            self.define(f"figure_{key}", sheet, row, 1, row, 1)
+
+    def change(self) -> Listing:
+        rows: list[Line] = []
+        if compared := opening.comparison(self.record):
+            now, share = compared.now, compared.share
+            rows = [
+                (
+                    opening.at_date(now.label, self.record.valuation_date),
+                    Quantity(now.value, now.unit),
+                ),
+                (compared.earlier_label, Quantity(compared.earlier.value, now.unit)),
+                (_("Change"), Quantity(compared.change, now.unit)),
+                *([] if share is None else [(_("Relative change"), Quantity(share, Unit.RATE))]),
+            ]
+        return Listing(_("Against the last official figure"), (), rows)
+
+    def tables(self, rows: Mapping[str, int]) -> Iterator[Line]:
+        tables = self.record.result.tables
+        titles = [str(table.title) or key for key, table in tables.items()]
+        names = tab_names(titles, self.names)
+        # These leave room for the number of a part.
+        shorter = tab_names(titles, self.names, LONGEST - len(" (99)"))
+        for (key, table), name, short in zip(tables.items(), names, shorter, strict=True):
+            split = rows[key] > self.rows_per_sheet and len(name) > LONGEST - len(" (99)")
+            yield from self.table(key, short if split else name, table, rows[key])
+
+    def table(self, key: str, name: str, table: Table, rows: int) -> Iterator[Line]:
+        """Write a table on as many sheets as it needs, and give their lines for the summary."""
         if rows < len(table):
             cut = _(
                 "{table}: only the first {rows:count} rows of {total:count}. Download the whole "
@@ -98,7 +145,6 @@ class _Writer(Sheets):
             )
             table = Table(cut, table.take(slice(rows)).columns)
         starts = range(0, len(table) or 1, self.rows_per_sheet)
-        contents: list[tuple[Entry, ...]] = []
         for number, start in enumerate(starts, 1):
             part, title = table.take(slice(start, start + self.rows_per_sheet)), table.title
             if len(starts) > 1:
@@ -110,19 +156,21 @@ class _Writer(Sheets):
                     last=start + len(part),
                     total=len(table),
                 )
-            sheet = self.add_sheet(name, f" ({number})" if len(starts) > 1 else "")
+            sheet = self.add_sheet(f"{name} ({number})" if len(starts) > 1 else name)
             self.banner(sheet, title)
             self.cells(sheet, part)
-            contents.append((title, Quantity(len(part), Unit.COUNT), Code(sheet.name)))
-        return contents
+            corners = HEADER_ROWS - 2, 0, HEADER_ROWS - 1 + len(part), len(part.columns) - 1
+            self.define(f"table_{key}" + (f"_part{number}" if number > 1 else ""), sheet, *corners)
+            yield title, Quantity(len(part), Unit.COUNT), Code(sheet.name)
 
     def cells(self, sheet: Any, table: Table) -> None:
         columns = list(table.columns.values())
         aligns = [
             "left" if c.unit in (Unit.TEXT, Unit.VERDICT) or c.labels else "right" for c in columns
         ]
+        sheet.set_row(HEADER_ROWS - 2, None, None, {"hidden": True})
         for at, (key, column) in enumerate(table.columns.items()):
-            sheet.set_column(at, at, _width(key, column))
+            sheet.set_column(at, at, _width(column))
             self.text(sheet, HEADER_ROWS - 2, at, key, "quiet", aligns[at])
         sheet.set_row(HEADER_ROWS - 1, 32)
         for at, column in enumerate(columns):
@@ -132,15 +180,19 @@ class _Writer(Sheets):
         sheet.autofilter(HEADER_ROWS - 1, 0, HEADER_ROWS - 1 + len(table), len(columns) - 1)
         numbers = [self.format("plain", number_format(c.unit, c.values)) for c in columns]
         labels = [{code: str(label) for code, label in c.labels.items()} for c in columns]
+        # Most cells of a large table are plain numbers, which need no further look.
+        plain = [c.values.dtype.kind in "if" and c.unit is not Unit.BASIS_POINTS for c in columns]
         for row, values in enumerate(table_rows(table), HEADER_ROWS):
             for at, value in enumerate(values):
                 if labels[at] and value in labels[at]:
                     self.text(sheet, row, at, labels[at][value], "plain")
+                elif plain[at] and value == value:
+                    sheet.write_number(row, at, value, numbers[at])
                 else:
                     self.value(sheet, row, at, value, columns[at].unit, numbers[at])
 
 
-def _width(key: str, column: Column) -> int:
-    count = len(column.values)
+def _width(column: Column) -> int:
+    count, label = len(column.values), str(column.label)
     sample = [len(column.shown(row)) for row in range(0, count, count // 50 + 1)]
-    return min(60, max(10, len(key), len(str(column.label)) // 2 + 4, *sample) + 4)
+    return min(60, max(10, *map(len, label.split()), len(label) // 2 + 4, *sample) + 4)

@@ -61,7 +61,11 @@ def dashboard(result):
             ("50", [Cell(MARKUP), None, Cell("5%", (), "untested")]),
         ],
     )
-    tables = [TableView(result.tables["rows"]), TableView(Table("Wide", wide), totals=[1]), grid]
+    tables = [
+        TableView(next(iter(result.tables.values()))),
+        TableView(Table("Wide", wide), totals=[1]),
+        grid,
+    ]
     return Dashboard(
         list(result.figures.values()),
         [

@@ -7,7 +7,11 @@ import pytest
 
 from simulations.results import Table
 from tests.valuation.exports.sample_kind import FORMULA, MARKUP
+from valuation.charts.conclusions import Earlier
+from valuation.exports.tabs import tab_names
 from valuation.exports.workbook import HEADER_ROWS, workbook_bytes
+
+FIRST_SHEETS = ["Summary", "Charts", "Inputs", "Assumptions", "Checks"]
 
 
 def opened(record, **options):
@@ -20,7 +24,7 @@ def beside(sheet, label):
 
 def test_numbers_are_numbers_with_their_formats(record):
     book = opened(record)
-    assert book.sheetnames == ["Summary", "Inputs", "Assumptions", "Checks", "Rows", "Manifest"]
+    assert book.sheetnames == [*FIRST_SHEETS, "Rows", "Chart data", "Manifest"]
     liability, margin = beside(book["Summary"], "Liability"), beside(book["Assumptions"], "Margin")
     assert (liability.value, liability.number_format) == (pytest.approx(1_100_000), "#,##0")
     assert (margin.value, margin.number_format[-1]) == (0.1, "%")
@@ -31,6 +35,34 @@ def test_numbers_are_numbers_with_their_formats(record):
     first, _second, third = list(book["Rows"].values)[HEADER_ROWS:]
     assert first[:2] + first[4:7] == ("Base", 0, 0.0325, dt.datetime(2024, 12, 31), "Pass")
     assert (third[2], third[6]) == (None, "Not tested")
+    assert {cell.number_format for cell in book["Rows"]["E"][HEADER_ROWS:]} == {"0.000%"}
+
+
+def test_keys_are_where_programs_find_them_and_no_reader_sees_one(record):
+    book, table = opened(record), record.result.tables["rows"]
+    assert [cell.value for cell in book["Rows"][3]] == list(table.columns)
+    assert book["Rows"].row_dimensions[3].hidden
+    keys = {"liability", "yield", "margin", "draws.seed", "span", "Key"}
+    found = [c for sheet in book for row in sheet.rows for c in row if c.value in keys]
+    assert {(cell.value, cell.number_format) for cell in found} == {(key, ";;;") for key in keys}
+    assert book["Assumptions"].column_dimensions["F"].hidden
+    assert beside(book["Manifest"], "Draws › Seed").value == "7"
+    assert book.defined_names["table_rows"].value == "Rows!$A$3:$H$7"
+    ((sheet, cell),) = book.defined_names["figure_yield"].destinations
+    assert book[sheet][cell].value == 0.0325
+
+
+def test_the_summary_opens_with_the_conclusion_and_the_change(record):
+    earlier = Earlier(1_000_000, dt.date(2024, 9, 30), 3)
+    facts = record.facts.model_copy(update={"currency": "CAD", "earlier": earlier})
+    summary = opened(replace(record, facts=facts))["Summary"]
+    assert [cell.value for cell in summary["A"][4:7]] == [
+        "The model is calibrated.",
+        "Amounts are in Canadian dollars (CAD).",
+        f"Failed: Span: Misses {MARKUP}",
+    ]
+    assert beside(summary, "Change").value == pytest.approx(100_000)
+    assert beside(summary, "Relative change").value == pytest.approx(0.1)
 
 
 def test_what_users_typed_appears_as_typed_and_does_nothing(record):
@@ -70,10 +102,25 @@ def test_sheet_names_are_made_legal_and_distinct(record):
     titles = ["summary", "History", "'a/b: [c]?'", "x" * 40, "x" * 41]
     tables = {str(n): Table(title, columns) for n, title in enumerate(titles)}
     book = opened(replace(record, result=replace(record.result, tables=tables)))
-    assert book.sheetnames[4:-1] == [
-        "summary ~2",
-        "History ~2",
-        "a b c",
-        "x" * 31,
-        "x" * 28 + " ~2",
-    ]
+    names = ["summary ~2", "History ~2", "a b c", "Result table", "Result table ~2"]
+    assert book.sheetnames[len(FIRST_SHEETS) : -2] == names
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        {"Opening assets by class, before scaling": "Opening assets by class"},
+        {"Reference portfolio yields by rating and term": "Reference portfolio yields"},
+        {
+            "Passif par scénario stochastique": "Passif, scénario stochastique",
+            "Passif par scénario": "Passif par scénario",
+        },
+        {
+            "Claims and fees, mean of all scenarios": "Claims and fees… all scenarios",
+            "Claims and fees, mean of the CTE scenarios": "Claims and fees… CTE scenarios",
+        },
+        {"Totals " + "\N{BAR CHART}" * 13: "Totals"},
+    ],
+)
+def test_a_long_title_loses_whole_words_but_not_those_that_tell_it_apart(names):
+    assert tab_names(list(names), ()) == list(names.values())

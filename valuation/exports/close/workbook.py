@@ -20,13 +20,13 @@ from valuation.exports import style
 from valuation.exports.close import costs, listings, statements
 from valuation.exports.close.record import CloseRecord, Position
 from valuation.exports.close.statements import Comparative, Line, Walk
+from valuation.exports.excel.charts import dress, ends_of, join_levels, plain_axis
 from valuation.exports.listings import Entry, Listing, Quantity
-from valuation.exports.sheets import Sheets
+from valuation.exports.sheets import Conclusion, Sheets
 
 _FORMATS = {Unit.MONEY: "#,##0.00", Unit.RATE: "0.00%"}
 # A row's height is limited, so a longer paragraph takes several.
 _PARAGRAPH = re.compile(r"\S.{0,1500}(?=\s|$)|\S.{0,1500}")
-_LINE_HEIGHT, _TALLEST_ROW = 15, 409
 
 
 @dataclass(frozen=True)
@@ -118,13 +118,6 @@ class _Writer(Sheets):
         numeric = any(isinstance(entries[at], Quantity) for entries in listing.rows)
         return "right" if numeric and listing.header else "left"
 
-    def sentence(self, sheet: Any, row: int, text: Entry, widths: Sequence[int]) -> None:
-        """Across the page. A spreadsheet does not fit the height of a merged cell by itself."""
-        lines = sum(len(line) // sum(widths) + 1 for line in str(text).split("\n"))
-        sheet.merge_range(row, 0, row, len(widths) - 1, "", self.format("wrapped"))
-        sheet.set_row(row, min(_LINE_HEIGHT * lines, _TALLEST_ROW))
-        self.text(sheet, row, 0, text, "wrapped")
-
     def write(self) -> None:
         record = self.record
         summary = self.add_sheet(_("Summary"))
@@ -156,11 +149,13 @@ class _Writer(Sheets):
                     (_("At {date:date}", date=record.last_date), last),
                     (_("Change"), Formula(change, Unit.MONEY, expression="{-2,0}-{-1,0}")),
                 ]
+        said = _words(_("Summary"), listings.conclusion(record), *listings.cautions(record))
+        (first,), *rest = said.rows
         precision = _("Amounts are shown to the cent, and are added with all their digits.")
         self.page(
             sheet,
             (44, 28, 50),
-            _words(_("Summary"), listings.conclusion(record), *listings.cautions(record)),
+            Listing(said.title, (), [(Conclusion(first),), *rest]),
             Listing(_("Total liability"), ("", record.currency), rows),
             listings.about(record),
             _words(_("The actuary’s commentary"), record.commentary),
@@ -190,17 +185,41 @@ class _Writer(Sheets):
             header += [_("Currency"), _("In its own currency"), _("Exchange rate"), converted]
         header += [_("Change"), "%", _("Note")]
         widths = (44, *(10, 21, 12, 21) * 2, 20, 10, 44)
-        used = range(12) if record.last_date else (0, 5, 6, 7, 8, 11)
+        used = tuple(range(12)) if record.last_date else (0, 5, 6, 7, 8, 11)
         listing = Listing(
             _("Segments"), [header[at] for at in used], [[row[at] for at in used] for row in rows]
         )
         (after,) = self.page(sheet, [widths[at] for at in used], listing)
         sheet.freeze_panes(after - len(rows), 1)
+        if record.total is not None:
+            dated = (4, 8) if record.last_total is not None else (8,)
+            bars = self.segment_bars(sheet, after - len(rows), count, [*map(used.index, dated)])
+            sheet.insert_chart(after + 1, 0, bars)
         return {
             name: f"{quote_sheetname(sheet.name)}!{xl_rowcol_to_cell(after - 1, used.index(at))}"
             for name, at in (("before", 4), ("now", 8))
             if at in used
         }
+
+    def segment_bars(self, sheet: Any, first: int, count: int, columns: Sequence[int]) -> Any:
+        """This close's column comes last."""
+        chart, last = self.book.add_chart({"type": "bar"}), first + count - 1
+        for at in columns:
+            chart.add_series(
+                {
+                    "name": [sheet.name, first - 1, at],
+                    "categories": [sheet.name, first, 0, last, 0],
+                    "values": [sheet.name, first, at, last, at],
+                    "fill": {"color": style.TONES["primary" if at == columns[-1] else "muted"]},
+                    "gap": 60,
+                }
+            )
+        names = {"reverse": True, "interval_unit": 1, "major_gridlines": {"visible": False}}
+        chart.set_y_axis(plain_axis("General") | names)
+        chart.set_x_axis(plain_axis("#,##0") | {"label_position": "high"})
+        dress(chart, {"name": str(_("Liability by segment"))}, legend=True)
+        chart.set_size({"width": 880, "height": 150 + 36 * count})
+        return chart
 
     def movement(self) -> None:
         record, sheet = self.record, self.add_sheet(_("Movement"))
@@ -246,15 +265,12 @@ class _Writer(Sheets):
             steps.add_series(
                 {"categories": column(0), "values": column(at), "line": {"none": True}}
             )
-        steps.set_up_down_bars(
-            {"up": {"fill": {"color": style.AMBER}}, "down": {"fill": {"color": style.TEAL}}}
-        )
+        join_levels(steps)
         chart.combine(steps)
-        ends = dict(zip(("min", "max"), spec.y.span or (), strict=False))
-        chart.set_y_axis({"name": str(spec.y.title), "num_format": "#,##0", **ends})
-        chart.set_x_axis({"label_position": "low", "name": str(spec.caption)})
-        chart.set_title({"name": str(spec.title), "name_font": {"size": 12}})
-        chart.set_legend({"none": True})
+        chart.set_y_axis(plain_axis("#,##0") | {"name": str(spec.y.title)} | ends_of(spec.y.span))
+        names = {"name": str(spec.caption), "major_gridlines": {"visible": False}}
+        chart.set_x_axis(plain_axis("General") | names)
+        dress(chart, {"name": str(spec.title)}, legend=False)
         chart.set_size({"width": 880, "height": 440})
         return chart
 

@@ -1,0 +1,1 @@
+"""A dashboard's charts as a workbook's own charts."""
