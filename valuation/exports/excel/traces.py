@@ -81,13 +81,13 @@ def _of_series(chart: Chart, series: Series, pen: Pen) -> Iterator[Trace]:
         yield Trace(name, x, y, "upper", pen)
         lower = str(_("{name}, lower edge", name=name))
         yield Trace(lower, x, _cells(series.low, chart.y.unit), "lower", pen)
-    elif series.style == "waterfall":
+    elif series.style == "waterfall" and len(y) > 1:
         levels = list(itertools.accumulate(step or 0.0 for step in y[:-1]))
         yield Trace(name, x, y, "total", pen)
         yield Trace(str(_("Before this step")), x, [None, *levels[:-1], None], "level", pen)
         yield Trace(str(_("After this step")), x, [None, *levels[1:], None], "level", pen)
     else:
-        role: Role = "bars" if series.style == "bars" else "line"
+        role: Role = "bars" if series.style in ("bars", "waterfall") else "line"
         yield Trace(name, x, y, "points" if series.style == "points" else role, pen, colours)
 
 
