@@ -61,11 +61,17 @@ def _french(root: Path) -> Catalog:
 
 
 @cache
+def french_texts(root: Path = RESOURCES) -> dict[str, str]:
+    """By their English."""
+    return {forms(m.id)[0]: forms(m.string)[0] for m in _french(root) if m.id and not m.context}
+
+
+@cache
 def get_language(code: str | None, root: Path = RESOURCES) -> Language:
     """For a code such as "fr" or "fr-ca". Any other language gets English."""
     if not (code or "").lower().startswith("fr"):
         return ENGLISH
-    texts = {forms(m.id)[0]: forms(m.string)[0] for m in _french(root) if m.id and not m.context}
+    texts = french_texts(root)
     return Language(FRENCH, lambda template: texts.get(template, template))
 
 

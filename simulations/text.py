@@ -13,7 +13,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Self
 
 from simulations.units import Unit, format_value
 
@@ -45,6 +45,8 @@ class _UnitFormatter(string.Formatter):
     def format_field(self, value: Any, format_spec: str) -> str:
         if isinstance(value, list | tuple):
             return ", ".join(self.format_field(item, format_spec) for item in value)
+        if isinstance(value, Spoken | Message):
+            return str(value.text if isinstance(value, Spoken) else value)
         return shown(value, Unit(format_spec)) if format_spec else str(value)
 
 
@@ -64,6 +66,21 @@ class Message:
 
 
 Text = Message | str
+
+
+class Spoken(str):
+    """A text in the language of the moment, for where only a `str` will do, such as `__str__`.
+
+    As a value of a message, it is translated with that message, and so never fixes its language.
+    """
+
+    text: Text
+
+    @classmethod
+    def of(cls, text: Text) -> Self:
+        spoken = cls(text)
+        spoken.text = text
+        return spoken
 
 
 def _(template: str, /, **values: Any) -> Message:
@@ -98,6 +115,8 @@ def date_and_time(at: dt.datetime) -> str:
 
 
 def text_to_json(text: Any) -> Any:
+    if isinstance(text, Spoken):
+        return text_to_json(text.text)
     if isinstance(text, Message):
         values = {name: text_to_json(value) for name, value in text.values.items()}
         return {"template": text.template, "values": values}

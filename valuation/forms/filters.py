@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import reduce
+from operator import or_
 from typing import Any
 
 import django_filters as filters
@@ -13,6 +15,8 @@ from django.utils.translation import gettext_lazy
 from simulations.cases.kind import all_bases, all_kinds, input_kinds
 from valuation.models import Action, AssumptionVersion, Entity, Job, Role, Segment, User
 from valuation.models.folding import Folded
+from valuation.models.written import Written
+from valuation.services.history.recorded import events_showing
 
 ANY = gettext_lazy("Any")
 
@@ -29,8 +33,32 @@ class Search(filters.CharFilter):
             return qs
         found = Q(pk=value.lstrip("#")) if value.lstrip("#").isdecimal() else Q()
         for name in self.searched:
-            found |= Q(Contains(Folded(name), Folded(Value(value))))
+            found |= _holds(name, value)
+            if isinstance(field := _own_field(qs, name), Written):
+                found |= Q(pk__in=field.showing(value))
         return qs.filter(found)
+
+
+def _holds(name: str, text: str) -> Q:
+    return Q(Contains(Folded(name), Folded(Value(text))))
+
+
+def _own_field(rows: QuerySet[Any], name: str) -> object:
+    return next((field for field in rows.model._meta.fields if field.name == name), None)
+
+
+class EventSearch(Search):
+    """What someone did, by any of their names then or now, and what was done to an object."""
+
+    def filter(self, qs: QuerySet[Any], value: str) -> QuerySet[Any]:
+        if not value:
+            return qs
+        people = User.objects.all()
+        for word in value.split():
+            names = [_holds(name, word) for name in ("username", "first_name", "last_name")]
+            people = people.filter(reduce(or_, names))
+        found = Q(actor__in=people) | events_showing(value)
+        return super().filter(qs, value) | qs.filter(found)
 
 
 class Whole(filters.NumberFilter):
@@ -165,8 +193,16 @@ class PersonFilter(filters.FilterSet):
     sort = Sort(name="username", role="role", seen="last_login")
 
 
+_EVENT_ORDERS = [
+    ("", gettext_lazy("Newest first")),
+    ("number", gettext_lazy("Oldest first")),
+    ("person", gettext_lazy("By person")),
+    ("action", gettext_lazy("By action")),
+]
+
+
 class EventFilter(filters.FilterSet):
-    q = Search("object_name")
+    q = EventSearch("object_name", "actor_name")
     actor = _one_of(gettext_lazy("Person"), User.objects.all())
     action = _choice(gettext_lazy("Action"), Action.choices)
     object_type = _choice(gettext_lazy("Object"), list(OBJECT_TYPES.items()))
@@ -174,3 +210,11 @@ class EventFilter(filters.FilterSet):
     since = _date(gettext_lazy("From"), "at", "date__gte")
     until = _date(gettext_lazy("To"), "at", "date__lte")
     sort = Sort(number="sequence", person="actor_name", action="action")
+
+    def __init__(self, *args: Any, **options: Any) -> None:
+        super().__init__(*args, **options)
+        self.form.fields["q"].widget.attrs["placeholder"] = gettext_lazy(
+            "A person, a run, a file, a close…"
+        )
+        order = self.form.fields["sort"]
+        order.label, order.widget = gettext_lazy("Order"), forms.Select(choices=_EVENT_ORDERS)

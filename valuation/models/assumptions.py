@@ -7,9 +7,11 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy
 
 from simulations.cases.kind import Kind, get_kind
+from simulations.text import _
 from valuation.models.fields import JSONText
 from valuation.models.inputs import Input
 from valuation.models.people import User
+from valuation.models.written import WrittenText
 
 
 class AssumptionSet(models.Model):
@@ -45,7 +47,15 @@ class AssumptionVersion(models.Model):
     # The kind's assumptions with every default spelt out, and an input's id for each file.
     assumptions = JSONText()
     inputs = models.ManyToManyField(Input, related_name="assumption_versions")
-    note = models.TextField(blank=True)
+    note = WrittenText(
+        blank=True,
+        wordings=(
+            _("Proposed by run {run}."),
+            _("That run was a trial."),
+            _("That run failed these checks: {checks}."),
+            _("That run rests on data that have been corrected."),
+        ),
+    )
     # Counts a draft's edits, so that nobody overwrites or submits an edit they have not seen.
     revision = models.PositiveIntegerField(default=1)
     author = models.ForeignKey(User, models.PROTECT, related_name="+")

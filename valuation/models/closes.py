@@ -7,10 +7,9 @@ from django.db import models
 from django.db.models import Q
 from django.urls import reverse
 from django.utils import timezone
-from django.utils.translation import gettext
 
 from simulations.cases.kind import all_bases
-from simulations.text import Text
+from simulations.text import Spoken, Text, _
 from valuation.models.fields import JSONText
 from valuation.models.inputs import Segment
 from valuation.models.people import User
@@ -56,14 +55,21 @@ class Close(models.Model):
         ]
 
     def __str__(self) -> str:
-        return f"{self.company} · {self.basis_title} · {self.date}"
+        return Spoken.of(
+            _(
+                "{company} · {basis} · {date:date}",
+                company=self.company,
+                basis=self.basis_title,
+                date=self.date,
+            )
+        )
 
     def get_absolute_url(self) -> str:
         return reverse("close", args=[self.pk])
 
     @property
     def company(self) -> str:
-        return str(self.entity or settings.COMPANY or gettext("Whole company"))
+        return str(self.entity or settings.COMPANY) or Spoken.of(_("Whole company"))
 
     @property
     def basis_title(self) -> Text:

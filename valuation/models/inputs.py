@@ -10,10 +10,11 @@ from django.utils.translation import gettext_lazy
 from simulations.cases.kind import input_kinds
 from simulations.files.carried import CarriedDoubt
 from simulations.files.source import FileInput
-from simulations.text import Text
+from simulations.text import Spoken, Text, _
 from valuation.models.fields import JSONText
 from valuation.models.jobs import Job
 from valuation.models.people import User
+from valuation.models.written import WrittenName, WrittenText
 
 
 class Segment(models.Model):
@@ -38,7 +39,14 @@ class InputFile(models.Model):
     """A file as the user gave it, the options that read it, and what was understood."""
 
     kind = models.CharField(max_length=40, db_index=True)
-    name = models.CharField(max_length=200)
+    name = WrittenName(
+        max_length=200,
+        wordings=(
+            _("{output}, {date:date} (run {number})"),
+            _("{output} (run {number})"),
+            _("Pasted cells"),
+        ),
+    )
     segment = models.ForeignKey(Segment, models.PROTECT, null=True, related_name="%(class)ss")
     filename = models.CharField(max_length=200)
     size = models.PositiveBigIntegerField()
@@ -70,7 +78,9 @@ class Input(InputFile):
     as_of = models.DateField(null=True)
     version = models.PositiveIntegerField(default=1)
     replaces = models.OneToOneField("self", models.PROTECT, null=True, related_name="correction")
-    reason = models.TextField(blank=True)
+    reason = WrittenText(
+        blank=True, wordings=(_("Run {number} became the official one."),), only_with="source_run"
+    )
     # Set when a run produced it, with the key of that run's output.
     source_run = models.ForeignKey("Run", models.PROTECT, null=True, related_name="saved_outputs")
     source_output = models.CharField(max_length=100, blank=True)
@@ -79,6 +89,8 @@ class Input(InputFile):
         ordering = ["-id"]
 
     def __str__(self) -> str:
+        if isinstance(self.name, Spoken):
+            return Spoken.of(_("{name} v{number}", name=self.name, number=self.version))
         return f"{self.name} v{self.version}"
 
     def get_absolute_url(self) -> str:

@@ -13,8 +13,9 @@ from django.db import connection, models, transaction
 from django.utils import timezone
 
 from simulations.errors import refuse
-from simulations.text import Message, _
+from simulations.text import ENGLISH, Message, _, speaking
 from valuation.exports.downloads import Download, rows_csv
+from valuation.exports.names import reader_name
 from valuation.models import Action, AuditEvent, Permission, User
 from valuation.services.errors import Forbidden
 
@@ -71,6 +72,9 @@ def record(
     before: Mapping[str, Any] | None = None,
     after: Mapping[str, Any] | None = None,
 ) -> AuditEvent:
+    # One language for the whole trail, whoever acts. It is worded for each reader when shown.
+    with speaking(ENGLISH):
+        name = str(subject or "")
     with exclusive():
         last = head()
         event = AuditEvent(
@@ -81,7 +85,7 @@ def record(
             action=action.value,
             object_type=str(subject._meta.model_name) if subject else "",
             object_id=subject.pk if subject else None,
-            object_name=str(subject or ""),
+            object_name=name,
             before=_as_text(before),
             after=_as_text(after),
             previous_hash=last.hash if last else GENESIS,
@@ -115,14 +119,15 @@ def _rows(events: models.QuerySet[AuditEvent]) -> Iterator[list[Any]]:
 
 def as_csv(events: models.QuerySet[AuditEvent]) -> Download:
     """For a spreadsheet. Text that it would run as a formula is altered, so hashes may differ."""
-    return rows_csv("audit-history", _FIELDS, _rows(events))
+    return rows_csv("audit-history", _FIELDS, _rows(events), title=_("History"))
 
 
 def whole_chain() -> Download:
     """Every event exactly as it was hashed, oldest first, so that it can be checked elsewhere."""
     rows = _rows(AuditEvent.objects.order_by("sequence"))
     lines = (json.dumps(dict(zip(_FIELDS, row, strict=True))).encode() + b"\n" for row in rows)
-    return Download("audit-chain.jsonl", "application/x-ndjson", b"".join(lines))
+    name = reader_name(None, [_("Audit chain")], ".jsonl")
+    return Download("audit-chain.jsonl", "application/x-ndjson", b"".join(lines), name)
 
 
 @dataclass(frozen=True)

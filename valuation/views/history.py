@@ -20,6 +20,7 @@ def history(request: Request) -> HttpResponse:
     context = listing(request, AuditEvent.objects.all(), EventFilter)
     trend = trend_of(official_results.official_standings())
     context |= {"head": audit.head(), "trend": trend}
+    context["narrowed"] = set(context["filters"].changed_data) - {"q"}
     return render_with_charts(request, "history/list.html", context, [trend])
 
 

@@ -11,6 +11,7 @@ from django.contrib.sessions.models import Session
 from django.db.models import F
 from django.utils import timezone
 
+from simulations.text import _
 from valuation.models import Action, Permission, User
 from valuation.services import audit
 
@@ -61,5 +62,7 @@ def end_after_change(actor: User | None, was: User, person: User) -> None:
         end_links(person)
     if switched or (person.may(Permission.READ) and not was.may(Permission.READ)):
         _end_sessions(person)
-        reason = "Access was given back." if person.is_active else "Its owner was deactivated."
-        end_tokens(actor, person, reason)
+        reason = (
+            _("Access was given back.") if person.is_active else _("Its owner was deactivated.")
+        )
+        end_tokens(actor, person, reason.english())

@@ -153,7 +153,7 @@ def _store_password(actor: User | None, person: User, password: str) -> None:
     person.set_password(password)
     with audit.exclusive():
         person.save(update_fields=["password"])
-        credentials.end_tokens(actor, person, "Its owner's password was changed.")
+        credentials.end_tokens(actor, person, _("Its owner's password was changed.").english())
         forget_failures(username=person.username)
         audit.record(actor, Action.PASSWORD_CHANGED, person)
 

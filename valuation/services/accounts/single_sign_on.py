@@ -82,7 +82,8 @@ def link(*, username: str, subject: str) -> None:
         person.is_superuser = False
         person.save(update_fields=["password", "is_superuser"])
         _update(person, {"identity": _identity(subject)})
-        credentials.end_tokens(None, person, "Its owner was linked to single sign-on.")
+        reason = _("Its owner was linked to single sign-on.")
+        credentials.end_tokens(None, person, reason.english())
 
 
 def _update(person: User, details: Mapping[str, str]) -> None:

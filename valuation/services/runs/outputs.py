@@ -51,13 +51,13 @@ def save_output(
     return inputs.save_input(
         actor=actor,
         kind=output.input_kind,
-        name=str(name)[:NAME_LENGTH],
+        name=name.english()[:NAME_LENGTH],
         filename=output.filename,
         content=output.content,
         options=options,
         segment=segment or run.segment,
         replaces=replaces,
-        reason=str(_("Run {number} became the official one.", number=run.pk)),
+        reason=_("Run {number} became the official one.", number=run.pk).english(),
         source=(run, key),
     )
 
@@ -117,7 +117,7 @@ def save_proposal(
             values[key] = kept
         elif base is not None and isinstance(kept, dict) and isinstance(values[key], dict):
             values[key] = kept | values[key]
-    note = " ".join(map(str, _provenance(run)))[:REASON_LENGTH]
+    note = " ".join(sentence.english() for sentence in _provenance(run))[:REASON_LENGTH]
     return drafting.create_set(
         actor=actor, kind=proposal.kind, name=name, values=values, note=note, proposed_by=run
     )

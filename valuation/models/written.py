@@ -1,0 +1,110 @@
+"""Columns that hold either what a user typed or what the product wrote, such as an output's name.
+
+The row keeps the words as they were written. Reading the attribute gives the product's words in
+the reader's language, and a user's as they were typed.
+"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from django.db import models
+from django.db.models import Q
+from django.db.models.query_utils import DeferredAttribute
+
+from calmweb.retelling import clues, retold_as, sentences_in
+from simulations.files.grid import unaccented
+from simulations.text import Message, Spoken, Text
+
+
+class _Retold(Spoken):
+    stored: str
+
+
+def _stored(value: Any) -> Any:
+    return value.stored if isinstance(value, _Retold) else value
+
+
+class _Attribute(DeferredAttribute):
+    field: Written
+
+    def __get__(self, instance: Any, cls: Any = None) -> Any:
+        stored = super().__get__(instance, cls)
+        if instance is None or not isinstance(stored, str):
+            return stored
+        text, only_with = self.field.text_of(stored), self.field.only_with
+        if text == stored or (only_with and getattr(instance, f"{only_with}_id") is None):
+            return stored
+        retold = _Retold.of(text)
+        retold.stored = stored
+        return retold
+
+    def __set__(self, instance: Any, value: Any) -> None:
+        instance.__dict__[self.field.attname] = _stored(value)
+
+
+if TYPE_CHECKING:
+    _Field = models.Field[str, str]
+else:
+    _Field = models.Field
+
+
+class Written(_Field):
+    """`wordings` are what the product writes here. They can be reworded only by adding another.
+
+    `only_with` names a relation that is set whenever it does, for words that a user might type too.
+    """
+
+    descriptor_class = _Attribute
+    plain: str
+
+    def __init__(
+        self, *args: Any, wordings: tuple[Message, ...] = (), only_with: str = "", **options: Any
+    ) -> None:
+        super().__init__(*args, **options)
+        self.templates = tuple(wording.template for wording in wordings)
+        self.only_with = only_with
+
+    def text_of(self, stored: str) -> Text:
+        return retold_as(stored, self.templates)
+
+    def get_prep_value(self, value: Any) -> Any:
+        return super().get_prep_value(_stored(value))
+
+    def deconstruct(self) -> Any:
+        """The column is an ordinary one, so no migration knows of this class."""
+        name, _path, args, options = super().deconstruct()
+        return name, self.plain, args, options
+
+    def showing(self, sought: str) -> list[int]:
+        """The rows in which the reader sees `sought`, among those that the product wrote."""
+        likely = Q(pk=None)
+        for clue in clues(self.templates):
+            likely |= Q(**{f"{self.name}__contains": clue})
+        if self.only_with:
+            likely &= Q(**{f"{self.only_with}__isnull": False})
+        rows = self.model._default_manager.filter(likely).values_list("pk", self.name)
+        sought = unaccented(sought)
+        return [pk for pk, stored in rows if sought in unaccented(str(self.text_of(stored)))]
+
+
+class WrittenName(Written, models.CharField):  # type: ignore[type-arg]
+    plain = "django.db.models.CharField"
+
+
+class WrittenText(Written, models.TextField):  # type: ignore[type-arg]
+    """Sentences, of which the product's begin with its first wording."""
+
+    plain = "django.db.models.TextField"
+
+    def text_of(self, stored: str) -> Text:
+        first, *rest = sentences_in(stored, self.templates)
+        if not (isinstance(first, Message) and first.template == self.templates[0]):
+            return stored
+        return " ".join(map(str, [first, *rest])) if rest else first
+
+
+def written_in(model: type[models.Model], name: str) -> Written:
+    field = model._meta.get_field(name)
+    assert isinstance(field, Written)
+    return field

@@ -1,0 +1,1 @@
+"""The audit trail as people read it. Events are stored as codes, and are worded when shown."""
