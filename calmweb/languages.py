@@ -14,7 +14,7 @@ from babel.messages.mofile import write_mo
 from babel.messages.pofile import read_po
 
 from calmweb.resources import RESOURCES
-from simulations.text import ENGLISH, Language
+from simulations.text import ENGLISH, Language, catalogue_key
 
 # Each language's code, and its name in that language.
 LANGUAGES = (("en", "English"), ("fr", "Français"))
@@ -62,8 +62,9 @@ def _french(root: Path) -> Catalog:
 
 @cache
 def french_texts(root: Path = RESOURCES) -> dict[str, str]:
-    """By their English."""
-    return {forms(m.id)[0]: forms(m.string)[0] for m in _french(root) if m.id and not m.context}
+    """By their English, after any context."""
+    entries = (message for message in _french(root) if message.id)
+    return {catalogue_key(forms(m.id)[0], m.context): forms(m.string)[0] for m in entries}
 
 
 @cache

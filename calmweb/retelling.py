@@ -128,16 +128,21 @@ def _wordings(template: str) -> tuple[_Wording, _Wording]:
     return _Wording(template, template, ENGLISH.locale), _Wording(template, french, FRENCH)
 
 
+def _plain() -> dict[str, str]:
+    """Without those that have a context, which a control character marks."""
+    return {english: french for english, french in french_texts().items() if "\x04" not in english}
+
+
 @cache
 def _fixed() -> dict[str, str]:
     """The template of each text that has no values, by its English or its French."""
-    fixed = {english: french for english, french in french_texts().items() if "{" not in english}
+    fixed = {english: french for english, french in _plain().items() if "{" not in english}
     return {french: english for english, french in reversed(fixed.items())} | {e: e for e in fixed}
 
 
 @cache
 def _with_values() -> list[_Wording]:
-    wordings = [one for english in french_texts() if "{" in english for one in _wordings(english)]
+    wordings = [one for english in _plain() if "{" in english for one in _wordings(english)]
     return sorted(wordings, key=lambda wording: -wording.letters)
 
 

@@ -56,9 +56,10 @@ class Message:
 
     template: str
     values: Mapping[str, Any] = field(default_factory=dict, hash=False)
+    context: str = ""
 
     def __str__(self) -> str:
-        return _UnitFormatter().vformat(_language.get().translate(self.template), (), self.values)
+        return _UnitFormatter().vformat(translated(self.template, self.context), (), self.values)
 
     def english(self) -> str:
         with speaking(ENGLISH):
@@ -88,9 +89,21 @@ def _(template: str, /, **values: Any) -> Message:
     return Message(template, values)
 
 
-def translated(english: str) -> str:
+def in_context(context: str, text: str, /) -> Message:
+    """Like `_`, for a word whose French depends on where it stands, as an adjective's does."""
+    return Message(text, context=context)
+
+
+def catalogue_key(english: str, context: str | None) -> str:
+    """As gettext joins them."""
+    return f"{context}\x04{english}" if context else english
+
+
+def translated(english: str, context: str = "") -> str:
     """The product's own words, which were stored in English, in the current language."""
-    return _language.get().translate(english)
+    translate, key = _language.get().translate, catalogue_key(english, context)
+    found = translate(key)
+    return translate(english) if context and found == key else found
 
 
 def shown(value: Any, unit: Unit, decimals: int | None = None) -> str:
@@ -119,7 +132,8 @@ def text_to_json(text: Any) -> Any:
         return text_to_json(text.text)
     if isinstance(text, Message):
         values = {name: text_to_json(value) for name, value in text.values.items()}
-        return {"template": text.template, "values": values}
+        context = {"context": text.context} if text.context else {}
+        return {"template": text.template, "values": values, **context}
     if isinstance(text, list | tuple):
         return [text_to_json(item) for item in text]
     if hasattr(text, "item"):
@@ -133,7 +147,7 @@ def text_to_json(text: Any) -> Any:
 def text_from_json(stored: Any) -> Any:
     if isinstance(stored, dict):
         values = {name: text_from_json(value) for name, value in stored["values"].items()}
-        return Message(stored["template"], values)
+        return Message(stored["template"], values, stored.get("context", ""))
     if isinstance(stored, list):
         return [text_from_json(item) for item in stored]
     return stored

@@ -21,7 +21,7 @@ from calmweb.languages import forms, new_catalog
 SOURCE_FOLDERS = ("calmweb", "locale", "simulations", "templates", "valuation")
 RELEASED = "locale/released"
 # The marks of `simulations.text`, then Django's, as `pybabel extract --keyword` takes them.
-MESSAGE_KEYWORDS = parse_keywords(["_", "Message"])
+MESSAGE_KEYWORDS = parse_keywords(["_", "Message", "in_context:1c,2"])
 KEYWORDS = MESSAGE_KEYWORDS | parse_keywords(
     [
         *("gettext", "gettext_lazy", "gettext_noop", "ngettext:1,2", "ngettext_lazy:1,2"),
@@ -132,4 +132,8 @@ def _from_template(file: IO[bytes], keywords: Any, tags: Any, options: Any) -> C
 
 
 def _from_release(file: IO[bytes], _keywords: Any, _tags: Any, options: Any) -> Calls:
-    return ((message.lineno or 0, "_", message.id, []) for message in read_po(file) if message.id)
+    for message in read_po(file):
+        if message.context:
+            yield message.lineno or 0, "in_context", [message.context, message.id], []
+        elif message.id:
+            yield message.lineno or 0, "_", message.id, []

@@ -27,7 +27,7 @@ from simulations.scenarios.settings import ScenarioSettings
 from simulations.settings import Invalid, Section, setting
 from simulations.tax.schedule_file import TaxFile
 from simulations.tax.settings import TaxSettings
-from simulations.text import _
+from simulations.text import _, in_context
 from simulations.units import Unit
 
 STEPS_PER_YEAR = {"annual": 1, "quarterly": 4, "monthly": 12}
@@ -70,7 +70,11 @@ class CalmAssumptions(StochasticAssumptions, _Essentials):
     step: Literal["annual", "quarterly", "monthly"] = setting(
         _("Projection step"),
         "annual",
-        choices={"annual": _("Annual"), "quarterly": _("Quarterly"), "monthly": _("Monthly")},
+        choices={
+            "annual": in_context("step", "Annual"),
+            "quarterly": in_context("step", "Quarterly"),
+            "monthly": in_context("step", "Monthly"),
+        },
     )
     curve_decay: float = decay_setting()
 

@@ -1,10 +1,12 @@
 """A fixed cast, and a queue whose jobs are performed when a test says so."""
 
+import json
 from types import SimpleNamespace
 
 import pytest
 from django.core.cache import cache
 from django.core.files.base import ContentFile
+from django.db.models.signals import post_save
 
 from calmweb.celery import app
 from simulations.scenarios.design_rows import DesignRow
@@ -12,11 +14,12 @@ from tests.valuation.accounts import person
 from tests.valuation.sample_business import PAR, Book, curve_csv
 from tests.valuation.sample_close import SECOND, Company
 from valuation.demo.builder import Demo
-from valuation.models import Role
+from valuation.models import AuditEvent, Role
 from valuation.services import work
 from valuation.services.accounts import people
 from valuation.services.closes.boards import Board
 from valuation.services.data import designs, uploads
+from valuation.services.history import facts
 from valuation.services.queue import leases
 
 
@@ -32,6 +35,22 @@ def published(monkeypatch):
 def _no_heartbeat(monkeypatch):
     """Its thread cannot see into a test's transaction, and would take the job for lost."""
     monkeypatch.setattr(leases, "HEARTBEAT_SECONDS", 3600)
+
+
+@pytest.fixture(autouse=True)
+def _every_recorded_key_has_its_wording():
+    """So a test of any service fails if the history could not tell what the service records."""
+    unworded = set()
+
+    def note(instance, **signal):
+        keys = json.loads(instance.before or "{}") | json.loads(instance.after or "{}")
+        action = instance.action
+        unworded.update((action, key) for key in keys if not facts.reader_of(action, key))
+
+    post_save.connect(note, AuditEvent)
+    yield
+    post_save.disconnect(note, AuditEvent)
+    assert not unworded, "Add these to valuation.services.history.facts.KEYS."
 
 
 @pytest.fixture

@@ -10,7 +10,7 @@ import django_filters as filters
 from django import forms
 from django.db.models import F, Q, QuerySet, Value
 from django.db.models.lookups import Contains
-from django.utils.translation import gettext_lazy
+from django.utils.translation import gettext_lazy, pgettext_lazy
 
 from simulations.cases.kind import all_bases, all_kinds, input_kinds
 from valuation.models import Action, AssumptionVersion, Entity, Job, Role, Segment, User
@@ -207,8 +207,8 @@ class EventFilter(filters.FilterSet):
     action = _choice(gettext_lazy("Action"), Action.choices)
     object_type = _choice(gettext_lazy("Object"), list(OBJECT_TYPES.items()))
     object_id = Whole(label=gettext_lazy("Object's number"))
-    since = _date(gettext_lazy("From"), "at", "date__gte")
-    until = _date(gettext_lazy("To"), "at", "date__lte")
+    since = _date(pgettext_lazy("date", "From"), "at", "date__gte")
+    until = _date(pgettext_lazy("date", "To"), "at", "date__lte")
     sort = Sort(number="sequence", person="actor_name", action="action")
 
     def __init__(self, *args: Any, **options: Any) -> None:

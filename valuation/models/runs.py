@@ -13,13 +13,14 @@ from django.utils.translation import gettext, gettext_lazy
 from simulations.cases.kind import Kind, all_kinds, get_kind
 from simulations.cases.labels import located
 from simulations.errors import Problem, folded
-from simulations.text import shown
+from simulations.text import Spoken, _, shown
 from simulations.units import Unit
 from valuation.models.assumptions import AssumptionVersion
 from valuation.models.fields import JSONText
 from valuation.models.inputs import Input, Segment
 from valuation.models.jobs import Job
 from valuation.models.people import User
+from valuation.models.written import WrittenName
 
 
 def scope_of(kind: str, owner: int | str, date: dt.date) -> str:
@@ -120,7 +121,7 @@ class Run(models.Model):
 
     job = models.OneToOneField(Job, models.PROTECT, related_name="run")
     kind = models.CharField(max_length=40)
-    title = models.CharField(max_length=200)
+    title = WrittenName(max_length=200, wordings=(_("Cost of {version}"),), only_with="baseline")
     segment = models.ForeignKey(Segment, models.PROTECT, null=True, related_name="runs")
     valuation_date = models.DateField()
     version = models.ForeignKey(AssumptionVersion, models.PROTECT, related_name="runs")
@@ -157,6 +158,8 @@ class Run(models.Model):
         ]
 
     def __str__(self) -> str:
+        if isinstance(self.title, Spoken):
+            return Spoken.of(_("#{number} {title}", number=self.pk, title=self.title))
         return f"#{self.pk} {self.title}"
 
     def get_absolute_url(self) -> str:

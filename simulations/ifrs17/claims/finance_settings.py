@@ -10,7 +10,7 @@ from simulations.ifrs17.claims.locked import Locking
 from simulations.ifrs17.discounting import Unwinding
 from simulations.ifrs17.timing import LONGEST_RUNOFF
 from simulations.settings import Invalid, Section, setting
-from simulations.text import _
+from simulations.text import _, in_context
 from simulations.units import Unit
 
 # Files' cells are trimmed, so a name that is to match one must be too.
@@ -181,5 +181,7 @@ class CoverageBalance(Section):
     portfolio: Name = setting(_("Portfolio"), min_length=1)
     amount: float = setting(_("Amount"), unit=Unit.MONEY)
     basis: Literal["gross", "ceded"] = setting(
-        _("Basis"), "gross", choices={"gross": _("Gross"), "ceded": _("Ceded")}
+        _("Basis"),
+        "gross",
+        choices={"gross": in_context("basis", "Gross"), "ceded": in_context("basis", "Ceded")},
     )

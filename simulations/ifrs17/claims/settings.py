@@ -10,7 +10,7 @@ from pydantic import Field, model_validator
 
 from simulations.ifrs17.claims.finance_settings import Finance, Name, Weight
 from simulations.ifrs17.claims.patterns import Basis
-from simulations.ifrs17.codes import BASES
+from simulations.ifrs17.codes import BASIS_CHOICES
 from simulations.ifrs17.curves.reference_settings import Reference
 from simulations.ifrs17.timing import LONGEST_RUNOFF
 from simulations.settings import Invalid, Section, require_distinct, setting
@@ -40,7 +40,7 @@ class EnteredPattern(Section):
     months: Literal[12, 6, 3] = setting(
         _("Step between ages"), 12, choices={12: _("Year"), 6: _("Half-year"), 3: _("Quarter")}
     )
-    basis: Basis = setting(_("Basis"), "gross", choices=BASES)
+    basis: Basis = setting(_("Basis"), "gross", choices=BASIS_CHOICES)
     year: int | None = setting(
         _("Year"), None, help=_("Leave empty for every year."), unit=Unit.INDEX
     )
@@ -58,7 +58,7 @@ class Selection(Section):
     age: int = setting(_("Age in months"), gt=0)
     factor: float | None = setting(_("Factor to the next age"), None, unit=Unit.NUMBER, gt=0)
     paid: float | None = setting(_("Cumulative share paid"), None, unit=Unit.RATE, ge=-1, le=3)
-    basis: Basis = setting(_("Basis"), "gross", choices=BASES)
+    basis: Basis = setting(_("Basis"), "gross", choices=BASIS_CHOICES)
 
     @model_validator(mode="after")
     def _selects(self) -> Self:

@@ -57,7 +57,7 @@ def reader(auditor, sign_in):
         auditor.first_name, auditor.last_name = name, "x"
         token = auditor.tokens.get()
         token.name = name
-        audit.record(auditor, Action.EXPORTED, token, after={"name": name})
+        audit.record(auditor, Action.EXPORTED, token, after={"file": name})
     audit.record(None, Action.EXPORTED)
     return sign_in(auditor), Client(headers={"authorization": f"Bearer {secret}"})
 

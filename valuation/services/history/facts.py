@@ -266,9 +266,6 @@ def _facts_under(key: str, event: Recorded) -> Iterator[Fact]:
             yield Fact(value.label, now or was, is_code=value.is_code)
         elif was != now:
             yield Fact(value.label, now, was, is_code=value.is_code)
-        elif key == "step":
-            # It says which step the other rows are about.
-            yield Fact(value.label, now)
 
 
 def _changed_assumptions(key: str, event: Recorded) -> Iterator[Fact]:

@@ -57,7 +57,9 @@ class Told:
 
     @property
     def about(self) -> str:
-        """Runs of different segments and dates often share a title."""
+        """What tells it from its neighbours, as runs of different segments share a title."""
+        if self.event.action == Action.RECIPE_CHANGED:
+            return str((self._recorded.after or self._recorded.before).get("step", ""))
         if not (run := self._recorded.run):
             return ""
         parts = [run.run_kind.title, run.segment, shown(run.valuation_date, Unit.DATE)]
