@@ -163,9 +163,10 @@ def retold(text: str) -> Text:
 
 
 def _is_explained(wording: _Wording, values: dict[str, Any]) -> bool:
-    known = [not isinstance(value, str) for value in values.values()]
-    # One with no word of its own, such as "{place}: {problem}", cannot mistranslate the rest.
-    return all(known) or (any(known) and not wording.letters)
+    """For a short wording: whether enough of its values are recognised too."""
+    known = [not isinstance(value, str) or value.isdecimal() for value in values.values()]
+    own = "".join(words for words, _name, _unit in wording.parts)
+    return all(known) or (any(known) and bool(re.search(r"[:(›#]", own)))
 
 
 @lru_cache(maxsize=4096)

@@ -20,11 +20,14 @@ each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda path: pat
 
 CLOSES_AND_RUNS = """
 import json
-from valuation.models import Close, Run
+from valuation.models import AuditEvent, Close, Run
 from valuation.services.closes.boards import Board
+from valuation.services.history.telling import told
 totals = {close.basis: Board(close).total for close in Close.objects.filter(locks=None)}
 signed = Run.objects.exclude(sign_offs=None).values_list("kind", "headline")
-print(json.dumps([totals, dict(signed)]))
+events = told(AuditEvent.objects.all())
+raw = [fact.label for one in events for fact in one.changes + one.statements if fact.is_raw]
+print(json.dumps([totals, dict(signed), raw]))
 """
 
 
@@ -54,7 +57,8 @@ def test_its_data_migrates_verifies_and_reproduces(release, tmp_path):
     assert reproduced.returncode == 0, reproduced.stdout + reproduced.stderr
     kinds = {line.split()[1].rstrip(":") for line in reproduced.stdout.splitlines()}
     assert kinds == pinned(release, "cases.json").keys() <= set(kind_names())
-    closes, official = json.loads(site.python(CLOSES_AND_RUNS))
+    closes, official, without_wording = json.loads(site.python(CLOSES_AND_RUNS))
+    assert without_wording == []
     assert closes == pytest.approx(
         {
             "calm": official["calm"] + official["approximation"] + official["segfund"],
