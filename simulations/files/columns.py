@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any, Literal
@@ -47,6 +49,7 @@ ColumnType = Literal[
 ]
 _LONGEST_HEADER = 2_000
 _SEARCHED_ROWS = 200
+_header_rows = ContextVar("header_rows", default=_SEARCHED_ROWS)
 _UNIT_IN_HEADER = re.compile(
     r"\(.*?\)|\[.*?\]|\b(?:in|en) (?:years|months|annees|ans|mois|percent|pourcentage|dollars"
     r"|thousands|milliers|millions)\b.*|\b(?:in|en) (?:[%$]|cad\b).*"
@@ -130,6 +133,16 @@ class Header:
         return all(column.key in self.matches for column in columns if column.required)
 
 
+@contextmanager
+def headers_within(rows: int) -> Iterator[None]:
+    """For trying many readers on one file: each that it is not for searches every row in vain."""
+    token = _header_rows.set(rows)
+    try:
+        yield
+    finally:
+        _header_rows.reset(token)
+
+
 def find_header(
     grid: Grid, columns: Sequence[FileColumn], mapping: Mapping[str, str], start: int = 0
 ) -> Header | None:
@@ -158,7 +171,7 @@ def _best_row(
     }
     required = {column.key for column in columns if column.required}
     best, best_score, by_units = None, (0, 0), False
-    rows = grid.used_rows[:_SEARCHED_ROWS]
+    rows = grid.used_rows[: _header_rows.get()]
     for row in rows[rows >= start].tolist():
         names = grid.row(row)
         matches = _match(names, wanted, mapping)

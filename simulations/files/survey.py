@@ -56,17 +56,17 @@ class Survey:
 
     def __init__(self, content: bytes, name: str, sheet: str | None) -> None:
         self.name = name
-        self._content = self._sample = content
+        self._content = self.sample = content
         opened = FileInput(file=name, sheet=sheet).open(Context(lambda name: content))
-        self._grid = opened.grid
+        self.grid = opened.grid
         if len(content) > _LARGE_BYTES and len(opened.grid.used_rows) > _SAMPLED_ROWS:
             # Most readers will refuse it, and its first rows are enough to show that.
             rows = np.arange(opened.grid.used_rows[_SAMPLED_ROWS])
-            self._sample = excerpt(content, rows) or content
+            self.sample = excerpt(content, rows) or content
 
     def tried_as(self, file: FileInput) -> Found:
-        found = self._tried(file, self._sample)
-        if found.segment_rows and self._sample is not self._content:
+        found = self._tried(file, self.sample)
+        if found.segment_rows and self.sample is not self._content:
             return Found(found.fit, self._tried(file, self._content).segment_rows)
         return found
 
@@ -80,7 +80,7 @@ class Survey:
         rows = split.counts if split else {}
         if problems is None:
             return Found(Fit.READS, rows)
-        has_columns = bool(split) or file.has_columns(self._grid)
+        has_columns = bool(split) or file.has_columns(self.grid)
         only_asks = all(one.key and not one.key.startswith("columns") for one in problems)
         if has_columns and only_asks:
             return Found(Fit.READS, rows)

@@ -75,6 +75,8 @@ ROUTES = {
     "upload-new": route("curve", GET=PREPARERS, POST=PREPARERS),
     "upload-template": route("curve", GET=READERS),
     "upload": route("upload", GET=OWNER, POST=OWNER),
+    "uploads": route(GET=PREPARERS, POST=PREPARERS),
+    "upload-type": route("upload", POST=OWNER),
     "upload-discard": route("upload", POST=OWNER),
     "input": route("input", GET=READERS),
     "input-file": route("input", GET=READERS),

@@ -21,6 +21,7 @@ from valuation.forms.filters import InputFilter, SegmentFilter
 from valuation.models import Input, Segment
 from valuation.services.data import (
     control_totals,
+    file_types,
     input_doubts,
     inputs,
     known_codes,
@@ -131,7 +132,11 @@ class SavedInputSerializer(InputSerializer):
 
 
 class FileSerializer(Body):
-    kind = serializers.CharField()
+    kind = serializers.CharField(
+        required=False,
+        help_text="The file type. Without it, that of `replaces`, or else a guess from the "
+        "contents. A file that could be of several types is refused, with the choices.",
+    )
     file = serializers.FileField()
     options = serializers.JSONField(
         binary=True, default=dict, help_text="A JSON object: how to read the file."
@@ -169,6 +174,7 @@ class TotalSerializer(serializers.Serializer[Any]):
 
 
 class PreviewSerializer(serializers.Serializer[Any]):
+    kind = serializers.CharField()
     as_of = serializers.DateField(allow_null=True)
     notes = serializers.ListField(child=serializers.CharField())
     doubts = DoubtSerializer(many=True)
@@ -182,6 +188,7 @@ class PreviewSerializer(serializers.Serializer[Any]):
 def _preview(saved: Input, remembered: Sequence[known_codes.Remembered] = ()) -> Response:
     read, control = previews.load_preview(saved.preview), control_totals.control_totals(saved)
     facts = {
+        "kind": saved.kind,
         "as_of": saved.as_of,
         "notes": read.notes,
         "doubts": input_doubts.doubts_of(saved),
@@ -192,6 +199,15 @@ def _preview(saved: Input, remembered: Sequence[known_codes.Remembered] = ()) ->
         "rows": list(read.preview.table.rows()),
     }
     return Response(PreviewSerializer(facts).data)
+
+
+def _file_in(given: dict[str, Any]) -> dict[str, Any]:
+    """A request's fields as a service's arguments."""
+    file = given.pop("file")
+    content, replaces = file.read(), given.get("replaces")
+    kind = given.get("kind") or (replaces and replaces.kind)
+    kind = kind or file_types.sure_type(content, file.name, given["options"].get("sheet"))
+    return given | {"kind": kind, "filename": file.name, "content": content}
 
 
 class Inputs(mixins.ListModelMixin, mixins.RetrieveModelMixin, Resource):
@@ -210,20 +226,15 @@ class Inputs(mixins.ListModelMixin, mixins.RetrieveModelMixin, Resource):
     def create(self, request: Request) -> Response:
         """Upload a file, or with `replaces` a correction. A file with problems saves nothing."""
         given = self.body(NewInputSerializer)
-        file, replaces = given.pop("file"), given.get("replaces")
-        given["name"] = given.get("name") or (replaces or file).name
-        saved, remembered = known_codes.save_input(
-            actor=self.actor, filename=file.name, content=file.read(), **given
-        )
+        given["name"] = given.get("name") or (given.get("replaces") or given["file"]).name
+        saved, remembered = known_codes.save_input(actor=self.actor, **_file_in(given))
         return Response(SavedInputSerializer(saved, context={"remembered": remembered}).data, 201)
 
     @extend_schema(request=FileSerializer, responses=PreviewSerializer)
     @action(["POST"], detail=False)
     def check(self, request: Request) -> Response:
         """What would be understood from a file, without saving it."""
-        given = self.body(FileSerializer)
-        file = given.pop("file")
-        return _preview(*known_codes.read_input(filename=file.name, content=file.read(), **given))
+        return _preview(*known_codes.read_input(**_file_in(self.body(FileSerializer))))
 
     @extend_schema(request=MappingSerializer, responses={201: InputSerializer})
     @action(["POST"], detail=True, parser_classes=[JsonParser])

@@ -7,26 +7,20 @@ from __future__ import annotations
 
 import importlib
 import pkgutil
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from pathlib import PurePath
 from types import ModuleType
 from typing import Any
 
-from calmweb.resources import RESOURCES
-from simulations.cases.fields import replace_files
 from simulations.cases.kind import get_kind
-from simulations.cases.run import build_case, case_values, parse_case
-from simulations.files.dated import DatedFile
-from simulations.files.source import FileInput
 from valuation.demo import stories
-from valuation.models import AssumptionVersion, Input, Job, Run, Segment, User
+from valuation.models import AssumptionVersion, Job, Run, Segment, User
 from valuation.services.assumptions import deciding, drafting
-from valuation.services.data import freezing, inputs, previews, segments
+from valuation.services.data import freezing
+from valuation.services.data.examples import EXAMPLES, LABEL, Examples
 from valuation.services.runs import results, sign_offs, submissions
 
-EXAMPLES = RESOURCES / "examples"
-LABEL = "(illustrative)"
+__all__ = ["EXAMPLES", "LABEL", "Demo", "all_stories"]
 
 
 def all_stories() -> list[ModuleType]:
@@ -36,58 +30,10 @@ def all_stories() -> list[ModuleType]:
 
 
 @dataclass
-class Demo:
-    analyst: User
+class Demo(Examples):
     manager: User
     # Returns once the job with this id has ended.
     finish: Callable[[int], None]
-
-    def segment(self, name: str, description: str = "") -> Segment:
-        name = f"{name} {LABEL}"
-        return Segment.objects.filter(name=name).first() or segments.save_segment(
-            actor=self.analyst, name=name, description=description
-        )
-
-    def input(
-        self,
-        kind: str,
-        filename: str,
-        content: bytes,
-        options: Mapping[str, Any],
-        segment: Segment | None = None,
-    ) -> Input:
-        schema = inputs.input_schema(kind)
-        segment = segment if schema.per_segment else None
-        words = PurePath(filename).stem.replace("_", " ").capitalize()
-        name = f"{words.replace('Ifrs17', 'IFRS 17')} {LABEL}"
-        spelt_out = previews.options_of(previews.file_input(schema, filename, options))
-        named = Input.objects.filter(kind=kind, name=name, segment=segment).defer("preview")
-        known = (one for one in named if previews.without(one.options, "carried") == spelt_out)
-        return next(known, None) or inputs.save_input(
-            actor=self.analyst,
-            kind=kind,
-            name=name,
-            filename=filename,
-            content=content,
-            options=options,
-            segment=segment,
-        )
-
-    def example(
-        self, name: str, segment: Segment | None = None, without: Sequence[str] = ()
-    ) -> dict[str, Any]:
-        """An example's whole case, with its files saved as inputs and replaced by their ids."""
-        case = build_case(parse_case((EXAMPLES / name).read_bytes(), name))
-
-        def save(key: str, schema: type[FileInput], file: dict[str, Any]) -> int:
-            path = EXAMPLES / file["file"]
-            options = {option: value for option, value in file.items() if option != "file"}
-            if issubclass(schema, DatedFile) and (date := case.date_of_data(key)):
-                options.setdefault("date", date.isoformat())
-            return self.input(schema.kind, path.name, path.read_bytes(), options, segment).pk
-
-        values = {key: value for key, value in case_values(case).items() if key not in without}
-        return replace_files(type(case), values, save)
 
     def approved(self, name: str, case: Mapping[str, Any]) -> AssumptionVersion:
         """The assumptions of a case, as the first version of a set."""

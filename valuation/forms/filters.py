@@ -13,10 +13,12 @@ from django.db.models.lookups import Contains
 from django.utils.translation import gettext_lazy, pgettext_lazy
 
 from simulations.cases.kind import all_bases, all_kinds, input_kinds
+from simulations.files.grid import unaccented
 from valuation.models import Action, AssumptionVersion, Entity, Job, Role, Segment, User
 from valuation.models.folding import Folded
 from valuation.models.written import Written
 from valuation.services.history.recorded import events_showing
+from valuation.services.runs import attention
 
 ANY = gettext_lazy("Any")
 
@@ -94,7 +96,7 @@ def _date(label: Any, field: str, lookup: str) -> Any:
 
 
 def _run_kinds() -> list[tuple[str, str]]:
-    return [(kind.name, str(kind.title)) for kind in all_kinds()]
+    return [(kind.name, str(kind.title)) for kind in sorted(all_kinds(), key=lambda k: k.tool)]
 
 
 def bases() -> list[tuple[str, str]]:
@@ -102,7 +104,8 @@ def bases() -> list[tuple[str, str]]:
 
 
 def _input_kinds() -> list[tuple[str, str]]:
-    return [(name, str(schema.title)) for name, schema in input_kinds().items()]
+    titled = [(name, str(schema.title)) for name, schema in input_kinds().items()]
+    return sorted(titled, key=lambda pair: unaccented(pair[1]))
 
 
 _STANDINGS = {
@@ -111,6 +114,8 @@ _STANDINGS = {
     "unsigned": (gettext_lazy("Not signed off"), Q(signed=False, trial=False)),
     "trial": (gettext_lazy("Trial"), Q(trial=True)),
 }
+_TO_SIGN = "to-sign"
+ORIGINS = {"uploaded": Q(source_run=None), "run": Q(source_run__isnull=False)}
 OBJECT_TYPES = {
     "close": gettext_lazy("Close"),
     "run": gettext_lazy("Run"),
@@ -125,13 +130,16 @@ OBJECT_TYPES = {
 
 class RunFilter(filters.FilterSet):
     q = Search("title", "segment__name", "version__assumption_set__name")
-    kind = _choice(gettext_lazy("Kind"), _run_kinds)
+    kind = _choice(gettext_lazy("Run type"), _run_kinds)
     segment = _one_of(gettext_lazy("Segment"), Segment.objects.all())
     status = _choice(gettext_lazy("Status"), Job.Status.choices, "job__status")
     standing = _choice(
         gettext_lazy("Standing"),
-        [(name, label) for name, (label, _test) in _STANDINGS.items()],
-        method=lambda runs, _name, value: runs.filter(_STANDINGS[value][1]),
+        [
+            *((name, label) for name, (label, _test) in _STANDINGS.items()),
+            (_TO_SIGN, gettext_lazy("Waiting for my sign-off")),
+        ],
+        method="with_standing",
     )
     submitted_by = _one_of(gettext_lazy("Submitted by"), User.objects.all())
     valuation_date = _date(gettext_lazy("Valuation date"), "valuation_date", "exact")
@@ -143,11 +151,29 @@ class RunFilter(filters.FilterSet):
         status="job__status",
     )
 
+    def with_standing(self, runs: QuerySet[Any], _name: str, value: str) -> QuerySet[Any]:
+        if value == _TO_SIGN:
+            return runs.filter(pk__in=attention.runs_to_sign(self.request.user).values("pk"))
+        return runs.filter(_STANDINGS[value][1])
+
+
+class JobFilter(filters.FilterSet):
+    q = Search("run__title", "run__segment__name", "owner__username", "owner__last_name")
+    purpose = _choice(gettext_lazy("Work"), Job.Purpose.choices)
+    status = _choice(gettext_lazy("Status"), Job.Status.choices)
+    owner = _one_of(gettext_lazy("Submitted by"), User.objects.all())
+    sort = Sort(work="purpose", submitted="id", status="status")
+
 
 class InputFilter(filters.FilterSet):
     q = Search("name", "filename", "segment__name")
-    kind = _choice(gettext_lazy("Kind"), _input_kinds)
+    kind = _choice(gettext_lazy("File type"), _input_kinds)
     segment = _one_of(gettext_lazy("Segment"), Segment.objects.all())
+    origin = filters.ChoiceFilter(
+        choices=[(name, name) for name in ORIGINS],
+        widget=forms.HiddenInput,
+        method=lambda saved, _name, value: saved.filter(ORIGINS[value]),
+    )
     sort = Sort(name="name", kind="kind", segment="segment__name", date="as_of", saved="id")
 
 
@@ -180,7 +206,7 @@ class CloseFilter(filters.FilterSet):
 
 class VersionFilter(filters.FilterSet):
     q = Search("assumption_set__name", "note")
-    kind = _choice(gettext_lazy("Kind"), _run_kinds, "assumption_set__kind")
+    kind = _choice(gettext_lazy("Run type"), _run_kinds, "assumption_set__kind")
     status = _choice(gettext_lazy("Status"), AssumptionVersion.Status.choices)
     sort = Sort(
         name="assumption_set__name", kind="assumption_set__kind", status="status", created="id"

@@ -34,7 +34,7 @@ class FileForm(forms.Form):
         super().__init__(data, files, initial={"pasted": pasted})
         megabytes = limits.MAX_BYTES / limits.MEGABYTE
         self.fields["file"].help_text = str(
-            _("CSV, TSV, xlsx, xls or ods, up to {mb:count} MB.", mb=megabytes)
+            _("Drop it here: CSV, TSV, xlsx, xls or ods, up to {mb:count} MB.", mb=megabytes)
         )
         for name, most, refusal in (
             (

@@ -12,7 +12,7 @@ from django.core.paginator import Paginator
 from django.db.models import Model, QuerySet
 from django.http import Http404, HttpResponse
 from django.shortcuts import render
-from django.utils.http import content_disposition_header
+from django.utils.http import content_disposition_header, urlencode
 
 from simulations.cases.kind import Kind, get_kind, kind_names
 from simulations.errors import InputError
@@ -37,11 +37,14 @@ def listing(
     filter_set: type[django_filters.FilterSet],
 ) -> dict[str, Any]:
     """A searched, filtered, sorted page."""
-    chosen = filter_set(request.GET, rows)
+    chosen = filter_set(request.GET, rows, request=request)
     rows = chosen.qs if chosen.is_valid() else rows.none()
+    # A hidden field holds the order or the tab, which Clear keeps.
+    kept = {field.name: field.data for field in chosen.form.hidden_fields() if field.data}
     return {
         "filters": chosen.form,
-        "filtered": any(name != "sort" for name in chosen.form.changed_data),
+        "filtered": any(name not in kept for name in chosen.form.changed_data),
+        "unfiltered": f"{request.path}?{urlencode(kept)}" if chosen.is_valid() else request.path,
         "page": Paginator(rows, PAGE_SIZE).get_page(request.GET.get("page")),
     }
 

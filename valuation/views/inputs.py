@@ -12,7 +12,7 @@ from simulations.cases.describe import describe
 from simulations.scenarios.scenario_file import DesignFile
 from simulations.text import Text, _
 from valuation.charts.previews import preview_chart
-from valuation.forms.filters import InputFilter
+from valuation.forms.filters import ORIGINS, InputFilter
 from valuation.forms.reading import entry_label
 from valuation.models import Input, Permission, Run
 from valuation.services.data import control_totals, input_doubts, inputs, previews
@@ -26,8 +26,20 @@ _EDITORS = {DesignFile.kind: "design-edit"}
 @page(Permission.READ)
 def every_input(request: Request) -> HttpResponse:
     rows = Input.objects.select_related("segment", "created_by").defer("preview")
-    context = listing(request, inputs.marked(rows), InputFilter)
-    return render(request, "inputs/list.html", context)
+    shown = "run" if request.GET.get("origin") == "run" else "uploaded"
+    tabs = {}
+    for origin in ORIGINS:
+        query = request.GET.copy()
+        query["origin"] = origin
+        query.pop("page", None)
+        matching = InputFilter(query, rows)
+        tabs[origin] = {
+            "address": f"{request.path}?{query.urlencode()}",
+            "current": origin == shown,
+            "count": matching.qs.count() if matching.is_valid() else 0,
+        }
+    context = listing(request, inputs.marked(rows.filter(ORIGINS[shown])), InputFilter)
+    return render(request, "inputs/list.html", context | {"tabs": tabs})
 
 
 def understood(request: Request, stored: dict[str, Any]) -> dict[str, Any]:

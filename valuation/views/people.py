@@ -13,7 +13,7 @@ from simulations.text import _
 from valuation.forms.filters import PersonFilter
 from valuation.forms.people import ChangePersonForm, PersonForm
 from valuation.forms.rendering import show_problems
-from valuation.models import Permission, User
+from valuation.models import Permission, Role, User
 from valuation.services.accounts import people
 from valuation.services.errors import Conflict
 from valuation.views import repeats, unsaved
@@ -29,12 +29,17 @@ def everyone(request: Request) -> HttpResponse:
     return render(request, "people/list.html", context)
 
 
+def _role_asked_for(request: Request) -> dict[str, str]:
+    role = request.GET.get("role", "")
+    return {"role": role} if role in Role.values else {}
+
+
 @page(Permission.ADMINISTER, GET + POST)
 def add(request: Request) -> HttpResponse:
     if next_page := repeats.page_for(request):
         messages.warning(request, str(_LINK_ISSUED))
         return redirect(next_page)
-    form = PersonForm(request.POST or None)
+    form = PersonForm(request.POST or None, initial=_role_asked_for(request))
     if form.is_valid():
         try:
             added = people.add_person(actor=request.user, **form.cleaned_data)

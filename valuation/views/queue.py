@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from django.core.paginator import Paginator
 from django.db.models import QuerySet
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
@@ -12,10 +13,11 @@ from django_htmx.http import (
 )
 
 from simulations.text import _
+from valuation.forms.filters import JobFilter
 from valuation.models import Job, Permission
 from valuation.services.queue import jobs
 from valuation.views.access import POST, Request, page
-from valuation.views.common import PAGE_SIZE, announcing
+from valuation.views.common import PAGE_SIZE, announcing, listing
 from valuation.views.returning import local
 
 
@@ -29,7 +31,8 @@ def with_subjects() -> QuerySet[Job]:
 def queue(request: Request) -> HttpResponse:
     active = with_subjects().filter(status__in=Job.ACTIVE).order_by("-status", "id")
     ended = with_subjects().exclude(status__in=Job.ACTIVE).exclude(purpose__in=Job.READING)
-    context = {"active": active[: 4 * PAGE_SIZE], "ended": ended.order_by("-id")[:PAGE_SIZE]}
+    context = listing(request, ended.order_by("-id"), JobFilter)
+    context["active"] = Paginator(active, PAGE_SIZE).get_page(request.GET.get("active"))
     return render(request, "runs/queue.html", context)
 
 

@@ -19,16 +19,19 @@ from valuation.models import Close, Drop, Input, Segment, Upload
 from valuation.services.closes import drop_saving, drops
 from valuation.services.data import (
     control_totals,
+    file_types,
     inputs,
     previews,
     remembering,
     spare_columns,
+    unsaved,
     uploads,
 )
 from valuation.services.errors import Stale
 from valuation.views.access import Request
 from valuation.views.common import named_in_form, posted_number, render_with_charts
 from valuation.views.inputs import understood
+from valuation.views.unsaved_uploads import type_context
 
 
 def keep_description(request: Request, upload: Upload) -> None:
@@ -89,9 +92,10 @@ class Review:
                 self.problems = list(error.problems)
         return self._show()
 
-    def _next_page(self) -> Drop | Close | None:
+    def _next_page(self) -> Drop | Close | str | None:
         if self.placed is None:
-            return None
+            more = file_types.guess_for(self.upload) and unsaved.uploads_of(self.request.user)
+            return "uploads" if more else None
         close = self.placed.target.close
         return drops.drop_of(close, self.request.user) or close
 
@@ -148,8 +152,7 @@ class Review:
         layout = ReadingLayout(
             self.options, upload, remembering.last_upload(upload, draft.as_of if draft else None)
         )
-        context: dict[str, Any] = {
-            "upload": upload,
+        context: dict[str, Any] = type_context(upload) | {
             "placed": self.placed,
             "title": upload.schema.title,
             "per_segment": upload.schema.per_segment,

@@ -10,15 +10,15 @@ from django.shortcuts import get_object_or_404, redirect, render
 from simulations.cases.kind import all_kinds
 from simulations.errors import InputError
 from simulations.text import _
-from valuation.forms.filters import SegmentFilter
+from valuation.forms.filters import ORIGINS, SegmentFilter
 from valuation.forms.rendering import show_problems
 from valuation.forms.segments import SegmentForm
-from valuation.models import Permission, Run, Segment
+from valuation.models import Input, Permission, Run, Segment
 from valuation.services.data import inputs, segments
 from valuation.services.errors import Stale
 from valuation.services.runs import official_results
 from valuation.views.access import GET, POST, Request, page
-from valuation.views.common import announcing, listing, render_with_charts
+from valuation.views.common import PAGE_SIZE, announcing, listing, render_with_charts
 from valuation.views.home import SHOWN
 from valuation.views.standings import trend_of
 
@@ -27,6 +27,10 @@ from valuation.views.standings import trend_of
 def every_segment(request: Request) -> HttpResponse:
     rows = Segment.objects.annotate(run_count=Count("runs")).order_by("archived", "name")
     context = listing(request, rows, SegmentFilter)
+    standings = official_results.official_standings()
+    context["rows"] = [
+        (one, [each for each in standings if each.segment == one]) for one in context["page"]
+    ]
     return render(request, "segments/list.html", context)
 
 
@@ -36,11 +40,18 @@ def segment(request: Request, pk: int) -> HttpResponse:
     standings = official_results.official_standings(shown)
     trend = trend_of(standings)
     own = inputs.current_inputs().filter(segment=shown)
+    uploaded = inputs.marked(own.filter(source_run=None).select_related("created_by"))
+    runs = Run.objects.listed().filter(segment=shown)
     context = {
         "segment": shown,
-        "inputs": inputs.marked(own.select_related("created_by")),
+        "inputs": uploaded[:PAGE_SIZE],
+        # As the lists that these counts lead to, with earlier versions.
+        "file_counts": Input.objects.filter(segment=shown).aggregate(
+            **{origin: Count("pk", filter=test) for origin, test in ORIGINS.items()}
+        ),
+        "run_count": shown.runs.count(),
         "run_kinds": [kind for kind in all_kinds() if kind.values_segment],
-        "runs": Run.objects.listed().filter(segment=shown)[:SHOWN],
+        "runs": runs[:SHOWN],
         "standings": standings,
         "trend": trend,
     }

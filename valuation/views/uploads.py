@@ -16,6 +16,7 @@ from simulations.cases.kind import input_kinds
 from simulations.errors import InputError
 from simulations.files.source import FileInput
 from simulations.text import _
+from valuation.exports.downloads import Download
 from valuation.exports.templates import template_csv, template_workbook
 from valuation.forms.inputs import FileForm
 from valuation.forms.layout import Layout
@@ -24,16 +25,18 @@ from valuation.forms.rendering import show_problems
 from valuation.forms.schema import SchemaForm, editable
 from valuation.models import Input, Match, Permission, Segment, Upload
 from valuation.services.closes import drops
-from valuation.services.data import previews, uploads
+from valuation.services.data import examples, previews, unsaved, uploads
 from valuation.services.errors import Stale
 from valuation.views.access import GET, POST, Request, page
 from valuation.views.common import (
     announcing,
+    kind_or_404,
     named_in_form,
     named_in_query,
     send,
 )
 from valuation.views.reviewing import Review, keep_description, wants_totals_only
+from valuation.views.unsaved_uploads import ask_type
 
 _DISCARDED_KEY = "upload-given-up"
 
@@ -47,6 +50,11 @@ def _schema_or_404(kind: str) -> type[FileInput]:
 @page(Permission.READ)
 def template(request: Request, kind: str) -> HttpResponse:
     schema = _schema_or_404(kind)
+    if "example" in request.GET:
+        path = examples.files_in_example(kind_or_404(request.GET["example"])).get(kind)
+        if path is None:
+            raise Http404
+        return send(request, Download(path.name, "text/csv", path.read_bytes()), None)
     download = template_workbook if request.GET.get("format") == "xlsx" else template_csv
     return send(request, download(schema), None)
 
@@ -129,7 +137,7 @@ def review(request: Request, pk: int) -> HttpResponse:
         messages.info(request, str(uploads.GONE))
         return redirect("inputs")
     uploads.require_owner(request.user, upload)
-    return Review(request, upload).respond()
+    return Review(request, upload).respond() if upload.kind else ask_type(request, upload)
 
 
 @page(Permission.PREPARE, POST)
@@ -144,6 +152,10 @@ def discard(request: Request, pk: int) -> HttpResponse:
         with announcing(request, _("The upload was discarded.")):
             drops.leave_out(actor=request.user, match=match)
         return redirect(match.drop)
+    if "for_good" in request.POST or not upload.kind:
+        with announcing(request, _("The upload was discarded.")):
+            uploads.discard_upload(actor=request.user, upload=upload)
+        return redirect("uploads" if unsaved.uploads_of(request.user).exists() else "inputs")
     keep_description(request, upload)
     options = upload.options
     if "typed_in" in request.POST:

@@ -14,10 +14,10 @@ from simulations.files.stated_dates import same_close
 from simulations.text import Message, _
 from valuation.models import DroppedFile, Input, Match, Upload
 from valuation.models.closes import HOME_CURRENCY
-from valuation.services.closes import file_names, undated
+from valuation.services.closes import undated
 from valuation.services.closes.drop_targets import Target
-from valuation.services.closes.file_names import SegmentNames
-from valuation.services.data import input_doubts, previews
+from valuation.services.data import file_names, input_doubts, previews
+from valuation.services.data.file_names import SegmentNames
 
 _MOST_NAMED = 20
 

@@ -19,10 +19,10 @@ from simulations.files.survey import Fit, Found, Survey, sheets_in
 from simulations.text import Text, _, text_to_json
 from valuation.models import Drop, DroppedFile, Job, Match, Segment, Upload
 from valuation.services import audit
-from valuation.services.closes import file_names, matching
+from valuation.services.closes import matching
 from valuation.services.closes.drop_targets import Target, targets_of
 from valuation.services.closes.undated import is_dated
-from valuation.services.data import inputs, previews, uploads
+from valuation.services.data import file_names, inputs, previews, uploads
 from valuation.services.errors import Conflict
 from valuation.services.queue import jobs
 from valuation.services.queue.leases import Lease

@@ -20,10 +20,10 @@ from simulations.text import Text, _, text_to_json
 from valuation import storage
 from valuation.models import Close, Drop, DroppedFile, Job, Match, Permission, Upload, User
 from valuation.services import audit
-from valuation.services.closes import drop_doubts, drop_reading, matching, states, unpacking
+from valuation.services.closes import drop_doubts, drop_reading, matching, states
 from valuation.services.closes.drop_reviews import Question
 from valuation.services.closes.drop_targets import targets_of
-from valuation.services.data import inputs, previews
+from valuation.services.data import inputs, previews, unpacking
 from valuation.services.errors import Conflict, Forbidden, Stale
 from valuation.services.queue import jobs
 from valuation.services.texts import cleaned

@@ -13,9 +13,9 @@ from simulations.files.names import name_key
 from simulations.files.survey import Fit, Found
 from simulations.text import Message, Text, _
 from valuation.models import Input
-from valuation.services.closes import file_names
 from valuation.services.closes.drop_targets import Target, names_in
-from valuation.services.closes.file_names import SegmentNames, stem_of, undated
+from valuation.services.data import file_names
+from valuation.services.data.file_names import SegmentNames, stem_of, undated
 
 
 class Likeness(IntEnum):

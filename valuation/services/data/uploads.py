@@ -21,7 +21,14 @@ from simulations.text import _, text_to_json
 from valuation import storage
 from valuation.models import Drop, Input, Job, Permission, Segment, Upload, User
 from valuation.services import audit
-from valuation.services.data import input_doubts, inputs, previews, remembering, spare_columns
+from valuation.services.data import (
+    file_types,
+    input_doubts,
+    inputs,
+    previews,
+    remembering,
+    spare_columns,
+)
 from valuation.services.data.remembering import remembered_columns
 from valuation.services.errors import Conflict, Forbidden
 from valuation.services.queue import jobs
@@ -33,7 +40,7 @@ READ_IN_REQUEST_BYTES = 5_000_000
 # These are compressed, so they hold several times their size.
 _COMPRESSED = (".xlsx", ".xlsm", ".ods", ".parquet")
 _COMPRESSION_RATIO = 10
-_READING = ("options", "preview", "problems", "offers", "sha256", "ticked", "remembered")
+_READING = ("kind", "options", "preview", "problems", "offers", "sha256", "ticked", "remembered")
 KEPT_FOR = dt.timedelta(days=1)
 GONE = _("This upload has been saved or discarded already.")
 
@@ -48,9 +55,12 @@ def stage_upload(
     replaces: Input | None = None,
     reason: str = "",
     pasted: bool = False,
+    options: Mapping[str, Any] | None = None,
 ) -> Upload:
+    """With no `kind`, its type is guessed when it is first read."""
     audit.require(actor, Permission.PREPARE)
-    inputs.input_schema(kind)
+    if kind:
+        inputs.input_schema(kind)
     filename = inputs.stored_filename(file.name or "")
     limits.check_bytes(file.size, filename)
     return Upload.objects.create(
@@ -60,6 +70,7 @@ def stage_upload(
         replaces=replaces,
         reason=reason,
         pasted=pasted,
+        options=dict(options or {}),
         filename=filename,
         size=file.size,
         storage_name=default_storage.save(f"uploads/{uuid.uuid4().hex}", file),
@@ -179,6 +190,8 @@ def read_now(upload: Upload, progress: Progress) -> None:
     """What is asked for the first time is answered as it was for earlier files, if it was."""
     content = _content(upload)
     upload.sha256 = hashlib.sha256(content).hexdigest()
+    if not (upload.kind or _recognise(upload, content)):
+        return
     tried = []
     while True:
         tried.append(upload.options)
@@ -202,6 +215,16 @@ def read_now(upload: Upload, progress: Progress) -> None:
         if wording not in upload.remembered and wording not in upload.ticked:
             upload.ticked.append(wording)
             upload.remembered[wording] = ["", str(saved)]
+
+
+def _recognise(upload: Upload, content: bytes) -> bool:
+    try:
+        found = file_types.guess(content, upload.filename, upload.options.get("sheet"))
+    except InputError as error:
+        upload.problems = problems_to_json(error.problems)
+    else:
+        file_types.note_guess(upload, found)
+    return bool(upload.kind)
 
 
 def _read_once(upload: Upload, context: Context) -> set[str]:

@@ -2,7 +2,7 @@ import datetime as dt
 
 import pytest
 
-from valuation.services.closes.file_names import (
+from valuation.services.data.file_names import (
     UNKNOWN,
     SegmentNames,
     other_period,

@@ -2,7 +2,7 @@ import pytest
 from django.core.files.base import ContentFile
 
 from tests.valuation.sample_drop import workbook, zipped
-from valuation.services.closes.unpacking import unpack
+from valuation.services.data.unpacking import unpack
 
 
 def unpacked(content, name="q.zip"):

@@ -1,0 +1,46 @@
+"""What the lists and their tabs show of the declared kinds and of waiting work."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from django import template
+
+from simulations.cases.kind import Kind, all_kinds, files_of
+from simulations.text import Text
+from valuation.models import Job, Segment, User
+from valuation.services.data import unsaved
+
+register = template.Library()
+
+
+@register.simple_tag
+def kinds_of_run(*, tools: bool = False) -> list[Kind]:
+    return [kind for kind in all_kinds() if kind.tool == tools]
+
+
+@register.simple_tag
+def file_type_groups(segment: Segment | None = None) -> list[tuple[Text, list[tuple[str, Text]]]]:
+    """Each file type's name and title, under the first kind of run that takes it."""
+    groups, seen = [], set()
+    for kind in (*kinds_of_run(), *kinds_of_run(tools=True)):
+        files = [f for f in files_of(kind) if f.kind not in seen and (f.per_segment or not segment)]
+        seen |= {file.kind for file in files}
+        if files:
+            groups.append((kind.title, list({f.kind: f.title for f in files}.items())))
+    return list(groups)
+
+
+@register.simple_tag
+def unsaved_count(user: User) -> int:
+    return unsaved.uploads_of(user).count()
+
+
+@register.simple_tag
+def queue_length() -> int:
+    return Job.objects.filter(status__in=Job.ACTIVE).count()
+
+
+@register.inclusion_tag("parts/list_tab.html")
+def list_tab(address: str, label: Any, current: Any, count: int | None = None) -> dict[str, Any]:
+    return {"address": address, "label": label, "current": current, "count": count}
