@@ -7,7 +7,6 @@ from functools import cached_property
 
 from simulations.cases.fields import fields_of
 from simulations.cases.kind import Kind, all_kinds, get_kind
-from simulations.files.source import FileInput
 from simulations.text import Text
 from valuation.models import AssumptionVersion, Input, Job, Permission, Run, Segment, SignOff, User
 from valuation.services.data import examples, inputs, segments
@@ -64,8 +63,8 @@ class FirstSteps:
         """Those that every such run needs, and the others that its example uses."""
         in_example, found = examples.files_in_example(self.kind), {}
         for field in fields_of(self.kind.case).values():
-            schema, required = field.section, field.info.is_required()
-            if schema and issubclass(schema, FileInput) and (required or schema.kind in in_example):
+            schema, required = field.file_input, field.info.is_required()
+            if schema and (required or schema.kind in in_example):
                 own = inputs.current_inputs().filter(kind=schema.kind)
                 own = own.filter(segment=self.segment) if schema.per_segment else own
                 found.setdefault(
