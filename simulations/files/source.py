@@ -122,7 +122,7 @@ class FileInput(Section):
         for key in columns or {}:
             if key not in (keys := list(cls.mappable_columns())):
                 if not keys:
-                    raise Invalid(_("This kind of file has no columns to choose."))
+                    raise Invalid(_("This file type has no columns to choose."))
                 raise Invalid(_("Unknown key. Expected one of {keys}.", keys=keys), key)
         return {key: header for key, header in (columns or {}).items() if header} or None
 

@@ -96,7 +96,7 @@ def _walk_to(closing: Position, walk: Walk) -> None:
     corrected = walk.attempt(release)
     start, end = _in_full(walk.position, valuer), _in_full(closing, valuer)
     if start.root.kind is not end.root.kind:
-        raise refuse(_("They are of different kinds, which share no inputs."))
+        raise refuse(_("They are of different run types, which share no inputs."))
     common = aligned(start, end, valuer)
     for move in (jump(_APPROXIMATION, start), jump(_GROUPING, common.opening)):
         if not walk.attempt(move):

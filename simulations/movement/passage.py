@@ -47,7 +47,7 @@ def pass_time(walk: Walk, target: Position) -> None:
     if end < start:
         _jump(walk, target, _("Data cannot be taken back to an earlier date."), explain=False)
     elif movement.carry is None:
-        reason = _("This kind of run cannot be carried to a later date on its old data.")
+        reason = _("This run type cannot be carried to a later date on its old data.")
         _jump(walk, target, reason, explain=movement.explain is not None)
     elif carried := _carry(walk, closing, end):
         by_row = {row_of(opening, path): census for path, census in carried.censuses.items()}

@@ -46,7 +46,7 @@ def _check_headers(records: Records) -> None:
             continue
         if rival := find_header(others, [column], {}):
             choices = (records.cells(column.key).header, rival.names[rival.matches[column.key][0]])
-            cause = _("More than one column could be “{name}”.", name=column.key)
+            cause = _("More than one column could be “{name}”.", name=column.label)
             key = f"columns.{column.key}"
             sheet.problem(question(cause, key, choices), key=key, choices=choices)
     if "duration_months" in records:

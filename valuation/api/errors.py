@@ -31,6 +31,9 @@ class ProblemSerializer(serializers.Serializer[Problem]):
     key = serializers.CharField(allow_null=True, help_text="The dotted setting at fault.")
     file = serializers.CharField(allow_null=True)
     row = serializers.IntegerField(allow_null=True)
+    also_rows = serializers.ListField(
+        child=serializers.IntegerField(), help_text="Other rows with the same problem."
+    )
     column = serializers.CharField(allow_null=True)
     choices = serializers.ListField(child=serializers.CharField())
 

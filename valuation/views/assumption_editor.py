@@ -71,7 +71,7 @@ def new(request: Request, kind: str) -> HttpResponse:
             messages.success(request, str(_SAVED))
             return redirect(draft)
     context = {"kind": run_kind, "form": form, "settings": Layout(settings), "source": source}
-    context["start"] = starting.start_of(run_kind, from_template=from_template)
+    context["starting"] = starting.start_of(run_kind, from_template=from_template)
     return render(request, "assumptions/form.html", context)
 
 

@@ -161,7 +161,9 @@ def _posted_choices(
     old_segment = named_in_form(request, "shown_segment", Segment.objects.all()) or segment
     fields = freezing.offered_fields(start.kind, version.assumptions)
     every_field = freezing.offered_fields(start.kind, was.assumptions) | fields
-    choices = ChoicesForm(fields, SchemaForm.posted(every_field, request.POST).typed)
+    sent = SchemaForm.posted(every_field, request.POST)
+    choices = ChoicesForm(fields, sent.typed)
+    choices.paste = sent.paste
     if was != version:
         choices.fill_new_fields(start.choices(fields, segment))
     if segment and old_segment and old_segment != segment:

@@ -1,16 +1,19 @@
 """What a run would refuse is said on the form, once, by the setting's label."""
 
 import json
+import re
 
 import pytest
 
+from simulations.cases.describe import describe
 from simulations.cases.kind import get_kind, kind_names
+from simulations.errors import Problem, problems_to_json
 from tests.valuation.sample_business import PAR, curve_csv, finished
 from tests.valuation.views.tabs import Tab
 from valuation.models import AssumptionSet, AssumptionVersion, Job, Run
 from valuation.services.assumptions import drafting
 from valuation.services.data import freezing, segments
-from valuation.services.runs import submissions
+from valuation.services.runs import results, submissions
 
 SUBMIT, SAVE = "Submit the run", "Save the draft"
 
@@ -127,13 +130,22 @@ def test_a_new_set_saves_as_it_opens_and_calculates_on_the_examples_data(book, d
     run = submissions.submit_run(
         actor=book.analyst, version=version, segment=segment, choices=choices
     )
-    assert (finished(run).job.reasons, finished(run).job.status) == ([], "done")
+    run = finished(run)
+    assert (run.job.reasons, run.job.status) == ([], "done")
+    result = results.result_of(run)
+    said = " ".join(map(str, (*result.notes, *(check.finding for check in result.checks))))
+    keys = [row.key for row in describe(kind.case, run.case) if row.label != row.key]
+    assert [key for key in keys if re.search("[._]", key) and key in said] == []
+    # A failure at any of its settings would be shown by a label.
+    stored = [Problem("Wrong.", key=key) for key in keys]
+    run.job.problems = problems_to_json(stored)
+    assert [problem.key for problem in run.failures if not problem.label] == []
 
 
 def test_a_template_that_needs_a_file_leads_to_its_upload(book):
     tab = Tab(book.analyst, "/assumptions/new/policies/")
     assert "and none has been uploaded" in tab.text
-    assert [file.kind for file in tab.response.context["start"].needed] == ["mortality"]
+    assert [file.kind for file in tab.response.context["starting"].needed] == ["mortality"]
     assert tab["v.products.1.name"] == "T20"
     assert Tab(book.analyst, "/assumptions/new/policies/?blank=1")["v.products.1.name"] == ""
 
@@ -142,5 +154,5 @@ def test_a_new_set_offers_each_sets_approved_version_to_copy(book):
     book.revise(0.03)
     draft = drafting.create_set(actor=book.analyst, kind="calm", name="Other", values=book.values)
     for name, copies in (("calm", 2), ("approximation", 2), ("fit", 0)):
-        start = Tab(book.analyst, f"/assumptions/new/{name}/").response.context["start"]
+        start = Tab(book.analyst, f"/assumptions/new/{name}/").response.context["starting"]
         assert start.copies == [book.version, draft][:copies]

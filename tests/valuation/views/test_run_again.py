@@ -82,7 +82,8 @@ def test_the_old_title_does_not_go_to_a_new_date(book, typed, title):
     assert Run.objects.exclude(pk=run.pk).get().title == title
 
 
-def test_a_failure_names_the_setting_by_its_label(book):
+def test_a_failure_names_the_setting_by_its_label(book, monkeypatch):
+    monkeypatch.setattr("valuation.services.data.prechecks.problems_of", lambda *given: [])
     book.values["scenarios"] = {"set": "cia-2010"}
     run = finished(book.queue(book.approve(book.draft("Prescribed"))))
     assert "Rate history: The prescribed" in Tab(book.analyst, run.get_absolute_url()).text

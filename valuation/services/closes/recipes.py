@@ -111,7 +111,7 @@ def save_step(
             step = _as_seen(step, seen)
             before, segment = _facts(step), step.line.segment if step.line else None
             if step.run_kind.name != kind.name:
-                raise refuse(_("Expected assumptions of the same kind."), key="assumption_set")
+                raise refuse(_("Expected assumptions of the same run type."), key="assumption_set")
         elif not kind.values_segment:
             segment = None
         elif segment is None:
@@ -181,7 +181,7 @@ def _with_slots(
         known = close.slots.filter(kind=schema.kind, opens=False)
         slot = known.filter(pk=reference).first() if type(reference) is int else None
         if slot is None:
-            message = _("Expected a file of this close of the kind “{kind}”.", kind=schema.title)
+            message = _("Expected a file of this close of the type “{kind}”.", kind=schema.title)
             raise refuse(message, key=key)
         if owner and slot.segment not in (None, owner):
             message = _(

@@ -47,7 +47,7 @@ def resolve(schema: type[S], values: Mapping[str, Any]) -> Resolved[S]:
             return None
         saved = Input.objects.defer("preview").filter(pk=reference, kind=file_input.kind).first()
         if saved is None:
-            message = _("No saved input of the kind “{kind}” has this id.", kind=file_input.title)
+            message = _("No saved input of the type “{kind}” has this id.", kind=file_input.title)
             problems.append(Problem(message, key=key))
             return None
         path = PurePath(saved.filename)

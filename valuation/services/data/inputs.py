@@ -91,7 +91,7 @@ def read_input(
     """The input that saving this file would make. A correction with no date keeps the old one."""
     schema, filename = input_schema(kind), stored_filename(filename)
     if replaces and replaces.kind != kind:
-        raise refuse(_("A correction must be of the same kind of file."), key="replaces")
+        raise refuse(_("A correction must be of the same file type."), key="replaces")
     if not source:
         options = previews.without(options, "carried")
     kept_date = date_to_keep(replaces) if replaces and not options.get("date") else {}

@@ -108,7 +108,7 @@ def save_proposal(
     rest = freezing.suggestions(get_kind(proposal.kind).assumptions)
     if base is not None:
         if not (version := bases_for(proposal.kind).filter(pk=base).first()):
-            raise refuse(_("Expected approved assumptions of the same kind."), key="base")
+            raise refuse(_("Expected approved assumptions of the same run type."), key="base")
         rest = version.assumptions
         if revise := get_kind(proposal.kind).revise:
             values = revise(rest, values)

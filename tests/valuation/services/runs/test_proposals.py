@@ -40,7 +40,7 @@ def test_a_proposal_can_keep_the_rest_of_an_approved_basis(run, demo, analyst):
 
 
 def test_a_base_of_another_kind_is_refused(run, analyst):
-    with pytest.raises(InputError, match="approved assumptions of the same kind"):
+    with pytest.raises(InputError, match="approved assumptions of the same run type"):
         outputs.save_proposal(actor=analyst, run=run, number=1, name="New", base=run.version_id)
 
 
