@@ -171,6 +171,9 @@ def _section_rows(
             continue
         if setting is None and (name == "kind" or issubclass(schema, FileInput)):
             continue
+        # A key that is only accepted, and was left alone, has no label and says nothing.
+        if setting is None and value == _filled(field, {}):
+            continue
         label = setting.label if setting else name
         items = [(prefix + name, label, value)]
         named: list[Text] = []

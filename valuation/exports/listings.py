@@ -6,11 +6,14 @@ import datetime as dt
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
+from zoneinfo import ZoneInfo
+
+from babel import dates
 
 from simulations.cases.describe import Row, describe
 from simulations.cases.run import case_values
 from simulations.standards.documents import with_publisher
-from simulations.text import Text, _, date_and_time, shown, translated
+from simulations.text import Text, _, current_language, date_and_time, shown, translated
 from simulations.units import Unit
 from valuation.exports.record import RunRecord
 
@@ -51,7 +54,10 @@ class Listing:
 
 
 def moment(at: dt.datetime) -> str:
-    return f"{date_and_time(at)} {at:%Z}".strip()
+    locale, zone = current_language().locale, f"{at:%Z}"
+    if locale.startswith("fr") and isinstance(at.tzinfo, ZoneInfo):
+        zone = dates.format_datetime(at, "z", locale=locale)
+    return f"{date_and_time(at)} {zone}".strip()
 
 
 def pairs(title: Text, named: Sequence[tuple[Text, Entry | None]]) -> Listing:

@@ -2,6 +2,7 @@ import datetime as dt
 import json
 from dataclasses import replace
 from xml.etree import ElementTree
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pytest
@@ -16,6 +17,7 @@ from tests.valuation.exports.sample_kind import MARKUP, Basis
 from valuation.charts.conclusions import Earlier
 from valuation.charts.spec import Axis, Chart, Mark, Panel, Series, TableView
 from valuation.exports import downloads
+from valuation.exports.listings import moment
 from valuation.exports.record import RunFacts, Status
 from valuation.exports.report.content import report_content
 from valuation.exports.report.drawing import WIDTH, draw_chart
@@ -275,3 +277,9 @@ def test_a_caption_about_clicking_is_not_printed():
     chart = replace(CHARTS["waterfall"], caption="Click")
     assert draw_chart(chart)["caption"] == "Click"
     assert draw_chart(replace(chart, print_caption=False))["caption"] == ""
+
+
+def test_a_time_and_its_zone_are_written_in_french():
+    at = dt.datetime(2025, 1, 20, 14, 28, tzinfo=ZoneInfo("America/Toronto"))
+    with speaking(get_language("fr")):
+        assert moment(at).replace("\xa0", " ") == "20 janv. 2025 à 14 h 28 HNE"

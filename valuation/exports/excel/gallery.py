@@ -33,13 +33,14 @@ _DAY_ZERO = dt.date(1899, 12, 30)
 def charts_by_panel(panels: Sequence[Panel]) -> list[tuple[Panel, list[Chart]]]:
     """The panels that have something to draw, with any annex last."""
     found = [
-        (
-            panel,
-            [b for b in panel.blocks if isinstance(b, Chart) and any(len(s.x) for s in b.series)],
-        )
+        (panel, [block for block in panel.blocks if isinstance(block, Chart) and _is_drawn(block)])
         for panel in sorted(panels, key=lambda panel: panel.annex)
     ]
     return [(panel, charts) for panel, charts in found if charts]
+
+
+def _is_drawn(chart: Chart) -> bool:
+    return not chart.spare and any(len(series.x) for series in chart.series)
 
 
 class Gallery:

@@ -134,7 +134,7 @@ def _assumptions(record: RunRecord, rows: Sequence[Row]) -> list[Block]:
     return [
         paragraph(approval, sticky=bool(rows)),
         *settings_blocks("", rows),
-        *listing_blocks(history, (1.5, 1.3, 1.6, 3), history.title),
+        *listing_blocks(history, (1.9, 1.2, 1.7, 2.6), history.title),
     ]
 
 
@@ -160,7 +160,7 @@ def _panels(panels: Iterable[Panel], printed: Sequence[Block] = ()) -> Iterator[
         for block in panel.blocks:
             parts = []
             if isinstance(block, Chart):
-                parts = [draw_chart(block)]
+                parts = [] if block.spare else [draw_chart(block)]
             elif isinstance(block, TableView):
                 parts = view_blocks(block)
             elif isinstance(block, Grid):
@@ -169,6 +169,8 @@ def _panels(panels: Iterable[Panel], printed: Sequence[Block] = ()) -> Iterator[
                 blocks += parts
         if blocks:
             yield heading(panel.title)
+            if panel.summary:
+                yield paragraph(" ".join(map(str, panel.summary)), sticky=True)
             yield from blocks
 
 

@@ -16,7 +16,7 @@ from valuation.exports import style
 from valuation.exports.listings import Quantity
 from valuation.exports.orientation import has_long_names, turned
 from valuation.exports.report.scales import Scale
-from valuation.exports.report.shapes import BAR_STYLES, Shape, shapes_of
+from valuation.exports.report.shapes import BAR_STYLES, FEW_LINES, Shape, shapes_of
 
 # The width between the page's margins.
 WIDTH = 492.0
@@ -27,8 +27,6 @@ _CHARACTER = 3.9
 _LINE = 9.0
 _MOST_LABELLED_BARS = 12
 _BAND = 0.18
-# With more lines than this, a chart is tall, and a line with a tone of its own stands out.
-_FEW_LINES = 4
 _DASHES = {"solid": (), "dash": (4.0, 2.5), "dot": (1.2, 1.6), "dashdot": (5.0, 1.6, 1.2, 1.6)}
 
 
@@ -51,7 +49,8 @@ class _Drawing:
         self.width = WIDTH - self.left - (4 if self.x.categorical else _longest(self.x) / 2 + 4)
         if self.flat and self._labelled:
             self.width -= max(30.0, _longest(self.x))
-        self.crowded = sum(s.series.style in ("line", "dashed") for s in self.shapes) > _FEW_LINES
+        # A crowded chart is tall, and a line with a tone of its own stands out in it.
+        self.crowded = sum(s.series.style in ("line", "dashed") for s in self.shapes) > FEW_LINES
         self.height = _TALL if self.crowded else _HEIGHT
         if self.flat:
             self.height = min(560.0, max(60.0, 17.0 * len(self.y.ticks)))

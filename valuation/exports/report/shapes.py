@@ -8,11 +8,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from simulations.arrays import Floats
-from valuation.charts.colours import TONES, Dash, pens
+from valuation.charts.colours import PALETTE, TONES, Dash, Pen, pens
 from valuation.charts.spec import Chart, Series
 from valuation.exports.report.scales import Scale
 
 BAR_STYLES = ("bars", "waterfall")
+# With more lines than this, colour alone does not tell them apart.
+FEW_LINES = 4
+_DASHES: tuple[Dash, ...] = ("solid", "dot", "dashdot")
 
 
 @dataclass(frozen=True)
@@ -40,7 +43,7 @@ def shapes_of(chart: Chart, along: Scale, across: Scale, *, flat: bool) -> list[
     grouped = not (chart.stacked or chart.histogram) and len(set(places)) < len(places)
     stacks: dict[tuple[float, bool], float] = {}
     shapes = []
-    drawn = zip(chart.series, positions, pens(chart.series), strict=True)
+    drawn = zip(chart.series, positions, _printed_pens(chart.series), strict=True)
     for n, (series, at, pen) in enumerate(drawn):
         values = series.x if flat else series.y
         colour, width = pen.colour, 0.0
@@ -63,6 +66,18 @@ def shapes_of(chart: Chart, along: Scale, across: Scale, *, flat: bool) -> list[
         value, start = across.coordinates(values), across.coordinates(base)
         shapes.append(Shape(series, colour, each, at, value, start, width, pen.dash))
     return shapes
+
+
+def _printed_pens(series: Sequence[Series]) -> list[Pen]:
+    """The screen's colours. Among many lines, neighbours differ in dash too, for a grey printer."""
+    found = pens(series)
+    plain = [n for n, one in enumerate(series) if one.style == "line" and not one.tone]
+    for n in plain if len(plain) > FEW_LINES else ():
+        pen = found[n]
+        if pen.colour in PALETTE and pen.dash in _DASHES:
+            turn = PALETTE.index(pen.colour) + _DASHES.index(pen.dash)
+            found[n] = Pen(pen.colour, _DASHES[turn % len(_DASHES)])
+    return found
 
 
 def _slot(positions: Sequence[Floats], scale: Scale) -> float:
