@@ -2,7 +2,8 @@
 window.walk = {
   settled: 0,
   patience: 30_000,
-  boxes: (root) => [...root.querySelectorAll(":is(input, select, textarea):not([type=hidden], :disabled)")],
+  // A box with no name sends nothing itself: a search of the form, or one cell of a list of numbers.
+  boxes: (root) => [...root.querySelectorAll(":is(input, select, textarea)[name]:not([type=hidden], :disabled)")],
   // Without its numbers and hashes, or each new row or file would be a new form to try.
   pattern: (name) => name.replace(/[0-9a-f]{16}|\d+/g, "N"),
   label: (button) => button.textContent.trim(),
@@ -86,6 +87,10 @@ window.walk = {
       else box.value = texts[box.type] ?? (box.matches(".num") ? "7" : `Typed ${serial}-${number}`);
       box.dispatchEvent(new Event("input", { bubbles: true }));
     }
+    for (const cell of everything ? document.querySelectorAll(".cells label:first-child input") : []) {
+      cell.value = "7";
+      cell.dispatchEvent(new Event("input", { bubbles: true }));
+    }
     document.dispatchEvent(new Event("change"));
     return this.until(this.filesSuitTheDate, "the files of the date");
   },
@@ -103,6 +108,10 @@ window.walk = {
       if (/password|file/.test(box.type)) continue;
       const name = box.type === "checkbox" ? `${box.name} ${box.value}` : box.name;
       (forms[this.nameOf(box.form)] ??= {})[name] = box.type === "checkbox" ? box.checked : box.value;
+    }
+    for (const list of document.querySelectorAll("[data-series]")) {
+      const cells = [...list.querySelectorAll(".cells input")].map((cell) => cell.value);
+      (forms[this.nameOf(list.form)] ??= {})[list.id] = cells.join(" ").trim();
     }
     return forms;
   },
@@ -124,6 +133,7 @@ window.walk = {
   },
   redraw(key) {
     const control = this.redrawing()[key];
+    control.dispatchEvent(new Event("reveal", { bubbles: true }));
     if (control.matches("button")) control.click();
     else {
       control.selectedIndex = (control.selectedIndex + 1) % control.length;

@@ -5,6 +5,7 @@ import json
 from playwright.sync_api import expect
 
 from tests.browser.buttons import press
+from tests.browser.editing import box
 
 
 def run_form(visit_as):
@@ -19,7 +20,7 @@ def test_enter_adds_a_scenario_or_moves_down_and_never_saves(visit_as):
     page.goto("/scenarios/new/")
     page.get_by_label("Name of the set").fill("Unsaved")
     page.get_by_label("Size").press("Enter")
-    page.get_by_role("button", name="Add a row").click()
+    page.get_by_role("button", name="Add a row: Nodes").click()
     below = page.locator("[name='v.scenarios.1.nodes.2.long']")
     below.wait_for()
     page.locator("[name='v.scenarios.1.nodes.1.long']").press("Enter")
@@ -78,17 +79,17 @@ def test_a_form_comes_back_after_a_reload_back_and_a_sign_in_but_not_on_a_new_vi
 def test_switching_language_after_an_error_keeps_the_page_and_what_its_numbers_mean(visit_as):
     page = visit_as("analyst")
     page.goto("/assumptions/new/calm/?copy=1")
-    materiality = page.locator("[name='v.stochastic.materiality']")
+    materiality = box(page, "stochastic.materiality")
     materiality.fill("1,250.5")
     page.get_by_label("Name of the set").fill("Too high")
-    page.get_by_label("Adopted CTE level").fill("95")
+    box(page, "stochastic.cte").fill("95")
     press(page, "Save the draft")
     expect(page.locator(".errors")).to_contain_text("80")
     press(page, "Français")
     expect(materiality).to_have_value("1250,5")
     press(page, "English")
     expect(materiality).to_have_value("1250.5")
-    expect(page.get_by_label("Adopted CTE level")).to_have_value("95")
+    expect(box(page, "stochastic.cte")).to_have_value("95")
 
 
 def test_a_reload_shows_a_refused_form_again_and_does_not_send_it(visit_as):

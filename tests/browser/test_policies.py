@@ -5,6 +5,7 @@ import re
 from playwright.sync_api import expect
 
 from tests.browser.buttons import press
+from tests.browser.editing import box
 from tests.simulations.policies.small_cases import Q, by_age, term_insurance
 
 POLICIES = """CONTRACT,plan,sex,issue date,issue age,face amount,annual premium,Region
@@ -50,13 +51,13 @@ def test_an_analyst_projects_a_policy_file_and_saves_its_cash_flows(visit_as, lo
     preview(page, "policies", "march.csv", POLICIES.replace("East", "North"))
     expect(page.get_by_role("status")).to_contain_text("chosen as for december v1")
 
-    page.goto("/assumptions/new/policies/")
+    page.goto("/assumptions/new/policies/?blank=1")
     page.get_by_label("Name of the set").fill("Term basis")
-    page.locator("[name='v.products.1.name']").fill("TERM")
-    page.locator("[name='v.products.1.term']").fill("20")
-    page.locator("[name='v.tables.1.table']").select_option(label="level v1")
-    page.locator("[name='v.interest']").fill("5")
-    page.locator("[name='v.margins.mortality.margin']").fill("3")
+    box(page, "products.1.name").fill("TERM")
+    box(page, "products.1.term").fill("20")
+    box(page, "tables.1.table").select_option(label="level v1")
+    box(page, "interest").fill("5")
+    box(page, "margins.mortality.margin").fill("3")
     look(page, "policies-assumptions")
     press(page, "Save the draft")
     page.get_by_role("link", name="Run a trial").click()
@@ -87,7 +88,7 @@ def test_an_analyst_projects_a_policy_file_and_saves_its_cash_flows(visit_as, lo
 
 def test_adding_a_row_leaves_the_page_where_it_was(visit_as):
     page = visit_as("analyst")
-    page.goto("/assumptions/new/policies/")
+    page.goto("/assumptions/new/policies/?blank=1")
     button = page.get_by_role("button", name="Add a row: Products")
     button.evaluate("button => button.scrollIntoView({block: 'center'})")
     button.click()

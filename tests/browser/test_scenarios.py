@@ -12,7 +12,7 @@ def control(page, key):
 def add(page, movement, count):
     control(page, "movement").select_option(movement)
     page.get_by_role("button", name="Add", exact=True).click()
-    expect(page.locator("fieldset.scenario")).to_have_count(count)
+    expect(page.locator("fieldset.details")).to_have_count(count)
 
 
 def test_an_analyst_designs_and_revises_a_set(visit_as, look):

@@ -4,6 +4,8 @@ import re
 
 from playwright.sync_api import expect
 
+from tests.browser.editing import box
+
 CONTRACT = (
     "id,fund,fund_value,age,maturity,maturity_guarantee\n"
     "A,Canadian equity,80000,60,2029-12-31,100000\n"
@@ -41,9 +43,9 @@ def test_an_analyst_drills_to_a_contract_and_revalues_on_estimated_returns(
     draft = page.url.removesuffix("edit/")
     page.goto(f"{draft}edit/")
     expect(page.locator("[name='v.indices.2.currency']")).to_have_value("US dollar")
-    page.locator("[name='v.funds.1.mer']").fill("2")
-    page.locator("[name='v.criteria.table']").select_option("own")
-    criterion = page.locator("[name='v.criteria.rows.1.factor']")
+    box(page, "funds.1.mer").fill("2")
+    box(page, "criteria.table").select_option("own")
+    criterion = box(page, "criteria.rows.1.factor")
     expect(criterion).to_have_value("0.78")
     criterion.fill("0.5")
     page.get_by_role("button", name="Save the draft").click()

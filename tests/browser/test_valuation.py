@@ -5,6 +5,8 @@ import re
 
 from playwright.sync_api import expect
 
+from tests.browser.editing import box
+
 
 def upload(page, path, **options):
     page.get_by_label("File", exact=True).set_input_files(path)
@@ -56,18 +58,19 @@ def test_an_analyst_values_a_segment_on_ten_thousand_scenarios(visit_as, look, s
     upload(page, case / "liabilities.csv", date="2024-12-31")
     save(page, "Annuity payments")
 
-    page.goto("/assumptions/new/calm/")
+    page.goto("/assumptions/new/calm/?blank=1")
     page.get_by_label("Name of the set").fill("Year-end basis")
+    box(page, "strategy.buy")
     while page.locator("[name='v.strategy.buy.2.term']").count():
         rows = page.locator("[name='v.strategy.buy']").input_value()
         page.locator("[value='strategy.buy.1']").click()
         expect(page.locator("[name='v.strategy.buy']")).to_have_value(str(int(rows) - 1))
-    page.locator("[name='v.strategy.buy.1.term']").fill("1")
-    page.locator("[name='v.strategy.buy.1.weight']").fill("100")
-    page.locator("[name='v.strategy.shortfall']").select_option("borrow")
-    page.locator("[name='v.stochastic']").check()
-    page.locator("[name='v.model']").check()
-    page.locator("[name='v.model.preset']").select_option("custom")
+    box(page, "strategy.buy.1.term").fill("1")
+    box(page, "strategy.buy.1.weight").fill("100")
+    box(page, "strategy.shortfall").select_option("borrow")
+    box(page, "stochastic").check()
+    box(page, "model").check()
+    box(page, "model.preset").select_option("custom")
     model = {
         "long": {"mean": "6.09", "reversion": "0.0337", "volatility": "3.4"},
         "short": {"reversion": "0.4475", "spread": "1.39", "passthrough": "0.0944"},
@@ -76,7 +79,7 @@ def test_an_analyst_values_a_segment_on_ten_thousand_scenarios(visit_as, look, s
     look(page, "assumptions-form")
     for factor, parameters in model.items():
         for name, typed in parameters.items():
-            page.locator(f"[name='v.model.{factor}.{name}']").fill(typed)
+            box(page, f"model.{factor}.{name}").fill(typed)
     page.get_by_role("button", name="Save the draft").click()
 
     page.get_by_role("link", name="Run a trial").click()

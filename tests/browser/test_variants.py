@@ -6,6 +6,7 @@ from django.template.loader import render_to_string
 from playwright.sync_api import expect
 
 from tests.browser.buttons import press
+from tests.browser.editing import box, cells
 from tests.processes import ROOT
 from tests.simulations.loans import Loan
 from valuation.forms.layout import Layout
@@ -15,25 +16,29 @@ from valuation.forms.variants import fields_of_all
 
 def test_a_product_changes_its_benefit_and_loses_nothing_typed(visit_as, look):
     page = visit_as("analyst")
-    page.goto("/assumptions/new/policies/")
+    page.goto("/assumptions/new/policies/?blank=1")
     page.get_by_label("Name of the set").fill("Two benefits")
-    page.locator("[name='v.tables.1.table']").select_option(index=1)
-    page.locator("[name='v.products.1.name']").fill("LIFE")
+    box(page, "tables.1.table").select_option(index=1)
+    box(page, "products.1.name").fill("LIFE")
     page.get_by_role("button", name="Add a row: Products").click()
-    row = page.get_by_role("group", name="Products 2")
-    benefit, years = row.get_by_label("Benefit", exact=True), row.get_by_label("Years of cover")
-    lapse, share = row.get_by_label("Annual lapse rate"), row.get_by_label("Share of inflation")
-    row.get_by_label("Product", exact=True).fill("INCOME")
+    box(page, "products.2.name").fill("INCOME")
+    benefit, years = (box(page, f"products.2.{name}") for name in ("benefit", "term"))
+    lapse = cells(page, "products.2.lapse").first
+    share = page.get_by_role("group", name="INCOME").get_by_label("Share of inflation")
     years.fill("20")
-    lapse.fill("8; 6")
+    lapse.fill("8")
     expect(share).to_be_hidden()
 
     benefit.press("P")
     expect(benefit).to_have_value("annuity")
     expect(lapse).to_be_hidden()
-    for name in ("term", "expiry_age", "expense", "inflation_share"):
+    for name in ("term", "expiry_age", "expense"):
         page.keyboard.press("Tab")
         expect(page.locator(f"[name='v.products.2.{name}']")).to_be_focused()
+    page.keyboard.press("Tab")
+    page.keyboard.press("Enter")
+    page.keyboard.press("Tab")
+    expect(share).to_be_focused()
     page.keyboard.type("150")
     press(page, "Save the draft")
     expect(share).to_have_accessible_description(re.compile("Expected at most 100"))
@@ -42,7 +47,7 @@ def test_a_product_changes_its_benefit_and_loses_nothing_typed(visit_as, look):
 
     benefit.select_option("term")
     expect(lapse).to_be_visible()
-    expect(lapse).to_have_value("8; 6")
+    expect(lapse).to_have_value("8")
     expect(share).to_be_hidden()
     benefit.select_option("annuity")
     share.fill("50")

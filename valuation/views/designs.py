@@ -72,6 +72,8 @@ def _edit(request: Request, source: Input | None, replaces: Input | None) -> Htt
             forms.add_rows(draft, validate(forms.Addition, addition.values()).rows())
         except InputError as error:
             addition.take_problems(error.problems)
+    # Laying it out puts a paste in, which the charts must follow.
+    pasted = Layout(draft) if draft.paste else None
     reading = forms.read_draft(draft)
     context = _preview(draft, reading, view)
     if "preview" in data:
@@ -103,7 +105,7 @@ def _edit(request: Request, source: Input | None, replaces: Input | None) -> Htt
         else:
             messages.success(request, str(_("{name} was saved.", name=str(saved))))
             return redirect(saved)
-    layouts = {"draft": Layout(draft), "addition": Layout(addition), "view": Layout(view)}
+    layouts = {"draft": pasted or Layout(draft), "addition": Layout(addition), "view": Layout(view)}
     context |= {"form": form, "replaces": replaces, "names": NAMES, **layouts}
     return render(request, "designs/editor.html", context)
 
