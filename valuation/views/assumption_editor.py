@@ -54,6 +54,8 @@ def new(request: Request, kind: str) -> HttpResponse:
     values = source.assumptions if source else None
     if from_template := not source and "blank" not in request.GET:
         values = starting.template_values(run_kind)
+        # The reviewer would otherwise not know that some figures may be nobody's own.
+        initial["note"] = str(_("Started from the illustrative template."))
     form, settings = _form(request, NewSetForm, initial), _settings(request, run_kind, values)
     if form.is_valid():
         try:

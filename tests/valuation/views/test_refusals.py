@@ -122,6 +122,7 @@ def test_a_new_set_saves_as_it_opens_and_calculates_on_the_examples_data(book, d
             tab[f"v.{key}.{number + 1}.table"] = str(case[key][number]["table"])
     tab.press(SAVE)
     version = AssumptionVersion.objects.get(assumption_set__name="Mine")
+    assert "illustrative" in version.note
     case.pop("portfolio", None)
     choices = freezing.choices_in(kind, case, version.assumptions)
     if "stochastic" in choices:

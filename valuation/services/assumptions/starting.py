@@ -16,6 +16,8 @@ from valuation.services.data import freezing, inputs
 
 @dataclass(frozen=True)
 class NeededFile:
+    # The dotted key of the first setting that needs one.
+    key: str
     kind: str
     title: Text
     # Whether there is any of its kind to choose.
@@ -38,11 +40,13 @@ def start_of(kind: Kind, *, from_template: bool) -> Start:
 
 
 def _needed(kind: Kind) -> list[NeededFile]:
-    files: list[type[FileInput]] = []
-    replace_files(kind.assumptions, kind.template.values, lambda key, file, _: files.append(file))
+    first: dict[type[FileInput], str] = {}
+    values = kind.template.values
+    replace_files(kind.assumptions, values, lambda key, file, _value: first.setdefault(file, key))
+    saved = inputs.current_inputs()
     return [
-        NeededFile(file.kind, file.title, inputs.current_inputs().filter(kind=file.kind).exists())
-        for file in dict.fromkeys(files)
+        NeededFile(key, file.kind, file.title, saved.filter(kind=file.kind).exists())
+        for file, key in first.items()
     ]
 
 
