@@ -47,7 +47,15 @@ class ApproximationSettings(Section):
         gt=0,
     )
     grade_years: int = setting(
-        _("Years to reach the ultimate rate"), 20, unit=Unit.YEARS, cites="204054, 3", ge=1, le=100
+        _("Years to reach the ultimate rate"),
+        20,
+        help=_(
+            "The graded discount rate moves in a straight line to the ultimate rate over this time."
+        ),
+        unit=Unit.YEARS,
+        cites="204054, 3",
+        ge=1,
+        le=100,
     )
     ultimate_rate: float | None = setting(
         _("Ultimate rate"),
@@ -60,6 +68,10 @@ class ApproximationSettings(Section):
     margin_start: float = setting(
         _("Graded C-3 margin at the start"),
         0.0,
+        help=_(
+            "Taken off the base scenario's yields at the valuation date. The final margin is "
+            "solved for."
+        ),
         unit=Unit.BASIS_POINTS,
         cites="204054, 3",
         ge=0,
@@ -71,6 +83,7 @@ class ApproximationSettings(Section):
     future_years: tuple[Annotated[int, Field(ge=1, le=150)], ...] = setting(
         _("Future years to value by full CALM"),
         (1, 5, 10),
+        help=_("Counted from the valuation date. Each adds a full valuation to the run."),
         unit=Unit.INDEX,
         cites="204054, 6",
         max_length=30,

@@ -112,7 +112,9 @@ class FixedIncomeClass(Justification, AssetClass):
         ge=0,
         le=0.15,
     )
-    depreciation_margin: float = ASSET_DEPRECIATION.setting(le=2.0)
+    depreciation_margin: float = ASSET_DEPRECIATION.setting(
+        help=_("Raises the best estimate of depreciation by this share of itself."), le=2.0
+    )
     sovereign: bool = setting(
         _("Debt of an OECD government in its own currency"),
         False,
@@ -131,7 +133,10 @@ class FixedIncomeClass(Justification, AssetClass):
         advanced=True,
     )
     prepayment: Prepayment | None = setting(
-        _("Prepayment of mortgages"), None, cites="210059, 2340.08"
+        _("Prepayment of mortgages"),
+        None,
+        help=_("Borrowers repay early, and faster as rates fall."),
+        cites="210059, 2340.08",
     )
 
     @property
@@ -149,6 +154,7 @@ class NonFixedClass(Justification, AssetClass):
     portfolio: Literal["north-american-shares", "other"] = setting(
         _("Portfolio"),
         "north-american-shares",
+        help=_("Decides the standard's range for the market fall."),
         choices={
             "north-american-shares": _("Diversified North American shares"),
             "other": _("Other shares, or real estate"),
@@ -180,8 +186,12 @@ class NonFixedClass(Justification, AssetClass):
         ge=-0.2,
         le=0.5,
     )
-    income_margin: float = NON_FIXED_INCOME.setting()
-    growth_margin: float = CAPITAL_GAINS.setting()
+    income_margin: float = NON_FIXED_INCOME.setting(
+        help=_("The share by which dividends or rent are reduced.")
+    )
+    growth_margin: float = CAPITAL_GAINS.setting(
+        help=_("The share by which capital growth is reduced.")
+    )
     fall: float = setting(
         _("Market fall"),
         0.30,

@@ -20,7 +20,12 @@ class EstimationAssumptions(Section):
         cites="209122, Annex A",
     )
     limit_reversion: bool = setting(
-        _("Keep the mean reversion period to 14.5 years or more"), True, cites="221065, 4.1"
+        _("Keep the mean reversion period to 14.5 years or more"),
+        True,
+        help=_(
+            "The calibration criteria allow no faster reversion, whatever the history suggests."
+        ),
+        cites="221065, 4.1",
     )
 
 

@@ -19,12 +19,17 @@ class CriteriaChoice(Section):
     criteria: Literal["cia-2021", "cia-2009", "own"] = setting(
         _("Calibration criteria"),
         "cia-2021",
+        help=_("The percentiles against which the simulated rates are tested."),
         choices={name: edition.title for name, edition in PROMULGATED.items()}
         | {"own": _("My own table")},
         cites="221065, 4.1",
     )
     own_criteria: CriteriaFile | None = setting(
-        _("Table of criteria"), None, cites="209122, 9", shown_when=("criteria", ("own",))
+        _("Table of criteria"),
+        None,
+        help=_("Your own percentiles, for another country or year."),
+        cites="209122, 9",
+        shown_when=("criteria", ("own",)),
     )
     dispersion_year: int = setting(
         _("Year of the mean reversion test"),

@@ -35,9 +35,17 @@ STEPS_PER_YEAR = {"annual": 1, "quarterly": 4, "monthly": 12}
 
 class _Essentials(Section):
     scenarios: ScenarioSettings | None = setting(
-        _("Deterministic scenarios"), None, cites="210059, 2320.08", suggested={"set": "cia-2010"}
+        _("Deterministic scenarios"),
+        None,
+        help=_("The base scenario, the prescribed ones and any of your own."),
+        cites="210059, 2320.08",
+        suggested={"set": "cia-2010"},
     )
-    strategy: Strategy = setting(_("Investment strategy"), cites="210059, 2330.04")
+    strategy: Strategy = setting(
+        _("Investment strategy"),
+        help=_("What spare cash buys, and how a shortfall is met."),
+        cites="210059, 2330.04",
+    )
 
 
 class CalmAssumptions(StochasticAssumptions, _Essentials):
@@ -47,12 +55,23 @@ class CalmAssumptions(StochasticAssumptions, _Essentials):
         help=_("Without them, every asset is risk-free."),
         cites="210059, 2340",
     )
-    inflation: Inflation | None = setting(_("Inflation of expenses"), None, cites="210059, 2330.02")
+    inflation: Inflation | None = setting(
+        _("Inflation of expenses"),
+        None,
+        help=_("Expenses rise with each scenario's interest rates."),
+        cites="210059, 2330.02",
+    )
     crediting: Crediting | None = setting(
-        _("Adjustable dividends or credited rates"), None, cites="210059, 2320.37"
+        _("Adjustable dividends or credited rates"),
+        None,
+        help=_("What policyholders are credited follows each scenario's interest rates."),
+        cites="210059, 2320.37",
     )
     tax: TaxSettings | None = setting(
-        _("Income tax and alternative taxes"), None, cites="210059, 2320.42"
+        _("Income tax and alternative taxes"),
+        None,
+        help=_("Adds the cash flows of tax to each scenario."),
+        cites="210059, 2320.42",
     )
     policy_basis: PolicyBasis | None = setting(
         _("Policies projected under each scenario"),
@@ -62,7 +81,12 @@ class CalmAssumptions(StochasticAssumptions, _Essentials):
         advanced=True,
     )
     currencies: tuple[Currency, ...] = setting(
-        _("Foreign currencies"), (), cites="210059, 2340.16", max_length=10, advanced=True
+        _("Foreign currencies"),
+        (),
+        help=_("One row for each currency other than the Canadian dollar."),
+        cites="210059, 2340.16",
+        max_length=10,
+        advanced=True,
     )
     segment_strategies: tuple[SegmentStrategy, ...] = setting(
         _("Strategies of particular segments"), (), max_length=50, advanced=True

@@ -44,7 +44,17 @@ class Crediting(Section):
         ge=0,
         le=1,
     )
-    lag: int = setting(_("Lag"), 1, unit=Unit.YEARS, cites="210059, 2320.37", ge=0, le=20)
+    lag: int = setting(
+        _("Lag"),
+        1,
+        help=_(
+            "The rate for a year is set from the scenario's rate this long before the year begins."
+        ),
+        unit=Unit.YEARS,
+        cites="210059, 2320.37",
+        ge=0,
+        le=20,
+    )
     guarantee: float = setting(_("Guaranteed rate"), 0.0, unit=Unit.RATE, ge=0, le=0.3)
 
 
@@ -53,6 +63,9 @@ class Currency(Section):
     scenarios: Literal["linked", "independent"] = setting(
         _("Its interest scenarios are"),
         "linked",
+        help=_(
+            "Linked rates move with Canadian ones. Independent rates have scenarios of their own."
+        ),
         choices={"linked": _("Linked to the Canadian ones"), "independent": _("Independent")},
         cites="210059, 2330.08, 2330.16",
     )

@@ -61,6 +61,7 @@ class Strategy(Section):
     shortfall: Literal["sell", "borrow"] = setting(
         _("A shortfall is met by"),
         "sell",
+        help=_("What happens when a period's outflows exceed the cash that comes in."),
         choices={"sell": _("Selling assets"), "borrow": _("Borrowing")},
         cites="210059, 2330.14",
     )
@@ -91,8 +92,9 @@ class Strategy(Section):
         lt=1,
     )
     repayment_years: float = setting(
-        _("Debt is soon repaid if within"),
+        _("Longest time in debt"),
         2.0,
+        help=_("A check fails if a scenario stays in debt for longer without a break."),
         unit=Unit.YEARS,
         cites="210059, 2330.14",
         gt=0,
@@ -112,6 +114,7 @@ class Strategy(Section):
     solve_for: Literal["scale", "cash"] = setting(
         _("Opening assets are adjusted by"),
         "scale",
+        help=_("How the assets are brought to the amount that leaves nothing at the end."),
         choices={"scale": _("Scaling them pro rata"), "cash": _("Adding or removing cash")},
         cites="210059, 2320.40",
         advanced=True,

@@ -125,15 +125,21 @@ class MortalityMargin(Justification, _Size):
 
 
 class AnnuitantMargin(Justification, _Size):
-    margin: float = margins.ANNUITANT_MORTALITY.setting(le=0.9)
+    margin: float = margins.ANNUITANT_MORTALITY.setting(
+        help=_("The share by which mortality rates are reduced."), le=0.9
+    )
 
 
 class IncidenceMargin(Justification, _Size):
-    margin: float = margins.INCIDENCE.setting()
+    margin: float = margins.INCIDENCE.setting(
+        help=_("The share by which incidence rates are raised.")
+    )
 
 
 class TerminationMargin(Justification, _Size):
-    margin: float = margins.TERMINATION.setting()
+    margin: float = margins.TERMINATION.setting(
+        help=_("The share by which termination rates are reduced.")
+    )
 
 
 class ExpenseMargin(Justification, _Size):
@@ -192,7 +198,13 @@ class PolicyBasis(Section):
     tables: tuple[Decrement, ...] = setting(_("Mortality and morbidity tables"), min_length=1)
     scales: tuple[Scale, ...] = setting(_("Cash values and renewal premiums"), ())
     inflation: float = setting(
-        _("Inflation"), 0.02, cites="210059, 2350.32", unit=Unit.RATE, ge=-0.05, le=0.3
+        _("Inflation"),
+        0.02,
+        help=_("The yearly rise in expenses for each policy, and in payments linked to inflation."),
+        cites="210059, 2350.32",
+        unit=Unit.RATE,
+        ge=-0.05,
+        le=0.3,
     )
     inflation_link: float = setting(
         _("Share of a change in the long rate that passes to inflation"),
@@ -204,7 +216,14 @@ class PolicyBasis(Section):
         le=1,
     )
     premium_tax: float = setting(
-        _("Premium tax"), 0.0, cites="210059, 2350.37", unit=Unit.RATE, ge=0, le=0.2, suggested=0.02
+        _("Premium tax"),
+        0.0,
+        help=_("A share of every premium."),
+        cites="210059, 2350.37",
+        unit=Unit.RATE,
+        ge=0,
+        le=0.2,
+        suggested=0.02,
     )
     timing: Literal["policy_dates", "month_start"] | None = setting(
         _("Timing of cover and payments"),

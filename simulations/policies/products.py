@@ -26,10 +26,10 @@ class Renewal(Section):
         ge=0,
     )
     lapse: float = setting(
-        _("Share that lapses at each renewal"), 0.0, unit=Unit.RATE, ge=0, le=0.99, suggested=0.4
+        _("Shock lapse rate at each renewal"), 0.0, unit=Unit.RATE, ge=0, le=0.99, suggested=0.4
     )
     selective: float = setting(
-        _("Share of those lapses that are healthy lives"),
+        _("Selective lapses: the share that are healthy lives"),
         0.8,
         help=_("The claims that they would have had stay with the policies that renew."),
         cites="210059, 2350.27 to .30",
@@ -97,6 +97,7 @@ class DynamicLapse(Section):
     sensitivity: float = setting(
         _("Relative change in lapses for each point above that rate"),
         0.2,
+        help=_("At 20%, a long rate one point higher multiplies lapses by 1.2."),
         cites="210059, 2350.19",
         unit=Unit.RATE,
         ge=-5,
@@ -157,7 +158,12 @@ class Product(Variants):
     lapse: tuple[Share, ...] = unused((), max_length=130)
     commission: tuple[Commission, ...] = unused((), max_length=130)
     expense: float = setting(
-        _("Annual expense for each policy"), 0.0, cites="210059, 2350.31", unit=Unit.CENTS, ge=0
+        _("Annual expense for each policy"),
+        0.0,
+        help=_("The cost of maintenance at the valuation date. It rises with inflation."),
+        cites="210059, 2350.31",
+        unit=Unit.CENTS,
+        ge=0,
     )
     premium_expense: float = unused(0.0, ge=0, le=1)
     ceded: float = setting(
@@ -251,13 +257,15 @@ class PremiumPaying(Section):
         le=1,
         advanced=True,
     )
-    dynamic_lapse: DynamicLapse | None = setting(_("Lapses that follow interest rates"), None)
+    dynamic_lapse: DynamicLapse | None = setting(
+        _("Dynamic lapses, which follow interest rates"), None
+    )
 
 
 class Renewable(FixedTerm):
     renewal: Renewal | None = setting(_("Renewals"), None)
     adjustable: Adjustable | None = setting(
-        _("The insurer can adjust or cancel the contract"),
+        _("Contract boundary: the insurer can adjust or cancel"),
         None,
         help=_("Leave this out for individual annual-premium policies."),
         cites="210059, 2320.22",
@@ -279,7 +287,12 @@ class WithCashValues(Section):
 
 class TermInsurance(Renewable, PremiumPaying, Product):
     benefit: Literal["term"] = setting(_("Term insurance"), "term")
-    conversion: Conversion | None = setting(_("Conversion option"), None, cites="210059, 2350.40")
+    conversion: Conversion | None = setting(
+        _("Conversion option"),
+        None,
+        help=_("Holders can convert to permanent cover without new evidence of health."),
+        cites="210059, 2350.40",
+    )
 
 
 class WholeLife(WithCashValues, PremiumPaying, Product):
@@ -293,7 +306,10 @@ class TermTo100(WithCashValues, PremiumPaying, Product):
 class Endowment(FixedTerm, WithCashValues, PremiumPaying, Product):
     benefit: Literal["endowment"] = setting(_("Endowment"))
     annuity_option: AnnuityOption | None = setting(
-        _("Guaranteed annuity option"), None, cites="210059, 2350.40"
+        _("Guaranteed annuity option"),
+        None,
+        help=_("Holders can take the maturity value as an income at a guaranteed rate."),
+        cites="210059, 2350.40",
     )
 
 

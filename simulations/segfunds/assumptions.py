@@ -79,7 +79,7 @@ class Lives(Section):
 
 
 class Lapses(Section):
-    rate: float = setting(_("Yearly rate at the money"), 0.0, unit=Unit.RATE, ge=0, le=0.5)
+    rate: float = setting(_("Annual lapse rate at the money"), 0.0, unit=Unit.RATE, ge=0, le=0.5)
     slope: float = setting(
         _("Sensitivity to the guarantee"),
         1.0,
@@ -119,6 +119,7 @@ class Options(Section):
     reset_share: float = setting(
         _("Holders who use elective resets"),
         0.75,
+        help=_("The share who reset whenever the guarantee would rise by enough."),
         cites="210059, 2350.49",
         unit=Unit.RATE,
         ge=0,
@@ -127,6 +128,7 @@ class Options(Section):
     reset_threshold: float = setting(
         _("Rise in the guarantee at which they reset"),
         0.15,
+        help=_("They reset once it would raise the maturity guarantee by more than this."),
         cites="210059, 2350.48",
         unit=Unit.RATE,
         ge=0,
@@ -172,7 +174,13 @@ class Options(Section):
 class Expenses(Section):
     per_contract: float = setting(_("Yearly expense for each contract"), 0.0, unit=Unit.CENTS, ge=0)
     inflation: float = setting(
-        _("Inflation"), 0.02, cites="210059, 2350.32", unit=Unit.RATE, ge=-0.05, le=0.3
+        _("Inflation"),
+        0.02,
+        help=_("The yearly rise in the expense for each contract."),
+        cites="210059, 2350.32",
+        unit=Unit.RATE,
+        ge=-0.05,
+        le=0.3,
     )
 
 
@@ -183,7 +191,9 @@ class HigherMortality(Justification):
 
 
 class LowerMortality(Justification):
-    margin: float = margins.ANNUITANT_MORTALITY.setting(le=0.9)
+    margin: float = margins.ANNUITANT_MORTALITY.setting(
+        help=_("The share by which mortality rates are reduced."), le=0.9
+    )
 
 
 class LapsesMargin(Justification):
@@ -193,19 +203,23 @@ class LapsesMargin(Justification):
 
 
 class ExpensesMargin(Justification):
-    margin: float = margins.EXPENSE.setting()
+    margin: float = margins.EXPENSE.setting(
+        help=_("Raises the expenses of contracts and of funds.")
+    )
 
 
 class OptionsMargin(Justification):
-    margin: float = OPTIONS_MARGIN.setting()
+    margin: float = OPTIONS_MARGIN.setting(
+        help=_("Moves the shares who reset and who renew, in the adverse direction.")
+    )
 
 
 class SegfundMargins(Section):
     mortality: HigherMortality = setting(
-        _("Where more deaths cost more"), HigherMortality(), used_with=(Given("mortality"),)
+        _("Mortality, where higher is adverse"), HigherMortality(), used_with=(Given("mortality"),)
     )
     annuitant_mortality: LowerMortality = setting(
-        _("Where fewer deaths cost more"), LowerMortality(), used_with=(Given("mortality"),)
+        _("Mortality, where lower is adverse"), LowerMortality(), used_with=(Given("mortality"),)
     )
     lapse: LapsesMargin = setting(
         _("Lapses"), LapsesMargin(), used_with=(Given("lapses.rate"), Given("lapses.partial_rate"))
@@ -228,7 +242,13 @@ class Sensitivities(Section):
         le=10_000,
     )
     transfer_rate: float = setting(
-        _("Yearly fund transfers"), 0.05, cites="210059, 2350.46", unit=Unit.RATE, gt=0, le=1
+        _("Yearly fund transfers"),
+        0.05,
+        help=_("The share of each fund that this sensitivity moves each year."),
+        cites="210059, 2350.46",
+        unit=Unit.RATE,
+        gt=0,
+        le=1,
     )
     transfer_fund: str = setting(
         _("Fund that receives them"),
@@ -273,7 +293,12 @@ class SegfundAssumptions(Section):
     funds: tuple[Fund, ...] = setting(
         _("Funds"), min_length=1, max_length=500, suggested=[_ILLUSTRATIVE_FUND]
     )
-    criteria: Criteria = setting(_("Calibration criteria"), Criteria(), cites="210059, 2360.01")
+    criteria: Criteria = setting(
+        _("Calibration criteria"),
+        Criteria(),
+        help=_("The accumulation factors against which each equity index is tested."),
+        cites="210059, 2360.01",
+    )
     model: TwoFactorModel | None = setting(
         _("Interest rate model"),
         None,
@@ -283,14 +308,24 @@ class SegfundAssumptions(Section):
     rate_calibration: CriteriaChoice = setting(
         _("Calibration of the interest rate model"),
         CriteriaChoice(),
+        help=_("The rate model is tested on the run's own scenarios."),
         cites="210059, 2320.08.1",
         advanced=True,
     )
     curve_decay: float = decay_setting()
-    supporting: Supporting = setting(_("Supporting assets"), Supporting(), cites="210059, 2360.15")
+    supporting: Supporting = setting(
+        _("Supporting assets"),
+        Supporting(),
+        help=_("Their return discounts the cash flows of the guarantees."),
+        cites="210059, 2360.15",
+    )
     mortality: tuple[Lives, ...] = setting(_("Mortality"), (), max_length=3)
     lapses: Lapses = setting(
-        _("Lapses"), Lapses(), cites="210059, 2350.19.1", suggested={"rate": 0.06}
+        _("Lapses"),
+        Lapses(),
+        help=_("Holders lapse less as their guarantee goes into the money."),
+        cites="210059, 2350.19.1",
+        suggested={"rate": 0.06},
     )
     options: Options = setting(_("Resets and renewals"), Options())
     expenses: Expenses = setting(_("Expenses"), Expenses())

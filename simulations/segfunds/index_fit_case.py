@@ -8,7 +8,7 @@ from typing import Literal
 from simulations.cases.kind import Case
 from simulations.segfunds.index_history_file import IndexHistoryFile
 from simulations.segfunds.indices import DRAWN, EQUITY, FORMS
-from simulations.settings import Section, setting
+from simulations.settings import Names, Section, setting
 from simulations.text import _
 from simulations.units import Unit
 
@@ -21,9 +21,10 @@ class SeriesModel(Section):
     currency: str | None = setting(
         _("Currency"),
         None,
-        help=_("For a foreign index in its own currency: the name of its exchange rate."),
+        help=_("For a foreign index in its own currency: its exchange rate, from this list."),
         cites="210059, 2360.12",
         shown_when=("form", EQUITY),
+        names=(Names("series", where=("form", ("currency",))),),
     )
 
 

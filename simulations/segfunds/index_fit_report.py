@@ -30,10 +30,10 @@ _BINS = 40
 _PARAMETERS = {
     "mean": _("Monthly mean"),
     "mean2": _("Monthly mean in regime 2"),
-    "volatility": _("Monthly deviation"),
-    "volatility2": _("Monthly deviation in regime 2"),
-    "p12": _("Monthly chance of leaving regime 1"),
-    "p21": _("Monthly chance of leaving regime 2"),
+    "volatility": _("Monthly volatility"),
+    "volatility2": _("Monthly volatility in regime 2"),
+    "p12": _("Monthly probability of leaving regime 1"),
+    "p21": _("Monthly probability of leaving regime 2"),
 }
 
 

@@ -13,7 +13,7 @@ from simulations.arrays import Floats
 from simulations.files.case_names import one_form
 from simulations.settings import Invalid, Names, Section, setting
 from simulations.standards.equity_criteria import ACADEMY_2005
-from simulations.text import Message, _
+from simulations.text import Message, _, in_context
 from simulations.units import Unit
 
 EQUITY = ("lognormal", "two-regime")
@@ -70,7 +70,14 @@ class Index(Section):
 
     name: str = setting(_("Name"), min_length=1, max_length=100)
     form: Literal["lognormal", "two-regime", "currency", "bond", "money-market"] = setting(
-        _("Model"), "lognormal", choices=FORMS, cites="210059, 2360.08"
+        _("Model"),
+        "lognormal",
+        help=_(
+            "Bond and money market returns follow the scenario's rates. The others are drawn at "
+            "random."
+        ),
+        choices=FORMS,
+        cites="210059, 2360.08",
     )
     mean: float | None = _parameter(
         "mean",
@@ -79,13 +86,13 @@ class Index(Section):
         ge=-0.05,
         le=0.05,
     )
-    volatility: float | None = _parameter("volatility", _("Monthly deviation"), ge=0, le=0.3)
+    volatility: float | None = _parameter("volatility", _("Monthly volatility"), ge=0, le=0.3)
     mean2: float | None = _parameter("mean2", _("Monthly mean in regime 2"), ge=-0.3, le=0.3)
     volatility2: float | None = _parameter(
-        "volatility2", _("Monthly deviation in regime 2"), ge=0, le=0.5
+        "volatility2", _("Monthly volatility in regime 2"), ge=0, le=0.5
     )
-    p12: float | None = _parameter("p12", _("Monthly chance of leaving regime 1"), gt=0, le=1)
-    p21: float | None = _parameter("p21", _("Monthly chance of leaving regime 2"), gt=0, le=1)
+    p12: float | None = _parameter("p12", _("Monthly probability of leaving regime 1"), gt=0, le=1)
+    p21: float | None = _parameter("p21", _("Monthly probability of leaving regime 2"), gt=0, le=1)
     duration: float | None = _parameter("duration", _("Duration"), Unit.YEARS, ge=1, le=30)
     spread: float | None = _parameter(
         "spread", _("Spread, net of defaults"), Unit.RATE, ge=-0.02, le=0.05
@@ -93,7 +100,7 @@ class Index(Section):
     currency: str | None = setting(
         _("Currency"),
         None,
-        help=_("For a foreign index in its own currency: the name of its exchange rate."),
+        help=_("For a foreign index in its own currency: its exchange rate, from this list."),
         cites="210059, 2360.12",
         shown_when=("form", EQUITY),
         names=(Names("indices", where=("form", ("currency",))),),
@@ -142,7 +149,7 @@ class Fund(Section):
         _("Name"), help=_("As the contract file has it."), min_length=1, max_length=100
     )
     mix: tuple[Holding, ...] = setting(
-        _("Mix"), help=_("Rebalanced each month."), cites="210059, 2360.14", min_length=1
+        _("Asset mix"), help=_("Rebalanced each month."), cites="210059, 2360.14", min_length=1
     )
     mer: float = setting(
         _("Management expense ratio"),
@@ -235,7 +242,7 @@ class Criteria(Section):
         help=_("The promulgated Canadian criteria are not shipped: enter them as your own."),
         choices={
             "aaa-2005": _("Sample: American Academy of Actuaries, 2005 (American)"),
-            "own": _("Enter my own"),
+            "own": in_context("table", "Enter my own"),
         },
     )
     rows: tuple[Criterion, ...] = setting(

@@ -39,7 +39,11 @@ class LongRate(Section):
     """Annual parameters of the 20-year par yield, as a bond-equivalent yield."""
 
     form: LongForm = setting(
-        _("Form"), choices=LONG_FORMS, cites="209122, Annex A", suggested=_LONG["form"]
+        _("Form"),
+        help=_("The equation by which the long rate moves from month to month."),
+        choices=LONG_FORMS,
+        cites="209122, Annex A",
+        suggested=_LONG["form"],
     )
     mean: float = setting(
         _("Long-term mean"),

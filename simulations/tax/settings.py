@@ -23,7 +23,13 @@ class LossLimit(Section):
         ge=0,
     )
     margin: float = setting(
-        _("Margin on that income"), 0.1, unit=Unit.RATE, cites="210059, 2320.48", ge=0, le=1
+        _("Margin on that income"),
+        0.1,
+        help=_("The share of that income that is not counted on to absorb losses."),
+        unit=Unit.RATE,
+        cites="210059, 2320.48",
+        ge=0,
+        le=1,
     )
     carry_back: int = setting(_("Losses carry back for"), 3, unit=Unit.YEARS, ge=0, le=150)
     carry_forward: int = setting(_("Losses carry forward for"), 20, unit=Unit.YEARS, ge=0, le=150)
@@ -74,6 +80,7 @@ class TaxSettings(Section):
     alternative_treatment: Literal["minimum", "deductible", "not-deductible"] = setting(
         _("Alternative tax and income tax"),
         "minimum",
+        help=_("Whether paying one lowers the other."),
         choices={
             "minimum": _("The year's income tax is credited against it"),
             "deductible": _("It is deducted from taxable income"),

@@ -36,10 +36,18 @@ class Finance(Section):
         cites="222159, 12.3",
     )
     oci: bool = setting(
-        _("Take the OCI option"), False, cites="222159, 12.1", shown_when=("approach", (3,))
+        _("Take the OCI option"),
+        False,
+        help=_("Part of the finance expense then goes to other comprehensive income."),
+        cites="222159, 12.1",
+        shown_when=("approach", (3,)),
     )
     unwinding: Unwinding = setting(
-        _("Unwinding of discount"), "constant_curve", choices=UNWINDING, cites="222159, 10"
+        _("Unwinding of discount"),
+        "constant_curve",
+        help=_("How the opening curve is expected to move over the period."),
+        choices=UNWINDING,
+        cites="222159, 10",
     )
     locked_in: Locking | None = setting(
         _("Locked-in curve"),
@@ -57,6 +65,7 @@ class Finance(Section):
     current_claims: Literal["none", "average_maturity", "single_claim", "accident_year"] = setting(
         _("Unwinding on the current year's claims"),
         "none",
+        help=_("How interest is estimated on claims incurred since the opening position."),
         choices={
             "average_maturity": _("From the claims' average maturity (12.4)"),
             "single_claim": _("From a single claim's pattern (12.5)"),

@@ -71,6 +71,7 @@ class Development(Section):
     method: Literal["factors", "paid_to_ultimate"] = setting(
         _("Method"),
         "factors",
+        help=_("How the paid triangle becomes a payment pattern."),
         choices={
             "factors": _("Development factors"),
             "paid_to_ultimate": _("Paid-to-ultimate ratios"),
@@ -110,6 +111,7 @@ class Payments(Section):
     years: Literal["accident", "policy", "underwriting"] = setting(
         _("Claims are grouped by"),
         "accident",
+        help=_("What the years in the claims data stand for."),
         choices={
             "accident": _("Accident year"),
             "policy": _("Policy year"),
@@ -120,6 +122,7 @@ class Payments(Section):
     frequency: Literal["annual", "semiannual", "quarterly"] = setting(
         _("Projection period"),
         "annual",
+        help=_("Future payments are grouped into periods of this length."),
         choices={"annual": _("Year"), "semiannual": _("Half-year"), "quarterly": _("Quarter")},
         cites="222159, 3.2",
     )
@@ -170,7 +173,14 @@ class Reinsurance(Section):
         ge=0,
         le=1,
     )
-    delay: int = setting(_("Delay in recovery, in months"), 0, cites="222159, 3.1", ge=0, le=60)
+    delay: int = setting(
+        _("Delay in recovery, in months"),
+        0,
+        help=_("From the payment of a claim to the reinsurer's payment."),
+        cites="222159, 3.1",
+        ge=0,
+        le=60,
+    )
 
 
 class RiskAdjustment(Section):
@@ -192,7 +202,10 @@ class RiskAdjustment(Section):
         le=1,
     )
     split: bool = setting(
-        _("Split its change between service and finance expense"), False, cites="222159, 12.3"
+        _("Split its change between service and finance expense"),
+        False,
+        help=_("Otherwise the whole change is service expense."),
+        cites="222159, 12.3",
     )
 
 
@@ -249,7 +262,13 @@ class Allocation(Section):
 
 class Premiums(Section):
     incurred: float = setting(
-        _("Incurred claims"), 0.0, unit=Unit.RATE, cites="222159, 4.6.1", ge=-0.05, le=0.1
+        _("Incurred claims"),
+        0.0,
+        help=_("Added to the yield curve to discount incurred claims."),
+        unit=Unit.RATE,
+        cites="222159, 4.6.1",
+        ge=-0.05,
+        le=0.1,
     )
     coverage: float = setting(_("Remaining coverage"), 0.0, unit=Unit.RATE, ge=-0.05, le=0.1)
 

@@ -52,6 +52,7 @@ class Reference(Section):
     edition: Literal["222159", "2025-10"] = setting(
         _("Share of the corporate spread"),
         "222159",
+        help=_("How much of the corporate spread the illiquid reference curve counts."),
         choices={
             "222159": _("70% at every term (222159)"),
             "2025-10": _("80% to 3 years, 75% at 4, then 70% (from October 2025)"),

@@ -82,6 +82,7 @@ class Credit(Section):
     recovery: float = setting(
         _("Recovery rate"),
         standard.RECOVERY_RATE,
+        help=_("The share of a bond that is recovered on default."),
         unit=Unit.RATE,
         cites="222159, 14.3.2",
         ge=0,
@@ -90,6 +91,7 @@ class Credit(Section):
     unexpected: Literal["multiple", "percentile"] = setting(
         _("Allowance for unexpected default"),
         "multiple",
+        help=_("How default rates are raised above the expected ones."),
         choices={"multiple": _("A multiple of the expected rate"), "percentile": _("A percentile")},
         cites="222159, 4.4.1",
     )
@@ -122,6 +124,7 @@ class Credit(Section):
     downgrade_loss: float = setting(
         _("Loss on selling a downgraded bond"),
         0.0,
+        help=_("As a share of the bond. Required with downgrade rates."),
         unit=Unit.RATE,
         cites="222159, 4.4.1",
         ge=0,
@@ -172,6 +175,7 @@ class PortfolioChoices(Section):
     placed_at: Literal["midpoint", "duration"] = setting(
         _("Place each group's yield at"),
         "midpoint",
+        help=_("Duration suits a portfolio with few bonds."),
         choices={"midpoint": _("The middle of its maturity band"), "duration": _("Its duration")},
         cites="222159, 4.3.1",
         advanced=True,
@@ -194,6 +198,7 @@ class CurveAssumptions(Section):
     approach: Literal["bottom_up", "top_down", "hybrid"] = setting(
         _("Approach"),
         "bottom_up",
+        help=_("How the discount rates come to reflect the illiquidity of the contracts."),
         choices={
             "bottom_up": _("Bottom-up: risk-free rate plus a premium"),
             "top_down": _("Top-down: a portfolio's yield less credit risk"),
@@ -204,6 +209,7 @@ class CurveAssumptions(Section):
     spread: Literal["credit_adjusted", "total"] = setting(
         _("Spread in the formula"),
         "credit_adjusted",
+        help=_("The portfolio's spread of which the premium is a share."),
         choices={"credit_adjusted": _("After credit risk"), "total": _("Before credit risk")},
         cites="222159, 4.5",
         shown_when=("approach", ("hybrid",)),
@@ -235,6 +241,7 @@ class CurveAssumptions(Section):
     beyond: Literal["ultimate", "flat"] = setting(
         _("Beyond 30 years"),
         "ultimate",
+        help=_("How the curve goes on past the last observable term."),
         choices={"ultimate": _("To the reference curves' ultimate rate"), "flat": _("Flat")},
         cites="222159, 4.8",
     )
