@@ -39,7 +39,7 @@ class Drawn:
         return [cell.value for cell in cells]
 
 
-@pytest.mark.parametrize("key", CHARTS)
+@pytest.mark.parametrize("key", sorted(CHARTS.keys() - {"waterfall"}))
 def test_every_series_is_drawn_from_cells_that_hold_its_values(key):
     chart, drawn = CHARTS[key], Drawn(CHARTS[key])
     assert drawn.cells(drawn.chart.title.tx) == [chart.title]
@@ -49,10 +49,16 @@ def test_every_series_is_drawn_from_cells_that_hold_its_values(key):
         assert drawn.series[series.name][1] == pytest.approx(expected)
 
 
-def test_a_waterfall_s_steps_run_between_the_levels_before_and_after():
-    series = Drawn(CHARTS["waterfall"]).series
-    assert series["Before this step"][1] == [None, 100, 130, None]
-    assert series["After this step"][1] == [None, 130, 80, None]
+def test_a_waterfall_s_bars_run_from_level_to_level_on_either_side_of_zero():
+    steps = Series("Change", list("abcde"), [100, 30, -150, -10, -30], "waterfall")
+    drawn = Drawn(Chart("c", "T", NAMES, MONEY, [steps]))
+    assert drawn.chart.grouping == "stacked"
+    assert {name: values for name, (_x, values) in drawn.series.items()} == {
+        "From zero to the bar": [0, 100, 0, -20, 0],
+        "Bar, above zero": [100, 30, 130, 0, 0],
+        "Bar, below zero": [0, 0, -20, -10, -30],
+    }
+    assert [cell.value for cell in drawn.book["Its data"]["B"][5:]] == ["Change", *steps.y]
 
 
 def test_bars_line_up_by_name_and_start_at_zero():
@@ -87,4 +93,6 @@ def test_what_users_typed_is_neither_a_formula_nor_a_reference(text):
 def test_degenerate_series_are_drawn(values, style):
     marks = [Mark("Upright", "x", 0), Mark("Level", "y", 1, 2)]
     chart = Chart("c", "", YEARS, MONEY, [Series("A", range(len(values)), values, style)], marks)
-    assert Drawn(chart).series["A"][1] == [None if x != x else x for x in values]
+    data = Drawn(chart).book["Its data"]
+    found = [data.cell(row, 2).value for row in range(7, 7 + len(values))]
+    assert found == [None if value != value else value for value in values]

@@ -16,11 +16,11 @@ from xlsxwriter.utility import quote_sheetname, xl_rowcol_to_cell
 from simulations.text import Text, _, shown
 from simulations.units import Unit
 from valuation.charts.movement import movement_chart
-from valuation.exports import style
+from valuation.charts.spec import Axis, Chart, Panel, Series
 from valuation.exports.close import costs, listings, statements
 from valuation.exports.close.record import CloseRecord, Position
-from valuation.exports.close.statements import Comparative, Line, Walk
-from valuation.exports.excel.charts import dress, ends_of, join_levels, plain_axis
+from valuation.exports.close.statements import Comparative, Line
+from valuation.exports.excel.gallery import Gallery, charts_by_panel
 from valuation.exports.listings import Entry, Listing, Quantity
 from valuation.exports.sheets import Conclusion, Sheets
 
@@ -91,6 +91,22 @@ def _words(title: Text, *texts: Text) -> Listing:
     return listings.sentences(title, parts)
 
 
+def _charts(record: CloseRecord) -> Iterator[Chart]:
+    """None for a close that has no total."""
+    if walk := statements.whole_walk(record, brief=True):
+        yield movement_chart(walk.opening, walk.steps, walk.closing, record.currency)
+    if record.total is not None:
+        lines = statements.liabilities(record).lines
+        names = [line.name for line in lines]
+        now = _("At {date:date}", date=record.date)
+        bars = [Series(now, [line.now for line in lines], names, "bars", "primary")]
+        if record.last_total is not None:
+            last = _("At {date:date}", date=record.last_date)
+            bars.insert(0, Series(last, [line.before for line in lines], names, "bars", "muted"))
+        amounts = Axis(_("Liability, {currency}", currency=record.currency), Unit.MONEY)
+        yield Chart("segments", _("Liability by segment"), amounts, Axis("", Unit.TEXT), bars)
+
+
 class _Writer(Sheets):
     def __init__(self, book: Any, record: CloseRecord) -> None:
         title = f"{record.company} · {listings.subtitle(record)}"
@@ -121,6 +137,8 @@ class _Writer(Sheets):
     def write(self) -> None:
         record = self.record
         summary = self.add_sheet(_("Summary"))
+        panels = charts_by_panel([Panel(_("Total liability"), list(_charts(record)))])
+        gallery = self.add_sheet(_("Charts")) if panels else None
         self.movement()
         self.summary(summary, self.segments())
         if record.last_date:
@@ -134,6 +152,8 @@ class _Writer(Sheets):
         self.page(self.add_sheet(_("Exceptions")), (40, 64, 56), *exceptions)
         signed = (listings.sign_offs(record), *listings.locks(record))
         self.page(self.add_sheet(_("Sign-offs")), (40, 60, 22, 26, 44), *signed)
+        if gallery:
+            Gallery(self, gallery, self.add_sheet(_("Chart data"))).write(panels)
 
     def summary(self, sheet: Any, cells: dict[str, str]) -> None:
         """`cells` are those of the two totals on the sheet of segments."""
@@ -185,41 +205,17 @@ class _Writer(Sheets):
             header += [_("Currency"), _("In its own currency"), _("Exchange rate"), converted]
         header += [_("Change"), "%", _("Note")]
         widths = (44, *(10, 21, 12, 21) * 2, 20, 10, 44)
-        used = tuple(range(12)) if record.last_date else (0, 5, 6, 7, 8, 11)
+        used = range(12) if record.last_date else (0, 5, 6, 7, 8, 11)
         listing = Listing(
             _("Segments"), [header[at] for at in used], [[row[at] for at in used] for row in rows]
         )
         (after,) = self.page(sheet, [widths[at] for at in used], listing)
         sheet.freeze_panes(after - len(rows), 1)
-        if record.total is not None:
-            dated = (4, 8) if record.last_total is not None else (8,)
-            bars = self.segment_bars(sheet, after - len(rows), count, [*map(used.index, dated)])
-            sheet.insert_chart(after + 1, 0, bars)
         return {
             name: f"{quote_sheetname(sheet.name)}!{xl_rowcol_to_cell(after - 1, used.index(at))}"
             for name, at in (("before", 4), ("now", 8))
             if at in used
         }
-
-    def segment_bars(self, sheet: Any, first: int, count: int, columns: Sequence[int]) -> Any:
-        """This close's column comes last."""
-        chart, last = self.book.add_chart({"type": "bar"}), first + count - 1
-        for at in columns:
-            chart.add_series(
-                {
-                    "name": [sheet.name, first - 1, at],
-                    "categories": [sheet.name, first, 0, last, 0],
-                    "values": [sheet.name, first, at, last, at],
-                    "fill": {"color": style.TONES["primary" if at == columns[-1] else "muted"]},
-                    "gap": 60,
-                }
-            )
-        names = {"reverse": True, "interval_unit": 1, "major_gridlines": {"visible": False}}
-        chart.set_y_axis(plain_axis("General") | names)
-        chart.set_x_axis(plain_axis("#,##0") | {"label_position": "high"})
-        dress(chart, {"name": str(_("Liability by segment"))}, legend=True)
-        chart.set_size({"width": 880, "height": 150 + 36 * count})
-        return chart
 
     def movement(self) -> None:
         record, sheet = self.record, self.add_sheet(_("Movement"))
@@ -239,40 +235,7 @@ class _Writer(Sheets):
         rows.append((Total(last), _sum_above(walk.closing, len(rows)), "", ""))
         header = (_("Movement"), record.currency, _("Before this step"), _("After this step"))
         table = Listing(_("From the last close to this one"), header, rows)
-        ends = self.page(sheet, widths, table, commentary)
-        sheet.insert_chart(ends[-1] + 1, 0, self.waterfall(sheet, walk, ends[0] - len(rows)))
-
-    def waterfall(self, sheet: Any, walk: Walk, first: int) -> Any:
-        """The steps are up-down bars between two hidden lines, which works on either side of 0."""
-        last = first + len(walk.steps) + 1
-
-        def column(at: int) -> list[Any]:
-            return [sheet.name, first, at, last, at]
-
-        spec = movement_chart(walk.opening, walk.steps, walk.closing, self.record.currency)
-        hidden = {"fill": {"none": True}, "border": {"none": True}}
-        chart, steps = (self.book.add_chart({"type": kind}) for kind in ("column", "line"))
-        chart.add_series(
-            {
-                "categories": column(0),
-                "values": column(1),
-                "fill": {"color": style.NAVY},
-                "points": [None, *[hidden] * len(walk.steps), None],
-                "gap": 150,
-            }
-        )
-        for at in (2, 3):
-            steps.add_series(
-                {"categories": column(0), "values": column(at), "line": {"none": True}}
-            )
-        join_levels(steps)
-        chart.combine(steps)
-        chart.set_y_axis(plain_axis("#,##0") | {"name": str(spec.y.title)} | ends_of(spec.y.span))
-        names = {"name": str(spec.caption), "major_gridlines": {"visible": False}}
-        chart.set_x_axis(plain_axis("General") | names)
-        dress(chart, {"name": str(spec.title)}, legend=False)
-        chart.set_size({"width": 880, "height": 440})
-        return chart
+        self.page(sheet, widths, table, commentary)
 
     def by_segment(self) -> None:
         record, sheet = self.record, self.add_sheet(_("Movement by segment"))

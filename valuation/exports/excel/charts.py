@@ -8,10 +8,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from simulations.units import Unit
-from valuation.charts.colours import GRID, INK, RULE, TONES
+from valuation.charts.colours import GRID, INK, RULE
 from valuation.charts.spec import Axis, Chart
 from valuation.exports import style
-from valuation.exports.excel.traces import Trace, has_categories
+from valuation.exports.excel.traces import BARS, Trace, has_categories, is_waterfall
 
 Options = dict[str, Any]
 _DASHES = {"solid": "solid", "dash": "dash", "dot": "square_dot", "dashdot": "dash_dot"}
@@ -62,11 +62,12 @@ def excel_chart(
 ) -> Any:
     """If `flat`, it has only bars, and they lie on their side."""
     categories = has_categories(chart)
-    bars = [one for one in placed if categories and one.trace.role in ("bars", "total")]
+    placed = [one for one in placed if one.trace.role != "undrawn"]
+    bars = [one for one in placed if categories and one.trace.role in BARS]
     rest = placed[len(bars) :]
     parts = []
     if bars:
-        stacked = {"subtype": "stacked"} if chart.stacked else {}
+        stacked = {"subtype": "stacked"} if chart.stacked or is_waterfall(chart) else {}
         parts.append(book.add_chart({"type": "bar" if flat else "column", **stacked}))
         for one in bars:
             parts[-1].add_series(_references(one) | _bar(chart, one.trace))
@@ -83,8 +84,6 @@ def excel_chart(
                 bands += one.trace.role == "upper"
                 width = 0.75 * bands
             parts[-1].add_series(_references(one) | _line(one.trace, width))
-        if any(one.trace.role == "level" for one in rest):
-            join_levels(parts[-1])
     drawn = parts[0]
     if len(parts) > 1:
         drawn.combine(parts[1])
@@ -102,40 +101,28 @@ def excel_chart(
     if bars and not (chart.y.span or chart.y.log):
         # Left to itself, Excel cuts the axis of bars of similar heights, and does not say so.
         known = [y for one in placed for y in one.y.values if y is not None]
-        if any(known) and not any(one.trace.role == "total" for one in bars):
+        if any(known):
             across |= {"min": 0} if min(known) >= 0 else {"max": 0} if max(known) <= 0 else {}
     if flat:
         # The first category is at the top, and would take the numbers there with it.
         across["label_position"] = "high"
     drawn.set_x_axis(across if flat else along)
     drawn.set_y_axis(along if flat else across)
-    hidden = [n for n, one in enumerate(placed) if one.trace.role in ("lower", "level")]
-    dress(drawn, labels.title.as_name() or _NOTHING, legend=len(placed) - len(hidden) > 1)
-    if hidden and len(placed) - len(hidden) > 1:
-        drawn.set_legend({"position": "bottom", "font": _FONT, "delete_series": hidden})
+    hidden = [n for n, one in enumerate(placed) if one.trace.role == "lower"]
+    legend: Options = {"position": "bottom", "font": _FONT, "delete_series": hidden or None}
+    named = len(placed) - len(hidden) > 1 and not is_waterfall(chart)
+    drawn.set_legend(legend if named else _NOTHING)
+    heading = {"name_font": {"size": 12, "bold": True, "color": style.NAVY}}
+    drawn.set_title((labels.title.as_name() or _NOTHING) | heading)
+    drawn.set_chartarea({"border": {"color": style.RULE}})
     return drawn
-
-
-def dress(chart: Any, title: Options, *, legend: bool) -> None:
-    chart.set_title(title | {"name_font": {"size": 12, "bold": True, "color": style.NAVY}})
-    chart.set_legend({"position": "bottom", "font": _FONT} if legend else _NOTHING)
-    chart.set_chartarea({"border": {"color": style.RULE}})
-
-
-def join_levels(lines: Any) -> None:
-    """A waterfall's steps are up-down bars between two hidden lines, on either side of zero."""
-    # XlsxWriter leaves out the fill of a bar that has no border.
-    up, down = ({"color": TONES[tone]} for tone in ("accent", "pass"))
-    lines.set_up_down_bars(
-        {"up": {"fill": up, "border": up}, "down": {"fill": down, "border": down}}
-    )
 
 
 def ends_of(span: tuple[float, float] | None) -> Options:
     """Round ends, since Excel counts its ticks from the lower one."""
     if span is None or not 1e-12 < span[1] - span[0] < math.inf:
         return {}
-    least = (span[1] - span[0]) / 8
+    least = (span[1] - span[0]) / 6
     power = 10.0 ** math.floor(math.log10(least))
     step = next(power * factor for factor in (1, 2, 5, 10, 20) if power * factor >= least)
     low, high = math.floor(span[0] / step + 1e-9), math.ceil(span[1] / step - 1e-9)
@@ -149,8 +136,8 @@ def span_in_cells(axis: Axis) -> tuple[float, float] | None:
     return float(axis.span[0]) * scale, float(axis.span[1]) * scale
 
 
-def plain_axis(number: str) -> Options:
-    return {
+def _axis(axis: Axis, title: Cells, number: str, *, scaled: bool) -> Options:
+    options = title.as_name() | {
         "name_font": _FONT,
         "num_font": _FONT,
         "num_format": number,
@@ -158,10 +145,6 @@ def plain_axis(number: str) -> Options:
         "line": {"color": RULE},
         "major_gridlines": {"visible": True, "line": {"color": GRID}},
     }
-
-
-def _axis(axis: Axis, title: Cells, number: str, *, scaled: bool) -> Options:
-    options = plain_axis(number) | title.as_name()
     if scaled:
         options |= {"log_base": 10} if axis.log else ends_of(span_in_cells(axis))
     return options
@@ -172,18 +155,16 @@ def _references(one: Placed) -> Options:
 
 
 def _bar(chart: Chart, trace: Trace) -> Options:
-    points: list[Any] = [colour and {"fill": {"color": colour}} for colour in trace.colours]
-    if trace.role == "total":
-        points = [None, *[{"fill": _NOTHING, "border": _NOTHING}] * (len(trace.x) - 2), None]
-    gap = 150 if trace.role == "total" else 5 if chart.histogram else 50
+    if trace.role == "unseen":
+        return {"fill": _NOTHING, "border": _NOTHING}
+    points = [colour and {"fill": {"color": colour}} for colour in trace.colours]
+    gap = 5 if chart.histogram else 50
     return {"fill": {"color": trace.pen.colour}, "points": points, "gap": gap}
 
 
 def _line(trace: Trace, width: float) -> Options:
     colour = trace.pen.colour
     hidden = {"line": _NOTHING, "marker": {"type": "none"}}
-    if trace.role == "level":
-        return hidden
     if trace.role == "bars":
         # A scatter chart has no bars, but a thick error bar down to zero draws one.
         stem = {"color": colour, "width": min(20.0, max(1.0, 220 / len(trace.x)))}

@@ -19,12 +19,14 @@ from valuation.exports.excel.charts import (
     excel_chart,
     span_in_cells,
 )
-from valuation.exports.excel.traces import Trace, traces_of
+from valuation.exports.excel.traces import BARS, Trace, traces_of
 from valuation.exports.orientation import has_long_names, turned
 from valuation.exports.sheets import Sheets, number_format
 
 # A chart fills one cell. Its size is in pixels, and a row's height in points.
 _WIDTH, _HEIGHT, _TALL = 640, 360, 520
+# The height of a printed page, and of the words around a row of charts.
+_PAGE, _AROUND = 900, 70
 _POINTS_PER_PIXEL = 0.75
 _MANY = 8
 _DAY_ZERO = dt.date(1899, 12, 30)
@@ -56,12 +58,17 @@ class Gallery:
         self.data.set_column(1, 60, 17)
         sheets.banner(front, sheets.title)
         sheets.banner(self.data, sheets.title)
-        breaks = []
+        breaks, filled = [], 0
         for panel, charts in panels:
             sheets.text(front, row, 0, panel.title, "heading")
             for start in range(0, len(charts), 2):
                 pair = charts[start : start + 2]
                 height = _TALL if any(map(_is_tall, pair)) else _HEIGHT
+                filled += height + _AROUND
+                if filled > _PAGE:
+                    # Before the heading, if this is the panel's first row.
+                    breaks.append(row + 1 if start else row)
+                    filled = height + _AROUND
                 front.set_row(row + 1, (height + 6) * _POINTS_PER_PIXEL)
                 # A row is kept only if it has a cell.
                 front.write_blank(row + 1, 0, None, sheets.format("plain"))
@@ -73,17 +80,15 @@ class Gallery:
                 for at, chart in enumerate(pair):
                     sheets.text(front, row + 2, at, _caption(chart), "caption")
                 row += 2
-                if start % 4 == 2 or start + 2 >= len(charts):
-                    breaks.append(row + 1)
             row += 2
-        front.set_h_pagebreaks(breaks[:-1])
+        front.set_h_pagebreaks(breaks)
 
     def _draw(self, chart: Chart) -> Any:
         if lying := chart.y.unit is Unit.TEXT:
             chart = turned(chart)
         traces = traces_of(chart)
         # Excel cannot lay a line across bars that lie flat.
-        flat = (lying or has_long_names(chart)) and all(one.role == "bars" for one in traces)
+        flat = (lying or has_long_names(chart)) and all(one.role in BARS for one in traces)
         top, name = self.data_row, self.data.name
         self.sheets.text(self.data, top, 0, chart.title, "heading")
         self.sheets.text(self.data, top + 1, 0, chart.y.title, "quiet")

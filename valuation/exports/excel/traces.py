@@ -16,7 +16,9 @@ from simulations.units import Unit
 from valuation.charts.colours import TONES, Pen, pens
 from valuation.charts.spec import Chart, Mark, Series, Values
 
-Role = Literal["line", "points", "bars", "upper", "lower", "mark", "total", "level"]
+Role = Literal["line", "points", "bars", "upper", "lower", "mark", "unseen", "undrawn"]
+# What is not a line. An undrawn trace has only its cells.
+BARS = ("bars", "unseen", "undrawn")
 
 
 @dataclass(frozen=True)
@@ -32,9 +34,13 @@ class Trace:
     colours: Sequence[str | None] = ()
 
 
+def is_waterfall(chart: Chart) -> bool:
+    return any(one.style == "waterfall" for one in chart.series)
+
+
 def has_categories(chart: Chart) -> bool:
     """Only a scatter chart can have an upright mark, so that wins over bars."""
-    if chart.x.unit is Unit.TEXT or any(one.style == "waterfall" for one in chart.series):
+    if chart.x.unit is Unit.TEXT or is_waterfall(chart):
         return True
     marked = any(mark.axis == "x" for mark in chart.marks) and not chart.stacked
     return any(one.style == "bars" for one in chart.series) and not marked
@@ -50,7 +56,7 @@ def traces_of(chart: Chart) -> list[Trace]:
     ]
     if not traces:
         return []
-    traces.sort(key=lambda trace: trace.role not in ("bars", "total"))
+    traces.sort(key=lambda trace: trace.role not in BARS)
     if not has_categories(chart):
         return [*traces, *(one for mark in chart.marks for one in _across(chart, mark, traces))]
     traces = _aligned(traces, in_order=chart.x.unit is not Unit.TEXT)
@@ -81,14 +87,32 @@ def _of_series(chart: Chart, series: Series, pen: Pen) -> Iterator[Trace]:
         yield Trace(name, x, y, "upper", pen)
         lower = str(_("{name}, lower edge", name=name))
         yield Trace(lower, x, _cells(series.low, chart.y.unit), "lower", pen)
-    elif series.style == "waterfall" and len(y) > 1:
-        levels = list(itertools.accumulate(step or 0.0 for step in y[:-1]))
-        yield Trace(name, x, y, "total", pen)
-        yield Trace(str(_("Before this step")), x, [None, *levels[:-1], None], "level", pen)
-        yield Trace(str(_("After this step")), x, [None, *levels[1:], None], "level", pen)
+    elif series.style == "waterfall":
+        yield Trace(name, x, y, "undrawn", pen)
+        yield from _waterfall(x, [amount or 0.0 for amount in y], pen)
     else:
-        role: Role = "bars" if series.style in ("bars", "waterfall") else "line"
-        yield Trace(name, x, y, "points" if series.style == "points" else role, pen, colours)
+        yield Trace(name, x, y, "line" if series.style == "dashed" else series.style, pen, colours)
+
+
+def _waterfall(x: list[Any], amounts: Sequence[float], pen: Pen) -> Iterator[Trace]:
+    """Stacked bars, each on one that is not seen. A step across zero has a part on either side."""
+    levels = list(itertools.accumulate(amounts))
+    totals = (0, len(amounts) - 1)
+    ends = [
+        sorted((0.0, amount) if n in totals else (levels[n - 1], levels[n]))
+        for n, amount in enumerate(amounts)
+    ]
+    colours = [
+        pen.colour if n in totals else TONES["accent" if amount >= 0 else "pass"]
+        for n, amount in enumerate(amounts)
+    ]
+    unseen = [max(low, 0.0) + min(high, 0.0) for low, high in ends]
+    above = [max(high, 0.0) - max(low, 0.0) for low, high in ends]
+    below = [min(low, 0.0) - min(high, 0.0) for low, high in ends]
+    yield Trace(str(_("From zero to the bar")), x, unseen, "unseen", pen)
+    for name, part in ((_("Bar, above zero"), above), (_("Bar, below zero"), below)):
+        if any(part):
+            yield Trace(str(name), x, part, "bars", pen, colours)
 
 
 def _aligned(traces: Sequence[Trace], *, in_order: bool) -> list[Trace]:

@@ -124,3 +124,12 @@ def test_a_change_is_one_figure_throughout_and_the_chart_has_no_cents():
     texts = [label["text"] for label in report.sections["Movement"][0]["labels"]]
     assert "500" in texts
     assert not any("." in text for text in texts)
+
+
+def test_the_workbook_charts_the_movement_and_each_segment_against_the_last_close():
+    record = written({"A": (1000.0, 70.0), "B": (2000.0, -30.0)})
+    book = Workbook(downloads.workbook(record).content)
+    assert len(book.formulas["Charts"]._charts) == 2
+    data = book.rows("Chart data")
+    assert (data["A"][:2], data["B"][:2]) == ([1000, 1070], [2000, 1970])
+    assert (data["Opening"][0], data["Closing"][0]) == (3000, 3040)
