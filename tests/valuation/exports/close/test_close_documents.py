@@ -53,7 +53,7 @@ def test_the_waterfall_is_cut_and_says_so(sign):
     read = np.poly1d(np.polyfit(places, values, 1))
     bars = [bar.attrib for bar in ElementTree.fromstring(chart["svg"]).findall("{*}rect")]
     ends = [sorted(abs(read([float(b["x"]), float(b["x"]) + float(b["width"])]))) for b in bars]
-    cut = 990_000 if sign > 0 else 995_000
+    cut = 990_000
     expected = [[cut, 1e6], [1e6, 1.03e6], [1.02e6, 1.03e6], [cut, 1.02e6]]
     assert np.array(ends) == pytest.approx(np.array(expected), abs=5)
     assert chart["svg"].count('stroke="white"') == 2

@@ -58,7 +58,7 @@ def test_a_locked_close_says_all_that_a_board_needs(book):
     assert workbook.rows("Movement")["At 2024-12-31"][0] == pytest.approx(OPENING)
     assert workbook.rows("Segments")["Life"][4:8] == pytest.approx(["USD", LIFE, 1.5, 1.5 * LIFE])
     assert FORMULA in workbook.rows("Movement")
-    assert len(workbook.formulas["Movement"]._charts) == 1
+    assert len(workbook.formulas["Charts"]._charts) == 2
 
     digest = report.content["digest"].split()[-1]
     with speaking(get_language("fr")):
