@@ -21,15 +21,8 @@ from simulations.text import ENGLISH, Message, Text, current_language
 
 # Placeholders that hold the product's own labels. In any other, a word or two may be a user's.
 _LABELS = {
-    "output",
-    "label",
-    "check",
-    "checks",
-    "figure",
-    "section",
-    "setting",
-    "change",
-    "changes",
+    *("output", "label", "labels", "check", "checks", "figure", "section", "setting", "title"),
+    *("change", "changes", "margin", "basis", "kind", "option", "criteria", "verdict"),
 }
 # Placeholders that hold a user's text, even if it is a whole sentence.
 _TYPED = {"name", "reason", "note", "run", "segment"}
@@ -37,7 +30,7 @@ _TYPED = {"name", "reason", "note", "run", "segment"}
 _TELLING_LETTERS = 8
 _LONGEST = 2000
 _MONTHS = {name: number for number, name in get_month_names("abbreviated", locale=FRENCH).items()}
-_DATE = r"\d{4}-\d\d-\d\d|\d\d? (?:" + "|".join(map(re.escape, _MONTHS)) + r") \d{4}"
+DATE = r"\d{4}-\d\d-\d\d|\d\d? (?:" + "|".join(map(re.escape, _MONTHS)) + r") \d{4}"
 _NUMBER = r"-?\d(?:[\d,.\xa0]*\d)?(?:\xa0?%)?"
 _TO_FRENCH = str.maketrans({",": "\xa0", ".": ",", "%": "\xa0%"})
 _TO_ENGLISH = str.maketrans({"\xa0": ",", ",": "."})
@@ -69,7 +62,7 @@ class _Wording:
         for words, name, unit in self.parts:
             pattern += re.escape(words)
             if name:
-                one = _DATE if unit == "date" else _NUMBER
+                one = DATE if unit == "date" else _NUMBER
                 pattern += f"((?:{one})(?:, (?:{one}))*)" if unit else "(.*?)"
         return re.compile(pattern, re.DOTALL)
 
@@ -87,14 +80,14 @@ class _Wording:
 
     def _value(self, name: str, unit: str | None, written: str, *, shorter: bool) -> Any:
         if unit == "date":
-            return [_date(one) for one in written.split(", ")]
+            return [date_in(one) for one in written.split(", ")]
         if unit:
             return [self._number(one) for one in written.split(", ")]
         if name in _TYPED or not shorter:
             return written
         if re.fullmatch(_NUMBER, written) and re.search(r"[,%\xa0]", written):
             return self._number(written)
-        if name not in _LABELS and not written.endswith("."):
+        if name not in _LABELS and written.count(" ") < 2:
             return written
         if isinstance(whole := retold(written), Message) or ", " not in written:
             return whole
@@ -115,7 +108,8 @@ class _Digits(Message):
         return self.template.translate(_TO_FRENCH) if french else self.template
 
 
-def _date(written: str) -> dt.date:
+def date_in(written: str) -> dt.date:
+    """From a text that matches `DATE`."""
     if " " not in written:
         return dt.date.fromisoformat(written)
     day, month, year = written.split(" ")
@@ -154,19 +148,17 @@ def retold(text: str) -> Text:
     """
     if text in _fixed():
         return Message(_fixed()[text])
+    partly: Text = text
     for wording in _with_values() if len(text) <= _LONGEST else ():
-        if (values := wording.values_in(text)) is not None and (
-            wording.letters >= _TELLING_LETTERS or _is_explained(wording, values)
-        ):
+        if (values := wording.values_in(text)) is None:
+            continue
+        known = [not isinstance(value, str) or value.isdecimal() for value in values.values()]
+        if wording.letters >= _TELLING_LETTERS or all(known):
             return Message(wording.template, values)
-    return text
-
-
-def _is_explained(wording: _Wording, values: dict[str, Any]) -> bool:
-    """For a short wording: whether enough of its values are recognised too."""
-    known = [not isinstance(value, str) or value.isdecimal() for value in values.values()]
-    own = "".join(words for words, _name, _unit in wording.parts)
-    return all(known) or (any(known) and bool(re.search(r"[:(›#]", own)))
+        # One such as "{place}: {problem}" has no word of its own with which to spoil the rest.
+        if partly is text and any(known) and not wording.letters and wording.clue.strip():
+            partly = Message(wording.template, values)
+    return partly
 
 
 @lru_cache(maxsize=4096)

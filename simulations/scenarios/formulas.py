@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from simulations.settings import Invalid
-from simulations.text import _
+from simulations.text import _, in_context
 
 NAMES = {
     "opening": _("The rate on the valuation date."),
@@ -18,6 +18,16 @@ NAMES = {
     "low": _("The low ultimate reinvestment rate."),
     "median": _("The median ultimate reinvestment rate."),
     "high": _("The high ultimate reinvestment rate."),
+}
+# Each name as the reader would type it.
+SPELLINGS = {
+    "opening": in_context("formula", "opening"),
+    "forward": in_context("formula", "forward"),
+    "previous": in_context("formula", "previous"),
+    "long": in_context("formula", "long"),
+    "low": in_context("formula", "low"),
+    "median": in_context("formula", "median"),
+    "high": in_context("formula", "high"),
 }
 ULTIMATE_NAMES = frozenset({"low", "median", "high"})
 # These change between nodes, so a path can follow them.

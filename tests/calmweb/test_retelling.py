@@ -10,7 +10,7 @@ FRENCH = get_language("fr")
 MESSAGES = [
     _("Your role does not allow this."),
     _("{output} (run {number})", output=_("Closing position"), number=1204),
-    _("{figure:money} {currency}, from run #{run}", figure=-1234567.0, currency="CAD", run=3),
+    _("{label}: {amount:money}", label=_("Mortality"), amount=-12.5),
     _(
         "The data are the same as in {name}, as at {old:date}. They were taken to be as "
         "at {date:date}.",
@@ -22,6 +22,7 @@ MESSAGES = [
         "That run failed these checks: {checks}.",
         checks=[_("Median"), _("Mortality")],
     ),
+    _("{label}: {amount:money}", label=_("Change since the last close"), amount=741105.0),
     _("{doubt} This was confirmed.", doubt=_("That run was a trial.")),
 ]
 

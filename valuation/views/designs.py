@@ -14,7 +14,7 @@ from simulations.cases.describe import differences
 from simulations.cases.validation import validate
 from simulations.curves.curve_file import CurveFile
 from simulations.errors import InputError
-from simulations.scenarios.formulas import NAMES
+from simulations.scenarios.formulas import NAMES, SPELLINGS
 from simulations.scenarios.scenario import Timeline
 from simulations.scenarios.scenario_file import PREVIEW_CURVE, PREVIEW_YEARS, DesignFile
 from simulations.scenarios.templates import TEMPLATE_CAUTION
@@ -106,7 +106,8 @@ def _edit(request: Request, source: Input | None, replaces: Input | None) -> Htt
             messages.success(request, str(_("{name} was saved.", name=str(saved))))
             return redirect(saved)
     layouts = {"draft": pasted or Layout(draft), "addition": Layout(addition), "view": Layout(view)}
-    context |= {"form": form, "replaces": replaces, "names": NAMES, **layouts}
+    names = {SPELLINGS[name]: meaning for name, meaning in NAMES.items()}
+    context |= {"form": form, "replaces": replaces, "names": names, **layouts}
     return render(request, "designs/editor.html", context)
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 from collections.abc import Collection, Iterable, Mapping
+from pathlib import PurePath
 from typing import Any
 
 from django.db.models import F, ProtectedError, Q, QuerySet
@@ -16,7 +17,7 @@ from simulations.files.source import FileInput
 from simulations.text import ENGLISH, Message, _, speaking
 from valuation import storage
 from valuation.exports.downloads import Download
-from valuation.exports.names import safe_name
+from valuation.exports.names import reader_name, safe_name
 from valuation.models import Action, Input, Permission, Run, Segment, User
 from valuation.models.runs import overtaken_inputs
 from valuation.services import audit
@@ -288,7 +289,10 @@ def _facts(saved: Input) -> dict[str, Any]:
 
 def original_file(saved: Input) -> Download:
     content = storage.get(saved.sha256, saved.filename)
-    return Download(saved.filename, "application/octet-stream", content)
+    # A run's output has a file name that the product chose, in English.
+    suffix = PurePath(saved.filename).suffix
+    name = reader_name(None, [saved.name], suffix) if saved.source_run_id else ""
+    return Download(saved.filename, "application/octet-stream", content, name)
 
 
 def delete_input(*, actor: User, saved: Input) -> None:

@@ -195,7 +195,7 @@ KEYS: dict[str, dict[str, Reader]] = {
     Action.CLOSE_REOPENED: _LOCK | {"reason": one(_("Reason"))},
     Action.JOB_STARTED: _JOB,
     Action.JOB_REQUEUED: _JOB | _SAID_REASON,
-    Action.JOB_FAILED: _JOB | {"reasons": each(_("Why it failed"), retold)},
+    Action.JOB_FAILED: _JOB | {"reasons": values.failures},
     Action.JOB_CANCELLED: _JOB,
     # The sentence names the file.
     Action.EXPORTED: {"file": values.nothing, "backup": values.nothing},

@@ -10,16 +10,18 @@ from typing import Any
 
 from django.db.models import Q
 
-from calmweb.retelling import retold
+from calmweb.retelling import DATE, date_in, retold
 from simulations.files.grid import unaccented
 from simulations.text import Text, _, shown
 from simulations.units import Unit
 from valuation.models import (
+    Action,
     AssumptionSet,
     AssumptionVersion,
     AuditEvent,
     Close,
     Input,
+    Job,
     Run,
     RunInput,
     Segment,
@@ -59,6 +61,12 @@ class Related:
     @cached_property
     def slots(self) -> dict[int, Slot]:
         return Slot.objects.filter(close__in=self._ids("close")).select_related("segment").in_bulk()
+
+    @cached_property
+    def failed_jobs(self) -> dict[int, Job]:
+        failures = (event for event in self._events if event.action == Action.JOB_FAILED)
+        ids = [(_facts_in(event.after) or {}).get("job") for event in failures]
+        return Job.objects.in_bulk([pk for pk in ids if isinstance(pk, int)])
 
     @cached_property
     def segments(self) -> dict[int, Segment]:
@@ -125,12 +133,12 @@ def input_name(name: str) -> str:
 
 
 def close_name(name: str) -> str:
-    if not (found := re.fullmatch(r"(.*) · (.*) · (\d{4}-\d\d-\d\d)", name)):
+    if not (found := re.fullmatch(f"(.*) · (.*) · ({DATE})", name)):
         return name
     company: Text = found[1]
     if retold(found[1]) == _("Whole company"):
         company = _("Whole company")
-    return f"{company} · {retold(found[2])} · {shown(found[3], Unit.DATE)}"
+    return f"{company} · {retold(found[2])} · {shown(date_in(found[3]), Unit.DATE)}"
 
 
 def events_showing(sought: str) -> Q:

@@ -132,6 +132,14 @@ def reason_for_correction(value: str, event: Recorded) -> Iterator[Value]:
     yield Value(_("Reason"), written_in(Input, "reason").text_of(value) if by_a_run else value)
 
 
+def failures(reasons: list[str], event: Recorded) -> Iterator[Value]:
+    """The event names settings by their keys. The job holds the same problems, with labels."""
+    job, run = event.related.failed_jobs[event.after["job"]], event.run
+    problems = run.failures if run and run.job_id == job.pk else job.reasons
+    said = problems if len(problems) == len(reasons) else map(retold, reasons)
+    yield Value(_("Why it failed"), "\n".join(map(str, said)))
+
+
 def options(values: Mapping[str, Any], event: Recorded) -> Iterator[Value]:
     """The doubts among them are recorded in words too."""
     schema = input_kinds()[(event.after or event.before)["kind"]]
