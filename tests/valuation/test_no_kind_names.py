@@ -63,6 +63,7 @@ HOMONYMS = {
         "services.data.dating.datings",
         "services.history.facts",
         "services.runs.attention",
+        "services.runs.backdrops._comparable_run",
         "services.runs.chains.closes",
         "services.runs.costing",
         "services.runs.submissions.frozen_facts",

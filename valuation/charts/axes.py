@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import accumulate
 
-from valuation.charts.movement import movement_chart
+from valuation.charts.movement import broken_span
 from valuation.charts.spec import Axis
 
 
 def waterfall_axis(axis: Axis, amounts: Sequence[float]) -> Axis:
     """`amounts` are the opening total, the changes and the closing total."""
-    steps = [("", float(amount)) for amount in amounts[1:-1]]
-    return replace(axis, span=movement_chart(float(amounts[0]), steps, amounts[-1], "").y.span)
+    return replace(axis, span=broken_span([float(level) for level in accumulate(amounts[:-1])]))

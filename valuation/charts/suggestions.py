@@ -29,7 +29,7 @@ def suggest(
 ) -> Suggestion:
     """For the first parameter whose value the run lacks. Each link changes only that one."""
     refused = {problem.key: problem for problem in problems if problem.key}
-    for name in dict.fromkeys([*drill.query, *refused]):
+    for name in drill.query or refused:
         choices = refused[name].choices if name in refused else ()
         known = Known(choices) if choices else known_for(name)
         if known is None or not len(known.values):

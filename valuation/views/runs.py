@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from django.core.paginator import Paginator
 from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404, render
 
-from simulations.cases.describe import describe
+from simulations.cases.describe import Row, describe
 from simulations.cases.doubt_checks import file_key_of
 from simulations.cases.kind import input_kinds
 from simulations.errors import InputError
@@ -156,7 +157,7 @@ def tables(request: Request, pk: int) -> HttpResponse:
     run = context["run"]
     calculated = results.result_of(run)
     context |= {
-        "entries": table_entries(results.metadata_of(run)),
+        "table_entries": table_entries(results.metadata_of(run)),
         "figures": list(calculated.figures.values()),
     }
     if (key := request.GET.get("table", "")) in calculated.tables:
@@ -175,8 +176,11 @@ def _row_order(table: Table, sort: str, sought: str) -> Any:
     """The rows whose first column holds `sought`, in the order of the column `sort`."""
     order = np.arange(len(table))
     if sought:
-        first = next(iter(table.columns.values())).values.astype(str)
-        order = order[np.char.find(np.char.lower(first), sought.lower()) >= 0]
+        column, sought = next(iter(table.columns.values())), sought.lower()
+        codes = column.values.astype(str)
+        # A coded value is shown by its label, so that is what a reader searches for.
+        named = [code for code, label in column.labels.items() if sought in str(label).lower()]
+        order = order[(np.char.find(np.char.lower(codes), sought) >= 0) | np.isin(codes, named)]
     if (key := sort.removeprefix("-")) in table.columns:
         values = table[key][order]
         order = order[
@@ -191,9 +195,22 @@ def case(request: Request, pk: int) -> HttpResponse:
     run = context["run"]
     context |= {
         "uses": run.inputs.select_related("input").defer("input__preview"),
-        "rows": describe(run.run_kind.case, run.case),
+        "sections": _by_section(describe(run.run_kind.case, run.case)),
     }
     return render(request, "runs/case.html", context)
+
+
+def _by_section(rows: Sequence[Row]) -> list[dict[str, Any]]:
+    """By outermost section. Settings that are in none come first, with no title."""
+    groups: dict[str, list[Row]] = {"": []}
+    for row in rows:
+        title = str(row.sections[0]) if row.sections else ""
+        groups.setdefault(title, []).append(replace(row, sections=row.sections[1:]))
+    return [
+        {"title": title, "rows": own, "outside": any(row.outside_range for row in own)}
+        for title, own in groups.items()
+        if own
+    ]
 
 
 @page(Permission.READ)

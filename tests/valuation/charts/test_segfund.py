@@ -41,7 +41,12 @@ def test_the_example_drills_from_its_worst_scenario_to_a_contract(examples):
 
 def test_at_the_floor_the_distribution_is_shown_before_it():
     result = value([PUT | {"maturity_guarantee": 10}], funds=[fund(mer=0.02)])
-    histogram = charts(dashboard_for("segfund", result))["histogram"]
+    board = dashboard_for("segfund", result)
+    histogram = charts(board)["histogram"]
+    assert "floor of zero" in str(board.conclusion[1])
+    assert [str(figure.label) for figure in board.lead if not figure.value] == [
+        "Total liability, at its floor of zero"
+    ]
     assert result["adopted_liability"] == 0
     assert histogram.marks[0].start < histogram.marks[0].end < 0
     assert max(histogram.series[0].x) < 0

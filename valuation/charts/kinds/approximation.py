@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
 
 from simulations.results import Column, Figure, Result, Table
 from simulations.text import Text, _
@@ -165,13 +168,30 @@ def _projected(result: Result) -> Iterator[Block]:
     lines = _lines(table, "year")
     if future is not None:
         lines.append(Series(_("Full CALM"), future["year"], future["liability"], "points", "fail"))
+    title, compared = _("Liability at future dates"), len(table.columns) > 2
+    if compared:
+        yield _against_first(lines)
     if lines:
-        yield Chart(
-            "projected", _("Liability at future dates"), _YEAR, _LIABILITY, lines, wide=True
-        )
+        yield Chart("projected", title, _YEAR, _LIABILITY, lines, wide=True, folded=compared)
     if future is not None:
         caption = _(
             "Years count from the test date. The base scenario holds until each year, and every "
             "scenario then starts again from that year's curve and projected assets."
         )
         yield TableView(future, caption=caption, wide=True)
+
+
+def _against_first(lines: Sequence[Series]) -> Chart:
+    """The methods run off so nearly alike that only their differences can be seen."""
+    first, *others = lines
+    gaps = [
+        replace(line, y=np.asarray(line.y) - np.interp(line.x, first.x, first.y)) for line in others
+    ]
+    return Chart(
+        "projected_gaps",
+        _("Liability at future dates, less that by “{method}”", method=first.name),
+        _YEAR,
+        Axis(_("Difference"), Unit.MONEY),
+        gaps,
+        wide=True,
+    )
