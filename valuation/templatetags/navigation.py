@@ -10,6 +10,7 @@ from simulations.cases.kind import Kind, all_kinds, files_of
 from simulations.text import Text
 from valuation.models import Job, Segment, User
 from valuation.services.data import unsaved
+from valuation.services.runs import first_steps
 
 register = template.Library()
 
@@ -39,6 +40,11 @@ def unsaved_count(user: User) -> int:
 @register.simple_tag
 def queue_length() -> int:
     return Job.objects.filter(status__in=Job.ACTIVE).count()
+
+
+@register.inclusion_tag("parts/first_steps_link.html")
+def first_steps_link() -> dict[str, Any]:
+    return {"first": first_steps.FirstSteps() if first_steps.lead_to_a_run() else None}
 
 
 @register.inclusion_tag("parts/list_tab.html")

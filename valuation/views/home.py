@@ -3,10 +3,12 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
+from django.db.models import QuerySet
 from django.http import HttpResponse
 
-from valuation.models import Drop, Permission, Run, User
+from valuation.models import Close, Drop, Permission, Run, User
 from valuation.services.closes import states
+from valuation.services.closes.plans import Plan
 from valuation.services.data import unsaved
 from valuation.services.runs import attention, first_steps, official_results
 from valuation.views.access import Request, page
@@ -17,6 +19,22 @@ from valuation.views.standings import trend_of
 SHOWN = 8
 
 
+def _unlocked_closes() -> QuerySet[Close]:
+    """Without those gathered from runs that were signed one by one, which nobody means to lock."""
+    return states.listed().filter(locked=False).exclude(created_by=None)  # type: ignore[misc]
+
+
+def _closes_to_review() -> list[tuple[Close, int]]:
+    """Each with the number of its figures that are not signed. With none, it waits for its lock."""
+    found = []
+    for close in _unlocked_closes():
+        positions = Plan(close).positions.values()
+        unsigned = sum(one.figure is not None and not one.signed for one in positions)
+        if unsigned or (positions and all(one.signed for one in positions)):
+            found.append((close, unsigned))
+    return found
+
+
 def _waiting_for(user: User) -> dict[str, Any]:
     """Everything, but for runs: they may be hundreds, so the rest are counted and linked to."""
     if not user.may(Permission.PREPARE):
@@ -25,6 +43,7 @@ def _waiting_for(user: User) -> dict[str, Any]:
     lists: dict[str, Sequence[Any]] = {
         "to_decide": list(attention.versions_to_decide(user)),
         "to_finish": list(attention.versions_to_finish(user)),
+        "to_review": _closes_to_review() if user.may(Permission.DECIDE) else [],
         "to_confirm": list(Drop.objects.filter(owner=user).select_related("close__entity")),
     }
     counts = {"sign_count": to_sign.count(), "unsaved_count": unsaved.uploads_of(user).count()}
@@ -47,11 +66,10 @@ def home(request: Request) -> HttpResponse:
         "trend": trend,
     }
     if context["first"]:
-        context["next_step"] = context["first"].next_for(user)
+        context["open_steps"] = context["first"].open_to(user)
     if close := states.current_close():
         context |= grid_context(request, close.pk)
-        unlocked = states.listed().filter(locked=False)  # type: ignore[misc]
-        context["unlocked"] = unlocked.exclude(created_by=None).exclude(pk=close.pk)
+        context["unlocked"] = _unlocked_closes().exclude(pk=close.pk)
     return render_with_charts(
         request, "closes/home.html" if close else "home.html", context, [trend]
     )

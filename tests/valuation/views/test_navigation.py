@@ -106,22 +106,26 @@ def test_home_counts_every_run_to_sign_and_links_to_exactly_those(sign_in, book,
     assert list(client.get("/runs/?standing=to-sign").context["page"]) == waiting[::-1]
 
 
+def next_step(user):
+    return [*FirstSteps().open_to(user), ""][0]
+
+
 def test_the_first_steps_follow_the_real_state(sign_in, administrator, request):
     assert "?role=manager" in sign_in(administrator).get("/").text
-    assert FirstSteps().next_for(administrator) == "people"
+    assert next_step(administrator) == "people"
     analyst, manager = (request.getfixturevalue(role) for role in ("analyst", "manager"))
-    assert [FirstSteps().next_for(one) for one in (administrator, analyst)] == ["", "segment"]
+    assert [next_step(one) for one in (administrator, analyst)] == ["", "segment"]
     client = sign_in(analyst)
     example = client.get("/inputs/new/curve/template/?example=calm").getvalue()
     for _twice in range(2):
         client.post(DROP, {"example": "calm"})
     assert example.startswith(b"term,rate")
     assert (Segment.objects.count(), Input.objects.count()) == (1, 4)
-    assert FirstSteps().next_for(analyst) == "draft"
+    assert next_step(analyst) == "draft"
     book = request.getfixturevalue("book")
-    assert FirstSteps().next_for(analyst) == "run"
+    assert "run" in FirstSteps().open_to(analyst)
     run = book.run()
-    assert [FirstSteps().next_for(one) for one in (analyst, manager)] == ["", "signature"]
+    assert [next_step(one) for one in (analyst, manager)] == ["", "signature"]
     book.sign(run)
     assert "Your first valuation" not in client.get("/").text
 

@@ -18,13 +18,17 @@ Status = AssumptionVersion.Status
 class NeededFile:
     kind: str
     title: Text
-    required: bool
     saved: Input | None
     has_example: bool
 
 
 def are_over() -> bool:
     return SignOff.objects.filter(run__segment__isnull=False).exists()
+
+
+def lead_to_a_run() -> bool:
+    """Whether other pages should point back to them."""
+    return not Run.objects.exists()
 
 
 class FirstSteps:
@@ -72,7 +76,6 @@ class FirstSteps:
                     NeededFile(
                         kind=schema.kind,
                         title=schema.title,
-                        required=required,
                         saved=own.first(),
                         has_example=schema.kind in in_example,
                     ),
@@ -85,7 +88,7 @@ class FirstSteps:
         return {
             "people": self.has_manager and self.has_preparer,
             "segment": bool(self.segment),
-            "data": bool(self.finished) or all(f.saved for f in self.files if f.required),
+            "data": bool(self.finished) or all(f.saved for f in self.files),
             "draft": bool(self.version),
             "approval": bool(self.approved),
             "run": bool(self.finished),
@@ -96,8 +99,8 @@ class FirstSteps:
     def done_count(self) -> int:
         return sum(self.done.values())
 
-    def next_for(self, user: User) -> str:
-        """The first step that this person can take now, if there is one."""
+    def open_to(self, user: User) -> list[str]:
+        """The steps that this person can take now, in order. A method may not need every file."""
         prepares, decides = user.may(Permission.PREPARE), user.may(Permission.DECIDE)
         version, run = self.version, self.finished
         if version and version.status == Status.SUBMITTED:
@@ -107,10 +110,10 @@ class FirstSteps:
         can = {
             "people": user.may(Permission.ADMINISTER),
             "segment": prepares,
-            "data": prepares,
+            "data": prepares and bool(self.segment),
             "draft": prepares,
             "approval": moves_version,
-            "run": prepares and bool(self.approved),
+            "run": prepares and bool(self.approved and self.segment),
             "signature": decides and bool(run and run.submitted_by_id != user.pk),
         }
-        return next((step for step, done in self.done.items() if can[step] and not done), "")
+        return [step for step, done in self.done.items() if can[step] and not done]
