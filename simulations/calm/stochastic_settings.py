@@ -29,6 +29,8 @@ class StochasticRun(CriteriaChoice, Stochastic):
         ge=10,
         per_run=True,
         advanced=True,
+        # It must stay below the number of scenarios, so it moves after that.
+        own_step=True,
     )
     export: bool = setting(
         _("Export the scenarios as CSV and Parquet"), False, per_run=True, advanced=True

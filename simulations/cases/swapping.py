@@ -7,6 +7,7 @@ from typing import Any
 
 from simulations.cases.fields import SchemaField, fields_of
 from simulations.cases.kind import Kind
+from simulations.settings import Setting
 from simulations.text import Text
 from simulations.variants import variant_of
 
@@ -17,7 +18,8 @@ _Path = tuple[str, ...]
 def swaps(kind: Kind, before: Values, after: Values) -> list[tuple[Text, Values]]:
     """Each group that differs, and the case once it and those before it are swapped.
 
-    A setting that is declared `own_step` is held back from its group, and follows it alone.
+    A setting that is declared `own_step` is held back from its group, and follows it alone. Of
+    those, approved ones go first, so that they are measured on the first case's sample.
     """
     fields, found = fields_of(kind.case), list[tuple[Text, Values]]()
 
@@ -33,14 +35,15 @@ def swaps(kind: Kind, before: Values, after: Values) -> list[tuple[Text, Values]
             if key in fields
             for own in _own_steps(fields[key], before.get(key), after.get(key))
         ]
+        apart.sort(key=lambda own: own[0].per_run)
         for key in keys:
             values = _taking(values, after, (key,))
-        for _label, path in apart:
+        for _setting, path in apart:
             values = _taking(values, before, path)
         reach(label, values)
-        for own_label, path in apart:
+        for setting, path in apart:
             values = _taking(values, after, path)
-            reach(own_label, values)
+            reach(setting.label, values)
     return found
 
 
@@ -52,16 +55,16 @@ def _groups(kind: Kind) -> Iterator[tuple[Text, tuple[str, ...]]]:
             yield field.setting.label if field.setting else name, (name,)
 
 
-def _own_steps(field: SchemaField, before: Any, after: Any) -> Iterator[tuple[Text, _Path]]:
+def _own_steps(field: SchemaField, before: Any, after: Any) -> Iterator[tuple[Setting, _Path]]:
     """A section that only one case has, or has in another variant, moves as a whole."""
     if field.setting and field.setting.own_step:
-        yield field.setting.label, (field.name,)
+        yield field.setting, (field.name,)
     elif field.section and isinstance(before, Mapping) and isinstance(after, Mapping):
         schema = variant_of(field.section, after)
         if schema is variant_of(field.section, before):
             for name, inner in fields_of(schema).items():
-                for label, path in _own_steps(inner, before.get(name), after.get(name)):
-                    yield label, (field.name, *path)
+                for setting, path in _own_steps(inner, before.get(name), after.get(name)):
+                    yield setting, (field.name, *path)
 
 
 def _taking(values: Values, source: Values, path: _Path) -> Values:

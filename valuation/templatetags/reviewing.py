@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from django import template
+from django.utils.html import format_html, format_html_join
 
 from simulations.cases.describe import Change
 from simulations.text import Text, _
@@ -25,6 +26,22 @@ def any_range(changes: Iterable[Change]) -> bool:
 @register.filter
 def place(change: Change) -> str:
     return " › ".join(map(str, named_sections(change)))
+
+
+@register.filter
+def new_value(change: Change) -> str:
+    """In bold. In a list of numbers, only those that differ from the one in their place before."""
+    if change.after is None:
+        return "—"
+    old, new = change.before.value if change.before else None, change.after.value
+    lists = isinstance(old, list) and isinstance(new, list)
+    if not (lists and all(isinstance(item, int | float) for item in new)):
+        return format_html("<strong>{}</strong>", change.after.shown)
+    marked = (
+        (text if old[n : n + 1] == [item] else format_html("<strong>{}</strong>", text),)
+        for n, (item, text) in enumerate(zip(new, change.after.shown.split("; "), strict=False))
+    )
+    return format_html_join("; ", "{}", marked)
 
 
 @register.filter

@@ -86,7 +86,7 @@ def _differences(before: Run, after: Run) -> dict[str, Any]:
     currencies = list(dict.fromkeys(map(currency_of, (before, after))))
     passed_alone = [pair for pair in differences.checks if all(c.passed for c in pair if c)]
     context: dict[str, Any] = {
-        "conclusion": explaining.conclusion(before, after),
+        "conclusion": [explaining.conclusion(before, after)],
         "of_totals": bool(shares.shares_of(before) or shares.shares_of(after)),
         "same_kind": before.kind == after.kind,
         "currency_codes": currencies,
@@ -99,11 +99,9 @@ def _differences(before: Run, after: Run) -> dict[str, Any]:
     }
     if comparison and comparison.job.status == Job.Status.DONE:
         bridge = explaining.Steps.of(comparison)
-        context |= {
-            "bridge": bridge,
-            "chart": bridge.chart(before, after),
-            "main_step": bridge.main_step(currencies[0]) if len(currencies) == 1 else "",
-        }
+        context |= {"bridge": bridge, "chart": bridge.chart(before, after)}
+        if len(currencies) == 1:
+            context["conclusion"].append(bridge.main_step(currencies[0]))
     return context
 
 

@@ -66,9 +66,12 @@ def sign_off(request: Request, pk: int) -> HttpResponse:
         else:
             messages.success(request, str(_("Run {run} was signed off", run=str(run))))
             return redirect(run)
+    backdrop = backdrop_of(run)
     context |= {
         "form": form,
-        "conclusion": dashboard_for(run.kind, calculated, backdrop=backdrop_of(run)).conclusion,
+        "conclusion": dashboard_for(run.kind, calculated, backdrop=backdrop).conclusion,
+        "currency": backdrop.currency,
+        "last_run": backdrop.earlier and backdrop.earlier.run,
         "failed": failed,
         "passed_count": len(calculated.checks) - len(failed),
         "earlier": earlier,

@@ -13,14 +13,14 @@ AFTER = {"step": "annual", "stochastic": {"count": 200, "seed": 2, "cte": 80}}
 def test_the_count_the_seed_and_the_cte_level_each_move_alone(kind):
     found = swaps(get_kind(kind), BEFORE, AFTER)
     assert [str(label) for label, _case in found[1:]] == [
+        "Adopted CTE level",
         "Number of scenarios",
         "Seed",
-        "Adopted CTE level",
     ]
     assert [case["stochastic"] for _label, case in found] == [
         {"count": 100, "seed": 1, "cte": 70},
-        {"count": 200, "seed": 1, "cte": 70},
-        {"count": 200, "seed": 2, "cte": 70},
+        {"count": 100, "seed": 1, "cte": 80},
+        {"count": 200, "seed": 1, "cte": 80},
         AFTER["stochastic"],
     ]
 

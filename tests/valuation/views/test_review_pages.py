@@ -5,13 +5,15 @@ from html import unescape
 
 import pytest
 
-from simulations.cases.describe import describe, differences
+from simulations.cases.describe import Change, Row, describe, differences
 from simulations.cases.kind import get_kind
 from tests.valuation.sample_business import present_value
 from tests.valuation.views.tabs import Tab
 from valuation.services import work
 from valuation.services.assumptions import drafting, summaries
+from valuation.services.closes.bridges import Bridge, Item, Share
 from valuation.services.runs import results
+from valuation.templatetags.reviewing import in_sentences, new_value
 
 SCHEMA = get_kind("calm").assumptions
 BUY = {"strategy": {"buy": [{"term": 5, "weight": 1.0}]}}
@@ -42,6 +44,15 @@ def above_the_buttons(tab, button):
 )
 def test_changes_in_a_sentence(changed, said):
     assert str(summaries.change_sentence(differences(SCHEMA, BUY, BUY | changed))) == said
+
+
+def test_only_the_numbers_that_differ_in_a_list_are_bold_and_text_stays_text():
+    def row(value, shown):
+        return Row("rates", (), "Rates", value, shown)
+
+    change = Change(row([1, 2], "1; 2"), row([1, 5, 2], "1; 5; 2"))
+    assert new_value(change) == "1; <strong>5</strong>; <strong>2</strong>"
+    assert new_value(Change(None, row("<b>", "<b>"))) == "<strong>&lt;b&gt;</strong>"
 
 
 def test_the_parts_hold_every_setting_once():
@@ -93,3 +104,18 @@ def test_a_sign_off_leads_with_the_conclusion_and_what_failed(book):
     seen = above_the_buttons(Tab(book.manager, f"/runs/{run.pk}/sign-off/"), "Sign off as official")
     failed = next(check for check in results.result_of(run).checks if not check.passed)
     assert seen.index(f"${present_value(0.04):,.0f}") < seen.index(f"Failed: {failed.title}")
+
+
+@pytest.mark.parametrize(
+    ("last", "ending"),
+    [
+        ("market", "The largest step, “Interest”, adds $3,000."),
+        ("unexplained", "−$2,000 is unexplained."),
+        ("pending", "Its analysis has not finished."),
+    ],
+)
+def test_a_closes_movement_in_sentences_owns_up_to_what_is_not_explained(last, ending):
+    steps = {"interest": 3000.0, last: -2000.0}
+    items = [Item(code, "", "", [Share(code, "", "", "Life", x)]) for code, x in steps.items()]
+    first, second = map(str, in_sentences(Bridge(100_000.0, items, 101_000.0, []), "CAD"))
+    assert (first, second) == ("The liability rises by $1,000 (1.0%), to $101,000.", ending)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -32,8 +33,8 @@ def change_sentence(changes: Sequence[Change]) -> Text:
     if len(changes) == 1:
         return _one_change(changes[0])
     count = len(changes)
-    if count <= _MOST_NAMED and len({str(_short_label(one)) for one in changes}) == count:
-        names = "; ".join(str(_short_label(one)) for one in changes)
+    if len(labels := Counter(str(one.row.label) for one in changes)) <= _MOST_NAMED:
+        names = "; ".join(f"{label} ({n})" if n > 1 else label for label, n in labels.items())
         return _("{count:count} settings change: {names}.", count=count, names=names)
     places = dict.fromkeys(str(_top(one.row)[0]) for one in changes)
     if len(places) > _MOST_NAMED:

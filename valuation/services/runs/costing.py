@@ -128,7 +128,7 @@ def _run_unless_done(
         version=version,
         choices=freezing.choices_in(version.run_kind, baseline.choices, version.assumptions),
         segment=baseline.segment,
-        title=str(_("Cost of {version}", version=str(version))),
+        title=_("Cost of {version}", version=str(version)).english(),
         baseline=baseline,
         idempotency_key="/".join(map(str, ["cost", *attempt])),
     )

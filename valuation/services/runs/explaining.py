@@ -131,4 +131,5 @@ class Steps:
         chart = attribution_chart(
             bars, Axis(after.run_kind.headline_label, rounded.unit, span=span)
         )
-        return replace(chart, caption=_("The axis does not start at zero.") if span else "")
+        caption = _("The axis does not start at zero.") if span else ""
+        return replace(chart, caption=caption, wide=False)

@@ -110,9 +110,9 @@ def test_a_cte_level_a_seed_and_a_count_are_steps_that_separate_runs_confirm(boo
     low, high = version(60), version(80)
     runs = [
         book.run(basis, stochastic={"count": count, "seed": seed})
-        for basis, count, seed in ((low, 20, 1), (low, 30, 1), (low, 30, 2), (high, 30, 2))
+        for basis, count, seed in ((low, 20, 1), (high, 20, 1), (high, 30, 1), (high, 30, 2))
     ]
     found = steps(book, runs[0], runs[-1])
-    assert list(found) == ["Number of scenarios", "Seed", "Adopted CTE level"]
+    assert list(found) == ["Adopted CTE level", "Number of scenarios", "Seed"]
     assert list(found.values()) == [b.headline - a.headline for a, b in pairwise(runs)]
     assert all(found.values())
