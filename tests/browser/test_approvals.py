@@ -114,7 +114,14 @@ def test_a_number_is_drafted_approved_run_signed_and_reproduced(visit_as, look):
     look(auditor, "evidence")
     auditor.goto("/runs/?standing=superseded")
     before = re.search(r"#(\d+)", auditor.locator("tbody a").first.inner_text())[1]
-    auditor.goto(f"/runs/compare/?before={before}&after={manager.url.split('/')[-2]}")
+    auditor.goto(f"/runs/compare/?before={before}&after=")
+    auditor.locator("#find_after").fill("restated q4")
+    expect(auditor.locator("#offers-after a")).to_have_count(1)
+    expect(auditor.locator("#offers-after a")).to_contain_text("Restated")
+    auditor.keyboard.press("ArrowDown")
+    with auditor.expect_navigation():
+        auditor.keyboard.press("Enter")
+    expect(auditor.locator(".conclusion")).to_contain_text("rises by")
     press(auditor, "Attribute the change")
     expect(auditor.locator(".chart .waterfalllayer .point").first).to_be_visible()
     look(auditor, "compare")

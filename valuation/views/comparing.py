@@ -69,8 +69,12 @@ def compare(request: Request) -> HttpResponse:
     for side in sides:
         if request.headers.get("X-Part") == side.name:
             return render(request, "runs/compare_offers.html", {"side": side})
-        if request.GET.get(f"find_{side.name}", "").strip() and side.matches == 1:
-            return redirect(side.offers[0][1])
+    searched = [side for side in sides if request.GET.get(f"find_{side.name}", "").strip()]
+    if sure := [side for side in searched if side.matches == 1]:
+        query: dict[str, int | str] = {side.name: side.run.pk if side.run else "" for side in sides}
+        query |= {side.name: side.found[0][0].run.pk for side in sure}
+        query |= {f"find_{side.name}": side.words for side in searched if side not in sure}
+        return redirect(reverse("compare", query=query))
     context: dict[str, Any] = {"before": before, "after": after, "sides": sides}
     if before and after:
         context |= _differences(before, after)
