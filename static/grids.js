@@ -136,6 +136,13 @@
   document.addEventListener("input", refresh);
   document.addEventListener("change", refresh);
   for (const type of ["focusin", "reveal"]) document.addEventListener(type, ({ target }) => chooseAround(target));
+  document.addEventListener("focusin", ({ target }) => {
+    const cell = target.matches(BOX) && target.closest("tr[data-row] > td");
+    if (!cell) return;
+    const grid = cell.closest("[data-grid]");
+    const help = document.getElementById(`${grid.id}-${headsOf(grid)[cell.cellIndex].dataset.column}-help`);
+    grid.querySelector(":scope > .actions > [data-hint]").textContent = help.textContent;
+  });
   document.addEventListener("click", ({ target }) => {
     const button = target.closest("[data-details]");
     if (!button) return;

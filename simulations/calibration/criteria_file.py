@@ -77,6 +77,7 @@ class CriteriaFile(RateFile):
         _("Shortest mean reversion period"),
         SHORTEST_REVERSION_PERIOD,
         unit=Unit.YEARS,
+        help=_("A model whose long rate reverts to its mean faster than this fails."),
         cites="221065, 4.1",
         ge=0.1,
         le=100,

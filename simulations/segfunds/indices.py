@@ -86,16 +86,24 @@ class Index(Section):
         ge=-0.05,
         le=0.05,
     )
-    volatility: float | None = _parameter("volatility", _("Monthly volatility"), ge=0, le=0.3)
+    volatility: float | None = _parameter(
+        "volatility",
+        _("Monthly volatility"),
+        help=_("The standard deviation of the log return, as a decimal."),
+        ge=0,
+        le=0.3,
+    )
     mean2: float | None = _parameter("mean2", _("Monthly mean in regime 2"), ge=-0.3, le=0.3)
     volatility2: float | None = _parameter(
         "volatility2", _("Monthly volatility in regime 2"), ge=0, le=0.5
     )
     p12: float | None = _parameter("p12", _("Monthly probability of leaving regime 1"), gt=0, le=1)
     p21: float | None = _parameter("p21", _("Monthly probability of leaving regime 2"), gt=0, le=1)
-    duration: float | None = _parameter("duration", _("Duration"), Unit.YEARS, ge=1, le=30)
+    duration: float | None = _parameter(
+        "duration", _("Duration"), Unit.YEARS, detail=True, ge=1, le=30
+    )
     spread: float | None = _parameter(
-        "spread", _("Spread, net of defaults"), Unit.RATE, ge=-0.02, le=0.05
+        "spread", _("Spread, net of defaults"), Unit.RATE, detail=True, ge=-0.02, le=0.05
     )
     currency: str | None = setting(
         _("Currency"),
@@ -105,7 +113,7 @@ class Index(Section):
         shown_when=("form", EQUITY),
         names=(Names("indices", where=("form", ("currency",))),),
         max_length=100,
-        advanced=True,
+        detail=True,
     )
     history_years: float | None = _parameter(
         "history_years",
@@ -113,6 +121,7 @@ class Index(Section):
         Unit.YEARS,
         help=_("They should be at least twice the projection."),
         cites="210059, 2360.10",
+        detail=True,
         gt=0,
         le=500,
     )
