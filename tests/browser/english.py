@@ -1,8 +1,5 @@
 """Find English, keys and raw numbers in French text, other than in what users wrote."""
 
-import csv
-import io
-import json
 import re
 from functools import cache
 
@@ -33,6 +30,12 @@ def english_words():
 
 
 @cache
+def translations():
+    """A name such as the American Academy of Actuaries keeps its English in these."""
+    return set(french_texts().values()) - french_texts().keys()
+
+
+@cache
 def untranslated():
     return french_texts().keys() - french_texts().values()
 
@@ -40,7 +43,8 @@ def untranslated():
 @cache
 def about_columns():
     """French texts that say what a file must hold, and so name its headers as they are typed."""
-    return {text for text in french_texts().values() if re.search(r"(?i)colonne|ligne", text)}
+    texts = french_texts().values()
+    return {text for text in texts if KEY.search(text) and re.search("(?i)colonne|ligne", text)}
 
 
 class Proofreader:
@@ -48,11 +52,12 @@ class Proofreader:
         texts = {re.sub(r"[ \r\n]+", " ", text).strip() for text in typed}
         # A download's name has hyphens for spaces.
         texts |= {re.sub(r"\W+", "-", text).strip("-") for text in texts}
+        texts |= about_columns()
         named = (text for text in texts if re.search(r"[A-Za-z]{2}", text))
         self._typed = sorted(named, key=len, reverse=True)
 
     def faults_in(self, text):
-        if text in about_columns() or not self._faults(text):
+        if not self._faults(text):
             return []
         for typed in self._typed:
             if typed in text:
@@ -62,6 +67,8 @@ class Proofreader:
     def _faults(self, text):
         text = HASH.sub(" ", text)
         found = [*KEY.findall(text), *RAW_FLOAT.findall(text), *ENGLISH_TIME.findall(text)]
+        if text in translations():
+            return found
         found += [
             word for word in WORD.findall(KEY.sub(" ", text)) if word.lower() in english_words()
         ]
@@ -86,72 +93,3 @@ def faults_of(crawl, stored):
         if faults := anywhere.faults_in(name):
             found[name] = (path, faults)
     return found
-
-
-def print_what_is_stored():
-    """Run on the site: what its users typed or uploaded, and the sort of each thing with a page."""
-    from simulations.cases.describe import describe
-    from simulations.cases.kind import all_kinds
-    from valuation import models, storage
-    from valuation.services.data import freezing
-
-    uploaded = models.Input.objects.filter(source_run=None)
-    versions, runs = models.AssumptionVersion.objects.all(), models.Run.objects.all()
-    columns = [
-        (models.User.objects, "username first_name last_name email"),
-        (models.ApiToken.objects, "name"),
-        (models.Entity.objects, "name"),
-        (models.Segment.objects, "name description"),
-        (uploaded, "name filename reason"),
-        (models.Upload.objects, "name filename reason"),
-        (models.AssumptionSet.objects, "name"),
-        (versions, "reason"),
-        (versions.exclude(note__startswith="Proposed by run #"), "note"),
-        (models.Comment.objects, "text"),
-        (runs.filter(baseline=None), "title"),
-        (models.SignOff.objects, "note"),
-        (models.Close.objects, "commentary"),
-        (models.Line.objects, "commentary reason"),
-        (models.Lock.objects, "note reason"),
-    ]
-    typed = [
-        text for rows, names in columns for row in rows.values_list(*names.split()) for text in row
-    ]
-    typed += [text for signed in models.SignOff.objects.all() for text in signed.reasons.values()]
-    settings = [describe(one.run_kind.assumptions, one.assumptions, _unnamed) for one in versions]
-    # The names in a new set's first values are data too: the templates of files use the same.
-    for kind in all_kinds():
-        starts = [
-            freezing.suggestions(kind.assumptions),
-            kind.template.values if kind.template else {},
-        ]
-        settings += [describe(kind.assumptions, start, _unnamed) for start in starts]
-    # A file keeps the name under which it was handed over.
-    exports = models.AuditEvent.objects.filter(action=models.Action.EXPORTED)
-    exported = [json.loads(event.after).get("file", "") for event in exports]
-    settings += [describe(run.run_kind.case, run.case, _unnamed) for run in runs]
-    for row in (row for rows in settings for row in rows if not (row.is_choice or row.is_file)):
-        values = row.value if isinstance(row.value, list) else [row.value]
-        typed += [value for value in values if isinstance(value, str)]
-    headers = []
-    for sha256 in set(uploaded.filter(filename__endswith="sv").values_list("sha256", flat=True)):
-        header, *rows = csv.reader(
-            io.StringIO(storage.get(sha256, "").decode(errors="replace"), newline="")
-        )
-        headers += header
-        typed += {cell for row in rows for cell in row if WORD.search(cell)}
-    sorts = {f"/runs/{run.pk}/": run.kind for run in runs}
-    sorts |= {
-        f"/inputs/{one.pk}/": one.kind + " output" * bool(one.source_run_id)
-        for one in models.Input.objects.all()
-    }
-    sorts |= {f"/assumptions/{one.pk}/": one.assumption_set.kind for one in versions}
-    sorts |= {
-        f"/closes/{one.pk}/": f"{one.basis} {one.locks.exists()}"
-        for one in models.Close.objects.all()
-    }
-    print(json.dumps({"typed": typed, "exported": exported, "headers": headers, "sorts": sorts}))
-
-
-def _unnamed(key, file):
-    return ""

@@ -8,7 +8,7 @@ from simulations.cases.kind import kind_names
 from tests.browser.crawling import Crawl, Page
 from tests.browser.english import Proofreader, faults_of
 
-STORED = "from tests.browser.english import print_what_is_stored; print_what_is_stored()"
+STORED = "from tests.browser.users_text import report; report()"
 
 
 def test_a_french_reader_meets_no_english(site):
