@@ -9,8 +9,8 @@
   const panelsOf = (grid) => all(":scope > .details", grid);
   const BOX = "input:not([type=hidden]), select";
 
-  // By grid, the number of the row whose details are shown. It outlasts a redraw.
-  const chosen = new Map();
+  // By grid, the row whose details are shown. It outlasts a redraw, unless that adds rows.
+  const [chosen, counts] = [new Map(), new Map()];
 
   function choose(grid, number) {
     const [rows, panels] = [rowsOf(grid), panelsOf(grid)];
@@ -88,7 +88,11 @@
 
   function start() {
     refresh();
-    for (const grid of all("[data-grid]")) choose(grid, chosen.get(grid.id) ?? 1);
+    for (const grid of all("[data-grid]")) {
+      const [before, count] = [counts.get(grid.id), rowsOf(grid).length];
+      choose(grid, count > before ? before + 1 : (chosen.get(grid.id) ?? 1));
+      counts.set(grid.id, count);
+    }
   }
 
   // The server reads the block, so that a number has one reader. See `pasting.py`.

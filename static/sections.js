@@ -167,11 +167,11 @@
   document.addEventListener("click", (event) => {
     const button = event.target.closest("[data-show-idle]");
     if (button) button.ariaPressed = button.ariaPressed !== "true";
-    const link = event.target.closest("[data-index] a, .faults a");
+    const link = event.target.closest("[data-index] a, #settings .notice a[href^='#']");
     const part = link && document.getElementById(link.getAttribute("href").slice(1));
     if (!part) return;
     event.preventDefault();
-    if (link.closest(".faults")) return goTo(part);
+    if (link.closest(".notice")) return goTo(part);
     part.dispatchEvent(new Event("reveal", { bubbles: true }));
     const sheet = part.closest(".sheet");
     sheet.focus({ preventScroll: true });

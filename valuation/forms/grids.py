@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass
 
 from simulations.cases.describe import NAMING, shown_exactly
@@ -39,7 +40,12 @@ def suffix_of(field: SchemaField) -> Text:
 def range_of(field: SchemaField) -> Text:
     if not (field.setting and field.setting.standard_range):
         return ""
-    low, high = (shown_exactly(limit, field.setting.unit) for limit in field.setting.standard_range)
+    unit = field.setting.unit
+    # Without the zeros of "5.00%", so that it fits under a heading.
+    low, high = (
+        re.sub(r"[.,]00(?!\d)|(?<=[.,]\d)0(?!\d)", "", shown_exactly(limit, unit))
+        for limit in field.setting.standard_range
+    )
     return low if low == high else _("{low} to {high}", low=low, high=high)
 
 
