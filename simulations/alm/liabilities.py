@@ -89,6 +89,14 @@ class Liabilities:
         supplied = next(iter((self.supplied or {}).values()), None)
         return sum(map(gross, self.fixed)) + (gross(supplied) if supplied else 0.0)
 
+    def supplied_for(self, name: str) -> LiabilityFlows:
+        supplied = self.supplied or {}
+        flows = supplied.get(name, next(iter(supplied.values())) if name == LEVEL else None)
+        if flows is None:
+            message = _("There are no cash flows for scenario “{name}”.", name=name)
+            raise refuse(message, file=self.supplied_file)
+        return flows
+
     @property
     def fixed(self) -> list[LiabilityFlows]:
         """The flows that every scenario has: in the home currency, then in the others."""
@@ -230,11 +238,7 @@ class Outflows:
         return reached * accumulated(self.linked, step_growth(interest, self.per_year))
 
     def _supplied(self, name: str, growth: Floats) -> Floats:
-        supplied = self.liabilities.supplied or {}
-        flows = supplied.get(name, next(iter(supplied.values())) if name == LEVEL else None)
-        if flows is None:
-            message = _("There are no cash flows for scenario “{name}”.", name=name)
-            raise refuse(message, file=self.liabilities.supplied_file)
+        flows = self.liabilities.supplied_for(name)
         return accumulated(self._nodes(flows.times, flows.amounts), growth)
 
     def _nodes(self, times: Floats, amounts: Floats) -> Floats:

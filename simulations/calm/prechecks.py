@@ -27,6 +27,9 @@ def check_model(case: CalmCase, context: Context) -> Model:
     model = prepare(case, context)
     varied_models(model)
     require_known_adoption(model)
+    for segment in model.segments:
+        for scenario in model.scenarios if segment.liabilities.supplied else ():
+            segment.liabilities.supplied_for(scenario.name)
     if case.stochastic:
         open_source(case, context, timeline_of(model))
     return model

@@ -27,13 +27,17 @@ from simulations.text import ENGLISH, _, speaking
 
 ROOT = Path(__file__).parents[3]
 EXAMPLES = ROOT / "examples"
-CLASH = b"scenario,year,short,long\nbase,1,4%,5%\n"
+FILES = {
+    "clash.csv": b"scenario,year,short,long\nbase,1,4%,5%\n",
+    "base.csv": b"scenario,year,amount\nbase,1,100\nbase,2,100\n",
+}
 INDEX = {"name": "Canadian equity", "currency": "US equity"}
 LONG_ONLY = {"long": {"form": "cir", "mean": 0.05, "reversion": 0.05, "volatility": 0.03}}
 # An example, what is changed in it, and the setting that is then at fault.
 MISTAKES = [
     ("calm", {"valuation_date": "2025-01-02"}, "history"),
     ("calm", {"history": None}, "history"),
+    ("calm", {"scenario_liabilities": {"file": "base.csv"}}, "scenario_liabilities"),
     ("calm", {"scenarios.own": {"file": "clash.csv"}}, "scenarios.set"),
     (
         "calm",
@@ -41,7 +45,7 @@ MISTAKES = [
         "adoption.scenario",
     ),
     ("calm", {"sensitivities": [{"factor": "growth", "change": 0.01}]}, "sensitivities.1.factor"),
-    ("calm", {"assets.sheet": None, "assets.file": "data/segment_assets.csv"}, "assets"),
+    ("calm", {"assets.file": "data/segment_assets.csv"}, "assets"),
     ("approximation", {"liabilities.file": "data/test_date_liabilities.csv"}, "liabilities"),
     ("approximation", {"scenarios.own": {"file": "clash.csv"}}, "scenarios.set"),
     ("calibration", {"export": {"step": "month"}}, "export"),
@@ -64,7 +68,7 @@ MISTAKES = [
 
 
 def read(name):
-    return CLASH if name == "clash.csv" else folder_reader(EXAMPLES)(name)
+    return FILES.get(name) or folder_reader(EXAMPLES)(name)
 
 
 def changed(example, changes):
@@ -149,7 +153,7 @@ def test_scripts_get_the_key_and_screens_the_label():
         assert str(replace(stored, label=None)) == "Too late."
         assert "“sheet”" not in str(asked)
     with speaking(for_screens(get_language("fr"))):
-        assert str(stored) == f"{stored.label}\N{NO-BREAK SPACE}: Too late." != "opening"
+        assert str(stored) == f"{stored.label}\N{NO-BREAK SPACE}: Too late."
 
 
 def test_every_key_that_the_engine_refuses_has_a_label():

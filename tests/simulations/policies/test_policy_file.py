@@ -69,7 +69,7 @@ def test_a_premium_is_for_the_period_that_its_header_names(header, annual):
     ("headers", "cells", "cause"),
     [
         ("benefit,Premium,Annual premium", "1,10,120", "columns.premium.*Premium, Annual premium"),
-        ("Face amount,Monthly benefit,premium", "0,1,1", "could be “benefit”"),
+        ("Face amount,Monthly benefit,premium", "0,1,1", "could be “Sum insured or annual income”"),
         ("Monthly benefit,premium", "1,1", "P pays a sum insured"),
         ("benefit,Modal premium", "1,1", "need a column of payments a year"),
         ("benefit,premium,term", "1,1,102", "row 2, column “term”: This is too long for years"),
