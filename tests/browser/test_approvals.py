@@ -10,6 +10,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.browser.buttons import press
+from tests.browser.editing import revealed
 from tests.processes import ROOT
 from tests.simulations.case_runner import calculate_file
 
@@ -47,7 +48,7 @@ def test_a_number_is_drafted_approved_run_signed_and_reproduced(visit_as, look):
 
     def draft(level):
         follow(analyst, "Start a new draft")
-        analyst.get_by_label("Adopted CTE level").fill(level)
+        revealed(analyst.get_by_label("Adopted CTE level")).fill(level)
         press(analyst, "Save the draft")
 
     analyst.goto("/assumptions/?status=approved")
@@ -55,7 +56,7 @@ def test_a_number_is_drafted_approved_run_signed_and_reproduced(visit_as, look):
     follow(analyst, "Annuity basis")
     draft("95")
     expect(analyst.locator(".errors")).to_contain_text("80")
-    analyst.get_by_label("Adopted CTE level").fill("60")
+    revealed(analyst.get_by_label("Adopted CTE level")).fill("60")
     press(analyst, "Save the draft")
     press(analyst, "Submit for approval")
 
@@ -72,7 +73,8 @@ def test_a_number_is_drafted_approved_run_signed_and_reproduced(visit_as, look):
     cost.get_by_role("button", name="Calculate the cost").click()
     expect(cost.get_by_role("button", name="Calculate the cost")).to_have_count(0)
     reason.press("End")
-    expect(cost.locator(".upshot")).to_contain_text("falls by")
+    expect(cost.locator(".upshot")).to_contain_text("is down")
+    expect(manager.locator("#cost-cautions")).not_to_contain_text("not known yet")
     manager.keyboard.type("is not enough for this block.")
     expect(reason).to_have_value("The lowest level is not enough for this block.")
     look(manager, "review")
@@ -121,7 +123,7 @@ def test_a_number_is_drafted_approved_run_signed_and_reproduced(visit_as, look):
     auditor.keyboard.press("ArrowDown")
     with auditor.expect_navigation():
         auditor.keyboard.press("Enter")
-    expect(auditor.locator(".conclusion")).to_contain_text("rises by")
+    expect(auditor.locator(".conclusion")).to_contain_text("is up")
     press(auditor, "Attribute the change")
     expect(auditor.locator(".chart .waterfalllayer .point").first).to_be_visible()
     look(auditor, "compare")

@@ -66,6 +66,7 @@ HOMONYMS = {
         "services.runs.backdrops._comparable_run",
         "services.runs.chains.closes",
         "services.runs.costing",
+        "services.runs.finding",
         "services.runs.submissions.frozen_facts",
     },
 }

@@ -125,8 +125,8 @@ def change_sentence(label: Text, before: float, after: float, unit: Unit, curren
     if unit in _MONEY and before > 0 and 0 < after / before < _LARGEST_RISE:
         change = _("{amount} ({share})", amount=change, share=_share(abs(after / before - 1)))
     if after > before:
-        return _("{label} rises by {change}, to {after}.", change=change, **values)
-    return _("{label} falls by {change}, to {after}.", change=change, **values)
+        return _("{label} is up {change}, to {after}.", change=change, **values)
+    return _("{label} is down {change}, to {after}.", change=change, **values)
 
 
 def largest_step(label: Text, size: object, *, rising: bool) -> Text:

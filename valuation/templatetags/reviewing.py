@@ -34,8 +34,8 @@ def new_value(change: Change) -> str:
     if change.after is None:
         return "—"
     old, new = change.before.value if change.before else None, change.after.value
-    lists = isinstance(old, list) and isinstance(new, list)
-    if not (lists and all(isinstance(item, int | float) for item in new)):
+    numbers = isinstance(new, list) and all(isinstance(item, int | float) for item in new)
+    if not (numbers and isinstance(old, list)):
         return format_html("<strong>{}</strong>", change.after.shown)
     marked = (
         (text if old[n : n + 1] == [item] else format_html("<strong>{}</strong>", text),)
@@ -50,12 +50,13 @@ def short_name(version: AssumptionVersion) -> str:
     return f"v{version.number} · {version.get_status_display()}"
 
 
-@register.filter
-def in_sentences(bridge: Bridge, currency: str) -> list[Text]:
+@register.simple_tag
+def in_sentences(bridge: Bridge, currency: str, own_currency: str = "") -> list[Text]:
     """A close's movement, its largest step, and whatever has no explanation."""
-    found = [
-        change_sentence(_("The liability"), bridge.opening, bridge.closing, Unit.MONEY, currency)
-    ]
+    label = _("The liability")
+    if own_currency and own_currency != currency:
+        label = _("The liability in {currency}", currency=currency)
+    found = [change_sentence(label, bridge.opening, bridge.closing, Unit.MONEY, currency)]
     groups = {group.parts[0][0].code: group for group in bridge.groups if group.amount}
     if "pending" in groups:
         return [*found, _("Its analysis has not finished.")]

@@ -56,11 +56,11 @@ def test_a_column_takes_more_decimals_only_for_a_change_that_needs_them():
 @pytest.mark.parametrize(
     ("before", "after", "unit", "said"),
     [
-        (2e8, 1.99e8, Unit.MONEY, "falls by US$1.00 million (0.5%), to US$199.0 million."),
-        (2e8, 2e8 + 0.75, Unit.MONEY, "rises by US$0.75 (under 0.01%), to US$200.0 million."),
+        (2e8, 1.99e8, Unit.MONEY, "is down US$1.00 million (0.5%), to US$199.0 million."),
+        (2e8, 2e8 + 0.75, Unit.MONEY, "is up US$0.75 (under 0.01%), to US$200.0 million."),
         (2e8, 2e8 + 0.01, Unit.MONEY, "is unchanged but for rounding, at US$200.0 million."),
-        (-5000, 5000, Unit.MONEY, "rises by US$10,000, to US$5,000."),
-        (0.04, 0.0425, Unit.RATE, "rises by 0.25 percentage points, to 4.25%."),
+        (-5000, 5000, Unit.MONEY, "is up US$10,000, to US$5,000."),
+        (0.04, 0.0425, Unit.RATE, "is up 0.25 percentage points, to 4.25%."),
         (70, 70, Unit.COUNT, "is unchanged, at 70."),
     ],
 )

@@ -22,7 +22,7 @@ def test_a_comparison_leads_with_its_conclusion_and_folds_noise(book):
     tab = Tab(book.manager, asked.get_absolute_url())
     old, new = present_value(0.04), present_value(0.04, 1.02)
     assert (
-        f"Adopted liability rises by ${new - old:,.2f} (2.0%), to ${new:,.0f}. "
+        f"Adopted liability is up ${new - old:,.2f} (2.0%), to ${new:,.0f}. "
         "All of it comes from one step: Liabilities."
     ) in tab.text
     assert "no effect beyond rounding: Scenarios and adoption." in tab.text

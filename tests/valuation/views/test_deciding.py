@@ -37,7 +37,7 @@ def test_the_cost_is_that_of_the_change_shown_and_the_step_before_it_is_named(bo
     assert shown < 0 < earlier + shown
     text = re.sub(r" \d+ failed checks?", "", Tab(book.manager, tab.address).text)
     v1, v2, v3 = (round(liability(rate)) for rate in (0.04, 0.02, 0.03))
-    assert f"Adopted liability falls by ${-shown:,.2f}" in text
+    assert f"Adopted liability is down ${-shown:,.2f}" in text
     assert f"from Basis v1 to Basis v2 {v2:,} +{v2 - v1}" in text
     assert f"This change: from Basis v2 to Basis v3 {v3:,} {v3 - v2}" in text
     (cost,) = tab.client.get(f"/api/v1/assumptions/{proposed.pk}/costs/").json()

@@ -76,7 +76,7 @@ def test_the_change_its_cost_and_its_failed_checks_come_before_the_decision(book
     work.work_until_idle()
     seen = above_the_buttons(Tab(book.manager, tab.address), "Approve")
     rise = present_value(0.02) * 1.02 / 1.04 - present_value(0.04)
-    assert seen.index("One setting changes") < seen.index(f"rises by ${rise:,.2f}")
+    assert seen.index("One setting changes") < seen.index(f"is up ${rise:,.2f}")
     failed = [check for check in results.result_of(draft.runs.first()).checks if not check.passed]
     assert failed
     assert all(str(check.title) in seen for check in failed)
@@ -118,4 +118,4 @@ def test_a_closes_movement_in_sentences_owns_up_to_what_is_not_explained(last, e
     steps = {"interest": 3000.0, last: -2000.0}
     items = [Item(code, "", "", [Share(code, "", "", "Life", x)]) for code, x in steps.items()]
     first, second = map(str, in_sentences(Bridge(100_000.0, items, 101_000.0, []), "CAD"))
-    assert (first, second) == ("The liability rises by $1,000 (1.0%), to $101,000.", ending)
+    assert (first, second) == ("The liability is up $1,000 (1.0%), to $101,000.", ending)

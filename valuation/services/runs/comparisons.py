@@ -47,7 +47,7 @@ def request_comparison(*, actor: User, before: Run, after: Run) -> Comparison:
         results.require_finished(before)
         results.require_finished(after)
         if before.kind != after.kind:
-            raise Conflict(_("A change can be attributed only between runs of the same kind."))
+            raise Conflict(_("A change can be attributed only between runs of the same type."))
         known = latest_comparison(before, after)
         if known and (known.job.active or known.job.status == Job.Status.DONE):
             return known

@@ -107,7 +107,7 @@ def run_for_cost(*, actor: User, version: AssumptionVersion, baseline: Run) -> R
     """Run both ends of the change on an official run's inputs. Returns the version's own run."""
     audit.require(actor, Permission.PREPARE)
     if baseline not in cost_baselines(version):
-        raise refuse(_("Expected one of the last official runs of this kind."), key="baseline")
+        raise refuse(_("Expected one of the last official runs of this type."), key="baseline")
     if version.status not in version.RUNNABLE:
         raise Stale(workflow.status_now(version))
     cost = cost_of(version, baseline)

@@ -41,7 +41,7 @@ def search(text: str, other: Run | None = None) -> tuple[list[Offer], int]:
 
     A run of that very number comes first, then those most like `other`, then segments' latest.
     """
-    found = finished_runs().exclude(pk=other.pk if other else None)
+    found = finished_runs().exclude(pk=other.pk if other else 0)
     for word in text.split()[:_MOST_WORDS]:
         found = found.filter(_matching(word))
     number = _NUMBER.fullmatch(text.strip())
@@ -125,4 +125,6 @@ def usual_start(run: Run) -> Run | None:
 def latest_pairs() -> list[tuple[Run, Run]]:
     """Each segment's last two official runs."""
     histories = (standing.history for standing in official_standings() if not standing.archived)
-    return list(dict.fromkeys((runs[-2], runs[-1]) for runs in histories if len(runs) > 1))
+    pairs = dict.fromkeys((runs[-2], runs[-1]) for runs in histories if len(runs) > 1)
+    # A segment's figure can be a share of another's run, whose total is no match for its own.
+    return [(first, second) for first, second in pairs if first.segment == second.segment]
