@@ -19,7 +19,6 @@
 
   function follow() {
     if (show(location.hash)) targetOf(location.hash).scrollIntoView();
-    document.querySelector(".current .lookup [aria-invalid]")?.focus();
   }
 
   bar?.addEventListener("click", (event) => {
@@ -33,6 +32,8 @@
   });
   window.addEventListener("hashchange", follow);
   follow();
+  // Any sooner, and the browser's own jump to the form would take the focus away.
+  window.addEventListener("load", () => document.querySelector(".lookup [aria-invalid]")?.focus());
 
   let unfolded = [];
   window.addEventListener("beforeprint", () => {

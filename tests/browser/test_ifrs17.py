@@ -5,6 +5,8 @@ import re
 import pytest
 from playwright.sync_api import expect
 
+from tests.browser.buttons import open_tab
+
 
 def control(page, key):
     return page.locator(f"[name='v.{key}']")
@@ -36,6 +38,7 @@ def test_a_close_opens_from_the_last_official_one(visit_as, look, examples):
     control(page, "valuation_date").fill("2024-12-31")
     look(page, "ifrs17-curve-submit")
     submit(page)
+    open_tab(page, "Reference portfolio")
     expect(page.get_by_text("Market yields by rating")).to_be_visible()
     look(page, "ifrs17-curve")
     page.get_by_role("button", name="Save as an input").first.click()
@@ -77,6 +80,7 @@ def test_a_close_opens_from_the_last_official_one(visit_as, look, examples):
     assert first + expense - 103_658_000 == pytest.approx(second, abs=2)
     expect(page.locator(".chart .waterfalllayer .point")).to_have_count(7)
 
+    open_tab(page, "Financial position")
     page.get_by_role("link", name="Commercial liability").click()
     expect(page.get_by_text("Cumulative paid triangle: Commercial liability")).to_be_visible()
     look(page, "ifrs17-segment")

@@ -4,7 +4,7 @@ import re
 
 from playwright.sync_api import expect
 
-from tests.browser.buttons import press
+from tests.browser.buttons import open_tab, press
 from tests.browser.editing import box
 from tests.simulations.policies.small_cases import Q, by_age, term_insurance
 
@@ -22,7 +22,8 @@ def preview(page, kind, name, content):
     press(page, "Preview")
 
 
-def look_up(page, label, text):
+def look_up(page, tab, label, text):
+    open_tab(page, tab)
     page.get_by_label(label).fill(text)
     page.get_by_label(label).press("Enter")
     page.wait_for_url(re.compile("/detail/"))
@@ -65,15 +66,21 @@ def test_an_analyst_projects_a_policy_file_and_saves_its_cash_flows(visit_as, lo
 
     expect(page.locator(".figures")).to_contain_text(f"{300_000 * term_insurance(Q, 15):,.0f}")
     expect(page.locator("main")).to_contain_text("3 is below the range of 3.75 to 15.")
+    open_tab(page, "Policies")
     expect(page.get_by_role("row", name=re.compile("A3.*Unknown product"))).to_be_visible()
     look(page, "policies-result")
-    result = page.url
-    look_up(page, "Header in the policy file", "Region")
+    result = page.url.partition("#")[0]
+    look_up(page, "Totals", "Header in the policy file", "Region")
     west = f"West.*{200_000 * term_insurance(Q, 15):,.0f}"
     expect(page.get_by_role("row", name=re.compile(west))).to_be_visible()
     look(page, "policies-totals")
     page.goto(result)
-    look_up(page, "Policy number", "A1")
+    open_tab(page, "Policies")
+    page.get_by_label("Policy number").fill("a1")
+    page.get_by_label("Policy number").press("Enter")
+    expect(page.get_by_role("alert").get_by_role("link", name="A1")).to_be_visible()
+    expect(page.get_by_label("Policy number")).to_be_focused()
+    look_up(page, "Policies", "Policy number", "A1")
     expect(page.locator(".figures")).to_contain_text(f"{100_000 * term_insurance(Q, 15):,.0f}")
     look(page, "policies-trace")
 

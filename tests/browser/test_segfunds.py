@@ -4,6 +4,7 @@ import re
 
 from playwright.sync_api import expect
 
+from tests.browser.buttons import open_tab
 from tests.browser.editing import box
 
 CONTRACT = (
@@ -24,14 +25,21 @@ def test_an_analyst_drills_to_a_contract_and_revalues_on_estimated_returns(
     open_run(page, "Guarantees at year end 2024")
     look(page, "segfund-result")
     expect(page.locator(".figures")).to_contain_text("Total liability")
-    for title in ("Funds in force", "Exposure by moneyness", "Accumulation factors of US equity"):
+    for tab, title in {
+        "Projection": "Funds in force",
+        "Exposure and sensitivities": "Exposure by moneyness",
+        "Calibration and precision": "Accumulation factors of US equity",
+    }.items():
+        open_tab(page, tab)
         expect(page.get_by_text(title).first).to_be_visible()
 
+    open_tab(page, "Worst scenarios")
     worst = page.locator("tr", has=page.locator("a[href*='/detail/scenario/']")).first
     liability = worst.locator("td, th").nth(1).inner_text()
     worst.get_by_role("link").click()
     look(page, "segfund-scenario")
     expect(page.locator(".figures")).to_contain_text(liability)
+    open_tab(page, "Contracts")
     page.get_by_role("link", name=re.compile("^SF-")).first.click()
     look(page, "segfund-contract")
     expect(page.locator("main")).to_contain_text(re.compile(r"Contract SF-\d+ in scenario \d+"))

@@ -5,6 +5,7 @@ import re
 
 from playwright.sync_api import expect
 
+from tests.browser.buttons import open_tab
 from tests.browser.editing import box
 
 
@@ -103,10 +104,12 @@ def test_an_analyst_values_a_segment_on_ten_thousand_scenarios(visit_as, look, s
         assert abs(figure(page, label) - value) <= tolerance
     assert page.locator(".chart .main-svg").count() >= 6
 
-    base = page.locator("figure", has_text="Liability by scenario").locator(".bars .point").first
-    base.scroll_into_view_if_needed()
-    bar = base.bounding_box()
+    open_tab(page, "Deterministic scenarios")
+    look(page, "scenarios")
+    first = page.locator("#chart-over_base .bars .point").first
+    first.scroll_into_view_if_needed()
+    bar = first.bounding_box()
     page.mouse.click(bar["x"] + bar["width"] / 2, bar["y"] + bar["height"] / 2, delay=50)
     page.wait_for_url(re.compile("/detail/scenario/"))
     look(page, "scenario")
-    expect(page.locator("main h2").first).to_contain_text("Base")
+    expect(page.locator("main h2").first).to_contain_text("Scenario 1")
