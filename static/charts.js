@@ -15,6 +15,7 @@
       },
     },
   };
+  const [PHONE_WIDTH, PRINTED_WIDTH] = [480, 660];
   // Each chart's figure, as text because Plotly changes what it is given.
   const sources = new WeakMap();
   const charts = () => [...document.querySelectorAll(".chart")];
@@ -45,12 +46,6 @@
     });
   }
 
-  // The legend adds to the chart's height, so that a long one does not squeeze the plot.
-  function makeRoomForLegend(element) {
-    const height = element.querySelector(".legend .bg")?.getAttribute("height") ?? 0;
-    element.style.setProperty("--legend", `${Math.ceil(height)}px`);
-  }
-
   // Pointing at a line, or at its name, fades the others.
   function stress(element, index) {
     const lines = [...element.querySelectorAll(".scatterlayer .trace")];
@@ -79,17 +74,19 @@
 
   function draw(element) {
     const { data, layout } = figureOf(element);
-    if (element.clientWidth && element.clientWidth < 480) Object.assign(layout, layout.meta?.narrow);
-    if (layout.meta?.plot) element.style.setProperty("--plot", `${layout.meta.plot}px`);
-    // A chart in a closed tab has no size, and is drawn only to be printed.
-    const size = () => ({ width: element.clientWidth || 680, height: element.clientHeight || layout.meta?.plot || 360 });
-    const first = !element.data;
+    // The page is laid out for paper only after this, and a chart in a closed tab has no size.
+    const width = printing ? PRINTED_WIDTH : element.clientWidth;
+    if (!width) return;
+    if (width < PHONE_WIDTH) Object.assign(layout, layout.meta?.narrow);
+    const plot = layout.meta?.plot ?? Number.parseInt(getComputedStyle(element).getPropertyValue("--plot"));
     // Zoom and hidden series outlast a change of size or theme.
-    const plot = () => Plotly.react(element, data, { ...layout, ...size(), uirevision: 1 }, config);
-    let drawn = plot();
-    const before = element.clientHeight;
-    makeRoomForLegend(element);
-    if (element.clientHeight !== before) drawn = plot();
+    const drawAt = (height) => Plotly.react(element, data, { ...layout, width, height, uirevision: 1 }, config);
+    // The legend adds to the height, so that a long one does not squeeze the plot.
+    const wanted = () => plot + Math.ceil(element.querySelector(".legend .bg")?.getAttribute("height") ?? 0);
+    const [first, height] = [!element.data, wanted()];
+    let drawn = drawAt(height);
+    if (wanted() !== height) drawn = drawAt(wanted());
+    element.style.height = `${wanted()}px`;
     if (first) listen(element);
     drawn.then(() => (element.dataset.drawn = ""));
   }
@@ -100,7 +97,7 @@
     await loadPlotly();
     await new Promise(requestAnimationFrame);
     for (const { target } of entries) {
-      if (!target.clientWidth || target.clientWidth === widths.get(target)) continue;
+      if (printing || !target.clientWidth || target.clientWidth === widths.get(target)) continue;
       widths.set(target, target.clientWidth);
       draw(target);
     }
@@ -118,7 +115,12 @@
     }
   }
 
-  const redraw = () => charts().filter((chart) => chart.data).forEach(draw);
+  function redraw() {
+    // Those out of sight wait until they are shown.
+    for (const chart of charts()) widths.delete(chart);
+    charts().filter((chart) => chart.data).forEach(draw);
+  }
+
   document.addEventListener("themechange", redraw);
   window.addEventListener("beforeprint", () => {
     printing = true;
@@ -126,7 +128,6 @@
   });
   window.addEventListener("afterprint", () => {
     printing = false;
-    for (const chart of charts()) widths.delete(chart);
     redraw();
   });
   document.addEventListener("htmx:afterSettle", watchNewCharts);
