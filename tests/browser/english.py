@@ -81,6 +81,7 @@ def faults_of(crawl, stored):
     anywhere = Proofreader(stored["typed"] + quoted)
     by_section = {
         "inputs": Proofreader(stored["typed"] + stored["headers"]),
+        "runs": Proofreader(stored["typed"] + quoted + stored["frozen"]),
         "history": Proofreader(stored["typed"] + quoted + stored["exported"]),
     }
     found = {}

@@ -18,6 +18,8 @@ def report():
         "headers": headers,
         # A file keeps the name under which it was handed over.
         "exported": [json.loads(event.after).get("file", "") for event in exports],
+        # A manifest and a stored finding name each file as the frozen case does.
+        "frozen": list(models.RunInput.objects.values_list("filename", flat=True)),
         "sorts": dict(sorts()),
     }
     print(json.dumps(stored))
@@ -51,9 +53,6 @@ def in_columns():
             yield from row
     for signed in models.SignOff.objects.all():
         yield from signed.reasons.values()
-    # A result's finding starts with the name that its file has in the frozen case.
-    for name in models.RunInput.objects.values_list("filename", flat=True):
-        yield f"{name}\N{NO-BREAK SPACE}:"
 
 
 def in_settings():

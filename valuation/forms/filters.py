@@ -219,6 +219,9 @@ class PersonFilter(filters.FilterSet):
     sort = Sort(name="username", role="role", seen="last_login")
 
 
+_ACTIONS = dict(Action.choices) | {
+    Action.USER_CHANGED.value: gettext_lazy("Changed, deactivated or reactivated an account")
+}
 _EVENT_ORDERS = [
     ("", gettext_lazy("Newest first")),
     ("number", gettext_lazy("Oldest first")),
@@ -230,7 +233,7 @@ _EVENT_ORDERS = [
 class EventFilter(filters.FilterSet):
     q = EventSearch("object_name", "actor_name")
     actor = _one_of(gettext_lazy("Person"), User.objects.all())
-    action = _choice(gettext_lazy("Action"), Action.choices)
+    action = _choice(gettext_lazy("Action"), list(_ACTIONS.items()))
     object_type = _choice(gettext_lazy("Object"), list(OBJECT_TYPES.items()))
     object_id = Whole(label=gettext_lazy("Object's number"))
     since = _date(pgettext_lazy("date", "From"), "at", "date__gte")

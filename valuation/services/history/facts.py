@@ -67,7 +67,7 @@ _SEGMENT = {"name": one(_("Name")), "description": one(_("Description"))}
 _INPUT = {
     "kind": one(_("Type of file"), values.kind_of_input),
     "version": one(_("Version")),
-    "filename": one(_("File")),
+    "filename": values.uploaded_file,
     "sha256": code(_("Hash of the file")),
     "options": values.options,
     "segment_id": values.segment,
@@ -197,8 +197,8 @@ KEYS: dict[str, dict[str, Reader]] = {
     Action.JOB_REQUEUED: _JOB | _SAID_REASON,
     Action.JOB_FAILED: _JOB | {"reasons": values.failures},
     Action.JOB_CANCELLED: _JOB,
-    # The sentence names the file.
-    Action.EXPORTED: {"file": values.nothing, "backup": values.nothing},
+    # A sentence names its backup.
+    Action.EXPORTED: {"file": one(_("File")), "backup": values.nothing},
     Action.CHAIN_VERIFIED: _HEAD,
     Action.RESTORED: _HEAD | {"backup": values.nothing},
 }

@@ -28,6 +28,7 @@ from valuation.models import (
     Slot,
 )
 from valuation.models.written import written_in
+from valuation.services.runs import backdrops
 
 
 class Related:
@@ -36,6 +37,7 @@ class Related:
     def __init__(self, events: Sequence[AuditEvent]) -> None:
         self._events = events
         self._inputs: dict[int, str] = {}
+        self._currencies: dict[object, str] = {}
 
     def _ids(self, object_type: str) -> set[int | None]:
         return {event.object_id for event in self._events if event.object_type == object_type}
@@ -86,6 +88,11 @@ class Related:
             saved = Input.objects.defer("preview").filter(pk=pk).first()
             self._inputs[pk] = f"{saved} (#{pk})" if saved else f"#{pk}"
         return self._inputs[pk]
+
+    def currency_of(self, run: Run) -> str:
+        if (key := (run.segment_id, run.valuation_date)) not in self._currencies:
+            self._currencies[key] = backdrops.currency_of(run)
+        return self._currencies[key]
 
     def is_deleted(self, event: AuditEvent) -> bool:
         if event.object_type == "close":

@@ -59,7 +59,7 @@ SENTENCES: dict[str, Message] = {
     Action.CLOSE_LOCKED: _("{who} locked the close {what}."),
     Action.CLOSE_REOPENED: _("{who} reopened the close {what}."),
     Action.CLOSE_REPRODUCTION_REQUESTED: _("{who} asked for the close {what} to be reproduced."),
-    Action.EXPORTED: _("{who} exported {file} from {what}."),
+    Action.EXPORTED: _("{who} exported a file from {what}."),
     Action.CHAIN_VERIFIED: _("{who} verified the audit chain, which was intact."),
     Action.RESTORED: _("{who} restored the backup {file}."),
 }
@@ -143,6 +143,8 @@ def _more_exactly(event: Recorded) -> Message | None:
             return _("{who} added a step to the close {what}.")
         case Action.RECIPE_CHANGED if not after:
             return _("{who} removed a step from the close {what}.")
+        case Action.RECIPE_CHANGED if before == after:
+            return _("{who} saved a step of the close {what} without changing it.")
         case Action.FILE_CHOSEN if not any(after.values()):
             return _("{who} took a file out of the close {what}.")
         case Action.EXPORTED if "backup" in after:

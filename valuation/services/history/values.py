@@ -140,13 +140,26 @@ def failures(reasons: list[str], event: Recorded) -> Iterator[Value]:
     yield Value(_("Why it failed"), "\n".join(map(str, said)))
 
 
+def uploaded_file(name: str, event: Recorded) -> Iterator[Value]:
+    """A run's output was never a file of anyone's, and is known by its name."""
+    if not _is_output(event):
+        yield Value(_("File"), name)
+
+
+def _is_output(event: Recorded) -> bool:
+    return all("source_run_id" in side for side in (event.before, event.after) if side)
+
+
 def options(values: Mapping[str, Any], event: Recorded) -> Iterator[Value]:
     """The doubts among them are recorded in words too."""
     schema = input_kinds()[(event.after or event.before)["kind"]]
     for row in describe(schema, values):
         name = row.key.partition(".")[0]
         if name in values and name not in ("carried", "confirmed"):
-            yield Value(_("File options › {option}", option=row.full_label), row.shown, row.key)
+            # An amount that was typed is shown whole. One that a run calculated has 15 digits.
+            calculated = row.unit is Unit.MONEY and _is_output(event)
+            text = shown(row.value, Unit.CENTS) if calculated else row.shown
+            yield Value(_("File options › {option}", option=row.full_label), text, row.key)
 
 
 def doubts(values: list[dict[str, Any]], event: Recorded) -> Iterator[Value]:
@@ -180,7 +193,10 @@ def figure(key: str, value: float | None, event: Recorded) -> Iterator[Value]:
         label = _("{figure}: share of {segment}", figure=label, segment=str(run.segment))
     elif key.startswith("group_"):
         label = _("{figure}: all segments valued together", figure=label)
-    yield Value(label, shown(value, Unit(unit or Unit.NUMBER)), key)
+    text = shown(value, Unit(unit or Unit.NUMBER))
+    if text and unit == Unit.MONEY:
+        text = f"{text} {event.related.currency_of(run)}"
+    yield Value(label, text, key)
 
 
 def accepted_checks(reasons: Mapping[str, str], event: Recorded) -> Iterator[Value]:

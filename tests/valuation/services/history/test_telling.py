@@ -100,7 +100,7 @@ def test_a_sign_off_shows_its_figure_and_the_files_of_its_run_by_name(book):
     book.sign(run)
     sentence, _changes, stated = read(last(Action.SIGNED_OFF))
     assert sentence == f"manager signed off run #{run.pk} Annuities."
-    assert stated["Adopted liability"] == run.headline_text
+    assert stated["Adopted liability"] == f"{run.headline_text} CAD"
     stated = read(last(Action.RUN_SUBMITTED), "fr")[2]
     assert stated["Courbe de rendement"] == "curve v1"
     assert (stated["Date d’évaluation"], stated["Essai"]) == ("31 déc. 2024", "Non")
