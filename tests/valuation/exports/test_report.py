@@ -283,3 +283,11 @@ def test_a_time_and_its_zone_are_written_in_french():
     at = dt.datetime(2025, 1, 20, 14, 28, tzinfo=ZoneInfo("America/Toronto"))
     with speaking(get_language("fr")):
         assert moment(at).replace("\xa0", " ") == "20 janv. 2025 à 14 h 28 HNE"
+
+
+def test_the_ticks_under_flat_bars_do_not_touch():
+    series = Series("", [-10.3e6, 15.2e6], ["a long name " * 4, "b"], "bars")
+    labels = draw_chart(Chart("c", "", MONEY, NAMES, [series]))["labels"]
+    ticks = [label for label in labels if label["anchor"] == "below"]
+    # At this size of type, a character is about 3.6 points wide.
+    assert np.diff([tick["x"] for tick in ticks]).min() > 3.6 * len("-10,000,000")

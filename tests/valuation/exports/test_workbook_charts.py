@@ -88,6 +88,11 @@ def test_what_users_typed_is_neither_a_formula_nor_a_reference(text):
     assert drawn.cells(drawn.chart.title.tx) == drawn.cells(drawn.chart.x_axis.title.tx) == [text]
 
 
+def test_a_control_character_in_a_name_leaves_the_file_readable():
+    chart = Chart("c", "a\x01", NAMES, MONEY, [Series("b\x0b", ["c\x1f"], [1], "bars")])
+    assert [values for _x, values in Drawn(chart).series.values()] == [[1]]
+
+
 @pytest.mark.parametrize("values", [[0.0], [5.0, 5.0], [float("nan")] * 2, [1e-14, -1e-14]])
 @pytest.mark.parametrize("style", ["line", "bars", "waterfall"])
 def test_degenerate_series_are_drawn(values, style):

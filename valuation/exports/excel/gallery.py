@@ -75,7 +75,9 @@ class Gallery:
                 for at, chart in enumerate(pair):
                     drawn = self._draw(chart)
                     drawn.set_size({"width": _WIDTH, "height": height})
-                    about = {"description": str(chart.title), "object_position": 2, "y_offset": 3}
+                    # XlsxWriter would write a control character here as it is.
+                    title = "".join(c if c.isprintable() else " " for c in str(chart.title))
+                    about = {"description": title, "object_position": 2, "y_offset": 3}
                     front.insert_chart(row + 1, at, drawn, about)
                 for at, chart in enumerate(pair):
                     sheets.text(front, row + 2, at, _caption(chart), "caption")

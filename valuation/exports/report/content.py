@@ -6,11 +6,13 @@ import itertools
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
+import numpy as np
+
 from simulations.cases.describe import Row
 from simulations.results import Figure
 from simulations.standards.documents import PUBLISHERS, with_publisher
-from simulations.text import Text, _
-from simulations.units import Unit
+from simulations.text import Text, _, shown
+from simulations.units import Unit, common_decimals
 from valuation.charts.spec import Chart, Dashboard, Grid, Panel, TableView
 from valuation.exports import listings, style
 from valuation.exports.listings import Code, Quantity
@@ -142,9 +144,12 @@ def _figures(record: RunRecord) -> Iterator[Block]:
     def pair(figure: Figure | None) -> list[Block]:
         if figure is None:
             return [cell(""), cell("")]
-        return [cell(figure.label), cell(Quantity(figure.value, figure.unit), bold=True)]
+        written = shown(figure.value, figure.unit, decimals) if figure.unit is Unit.MONEY else ""
+        return [cell(figure.label), cell(Quantity(figure.value, figure.unit, written), bold=True)]
 
     figures = list(record.result.figures.values())
+    amounts = np.array([f.value for f in figures if f.unit is Unit.MONEY], dtype=float)
+    decimals = common_decimals(amounts, Unit.MONEY)
     half = (len(figures) + 1) // 2
     columns = itertools.zip_longest(figures[:half], figures[half:])
     if rows := [[*pair(first), cell(""), *pair(second)] for first, second in columns]:

@@ -22,6 +22,7 @@ from valuation.exports.report.shapes import BAR_STYLES, FEW_LINES, Shape, shapes
 WIDTH = 492.0
 _HEIGHT, _TALL = 116.0, 176.0
 _TOP = 12.0
+_WIDEST_NAME = 170.0
 # A generous width for a character of a label, and the height of a line.
 _CHARACTER = 3.9
 _LINE = 9.0
@@ -45,7 +46,7 @@ class _Drawing:
         self.shapes = shapes_of(chart, self.along, self.across, flat=self.flat)
         self.labels: list[dict[str, Any]] = []
         self._fit()
-        self.left = min(170.0, _longest(self.y) + 8)
+        self.left = min(_WIDEST_NAME, _longest(self.y) + 8)
         self.width = WIDTH - self.left - (4 if self.x.categorical else _longest(self.x) / 2 + 4)
         if self.flat and self._labelled:
             self.width -= max(30.0, _longest(self.x))
@@ -53,7 +54,9 @@ class _Drawing:
         self.crowded = sum(s.series.style in ("line", "dashed") for s in self.shapes) > FEW_LINES
         self.height = _TALL if self.crowded else _HEIGHT
         if self.flat:
-            self.height = min(560.0, max(60.0, 17.0 * len(self.y.ticks)))
+            abreast = 1 if chart.stacked else sum(s.width > 0 for s in self.shapes)
+            row = max(17.0, 12.5 * abreast)
+            self.height = min(560.0, max(60.0, row * len(self.y.ticks)))
         self.bottom = _TOP + self.height
 
     def _written(self, value: float) -> str:
@@ -75,10 +78,11 @@ class _Drawing:
         names = 60 if self.flat else 30
         self.along.fit(along, names if self.along.categorical else 11, rounded=False)
         self.across.fit(across, 30 if self.across.categorical else 6, rounded=True)
-        if not self.x.categorical and len(self.x.ticks) > (
-            most := int(WIDTH * 0.8 / (_longest(self.x) + 8))
-        ):
-            self.x.fit(across if self.flat else along, max(most - 1, 2), rounded=self.flat)
+        room = WIDTH * 0.88 - min(_WIDEST_NAME, _longest(self.y))
+        for most in range(len(self.x.ticks) - 1, 1, -1):
+            if self.x.categorical or len(self.x.ticks) * (_longest(self.x) + 8) <= room:
+                break
+            self.x.fit(across if self.flat else along, most, rounded=self.flat)
 
     @property
     def _labelled(self) -> bool:
@@ -253,7 +257,7 @@ class _Drawing:
             if self._labelled:
                 text = self.written(values[n])
                 if self.flat:
-                    x, y = max(x0[n], x1[n]) + 3, (y0[n] + y1[n]) / 2
+                    x, y = max(x0[n], x1[n]) + 5, (y0[n] + y1[n]) / 2
                     self._label(text, x, y, "left", backed=True)
                 else:
                     x, y = (x0[n] + x1[n]) / 2, min(y0[n], y1[n]) - 3
