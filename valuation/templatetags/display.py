@@ -14,7 +14,6 @@ from django.db.models import Model
 from django.urls import reverse
 from django.utils import timezone
 
-from simulations.cases.kind import all_kinds, files_of
 from simulations.results import Table
 from simulations.standards.documents import with_publisher
 from simulations.text import _, date_and_time, shown, text_from_json
@@ -188,15 +187,7 @@ def sort_header(context: template.Context, key: str, label: Any, align: str = ""
 
 @register.inclusion_tag("parts/upload_menu.html")
 def upload_menu(segment: Segment | None = None) -> dict[str, Any]:
-    """Each kind of file, under the first kind of run that takes it."""
-    entries: dict[str, dict[str, Any]] = {}
-    for kind in all_kinds():
-        for file in files_of(kind):
-            if file.per_segment or segment is None:
-                entries.setdefault(
-                    file.kind, {"kind": file.kind, "title": file.title, "run": kind.title}
-                )
-    return {"entries": list(entries.values()), "segment": segment}
+    return {"segment": segment}
 
 
 @register.inclusion_tag("parts/timeline.html")
