@@ -93,6 +93,7 @@ ALIASES: dict[str, dict[str, str]] = {
         "tax.tables": "calm.tax_report",
     },
     "valuation": {
+        "charts.plotly": "charts.colours",
         "forms.typing_in": "forms.field_text",
         "views.assumptions": "views.assumption_editor",
     },
