@@ -43,7 +43,11 @@
       const boxes = naming.map((head) => row.cells[head.cellIndex].querySelector(BOX));
       const given = boxes.filter((box) => !["", "any"].includes(box.value.trim()));
       row.dataset.title = given.map((box) => box.selectedOptions?.[0].text ?? box.value.trim()).join(", ");
-      if (panels[place]) panels[place].firstElementChild.textContent = row.dataset.title || row.dataset.unnamed;
+      const title = row.dataset.title || row.dataset.unnamed;
+      if (panels[place]) panels[place].firstElementChild.textContent = title;
+      for (const label of all("label", row)) label.textContent = label.textContent.replace(row.dataset.called, () => title);
+      for (const button of all("button", row)) button.ariaLabel = button.ariaLabel.replace(/: .*/, () => `: ${title}`);
+      row.dataset.called = title;
     }
   }
 

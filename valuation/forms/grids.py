@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from simulations.cases.describe import NAMING, shown_exactly
@@ -74,6 +75,15 @@ def column(name: str, field: SchemaField, *, naming: bool = False) -> Column:
         standard_range=range_of(field),
         numeric=field.type in (int, float) and not field.choices,
         naming=naming,
+    )
+
+
+def row_name(naming: Iterable[tuple[SchemaField, str]]) -> str:
+    """From the texts in its naming columns."""
+    return ", ".join(
+        str(field.setting.choices.get(text, text.strip()))
+        for field, text in naming
+        if field.setting and text.strip() not in ("", "any")
     )
 
 

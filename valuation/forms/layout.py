@@ -216,12 +216,10 @@ class Layout:
         columns = {column.name: column for column in grid.columns}
         for cell in row.children:
             cell.column = columns.get(cell.key.removeprefix(row.key).lstrip("."))
-        names = (
-            dict(cell.options).get(cell.text, cell.text.strip())
-            for cell in row.in_columns
-            if cell.column and cell.column.naming and cell.text.strip() not in ("", "any")
-        )
-        row.label = ", ".join(map(str, names)) or unnamed
+        naming = [cell for cell in row.in_columns if cell.column and cell.column.naming]
+        fields = inner_fields(field) if naming else {}
+        texts = ((fields[cell.key.rpartition(".")[2]], cell.text) for cell in naming)
+        row.label = grids.row_name(texts) or unnamed
         return row
 
     def _item(self, field: SchemaField, key: str, label: Text) -> Control:

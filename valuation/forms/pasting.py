@@ -13,7 +13,7 @@ from simulations.cases.fields import SchemaField
 from simulations.settings import Invalid
 from simulations.text import Message, Text, _
 from valuation.forms import field_text
-from valuation.forms.grids import in_one_box, most_items, suffix_of
+from valuation.forms.grids import columns_of, in_one_box, most_items, row_name, suffix_of
 from valuation.forms.pasted_text import Numbers, cells_of, is_number, plain
 from valuation.forms.schema import (
     Fields,
@@ -119,6 +119,7 @@ def _into_grid(form: SchemaForm, target: SchemaField, paste: Paste, options: Opt
     for row, (number, line) in enumerate(body, first):
         prefix = f"{paste.key}.{row}."
         given = {name: cell for boxes, cell in zip(columns, line, strict=False) for name in boxes}
+        was = _row_name(form, fields, prefix) if row <= count else ""
         # In the order of declaration, so that a choice is made before what depends on it.
         for name in sorted(given, key=list(fields).index):
             cell, key, label = given[name], prefix + name, _label(fields[name])
@@ -135,6 +136,16 @@ def _into_grid(form: SchemaForm, target: SchemaField, paste: Paste, options: Opt
             ):
                 unused = _("“{text}” was left out, as this does not apply to that row.", text=cell)
                 notes.append(_at(number, label, unused))
+        now = _row_name(form, fields, prefix)
+        # Rows pasted in another order would otherwise take each other's lapses unnoticed.
+        if was and plain(was) != plain(now) and fields.keys() - given.keys():
+            notes.append(
+                _(
+                    "“{new}” took the place of “{old}”, and kept the settings not pasted.",
+                    new=now,
+                    old=was,
+                )
+            )
     if faults:
         raise _Refused(*faults)
     if last < count:
@@ -145,6 +156,11 @@ def _into_grid(form: SchemaForm, target: SchemaField, paste: Paste, options: Opt
         added=max(last - count, 0),
     )
     return Outcome(paste.key, headline, notes=[*numbers.doubts, *notes])
+
+
+def _row_name(form: SchemaForm, fields: Fields, prefix: str) -> str:
+    naming = [column.name for column in columns_of(fields) if column.naming]
+    return row_name((fields[name], form.typed.get(prefix + name, "")) for name in naming)
 
 
 def _at(line: int, label: Text, problem: Text) -> Message:

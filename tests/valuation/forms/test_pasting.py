@@ -54,6 +54,12 @@ def test_headings_place_the_columns_and_what_is_left_out_is_said():
     assert form.typed["products.1.term"] == "10"
 
 
+def test_a_row_that_takes_another_name_says_what_it_kept():
+    form, said = pasted("T20\tTerm insurance\t20")
+    assert products(form, "name", "lapse") == [("T20", [0.1, 0.09, 0.08])]
+    assert "“T20” took the place of “T10”" in said
+
+
 def test_a_french_block_is_read_on_a_french_page():
     with speaking(get_language("fr")):
         form, _said = pasted("Type de produit\tPart réassurée\nTerm to 100\t12,5\u00a0%")
