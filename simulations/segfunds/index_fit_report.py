@@ -142,7 +142,7 @@ def _correlations(
     observed, shocks = [], np.eye(len(names))
     for i, j in pairs:
         both = _shared_months(returns[names[i]], returns[names[j]])
-        observed.append(float(np.corrcoef(both)[0, 1]))
+        observed.append(float(np.asarray(np.corrcoef(both))[0, 1]))
         found = estimation.shock_correlation(fits[names[i]], fits[names[j]], observed[-1])
         shocks[i, j] = shocks[j, i] = found
     if not np.array_equal(shrunk := estimation.consistent(shocks), shocks):
