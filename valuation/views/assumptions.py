@@ -7,7 +7,7 @@ from typing import Any
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 
-from simulations.cases.kind import all_kinds, follow_ons_of
+from simulations.cases.kind import follow_ons_of
 from simulations.text import _
 from valuation.forms.filters import VersionFilter
 from valuation.models import AssumptionVersion, Permission, Run
@@ -25,7 +25,7 @@ _VERSIONS = AssumptionVersion.objects.select_related("assumption_set", "author",
 @page(Permission.READ)
 def every_version(request: Request) -> HttpResponse:
     context = listing(request, _VERSIONS.all(), VersionFilter)
-    return render(request, "assumptions/list.html", context | {"run_kinds": all_kinds()})
+    return render(request, "assumptions/list.html", context)
 
 
 @page(Permission.READ)
