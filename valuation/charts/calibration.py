@@ -62,7 +62,7 @@ def evidence_panels(result: Result, model: Sequence[Block] = ()) -> list[Panel]:
         if table
     ]
     criteria = result.tables["criteria"]
-    grids = [*missed_criteria(criteria), *rate_grids(criteria)]
+    grids: list[Block] = [*missed_criteria(criteria), *rate_grids(criteria)]
     panels = [
         criteria_panel(criteria.title, criteria, grids, annex=False),
         Panel(_("Which criteria bind"), list(_tightest_criteria(criteria)), joined=True),

@@ -14,6 +14,7 @@ from django.shortcuts import get_object_or_404, render
 from simulations.cases.describe import Row, describe
 from simulations.cases.doubt_checks import file_key_of
 from simulations.cases.kind import input_kinds
+from simulations.cases.labels import label_of
 from simulations.errors import InputError
 from simulations.results import Check, Table
 from simulations.text import text_from_json
@@ -195,17 +196,23 @@ def case(request: Request, pk: int) -> HttpResponse:
     run = context["run"]
     context |= {
         "uses": run.inputs.select_related("input").defer("input__preview"),
-        "sections": _by_section(describe(run.run_kind.case, run.case)),
+        "sections": _by_section(run),
     }
     return render(request, "runs/case.html", context)
 
 
-def _by_section(rows: Sequence[Row]) -> list[dict[str, Any]]:
-    """By outermost section. Settings that are in none come first, with no title."""
+def _by_section(run: Run) -> list[dict[str, Any]]:
+    """Its settings by outermost section or list. Those in neither come first, with no title."""
+    schema = run.run_kind.case
     groups: dict[str, list[Row]] = {"": []}
-    for row in rows:
-        title = str(row.sections[0]) if row.sections else ""
-        groups.setdefault(title, []).append(replace(row, sections=row.sections[1:]))
+    for row in describe(schema, run.case):
+        named = dict(row.entries)
+        sections = [named.get(depth, section) for depth, section in enumerate(row.sections)]
+        if 0 in named:
+            title = str(label_of(schema, run.case, row.key.partition(".")[0]))
+        else:
+            title = str(sections.pop(0)) if sections else ""
+        groups.setdefault(title, []).append(replace(row, sections=tuple(sections)))
     return [
         {"title": title, "rows": own, "outside": any(row.outside_range for row in own)}
         for title, own in groups.items()

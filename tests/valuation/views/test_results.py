@@ -54,7 +54,12 @@ def test_a_total_of_segments_is_compared_only_with_a_total_of_the_same(book):
     book.sign(september := run_at(book, "2024-09-30", 0.8, segments=others))
     assert backdrop_of(september).earlier is None
     assert backdrop_of(book.run()).earlier is None
-    assert backdrop_of(book.run(segments=others)).earlier.value == pytest.approx(2.8 * OWN)
+    address = book.run(segments=others).get_absolute_url()
+    said = f"together is ${3 * OWN:,.0f}, under scenario “flat”, up 7.1% since September."
+    assert said in Tab(book.analyst, address).text
+    part = Tab(book.analyst, f"{address}detail/year/?scenario=flat&segment=Term&year=4").text
+    assert f"Year 4 closes with supporting assets of ${2 * 3000 / 1.04:,.0f}." in part
+    assert "Previous 3 Next 5" in part
 
 
 def test_a_mistyped_address_is_answered_with_what_the_run_has(book):
