@@ -12,7 +12,7 @@ from django.db.models import QuerySet
 from django.http import HttpResponse
 from django.shortcuts import redirect, render
 
-from simulations.cases.kind import Kind, all_kinds
+from simulations.cases.kind import Kind
 from simulations.errors import InputError, first_of_each
 from simulations.text import Message, _
 from valuation.forms.choices import ChoicesForm
@@ -41,7 +41,7 @@ _MOST_PROBLEMS = 5
 
 @page(Permission.PREPARE)
 def choose_kind(request: Request) -> HttpResponse:
-    return render(request, "runs/kinds.html", {"run_kinds": all_kinds()})
+    return render(request, "runs/kinds.html")
 
 
 def _origin(request: Request, kind: Kind) -> Run | None:
