@@ -15,7 +15,7 @@
       },
     },
   };
-  const [PHONE_WIDTH, PRINTED_WIDTH] = [480, 660];
+  const [PHONE_WIDTH, PRINTED_WIDTH, LEGEND_ROW] = [480, 660, 24];
   // Each chart's figure, as text because Plotly changes what it is given.
   const sources = new WeakMap();
   const charts = () => [...document.querySelectorAll(".chart")];
@@ -83,7 +83,8 @@
     const drawAt = (height) => Plotly.react(element, data, { ...layout, width, height, uirevision: 1 }, config);
     // The legend adds to the height, so that a long one does not squeeze the plot.
     const wanted = () => plot + Math.ceil(element.querySelector(".legend .bg")?.getAttribute("height") ?? 0);
-    const [first, height] = [!element.data, wanted()];
+    // Until it is measured at this width, allow it a row for each name: Plotly fails with no room.
+    const [first, height] = [!element.data, plot + (layout.showlegend ? LEGEND_ROW * data.length : 0)];
     let drawn = drawAt(height);
     if (wanted() !== height) drawn = drawAt(wanted());
     element.style.height = `${wanted()}px`;

@@ -21,14 +21,18 @@ HOMONYMS = {
     "curve": {"views.designs"},
     "scenarios": {"views.designs", "forms.designs"},
     # A sheet name that Excel reserves, and the address of the audit trail.
-    "history": {"exports.sheets.Sheets", "templatetags.display.timeline"},
+    "history": {"exports.sheets.Sheets", "templatetags.display.timeline", "templatetags.frame"},
+    # The address of the scenario sets.
+    "designs": {"templatetags.frame"},
     # An address of the API, the segments of a close, and one end of a cost.
     "segments": {
         "api.urls",
+        "exports.close.workbook._charts",
         "forms.closes.ReviewForm",
         "services.closes.locking.lock_facts",
         "services.closes.reviews._chosen",
         "services.history.facts",
+        "templatetags.frame",
     },
     "start": {"api.assumptions.CostSerializer"},
     # A close's own: its segments' currencies, its last figures, and a step of a recipe or movement.
