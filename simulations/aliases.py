@@ -80,7 +80,7 @@ ALIASES: dict[str, dict[str, str]] = {
         "ifrs17.portfolio": "ifrs17.curves.portfolio",
         "ifrs17.reference": "ifrs17.curves.reference",
         "ifrs17.report": "ifrs17.claims.report",
-        "ifrs17.schema": "ifrs17.claims.settings ifrs17.curves.reference_settings",
+        "ifrs17.schema": "ifrs17.claims.settings ifrs17.curves.reference_settings ifrs17.codes",
         "ifrs17.triangles": "ifrs17.claims.triangles",
         "policies.admission": "policies.block policies.record",
         "policies.insurance_kernel": "policies.insurance_value_kernel",

@@ -120,7 +120,7 @@ class Crawl:
             return re.sub(r"\d+|(?<=/new/)\w+", "", path), "chart" in asked
         if "/new/" in path:
             # One form for each kind, however it is filled in.
-            return path, bool(asked.keys() & {"like", "blank"})
+            return path, "blank" in asked
         if path.endswith("/file/"):
             return self.sorts[path.removesuffix("file/")].endswith("output")
         start = re.match(r"/\w+/\d+/", path)

@@ -15,7 +15,7 @@ RAW_FLOAT = re.compile(
     r"(?<![\w.])\d+\.\d{3,}|\b\d+(?:\.\d+)?e[-+]\d+\b|(?<![\w.,])0\.\d+(?![\d.])"
 )
 ENGLISH_TIME = re.compile(r"\b\d\d?:\d\d\b")
-HASH = re.compile(r"(?:\d+:)?\b[0-9a-f]{8,64}\b")
+HASH = re.compile(r"(?:\d+:)?\b(?=\d*[a-f])[0-9a-f]{8,64}\b")
 
 
 @cache
@@ -82,7 +82,7 @@ def faults_of(crawl, stored):
     by_section = {
         "inputs": Proofreader(stored["typed"] + stored["headers"]),
         "runs": Proofreader(stored["typed"] + quoted + stored["frozen"]),
-        "history": Proofreader(stored["typed"] + quoted + stored["exported"]),
+        "history": Proofreader(stored["typed"] + quoted + stored["recorded"]),
     }
     found = {}
     for path, texts in crawl.texts.items():

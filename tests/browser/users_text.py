@@ -9,15 +9,15 @@ from simulations.cases.kind import all_kinds
 from valuation import models, storage
 from valuation.services.data import freezing
 
+PROPOSAL = "Proposed by run #"
+
 
 def report():
     headers, cells = in_files()
-    exports = models.AuditEvent.objects.filter(action=models.Action.EXPORTED)
     stored = {
         "typed": [*in_columns(), *in_settings(), *cells],
         "headers": headers,
-        # A file keeps the name under which it was handed over.
-        "exported": [json.loads(event.after).get("file", "") for event in exports],
+        "recorded": list(in_events()),
         # A manifest and a stored finding name each file as the frozen case does.
         "frozen": list(models.RunInput.objects.values_list("filename", flat=True)),
         "sorts": dict(sorts()),
@@ -41,7 +41,7 @@ def in_columns():
         (models.Upload.objects, "name filename reason"),
         (models.AssumptionSet.objects, "name"),
         (versions, "reason"),
-        (versions.exclude(note__startswith="Proposed by run #"), "note"),
+        (versions.exclude(note__startswith=PROPOSAL), "note"),
         (models.Comment.objects, "text"),
         (models.Run.objects.filter(baseline=None), "title"),
         (models.SignOff.objects, "note"),
@@ -53,6 +53,22 @@ def in_columns():
             yield from row
     for signed in models.SignOff.objects.all():
         yield from signed.reasons.values()
+
+
+def in_events():
+    """What has since been changed or deleted, and the name under which a file was handed over."""
+    keys = {"name", "description", "note", "first_name", "last_name", "email", "filename", "file"}
+    for event in models.AuditEvent.objects.all():
+        if event.object_type == "segment" or event.action == models.Action.INPUT_DELETED:
+            yield event.object_name.rpartition(" v")[0] or event.object_name
+        for facts in (json.loads(side or "{}") for side in (event.before, event.after)):
+            if "source_run_id" in facts or facts.get("note", "").startswith(PROPOSAL):
+                continue
+            if event.action == models.Action.CLOSE_COMMENTED:
+                yield from facts.values()
+            if event.action == models.Action.CLOSE_SEGMENT_REMOVED and facts:
+                yield facts["reason"]
+            yield from (facts[key] for key in keys & facts.keys())
 
 
 def in_settings():
