@@ -14,6 +14,7 @@ from simulations.stochastic.sets import MOST_IN_FAN, SAME_RATE
 from simulations.text import Text, _
 from simulations.units import Unit
 from valuation.charts.criteria import Row, criteria_grid, criteria_panel
+from valuation.charts.parameters import parameter_grid
 from valuation.charts.spec import Axis, Block, Chart, Grid, Mark, Panel, Series, TableView, Tone
 from valuation.charts.stochastic import convergence_chart, fan_chart, histogram_chart
 
@@ -92,7 +93,7 @@ def model_view(result: Result) -> list[Block]:
         long=shares["long_floor_share"],
         negative=shares["long_negative_share"],
     )
-    return [TableView(result.tables["model"], caption=caption)]
+    return [parameter_grid(result.tables["model"], caption)]
 
 
 def rate_grids(criteria: Table) -> Iterator[Grid]:

@@ -13,6 +13,7 @@ from simulations.units import Unit
 from valuation.charts.calibration import missed_criteria, rate_grids
 from valuation.charts.conclusions import Amount, Headline
 from valuation.charts.criteria import criteria_grid, criteria_panel
+from valuation.charts.parameters import parameter_grid
 from valuation.charts.spec import (
     Axis,
     Block,
@@ -83,7 +84,7 @@ def dashboard(result: Result) -> Dashboard:
         rates: list[Block] = [
             *missed_criteria(criteria),
             *rate_grids(criteria),
-            TableView(tables["rate_model"]),
+            parameter_grid(tables["rate_model"]),
         ]
         panels.append(criteria_panel(_("Calibration of the interest rate model"), criteria, rates))
     # At the floor these would be a row of zeros, which the conclusion says in words.
