@@ -3,6 +3,6 @@ from valuation.charts.parameters import parameter_grid
 
 
 def test_each_parameter_is_shown_in_its_own_unit():
-    long = {"mean": 0.06105, "reversion": 0.03066, "volatility": 0.0329}
+    long = {"form": "cir", "mean": 0.06105, "reversion": 0.03066, "volatility": 0.0329}
     grid = parameter_grid(parameter_table(RateModel(preset="custom", long=long)))
     assert [cell.text for _name, (cell,) in grid.rows] == ["6.105%", "0.03066", "3.29%"]
