@@ -2,17 +2,18 @@
 (() => {
   const words = document.currentScript.dataset;
 
-  function valueOf(form, name) {
-    const control = form.querySelector(`[name="${CSS.escape(name)}"]`);
+  function valueOf(control) {
     if (!control || control.closest(".field").hidden) return null;
     return control.type === "checkbox" && !control.checked ? "" : control.value;
   }
 
   function showWhatApplies() {
+    // Found once, since a long list has thousands of conditions. The first of a name counts.
+    const boxes = new Map([...document.querySelectorAll("form [name]")].reverse().map((box) => [box.name, box]));
     for (const part of document.querySelectorAll("[data-when], [data-tag]")) {
       const { when, values, tag, variants } = part.dataset;
-      const holds = (name, wanted) => !name || JSON.parse(wanted).includes(valueOf(part.closest("form"), name));
-      part.hidden = !(holds(when, values) && holds(tag, variants));
+      const holds = (name, wanted) => !name || JSON.parse(wanted).includes(valueOf(boxes.get(name)));
+      part.toggleAttribute("hidden", !(holds(when, values) && holds(tag, variants)));
     }
   }
 

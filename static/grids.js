@@ -44,6 +44,7 @@
       const given = boxes.filter((box) => !["", "any"].includes(box.value.trim()));
       row.dataset.title = given.map((box) => box.selectedOptions?.[0].text ?? box.value.trim()).join(", ");
       const title = row.dataset.title || row.dataset.unnamed;
+      if (title === row.dataset.called) continue;
       if (panels[place]) panels[place].firstElementChild.textContent = title;
       for (const label of all("label", row)) label.textContent = label.textContent.replace(row.dataset.called, () => title);
       for (const button of all("button", row)) button.ariaLabel = button.ariaLabel.replace(/: .*/, () => `: ${title}`);
@@ -77,7 +78,7 @@
       if (list === edited || !tied.get(list)) tied.set(list, [...names].find(([, name]) => alike(name, list.value))?.[0]);
       const renamed = names.get(tied.get(list)) ?? list.value;
       const value = alike(renamed, list.value) ? list.value : renamed;
-      const offered = [...new Set(["", ...[...names.values()].map((name) => (alike(name, value) ? value : name)), value])];
+      const offered = [...new Set([list.options[0].value, ...[...names.values()].map((name) => (alike(name, value) ? value : name)), value])];
       if (offered.join("\n") !== [...list.options].map((option) => option.value).join("\n")) {
         list.replaceChildren(list.options[0], ...offered.slice(1).map((name) => new Option(name, name)));
       }

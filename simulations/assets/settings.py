@@ -73,7 +73,12 @@ class AssetClass(Section):
         _("Class"), help=_("As in the asset file's class column."), min_length=1, max_length=60
     )
     currency: str = setting(
-        _("Currency"), DEFAULT_CURRENCY, min_length=3, max_length=3, advanced=True
+        _("Currency"),
+        DEFAULT_CURRENCY,
+        names=(Names("currencies", made_of=("code",)),),
+        min_length=3,
+        max_length=3,
+        advanced=True,
     )
     expense: float = setting(
         _("Investment expenses"),

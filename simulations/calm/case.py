@@ -201,13 +201,25 @@ class SegmentFiles(Section):
         _("Assets"), None, help=_("Without them, the solve is for opening cash.")
     )
     balances: BalanceFile | None = setting(
-        _("Balances with an adjustable rate"), None, cites="210059, 2320.37", advanced=True
+        _("Balances with an adjustable rate"),
+        None,
+        help=_("By year, the amounts on which the dividend or credited rate is paid."),
+        cites="210059, 2320.37",
+        advanced=True,
     )
     scenario_liabilities: ScenarioFlowsFile | None = setting(
-        _("Liability cash flows by scenario"), None, cites="210059, 2320.54", advanced=True
+        _("Liability cash flows by scenario"),
+        None,
+        help=_("For cash flows that differ from one scenario to another."),
+        cites="210059, 2320.54",
+        advanced=True,
     )
     tax_schedule: TaxFile | None = setting(
-        _("Tax schedule"), None, cites="210059, 2320.46", advanced=True
+        _("Tax schedule"),
+        None,
+        help=_("Tax amounts by year, for assumptions that include tax."),
+        cites="210059, 2320.46",
+        advanced=True,
     )
     foreign_liabilities: tuple[ForeignLiabilities, ...] = setting(
         _("Liabilities in foreign currencies"), (), max_length=10, advanced=True
@@ -249,6 +261,7 @@ class CalmCase(StochasticInputs, SegmentFiles, _MarketData, CalmAssumptions, Cas
     segments: tuple[OtherSegment, ...] = setting(
         _("Other segments on the same scenarios"),
         (),
+        help=_("They are valued together, and the scenario is adopted on their total."),
         cites="210059, 2320.09",
         max_length=50,
         advanced=True,

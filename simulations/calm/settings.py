@@ -95,7 +95,13 @@ class Adoption(Section):
     scenario: str = setting(
         _("Scenario"), help=_("Its name: base, 1 to 9, or one of your own."), min_length=1
     )
-    reason: str = setting(_("Reason"), cites="210059, 2320.50", min_length=1, max_length=2000)
+    reason: str = setting(
+        _("Reason"),
+        help=_("Why this scenario is adopted in place of the highest."),
+        cites="210059, 2320.50",
+        min_length=1,
+        max_length=2000,
+    )
 
 
 SENSITIVITY_FACTORS = {

@@ -105,10 +105,17 @@ class SegfundCase(SegfundAssumptions, Case):
     contracts: ContractFile = setting(_("Contracts"))
     curve: CurveFile = setting(_("Yield curve"))
     hedges: tuple[Hedge, ...] = setting(
-        _("Hedges held"), (), cites="210059, 2320.13.1", max_length=500
+        _("Hedges held"),
+        (),
+        help=_("Puts and futures on an index. Their payoffs are projected in each scenario."),
+        cites="210059, 2320.13.1",
+        max_length=500,
     )
     allowance: Allowance | None = setting(
-        _("Allowance for acquisition expense"), None, cites="210059, 2320.23, .24"
+        _("Allowance for acquisition expense"),
+        None,
+        help=_("It is written down to what future revenue can recover."),
+        cites="210059, 2320.23, .24",
     )
     previous_split: tuple[FeeSplit, ...] = setting(
         _("Last period's guarantee fees"),

@@ -197,6 +197,7 @@ class Sampling(Section):
     count: int = setting(
         _("Number of scenarios"),
         10_000,
+        help=_("More scenarios take longer, and lower the sampling error."),
         unit=Unit.COUNT,
         cites="210059, 2360.05",
         ge=10,

@@ -272,7 +272,9 @@ class Layout:
             names = [chosen if name.casefold().split() == words else name for name in names]
             names.append(chosen)
         blank = field.setting.blank or (_("Choose…") if field.info.is_required() else _("None"))
-        return [("", blank), *((name, name) for name in dict.fromkeys(names))]
+        default = default_of(field) or ""
+        others = [(name, name) for name in dict.fromkeys(names) if name != default]
+        return [(default, default or blank), *others]
 
     def offer_files(self, control: Control, kind: str) -> None:
         offered = self._saved_inputs(kind, control.key)

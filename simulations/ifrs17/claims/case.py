@@ -71,6 +71,7 @@ class Ifrs17Case(Ifrs17Assumptions, Case):
     claim_timing: ClaimTiming | None = setting(
         _("Timing of the current year's claims"),
         None,
+        help=_("When this year's claims were paid, for the unwinding of their discount."),
         cites="222159, 12.4",
         advanced=True,
         dated=True,

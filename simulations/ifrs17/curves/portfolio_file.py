@@ -103,7 +103,11 @@ class ReferencePortfolioFile(RateFile, AmountFile):
         help=_("Leave empty for the date above the file's table, or else the valuation date."),
     )
     unrated: Rating | None = setting(
-        _("Rating of bonds that have none"), None, choices=RATINGS, cites="222159, 14.3.2"
+        _("Rating of bonds that have none"),
+        None,
+        help=_("Bonds with no rating in the file are given this one."),
+        choices=RATINGS,
+        cites="222159, 14.3.2",
     )
     frequency_unit: FrequencyUnit | None = frequency_unit()
 

@@ -51,6 +51,8 @@ def test_a_name_is_chosen_among_those_defined_and_keeps_its_spelling(db):
 
     assert offered(1) == ["", "corporate  a", "Risk-free USD"]
     assert offered(2) == ["", "Corporate A", "Risk-free USD", "Gone"]
+    currencies = controls_of(form)["investments.fixed_income.1.currency"].options
+    assert currencies == [("CAD", "CAD"), ("USD", "USD")]
     form.typed["investments"] = ""
     assert offered(2) == ["", "Risk-free USD", "Gone"]
 
@@ -66,6 +68,6 @@ def test_what_puts_a_margin_to_use_is_a_setting_of_the_form(kind, db):
 
 
 def test_a_paragraph_number_is_never_the_only_help():
-    sections = {section for kind in all_kinds() for section in sections_in(kind.assumptions)}
-    settings = [f.setting for s in sections for f in editable(fields_of(s)).values()]
+    sections = {section for kind in all_kinds() for section in sections_in(kind.case)}
+    settings = [f.setting for s in sections for f in fields_of(s).values() if f.setting]
     assert sorted({str(s.label) for s in settings if s.cites and not s.help}) == []
