@@ -92,7 +92,6 @@ urlpatterns = [
     path("inputs/new/<slug:kind>/", uploads.new, name="upload-new"),
     path("inputs/new/<slug:kind>/template/", uploads.template, name="upload-template"),
     path("inputs/uploads/", unsaved_uploads.every_upload, name="uploads"),
-    path("inputs/uploads/<int:pk>/type/", unsaved_uploads.change_type, name="upload-type"),
     path("inputs/uploads/<int:pk>/", uploads.review, name="upload"),
     path("inputs/uploads/<int:pk>/discard/", uploads.discard, name="upload-discard"),
     path("inputs/<int:pk>/", inputs.saved_input, name="input"),

@@ -12,6 +12,7 @@ MANAGERS_PAGES = [
     *("/", "/runs/", "/runs/new/", "/runs/compare/?before=1&after=2", "/queue/", "/history/"),
     *("/segments/", "/segments/1/", "/segments/new/", "/scenarios/", "/scenarios/new/"),
     *("/inputs/", "/inputs/1/", "/inputs/new/curve/", "/assumptions/", "/assumptions/2/"),
+    *("/tools/", "/inputs/?origin=run", "/inputs/uploads/"),
     *("/account/", "/account/password/", "/account/reset/"),
     *("/closes/", "/closes/new/", "/closes/lines/1/", "/closes/steps/1/", "/closes/files/1/"),
     *(f"/runs/1/{page}" for page in [*OF_A_RUN, "detail/scenario/?scenario=base"]),

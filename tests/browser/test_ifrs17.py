@@ -48,7 +48,7 @@ def test_a_close_opens_from_the_last_official_one(visit_as, look, examples):
     page.get_by_label("Name").fill("General insurance")
     page.get_by_role("button", name="Save").click()
     form = "/runs/new/ifrs17/?segment=" + re.search(r"/segments/(\d+)/", page.url)[1]
-    page.get_by_text("Upload a file").click()
+    page.get_by_text("Upload by type").click()
     page.get_by_role("link", name="Paid triangle", exact=True).click()
     page.get_by_label("File", exact=True).set_input_files(examples / "data/ifrs17_triangle.csv")
     page.get_by_role("button", name="Preview").click()

@@ -53,7 +53,7 @@ def test_a_form_comes_back_after_a_reload_back_and_a_sign_in_but_not_on_a_new_vi
     address, title = page.url, page.get_by_label("Title")
     page.reload()
     expect(title).to_have_value("Kept")
-    page.get_by_role("link", name="Queue").click()
+    page.get_by_role("link", name="Runs", exact=True).click()
     page.go_back()
     expect(title).to_have_value("Kept")
 
@@ -65,7 +65,7 @@ def test_a_form_comes_back_after_a_reload_back_and_a_sign_in_but_not_on_a_new_vi
     page.locator("main button").click()
     expect(title).to_have_value("Kept")
 
-    page.get_by_role("link", name="Queue").click()
+    page.get_by_role("link", name="Runs", exact=True).click()
     page.goto(address)
     expect(page.locator("form[inert]")).to_have_count(0)
     expect(title).not_to_have_value("Kept")

@@ -17,6 +17,7 @@ def add(page, movement, count):
 
 def test_an_analyst_designs_and_revises_a_set(visit_as, look):
     page = visit_as("analyst")
+    page.get_by_role("link", name="Assumptions", exact=True).click()
     page.get_by_role("link", name="Scenarios", exact=True).click()
     look(page, "designs")
     page.get_by_role("link", name="New set").click()

@@ -83,3 +83,23 @@ def test_an_analyst_answers_questions_pastes_cells_and_uploads_a_large_file(visi
     page.get_by_label("Or paste cells").press("x")
     refusal = page.get_by_label("Or paste cells").evaluate("area => area.validationMessage")
     assert refusal == "That is too much to paste. Save it as a file."
+
+
+DROP = """files => {
+  const dataTransfer = new DataTransfer();
+  for (const [name, text] of files) dataTransfer.items.add(new File([text], name));
+  document.body.dispatchEvent(new DragEvent("drop", { dataTransfer, bubbles: true }));
+}"""
+
+
+def test_dropped_files_are_recognised_or_asked_about(visit_as, look):
+    page = visit_as("manager")
+    page.goto("/inputs/")
+    files = [["a.csv", "term,rate\n1,3%\n20,4%"], ["b.csv", "year,amount\n1,120\n2,110"]]
+    page.evaluate(DROP, files)
+    expect(page.locator("tr", has_text="a.csv")).to_contain_text("Yield curve")
+    expect(page.locator("tr", has_text="b.csv")).to_contain_text("Choose its type")
+    look(page, "uploads")
+    page.get_by_role("link", name="b", exact=True).click()
+    page.get_by_role("button", name="Liability cash flows").click()
+    expect(page.get_by_label("File type")).to_have_value("liabilities")

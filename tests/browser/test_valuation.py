@@ -48,7 +48,7 @@ def test_an_analyst_values_a_segment_on_ten_thousand_scenarios(visit_as, look, s
     page.goto("/segments/new/")
     page.get_by_label("Name").fill("Annuities")
     page.get_by_role("button", name="Save").click()
-    page.get_by_text("Upload a file").click()
+    page.get_by_text("Upload by type").click()
     page.get_by_role("link", name="Liability cash flows", exact=True).click()
     upload(page, shared / "cases/bad-amount/liabilities.csv")
     expect(

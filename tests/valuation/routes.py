@@ -76,7 +76,6 @@ ROUTES = {
     "upload-template": route("curve", GET=READERS),
     "upload": route("upload", GET=OWNER, POST=OWNER),
     "uploads": route(GET=PREPARERS, POST=PREPARERS),
-    "upload-type": route("upload", POST=OWNER),
     "upload-discard": route("upload", POST=OWNER),
     "input": route("input", GET=READERS),
     "input-file": route("input", GET=READERS),

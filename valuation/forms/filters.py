@@ -14,7 +14,7 @@ from django.utils.translation import gettext_lazy, pgettext_lazy
 
 from simulations.cases.kind import all_bases, all_kinds, input_kinds
 from simulations.files.grid import unaccented
-from valuation.models import Action, AssumptionVersion, Entity, Job, Role, Segment, User
+from valuation.models import Action, AssumptionVersion, Entity, Input, Job, Role, Segment, User
 from valuation.models.folding import Folded
 from valuation.models.written import Written
 from valuation.services.history.recorded import events_showing
@@ -143,6 +143,15 @@ class RunFilter(filters.FilterSet):
     )
     submitted_by = _one_of(gettext_lazy("Submitted by"), User.objects.all())
     valuation_date = _date(gettext_lazy("Valuation date"), "valuation_date", "exact")
+    # These come from the page of a file or of a version.
+    input = filters.ModelChoiceFilter(
+        queryset=Input.objects.defer("preview"),
+        widget=forms.HiddenInput,
+        method=lambda runs, _name, saved: runs.filter(pk__in=saved.uses.values("run")),
+    )
+    version = filters.ModelChoiceFilter(
+        queryset=AssumptionVersion.objects.all(), widget=forms.HiddenInput
+    )
     sort = Sort(
         number="id",
         segment="segment__name",

@@ -44,7 +44,7 @@ def listing(
     return {
         "filters": chosen.form,
         "filtered": any(name not in kept for name in chosen.form.changed_data),
-        "unfiltered": f"{request.path}?{urlencode(kept)}" if chosen.is_valid() else request.path,
+        "unfiltered": request.path + (f"?{urlencode(kept)}" if kept and chosen.is_valid() else ""),
         "page": Paginator(rows, PAGE_SIZE).get_page(request.GET.get("page")),
     }
 

@@ -14,7 +14,7 @@ from valuation.services.runs import attention, first_steps, official_results
 from valuation.views.access import Request, page
 from valuation.views.closes import grid_context
 from valuation.views.common import render_with_charts
-from valuation.views.standings import trend_of
+from valuation.views.standings import has_trend, trend_of
 
 SHOWN = 8
 
@@ -64,6 +64,7 @@ def home(request: Request) -> HttpResponse:
         "runs": mine or Run.objects.listed()[:SHOWN],
         "standings": standings,
         "trend": trend,
+        "has_trend": has_trend(standings),
     }
     if context["first"]:
         context["open_steps"] = context["first"].open_to(user)

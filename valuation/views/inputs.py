@@ -18,6 +18,7 @@ from valuation.models import Input, Permission, Run
 from valuation.services.data import control_totals, input_doubts, inputs, previews
 from valuation.views.access import POST, Request, page
 from valuation.views.common import PAGE_SIZE, announcing, listing, render_with_charts, send
+from valuation.views.home import SHOWN
 
 # The page on which a kind of input is edited. Other kinds are corrected by an upload.
 _EDITORS = {DesignFile.kind: "design-edit"}
@@ -78,7 +79,8 @@ def saved_input(request: Request, pk: int) -> HttpResponse:
         "options": _options(saved),
         "doubts": input_doubts.doubts_of(saved),
         "control": control_totals.control_totals(saved),
-        "runs": used_by[:PAGE_SIZE],
+        "runs": used_by[:SHOWN],
+        "run_count": used_by.count(),
         "versions": saved.assumption_versions.select_related("assumption_set"),
     }
     return render_with_charts(request, "inputs/input.html", context, [context["chart"]], saved)

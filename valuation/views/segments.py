@@ -20,7 +20,7 @@ from valuation.services.runs import official_results
 from valuation.views.access import GET, POST, Request, page
 from valuation.views.common import PAGE_SIZE, announcing, listing, render_with_charts
 from valuation.views.home import SHOWN
-from valuation.views.standings import trend_of
+from valuation.views.standings import has_trend, trend_of
 
 
 @page(Permission.READ)
@@ -54,6 +54,7 @@ def segment(request: Request, pk: int) -> HttpResponse:
         "runs": runs[:SHOWN],
         "standings": standings,
         "trend": trend,
+        "has_trend": has_trend(standings),
     }
     return render_with_charts(request, "segments/segment.html", context, [trend], shown)
 

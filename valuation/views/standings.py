@@ -10,6 +10,11 @@ from valuation.charts.spec import Chart
 from valuation.services.runs import official_results
 
 
+def has_trend(standings: Sequence[official_results.Standing]) -> bool:
+    """A chart of one date would only repeat the table."""
+    return len({run.valuation_date for one in standings for run in one.history}) > 1
+
+
 def trend_of(standings: Sequence[official_results.Standing]) -> Chart | None:
     kinds = Counter(standing.segment for standing in standings)
 

@@ -12,7 +12,7 @@ from simulations.cases.kind import input_kinds
 from simulations.errors import InputError, problems_from_json
 from simulations.text import _
 from valuation.models import Permission, Segment, Upload
-from valuation.services.data import examples, file_types, unsaved, uploads
+from valuation.services.data import examples, file_types, unsaved
 from valuation.views.access import GET, POST, Request, page
 from valuation.views.common import announcing, kind_or_404, named_in_form
 
@@ -95,16 +95,7 @@ def ask_type(request: Request, upload: Upload) -> HttpResponse:
     return render(request, "inputs/ask_type.html", context | {"layouts": layouts})
 
 
-@page(Permission.PREPARE, POST)
-def change_type(request: Request, pk: int) -> HttpResponse:
-    upload = Upload.objects.filter(pk=pk).first()
-    if upload is None:
-        messages.info(request, str(uploads.GONE))
-        return redirect("inputs")
-    uploads.require_owner(request.user, upload)
-    if kind := request.POST.get("kind"):
-        with announcing(request, ""):
-            unsaved.change_type(actor=request.user, upload=upload, kind=kind)
-    else:
-        messages.error(request, str(_("Choose its file type.")))
+def change_type(request: Request, upload: Upload) -> HttpResponse:
+    with announcing(request, ""):
+        unsaved.change_type(actor=request.user, upload=upload, kind=request.POST["kind"])
     return redirect(upload)

@@ -36,7 +36,7 @@ from valuation.views.common import (
     send,
 )
 from valuation.views.reviewing import Review, keep_description, wants_totals_only
-from valuation.views.unsaved_uploads import ask_type
+from valuation.views.unsaved_uploads import ask_type, change_type
 
 _DISCARDED_KEY = "upload-given-up"
 
@@ -137,6 +137,11 @@ def review(request: Request, pk: int) -> HttpResponse:
         messages.info(request, str(uploads.GONE))
         return redirect("inputs")
     uploads.require_owner(request.user, upload)
+    # Whichever button was pressed, a file is never saved as a type other than the one in its box.
+    retyped = request.POST.get("kind", "") not in ("", upload.kind)
+    if retyped and not (ReadingForm.only_reshaped(request.POST) or wants_totals_only(request)):
+        keep_description(request, upload)
+        return change_type(request, upload)
     return Review(request, upload).respond() if upload.kind else ask_type(request, upload)
 
 

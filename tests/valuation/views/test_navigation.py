@@ -27,15 +27,43 @@ def test_an_unsure_file_is_asked_about_and_changes_type_without_another_upload(s
     upload = Upload.objects.get()
     assert (upload.kind, upload.preview) == ("", None)
     for kind, reads in (("liabilities", True), ("assets", False), ("balances", True)):
-        page = client.post(f"{DROP}{upload.pk}/type/", {"kind": kind}, follow=True)
-        upload.refresh_from_db()
+        page = client.post(f"{DROP}{upload.pk}/", {"kind": kind}, follow=True)
+        upload = Upload.objects.get()
         assert (upload.kind, bool(upload.preview)) == (kind, reads)
         assert "Guessed from" not in page.text
 
 
+def test_save_never_uses_a_type_other_than_the_one_in_the_box(sign_in, analyst):
+    client, segment = sign_in(analyst), Segment.objects.create(name="Annuities")
+    drop(client, {"liabilities.csv": liabilities_csv()})
+    address = Upload.objects.get().get_absolute_url()
+    typed = {"name": "Typed", "segment": segment.pk, "v.date": "2024-12-31", "save": ""}
+    client.post(address, typed | {"kind": "balances"})
+    assert "saved or discarded already" in client.post(address, typed, follow=True).text
+    upload = Upload.objects.get()
+    assert (upload.kind, upload.name, upload.segment) == ("balances", "Typed", segment)
+    assert not Input.objects.exists()
+
+
+def test_a_file_counts_and_links_to_all_the_runs_that_used_it(sign_in, book, monkeypatch):
+    monkeypatch.setattr("valuation.views.inputs.SHOWN", 1)
+    used = [book.run(), book.run()]
+    book.run(liabilities=book.save("liabilities", liabilities_csv(2), segment=book.segment).pk)
+    client = sign_in(book.analyst)
+    assert "All its runs (2)" in client.get(book.liabilities.get_absolute_url()).text
+    assert list(client.get(f"/runs/?input={book.liabilities.pk}").context["page"]) == used[::-1]
+
+
+def test_home_tells_a_manager_of_a_close_that_waits_for_review(sign_in, book, company):
+    close = company.run(company.fill(company.first()))
+    waiting = sign_in(book.manager).get("/").context["to_review"]
+    assert waiting == [(close, close.lines.count())]
+    assert sign_in(book.analyst).get("/").context["to_review"] == []
+
+
 def test_a_correction_keeps_its_type(sign_in, book):
     upload = uploads.stage_saved_file(actor=book.analyst, saved=book.liabilities)
-    page = sign_in(book.analyst).post(f"{DROP}{upload.pk}/type/", {"kind": "balances"}, follow=True)
+    page = sign_in(book.analyst).post(f"{DROP}{upload.pk}/", {"kind": "balances"}, follow=True)
     assert "cannot be changed" in page.text
     assert Upload.objects.get().kind == "liabilities"
 

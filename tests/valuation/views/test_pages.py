@@ -87,7 +87,8 @@ def test_a_users_text_stays_text_in_pages_and_charts(book, sign_in):
     client = sign_in(book.manager)
     for path in ("/", "/runs/", "/history/", "/segments/", f"/runs/{run.pk}/", "/runs/new/calm/"):
         assert name not in client.get(path).text
-    figure = json.loads(re.search(r'application/json">(.*?)</script>', client.get("/").text)[1])
+    closes = client.get("/closes/").text
+    figure = json.loads(re.search(r'application/json">(.*?)</script>', closes)[1])
     assert figure["data"][0]["name"].startswith('&lt;a href="x"&gt;=1+1')
     assert figure["data"][0]["y"] == [pytest.approx(present_value(0.04))]
 

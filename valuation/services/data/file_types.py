@@ -42,10 +42,12 @@ class Reading(IntEnum):
     NONE = 0
     # It has the type's columns, and faults.
     FAULTY = 1
+    # Its reader finds no fault in the cells, but no answer to its questions will do.
+    UNSETTLED = 2
     # It reads once a question is answered.
-    ANSWERED = 2
-    DOUBTED = 3
-    CLEAN = 4
+    ANSWERED = 3
+    DOUBTED = 4
+    CLEAN = 5
 
 
 @dataclass(frozen=True)
@@ -134,6 +136,7 @@ def _decide(readings: Mapping[str, Reading], name: frozenset[str], title: frozen
     if len(reading) == 1:
         # A doubt or an answer may pass over what is wrong with a file of another type.
         contested = readings[reading[0]] < Reading.CLEAN and len(ranked) > 1 and not by_name
+        contested |= Reading.UNSETTLED in readings.values() and not by_name
         return Guess("", ranked) if contested else Guess(reading[0], reading)
     named = _named(reading, name | title)
     if len({_title_words(kind) & (name | title) for kind in named}) == 1:
@@ -170,12 +173,14 @@ def _reading(
     fields = fields_of(schema).items()
     required = {name: f.choices[0] for name, f in fields if f.info.is_required() and f.choices}
     waiting = [(required | {"sheet": sheet}, 0)]
+    only_asks, answers = True, 0
     while waiting:
         options, answers = waiting.pop(0)
         context = Context(lambda name: content)
         try:
             previews.file_input(schema, filename, options).preview(context)
         except InputError as error:
+            only_asks &= all(problem.key in fields_of(schema) for problem in error.problems)
             if answers < _ROUNDS:
                 ways = islice(_answers(error.problems, schema, options), _ANSWERS)
                 waiting += [(options | way, answers + 1) for way in ways]
@@ -183,6 +188,8 @@ def _reading(
             if options.keys() - {*required, "sheet"}:
                 return Reading.ANSWERED
             return Reading.DOUBTED if context.doubts else Reading.CLEAN
+    if only_asks and answers:
+        return Reading.UNSETTLED
     return Reading.FAULTY if grid and _has_columns(schema, grid) else Reading.NONE
 
 

@@ -22,7 +22,7 @@ from valuation.services.errors import Conflict
 
 def uploads_of(user: User) -> QuerySet[Upload]:
     """Those of a close's drop are confirmed there."""
-    return Upload.objects.filter(created_by=user, match=None).order_by("pk")
+    return Upload.objects.filter(created_by=user, match=None).order_by("created_at", "pk")
 
 
 def add_files(
@@ -99,17 +99,27 @@ def may_change_type(upload: Upload) -> bool:
 
 
 def change_type(*, actor: User, upload: Upload, kind: str) -> None:
-    """Read the same bytes as another type. What was answered for the old one is forgotten."""
+    """Read the same bytes as another type. What was answered for the old one is forgotten.
+
+    It gets a new id, so that a page which still shows the old type cannot save it.
+    """
     uploads.require_owner(actor, upload)
     inputs.input_schema(kind)
     if not may_change_type(upload):
         raise Conflict(_("Its place decides its type, which cannot be changed."))
     if kind == upload.kind:
         return
-    upload.kind, upload.ticked = kind, []
+    uploads.require_idle(upload)
+    sheet = upload.options.get("sheet")
+    upload.kind, upload.options = kind, {"sheet": sheet} if sheet else {}
+    upload.preview, upload.problems, upload.ticked, upload.job = None, [], [], None
     upload.offers, upload.remembered = (
         {key: held for key, held in notes.items() if key == file_types.GUESS}
         for notes in (upload.offers, upload.remembered)
     )
-    sheet = upload.options.get("sheet")
-    uploads.read_upload(actor=actor, upload=upload, options={"sheet": sheet} if sheet else {})
+    with audit.exclusive():
+        if not Upload.objects.filter(pk=upload.pk).delete()[0]:
+            raise Conflict(uploads.GONE)
+        upload.pk = None
+        upload.save()
+    uploads.read_upload(actor=actor, upload=upload, options=upload.options)

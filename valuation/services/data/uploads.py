@@ -139,7 +139,7 @@ def pasted_cells(upload: Upload) -> str:
 def read_upload(*, actor: User, upload: Upload, options: Mapping[str, Any]) -> None:
     """Read it with these options. The outcome is its `preview`, its `problems` or its `job`."""
     require_owner(actor, upload)
-    _require_idle(upload)
+    require_idle(upload)
     upload.options, upload.preview, upload.problems, upload.job = dict(options), None, [], None
     large = weight_of(upload.filename, upload.size) > READ_IN_REQUEST_BYTES
     if not large:
@@ -286,7 +286,7 @@ def _content(upload: Upload) -> bytes:
     return content
 
 
-def _require_idle(upload: Upload) -> None:
+def require_idle(upload: Upload) -> None:
     if upload.job and upload.job.active:
         raise Conflict(_("The file is still being read."))
 
@@ -325,7 +325,7 @@ def save_upload(
 
 def discard_upload(*, actor: User, upload: Upload) -> None:
     require_owner(actor, upload)
-    _require_idle(upload)
+    require_idle(upload)
     _remove(upload)
 
 

@@ -1,6 +1,8 @@
 import pytest
 
+from simulations.cases.fields import files_in
 from simulations.cases.kind import input_kinds
+from simulations.cases.run import build_case, parse_case
 from simulations.errors import InputError
 from valuation.services.data.examples import EXAMPLES
 from valuation.services.data.file_types import guess
@@ -38,14 +40,24 @@ def test_words_choose_only_among_the_types_that_read_it(name, content, expected)
     assert guess(content, name).kind == expected
 
 
+@pytest.mark.slow
+def test_no_file_of_the_examples_is_taken_for_a_type_that_its_case_does_not_give():
+    cases = (build_case(parse_case(path.read_bytes(), "")) for path in EXAMPLES.glob("*.toml"))
+    types = {file.file: file.kind for case in cases for file in files_in(case).values()}
+    found = {name: guess((EXAMPLES / name).read_bytes(), name) for name in types}
+    for name, kind in types.items():
+        assert found[name].kind in ("", kind), name
+        assert kind in found[name].possible, name
+    assert sum(not one.kind for one in found.values()) == 3
+
+
 def test_a_faulty_file_is_not_taken_for_another_type():
     bonds = (EXAMPLES / "data/bonds.csv").read_bytes().replace(b"7850000", b"pending")
-    curves = (EXAMPLES / "data/ifrs17_risk_free.csv").read_bytes().rstrip() + b"oops"
-    for content, kind in ((bonds, "assets"), (curves, "curve")):
+    long_only = b"month,V122487\n2024-09,3.10\n2024-10,3.30\n2024-11,3.25\n2024-12,3.35\n"
+    for content, kind in ((bonds, "assets"), (long_only, "history")):
         found = guess(content, "x.csv")
         assert not found.kind
-        assert found.possible
-        assert kind == "curve" or kind in found.possible
+        assert kind in found.possible
 
 
 def test_a_table_of_something_else_has_no_type_and_a_picture_is_refused():
