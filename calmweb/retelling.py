@@ -28,7 +28,8 @@ _LABELS = {
 _TYPED = {"name", "reason", "note", "run", "segment"}
 # With fewer letters of its own, as "{low} to {high}" has, a template would match almost anything.
 _TELLING_LETTERS = 8
-_LONGEST = 2000
+# These bound the time that matching takes.
+_LONGEST, _LONGEST_FOR_SHORT_WORDINGS = 2000, 250
 _MONTHS = {name: number for number, name in get_month_names("abbreviated", locale=FRENCH).items()}
 DATE = r"\d{4}-\d\d-\d\d|\d\d? (?:" + "|".join(map(re.escape, _MONTHS)) + r") \d{4}"
 _NUMBER = r"-?\d(?:[\d,.\xa0]*\d)?(?:\xa0?%)?"
@@ -135,9 +136,12 @@ def _fixed() -> dict[str, str]:
 
 
 @cache
-def _with_values() -> list[_Wording]:
+def _with_values() -> tuple[list[_Wording], list[_Wording]]:
+    """Those with enough letters to be told by, and the others."""
     wordings = [one for english in _plain() if "{" in english for one in _wordings(english)]
-    return sorted(wordings, key=lambda wording: -wording.letters)
+    wordings.sort(key=lambda wording: -wording.letters)
+    telling = [wording for wording in wordings if wording.letters >= _TELLING_LETTERS]
+    return telling, wordings[len(telling) :]
 
 
 @lru_cache(maxsize=4096)
@@ -148,17 +152,36 @@ def retold(text: str) -> Text:
     """
     if text in _fixed():
         return Message(_fixed()[text])
-    partly: Text = text
-    for wording in _with_values() if len(text) <= _LONGEST else ():
-        if (values := wording.values_in(text)) is None:
-            continue
-        known = [not isinstance(value, str) or value.isdecimal() for value in values.values()]
-        if wording.letters >= _TELLING_LETTERS or all(known):
-            return Message(wording.template, values)
-        # One such as "{place}: {problem}" has no word of its own with which to spoil the rest.
-        if partly is text and any(known) and not wording.letters and wording.clue.strip():
-            partly = Message(wording.template, values)
-    return partly
+    telling, short = _with_values()
+    found = _matches(text, telling, _LONGEST) or _matches(text, short, _LONGEST_FOR_SHORT_WORDINGS)
+    # One message can hold another, and then both match. The outer one explains more.
+    return min(found, key=_unexplained, default=text)
+
+
+def _matches(text: str, wordings: list[_Wording], longest: int) -> list[Text]:
+    matched = ((one, one.values_in(text)) for one in wordings if len(text) <= longest)
+    return [
+        Message(wording.template, values)
+        for wording, values in matched
+        if values is not None and _is_likely(wording, values)
+    ]
+
+
+def _is_likely(wording: _Wording, values: dict[str, Any]) -> bool:
+    known = [not isinstance(value, str) or value.isdecimal() for value in values.values()]
+    if wording.letters >= _TELLING_LETTERS or all(known):
+        return True
+    # Punctuation, as in "{place}: {problem}", is a better sign than a small word.
+    return any(known) and any(re.search("[:(›]", words) for words, _name, _unit in wording.parts)
+
+
+def _unexplained(value: Any) -> int:
+    """How many characters are left as they were written."""
+    if isinstance(value, Message):
+        return _unexplained(list(value.values.values()))
+    if isinstance(value, list):
+        return sum(map(_unexplained, value))
+    return len(value) if isinstance(value, str) else 0
 
 
 @lru_cache(maxsize=4096)

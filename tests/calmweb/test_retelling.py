@@ -23,6 +23,16 @@ MESSAGES = [
         checks=[_("Median"), _("Mortality")],
     ),
     _("{label}: {amount:money}", label=_("Change since the last close"), amount=741105.0),
+    _(
+        "This run rests on {run}. That run used {change}",
+        run="#1 Annuities",
+        change=_(
+            "{name}, which has since been corrected by {correction}: {reason}",
+            name="Flows v1",
+            correction="Flows v2",
+            reason="That run was a trial.",
+        ),
+    ),
     _("{doubt} This was confirmed.", doubt=_("That run was a trial.")),
 ]
 

@@ -88,11 +88,11 @@ class Written(_Field):
         return [pk for pk, stored in rows if sought in unaccented(str(self.text_of(stored)))]
 
 
-class WrittenName(Written, models.CharField):  # type: ignore[type-arg]
+class WrittenName(Written, models.CharField):
     plain = "django.db.models.CharField"
 
 
-class WrittenText(Written, models.TextField):  # type: ignore[type-arg]
+class WrittenText(Written, models.TextField):
     """Sentences, of which the product's begin with its first wording."""
 
     plain = "django.db.models.TextField"

@@ -88,7 +88,7 @@ _JOB = {
     "status": chosen(_("Status"), Job.Status.choices),
     "attempt": measured(_("Attempts"), Unit.COUNT),
 }
-_CLOSE = {
+_CLOSE: dict[str, Reader] = {
     "rates": values.exchange_rates,
     "currencies": values.currencies,
     "threshold": values.exact(_("Movement that needs a reason, as a share"), Unit.RATE),

@@ -39,8 +39,8 @@ class Related:
         self._inputs: dict[int, str] = {}
         self._currencies: dict[object, str] = {}
 
-    def _ids(self, object_type: str) -> set[int | None]:
-        return {event.object_id for event in self._events if event.object_type == object_type}
+    def _ids(self, object_type: str) -> set[int]:
+        return {one.object_id or 0 for one in self._events if one.object_type == object_type}
 
     @cached_property
     def runs(self) -> dict[int, Run]:

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import json
+from typing import Any
+
 from simulations.text import Message, _
 from valuation.models import Action, Job
 from valuation.services.history.recorded import Recorded
@@ -143,13 +146,22 @@ def _more_exactly(event: Recorded) -> Message | None:
             return _("{who} added a step to the close {what}.")
         case Action.RECIPE_CHANGED if not after:
             return _("{who} removed a step from the close {what}.")
-        case Action.RECIPE_CHANGED if before == after:
+        case Action.RECIPE_CHANGED if _filled(before) == _filled(after):
             return _("{who} saved a step of the close {what} without changing it.")
         case Action.FILE_CHOSEN if not any(after.values()):
             return _("{who} took a file out of the close {what}.")
         case Action.EXPORTED if "backup" in after:
             return _("{who} made the backup {file}.")
     return None
+
+
+def _filled(step: dict[str, Any]) -> object:
+    """A form spells out the empty lists that a step taken from a run leaves out."""
+    try:
+        choices = json.loads(step["choices"]).items()
+    except (KeyError, TypeError, ValueError, AttributeError):
+        return step
+    return step.get("step"), {key: value for key, value in choices if value not in (None, [])}
 
 
 def _change_to_a_person(event: Recorded) -> Message | None:

@@ -136,7 +136,7 @@ def failures(reasons: list[str], event: Recorded) -> Iterator[Value]:
     """The event names settings by their keys. The job holds the same problems, with labels."""
     job, run = event.related.failed_jobs[event.after["job"]], event.run
     problems = run.failures if run and run.job_id == job.pk else job.reasons
-    said = problems if len(problems) == len(reasons) else map(retold, reasons)
+    said = problems if len(job.reasons) == len(reasons) else map(retold, reasons)
     yield Value(_("Why it failed"), "\n".join(map(str, said)))
 
 
