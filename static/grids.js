@@ -36,6 +36,7 @@
     const [heads, rows, panels] = [headsOf(grid), rowsOf(grid), panelsOf(grid)];
     for (const [column, head] of heads.entries()) {
       const unused = rows.length > 0 && rows.every((row) => row.cells[column].firstElementChild.hidden);
+      if (unused === "unused" in head.dataset) continue;
       for (const cell of [head, ...rows.map((row) => row.cells[column])]) cell.toggleAttribute("data-unused", unused);
     }
     const naming = heads.filter((head) => "naming" in head.dataset);
@@ -46,7 +47,9 @@
       const title = row.dataset.title || row.dataset.unnamed;
       if (title === row.dataset.called) continue;
       if (panels[place]) panels[place].firstElementChild.textContent = title;
-      for (const label of all("label", row)) label.textContent = label.textContent.replace(row.dataset.called, () => title);
+      for (const label of all("label", row)) {
+        label.textContent = label.textContent.replace(row.dataset.called, () => title);
+      }
       for (const button of all("button", row)) button.ariaLabel = button.ariaLabel.replace(/: .*/, () => `: ${title}`);
       row.dataset.called = title;
     }
@@ -65,20 +68,25 @@
       for (let number = 1; number <= count; number++) {
         const value = (part) => named(`${rows}.${number}.${part}`).value;
         const name = tidy(parts.map(value).join(" "));
-        if (name && (!where || where[1].includes(value(where[0])))) names.set(`${rows}.${number}`, tidy(`${prefix} ${name}`));
+        const offered = !where || where[1].includes(value(where[0]));
+        if (name && offered) names.set(`${rows}.${number}`, tidy(`${prefix} ${name}`));
       }
     }
     return names;
   }
 
-  function offerNames(edited) {
+  function offerNames(event) {
     const found = {};
     for (const list of all("select[data-names]")) {
       const names = (found[list.dataset.names] ??= definedBy(list.dataset.names));
-      if (list === edited || !tied.get(list)) tied.set(list, [...names].find(([, name]) => alike(name, list.value))?.[0]);
+      // Not to a name that is half typed, which only passes through this one.
+      if (list === event?.target || (!tied.get(list) && event?.type !== "input")) {
+        tied.set(list, [...names].find(([, name]) => alike(name, list.value))?.[0]);
+      }
       const renamed = names.get(tied.get(list)) ?? list.value;
       const value = alike(renamed, list.value) ? list.value : renamed;
-      const offered = [...new Set([list.options[0].value, ...[...names.values()].map((name) => (alike(name, value) ? value : name)), value])];
+      const spelt = [...names.values()].map((name) => (alike(name, value) ? value : name));
+      const offered = [...new Set([list.options[0].value, ...spelt, value])];
       if (offered.join("\n") !== [...list.options].map((option) => option.value).join("\n")) {
         list.replaceChildren(list.options[0], ...offered.slice(1).map((name) => new Option(name, name)));
       }
@@ -87,7 +95,7 @@
   }
 
   function refresh(event) {
-    offerNames(event?.target);
+    offerNames(event);
     all("[data-grid]").forEach(arrange);
   }
 
@@ -117,7 +125,8 @@
 
   function send(values) {
     // While the form is being drawn again, htmx would drop this.
-    if (document.querySelector("#settings button.htmx-request, #settings.htmx-settling")) return setTimeout(send, 50, values);
+    const busy = document.querySelector("#settings button.htmx-request, #settings.htmx-settling");
+    if (busy) return setTimeout(send, 50, values);
     const button = document.getElementById("paste");
     button.setAttribute("hx-vals", JSON.stringify(values));
     button.click();

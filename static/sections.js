@@ -8,10 +8,11 @@
   const pair = (...texts) => words.pair.replace(/\{(\d)\}/g, (_, place) => texts[place]);
   const linkTo = (sheet) => document.querySelector(`[data-index] [href="#${CSS.escape(sheet.dataset.sheet)}"]`);
   const titleOf = (sheet) => textOf(linkTo(sheet).querySelector("b"));
+  const reveal = (part) => part?.dispatchEvent(new Event("reveal", { bubbles: true }));
   const BOX = "input:not([type=hidden]), select";
   const french = document.documentElement.lang.startsWith("fr");
 
-  // It outlasts a redraw and, in the address's history entry or the tab's store, a new showing.
+  // It outlasts a redraw and, in the tab's store, a new showing of the page.
   const store = `section ${location.pathname}`;
   let current = sessionStorage.getItem(store);
 
@@ -43,7 +44,7 @@
       const off = part.closest("[hidden]");
       part = document.getElementsByName(off.dataset.when ?? off.dataset.tag)[0] ?? off.parentElement;
     }
-    part.dispatchEvent(new Event("reveal", { bubbles: true }));
+    reveal(part);
     const box = part.matches(BOX) ? part : all(BOX, part).find((box) => box.checkVisibility());
     box?.focus({ preventScroll: true });
     (box ?? part).scrollIntoView({ block: "center" });
@@ -51,17 +52,20 @@
 
   // Margins
 
-  function isGiven([key, values]) {
-    const pattern = new RegExp(`^${key.replaceAll(".", "\\.").replaceAll("*", "\\d+")}$`);
-    return all(`[name$="${key.slice(key.lastIndexOf("."))}"]`).some((box) => {
-      if (!pattern.test(box.name) || !applies(box)) return false;
-      if (values.length) return values.includes(box.value);
-      return box.type === "checkbox" ? box.checked : /[1-9]/.test(box.value || box.placeholder);
-    });
+  function holds(box, values) {
+    if (!applies(box)) return false;
+    if (values.length) return values.includes(box.value);
+    return box.type === "checkbox" ? box.checked : /[1-9]/.test(box.value || box.placeholder);
   }
 
   function markMargins() {
-    for (const row of all("tr[data-uses]")) row.toggleAttribute("data-unneeded", !JSON.parse(row.dataset.uses).some(isGiven));
+    const rows = all("tr[data-uses]");
+    const boxes = {};
+    for (const box of rows.length ? all(".sheet [name]") : []) {
+      (boxes[box.name.replace(/\.\d+/g, ".*")] ??= []).push(box);
+    }
+    const isGiven = ([key, values]) => boxes[key]?.some((box) => holds(box, values));
+    for (const row of rows) row.toggleAttribute("data-unneeded", !JSON.parse(row.dataset.uses).some(isGiven));
     for (const box of all("[data-limits]")) {
       const [low, high] = box.dataset.limits.split(" ").map(Number);
       const text = (box.value.trim() || box.placeholder).replace(/[\s%]/g, "");
@@ -98,9 +102,13 @@
   function summaryOf(sheet) {
     const set = sheet.querySelector("fieldset");
     if (set.querySelector(":scope > legend input:not(:checked)")) return words.off;
-    if (set.matches("[data-grid]")) return typeof rowsIn(set) === "number" ? pair(words.rows, rowsIn(set)) : rowsIn(set) || words.none;
+    if (set.matches("[data-grid]")) {
+      const rows = rowsIn(set);
+      return typeof rows === "number" ? pair(words.rows, rows) : rows || words.none;
+    }
     const margins = all(".margins tbody tr:not([data-unneeded])", set);
-    if (margins.length) return margins.map((row) => pair(textOf(row.querySelector("b")), valueOf(row.querySelector(BOX)))).join(" · ");
+    const sizeOf = (row) => pair(textOf(row.querySelector("b")), valueOf(row.querySelector(BOX)));
+    if (margins.length) return margins.map(sizeOf).join(" · ");
     const fields = all(".fields > .field", set).filter((field) => applies(field) && !field.closest(".details"));
     return fields.flatMap(factsOf).slice(0, 4).join(" · ");
   }
@@ -115,13 +123,15 @@
 
   // Search
 
+  const made = (tag, properties) => Object.assign(document.createElement(tag), properties);
   const plain = (text) => text.normalize("NFKD").replace(/\p{M}/gu, "").replaceAll("’", "'").toLowerCase();
 
   // Each setting once: of a list's rows, the first in which it applies stands for all.
   function settingsIn(sheet) {
     const found = new Map();
     for (const part of all(`fieldset[id]:not(.details), th[data-column], :is(${BOX})[name]:not(legend *)`, sheet)) {
-      const head = part.matches("th") ? part : part.closest("tr[data-row]")?.closest("table").tHead.rows[0].cells[part.closest("td").cellIndex];
+      const cell = part.closest("th, tr[data-row] > td");
+      const head = cell?.closest("table").tHead.rows[0].cells[cell.cellIndex];
       const label = textOf(head?.firstElementChild ?? part.labels?.[0] ?? part.querySelector("legend"));
       const id = head ? `${head.closest("[data-grid]").id}.0.${head.dataset.column}` : part.id;
       const notes = (part.getAttribute("aria-describedby") ?? `${id}-notes`).split(" ");
@@ -130,7 +140,8 @@
       const earlier = found.get(key)?.part;
       const within = textOf(part.parentElement.closest("fieldset:not(.details)")?.firstElementChild);
       if (id && (!earlier || earlier.matches("th") || (!applies(earlier) && applies(part)))) {
-        found.set(key, { part, label, help, place: [...new Set([titleOf(sheet), within])].filter(Boolean).join(" › ") });
+        const place = [...new Set([titleOf(sheet), within])].filter(Boolean).join(" › ");
+        found.set(key, { part, label, help, place });
       }
     }
     return [...found.values()];
@@ -139,12 +150,13 @@
   function search(box) {
     const wanted = plain(box.value).split(/\s+/).filter(Boolean);
     const has = (text) => wanted.every((word) => plain(text).includes(word));
-    const found = wanted.length ? all(".sheet").flatMap(settingsIn).filter(({ label, help, place }) => has(`${place} ${label} ${help}`)) : [];
+    const settings = wanted.length ? all(".sheet").flatMap(settingsIn) : [];
+    const found = settings.filter(({ label, help, place }) => has(`${place} ${label} ${help}`));
     const rank = ({ part, label }) => (applies(part) ? 0 : 2) + (has(label) ? 0 : 1);
     const items = found.sort((one, other) => rank(one) - rank(other)).map(({ part, label, place }) => {
-      const link = Object.assign(document.createElement("a"), { href: `#${part.id}` });
+      const link = made("a", { href: `#${part.id}` });
       const note = applies(part) ? place : `${place} · ${words.off}`;
-      for (const [tag, textContent] of [["b", label], ["small", note]]) link.append(Object.assign(document.createElement(tag), { textContent }));
+      link.append(made("b", { textContent: label }), made("small", { textContent: note }));
       link.addEventListener("click", (event) => {
         event.preventDefault();
         box.value = "";
@@ -155,7 +167,7 @@
       item.append(link);
       return item;
     });
-    if (wanted.length && !items.length) items.push(Object.assign(document.createElement("li"), { textContent: words.nothing, className: "empty" }));
+    if (wanted.length && !items.length) items.push(made("li", { textContent: words.nothing, className: "empty" }));
     document.querySelector("[data-found]").replaceChildren(...items);
   }
 
@@ -172,13 +184,13 @@
     if (!part) return;
     event.preventDefault();
     if (link.closest(".notice")) return goTo(part);
-    part.dispatchEvent(new Event("reveal", { bubbles: true }));
+    reveal(part);
     const sheet = part.closest(".sheet");
     sheet.focus({ preventScroll: true });
     if (sheet.getBoundingClientRect().top < 0) sheet.scrollIntoView();
   });
   // The browser cannot point at a box that is out of sight.
-  document.addEventListener("invalid", ({ target }) => target.dispatchEvent(new Event("reveal", { bubbles: true })), true);
+  document.addEventListener("invalid", ({ target }) => reveal(target), true);
   document.addEventListener("htmx:afterSwap", ({ detail }) => {
     if (detail.target?.id !== "settings") return;
     show(current);
@@ -190,5 +202,5 @@
   refresh();
   const faults = all(".faults a").map((link) => document.getElementById(link.getAttribute("href").slice(1)));
   // In reverse, so that every grid opens at its own first fault and the page at the first of all.
-  for (const part of faults.reverse()) part?.dispatchEvent(new Event("reveal", { bubbles: true }));
+  faults.reverse().forEach(reveal);
 })();

@@ -34,7 +34,9 @@
     const highest = values.indexOf(Math.max(...values));
     const unit = chart.dataset.unit === "%" && !texts[highest].includes("%") ? (french ? "\u00a0%" : "%") : "";
     chart.append(shape("text", { x: middle(highest), y: 11 }, texts[highest] + unit));
-    for (const place of new Set([0, values.length - 1])) chart.append(shape("text", { x: middle(place), y: 89 }, place + 1));
+    for (const place of new Set([0, values.length - 1])) {
+      chart.append(shape("text", { x: middle(place), y: 89 }, place + 1));
+    }
   }
 
   function makeRoom(series) {
