@@ -98,6 +98,7 @@ def test_a_reload_shows_a_refused_form_again_and_does_not_send_it(visit_as):
     page.get_by_label("Name").fill("Individual insurance (illustrative)")
     press(page, "Save")
     expect(page.locator(".errors")).to_contain_text("already has this name")
+    page.wait_for_load_state()
     page.on("request", lambda request: sent.append(request.method))
     page.reload()
     expect(page.get_by_label("Name")).to_have_value("Individual insurance (illustrative)")

@@ -145,6 +145,7 @@ class RunFilter(filters.FilterSet):
     valuation_date = _date(gettext_lazy("Valuation date"), "valuation_date", "exact")
     # These come from the page of a file or of a version.
     input = filters.ModelChoiceFilter(
+        "inputs__input",
         queryset=Input.objects.defer("preview"),
         widget=forms.HiddenInput,
         method=lambda runs, _name, saved: runs.filter(pk__in=saved.uses.values("run")),

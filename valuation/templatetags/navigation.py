@@ -8,9 +8,11 @@ from django import template
 
 from simulations.cases.kind import Kind, all_kinds, files_of
 from simulations.text import Text
-from valuation.models import Job, Segment, User
+from simulations.units import Unit
+from valuation.models import Job, Line, Run, Segment, User
+from valuation.models.closes import HOME_CURRENCY
 from valuation.services.data import unsaved
-from valuation.services.runs import first_steps
+from valuation.services.runs import backdrops, first_steps
 
 register = template.Library()
 
@@ -30,6 +32,20 @@ def file_type_groups(segment: Segment | None = None) -> list[tuple[Text, list[tu
         if files:
             groups.append((kind.title, list({f.kind: f.title for f in files}.items())))
     return list(groups)
+
+
+@register.simple_tag
+def foreign_segments() -> set[int]:
+    return set(Line.objects.exclude(currency=HOME_CURRENCY).values_list("segment", flat=True))
+
+
+@register.filter
+def foreign_currency(run: Run, foreign: set[int]) -> str:
+    """What follows its figure in a list, where amounts are otherwise in the home currency."""
+    if run.segment_id not in foreign or run.headline_unit != Unit.MONEY:
+        return ""
+    code = backdrops.currency_of(run)
+    return "" if code == HOME_CURRENCY else f" {code}"
 
 
 @register.simple_tag

@@ -12,9 +12,9 @@ from simulations.cases.kind import input_kinds
 from simulations.errors import InputError, problems_from_json
 from simulations.text import _
 from valuation.models import Permission, Segment, Upload
-from valuation.services.data import examples, file_types, unsaved
+from valuation.services.data import examples, file_types, unsaved, uploads
 from valuation.views.access import GET, POST, Request, page
-from valuation.views.common import announcing, kind_or_404, named_in_form
+from valuation.views.common import announcing, kind_or_404, named_in_form, number_in
 
 
 def type_context(upload: Upload) -> dict[str, Any]:
@@ -40,6 +40,8 @@ def every_upload(request: Request) -> HttpResponse:
     """The page asks for one file after another to be examined, so that no request is long."""
     if "example" in request.POST:
         return _use_example(request)
+    if "discard" in request.POST:
+        return _discard_all(request)
     if request.method == "POST" and "examine" not in request.POST:
         return _drop(request)
     waiting = unsaved.uploads_of(request.user).select_related("segment", "job")
@@ -57,6 +59,16 @@ def every_upload(request: Request) -> HttpResponse:
         "reading": any(upload.job and upload.job.active for upload in waiting),
     }
     return render(request, "inputs/unsaved.html", context)
+
+
+def _discard_all(request: Request) -> HttpResponse:
+    """Those that the page showed, since another tab may have added one."""
+    shown = filter(None, map(number_in, request.POST.get("shown", "").split()))
+    waiting = unsaved.uploads_of(request.user)
+    for upload in waiting.filter(pk__in=list(shown)):
+        with announcing(request, ""):
+            uploads.discard_upload(actor=request.user, upload=upload)
+    return redirect("uploads" if waiting.exists() else "inputs")
 
 
 def _use_example(request: Request) -> HttpResponse:

@@ -59,6 +59,9 @@ def test_home_tells_a_manager_of_a_close_that_waits_for_review(sign_in, book, co
     waiting = sign_in(book.manager).get("/").context["to_review"]
     assert waiting == [(close, close.lines.count())]
     assert sign_in(book.analyst).get("/").context["to_review"] == []
+    assert " USD<small>" not in sign_in(book.analyst).get("/runs/").text
+    close.lines.update(currency="USD")
+    assert " USD<small>" in sign_in(book.analyst).get("/runs/").text
 
 
 def test_a_correction_keeps_its_type(sign_in, book):
@@ -86,6 +89,9 @@ def test_several_files_sheets_and_a_zip_each_get_a_type_and_a_segment(sign_in, a
     assert found == [("curve", None), ("balances", None), ("liabilities", segment)]
     assert "3 uploaded files to check" in client.get("/").text
     assert not Input.objects.exists()
+    *shown, later = Upload.objects.order_by("pk")
+    client.post(DROP, {"discard": "", "shown": " ".join(str(one.pk) for one in shown)})
+    assert list(Upload.objects.all()) == [later]
 
 
 def test_a_worker_guesses_a_large_file(sign_in, analyst, monkeypatch):

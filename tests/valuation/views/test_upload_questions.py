@@ -242,7 +242,8 @@ def test_an_output_is_marked_once_its_run_is_out_of_date(book):
     run = book.run()
     book.sign(run)
     output = book.save("liabilities", liabilities_csv(3), name="Out", source=(run, "flows"))
-    pages = (output.get_absolute_url(), "/inputs/?q=annuities", book.segment.get_absolute_url())
+    of_segment = f"/inputs/?segment={book.segment.pk}&origin=run"
+    pages = (output.get_absolute_url(), "/inputs/?q=annuities&origin=run", of_segment)
 
     def marks():
         texts = [Tab(book.analyst, page).text for page in pages]
