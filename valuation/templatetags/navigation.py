@@ -25,13 +25,14 @@ def kinds_of_run(*, tools: bool = False) -> list[Kind]:
 @register.simple_tag
 def file_type_groups(segment: Segment | None = None) -> list[tuple[Text, list[tuple[str, Text]]]]:
     """Each file type's name and title, under the first kind of run that takes it."""
-    groups, seen = [], set()
+    groups: list[tuple[Text, list[tuple[str, Text]]]] = []
+    seen: set[str] = set()
     for kind in (*kinds_of_run(), *kinds_of_run(tools=True)):
         files = [f for f in files_of(kind) if f.kind not in seen and (f.per_segment or not segment)]
         seen |= {file.kind for file in files}
         if files:
             groups.append((kind.title, list({f.kind: f.title for f in files}.items())))
-    return list(groups)
+    return groups
 
 
 @register.simple_tag

@@ -23,6 +23,7 @@ def type_context(upload: Upload) -> dict[str, Any]:
     return {
         "upload": upload,
         "recognised": bool(upload.kind and guess and guess.kind == upload.kind),
+        "examined": guess is not None,
         "possible": list(guess.titles.items()) if guess else [],
         "may_change_type": unsaved.may_change_type(upload),
     }

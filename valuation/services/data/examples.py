@@ -11,8 +11,10 @@ from calmweb.resources import RESOURCES
 from simulations.cases.fields import files_in, replace_files
 from simulations.cases.kind import Kind
 from simulations.cases.run import build_case, case_values, parse_case
+from simulations.errors import refuse
 from simulations.files.dated import DatedFile
 from simulations.files.source import FileInput
+from simulations.text import _
 from valuation.models import Input, Segment, User
 from valuation.services.data import inputs, previews, segments
 
@@ -21,14 +23,18 @@ LABEL = "(illustrative)"
 
 
 def files_in_example(kind: Kind) -> dict[str, Path]:
-    """By file type, the first such file in its example."""
+    """By file type, the first such file in its example. A company's own kind may have none."""
     path = EXAMPLES / f"{kind.name}.toml"
+    if not path.exists():
+        return {}
     files = files_in(build_case(parse_case(path.read_bytes(), path.name))).values()
     return {file.kind: EXAMPLES / file.file for file in reversed(files)}
 
 
 def save_example(*, actor: User, kind: Kind) -> Segment:
     """A segment with the files of the kind's example."""
+    if not files_in_example(kind):
+        raise refuse(_("This run type has no example data."))
     examples = Examples(actor)
     segment = examples.segment("Segment")
     segments.require_active(segment)

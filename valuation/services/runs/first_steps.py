@@ -65,10 +65,13 @@ class FirstSteps:
     @cached_property
     def files(self) -> list[NeededFile]:
         """Those that every such run needs, and the others that its example uses."""
-        in_example, found = examples.files_in_example(self.kind), {}
-        for field in fields_of(self.kind.case).values():
+        in_example = examples.files_in_example(self.kind)
+        found: dict[str, NeededFile] = {}
+        for name, field in fields_of(self.kind.case).items():
             schema, required = field.file_input, field.info.is_required()
-            if schema and (required or schema.kind in in_example):
+            # A first valuation opens on no earlier one.
+            usual = name != self.kind.opening_key and schema and schema.kind in in_example
+            if schema and (required or usual):
                 own = inputs.current_inputs().filter(kind=schema.kind)
                 own = own.filter(segment=self.segment) if schema.per_segment else own
                 found.setdefault(
@@ -81,6 +84,10 @@ class FirstSteps:
                     ),
                 )
         return list(found.values())
+
+    @property
+    def has_example(self) -> bool:
+        return any(file.has_example for file in self.files)
 
     @cached_property
     def done(self) -> dict[str, bool]:
