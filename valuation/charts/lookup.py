@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-import importlib
+import importlib.util
 import inspect
+import sys
 from collections.abc import Iterator
-from types import ModuleType
+from types import ModuleType, SimpleNamespace
 
 from simulations.cases.kind import get_kind
 from simulations.results import Result
@@ -14,8 +15,12 @@ from valuation.charts.conclusions import Backdrop, concluded
 from valuation.charts.spec import Chart, Dashboard, Known, Lookup, Parent
 
 
-def _module(kind: str) -> ModuleType:
-    return importlib.import_module(f"{kinds.__name__}.{kind}")
+def _module(kind: str) -> ModuleType | SimpleNamespace:
+    """A kind that draws nothing still has its conclusion, its checks and its tables."""
+    name = f"{kinds.__name__}.{kind}"
+    if name in sys.modules or importlib.util.find_spec(name):
+        return importlib.import_module(name)
+    return SimpleNamespace(dashboard=lambda result: Dashboard([], []), DETAILS={})
 
 
 def dashboard_for(

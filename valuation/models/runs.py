@@ -1,6 +1,7 @@
 from __future__ import annotations
 
 import datetime as dt
+from collections.abc import Mapping
 from typing import Any
 
 from django.db import models
@@ -164,6 +165,9 @@ class Run(models.Model):
 
     def get_absolute_url(self) -> str:
         return reverse("run", args=[self.pk])
+
+    def detail_url(self, detail: str, query: Mapping[str, str]) -> str:
+        return reverse("run-detail", args=[self.pk, detail], query=dict(query))
 
     @property
     def run_kind(self) -> Kind:

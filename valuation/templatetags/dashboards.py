@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from typing import Any
 
 from django import template
-from django.urls import reverse
 
 from simulations.results import Check
 from valuation.charts.spec import Dashboard, Drill, Grid, Panel
@@ -64,4 +63,4 @@ def tally(block: Any) -> dict[str, int] | None:
 
 @register.filter
 def address_in(drill: Drill, run: Run) -> str:
-    return reverse("run-detail", args=[run.pk, drill.detail], query=dict(drill.query))
+    return run.detail_url(drill.detail, drill.query)

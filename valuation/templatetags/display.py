@@ -125,7 +125,8 @@ def header_groups(grid: Grid) -> list[tuple[str, int]]:
 
 
 def _link(context: template.Context, drill: Drill) -> str:
-    return reverse("run-detail", args=[context["run"].pk, drill.detail], query=dict(drill.query))
+    run: Run = context["run"]
+    return run.detail_url(drill.detail, drill.query)
 
 
 @register.simple_tag(takes_context=True)

@@ -37,7 +37,6 @@ from valuation.services.runs import (
     sign_offs,
 )
 from valuation.storage import DamagedFile
-from valuation.templatetags.dashboards import address_in
 from valuation.views import slips
 from valuation.views.access import Request, page
 from valuation.views.common import listing, render_with_charts, send
@@ -140,7 +139,7 @@ def detail(request: Request, pk: int, name: str) -> HttpResponse:
         "dashboard": dashboard,
         "backdrop": backdrop,
         "tables": {key: table for key, table in calculated.tables.items() if _has_numbers(table)},
-        "back": address_in(Drill(name, query), run),
+        "back": run.detail_url(name, query),
         "slip": slips.last_slip(request),
     }
     charts = charts_of(dashboard)

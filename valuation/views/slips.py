@@ -15,7 +15,6 @@ from valuation.charts.spec import Drill
 from valuation.charts.suggestions import suggest
 from valuation.models import Run
 from valuation.services.runs import results
-from valuation.templatetags.dashboards import address_in
 from valuation.views.access import Request
 from valuation.views.returning import keep_typed, path_and_query, typed_before
 
@@ -33,7 +32,10 @@ def answer(
         "parameter": found.parameter or next(iter(drill.query), ""),
         "refusal": " ".join(str(problem.message) for problem in error.problems),
         "hint": str(found.hint),
-        "links": [(str(link.text), address_in(link.drill, run)) for link in found.links],
+        "links": [
+            (str(link.text), run.detail_url(link.drill.detail, link.drill.query))
+            for link in found.links
+        ],
     }
     lookups = list(lookups_of(dashboard_for(run.kind, result)))
     back = _page_of(run, request.GET.get("back", ""))
