@@ -51,6 +51,9 @@ def in_columns():
     ]:
         for row in rows.values_list(*names.split()):
             yield from row
+    # A stored finding starts with the name of its file, even if a run made that file.
+    for name in models.Input.objects.values_list("filename", flat=True):
+        yield f"{name}\N{NO-BREAK SPACE}:"
     for signed in models.SignOff.objects.all():
         yield from signed.reasons.values()
 
