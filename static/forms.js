@@ -91,9 +91,6 @@
   });
   document.addEventListener("htmx:oobBeforeSwap", beforeListSwap);
   window.addEventListener("pageshow", showWhatApplies);
-  window.addEventListener("beforeprint", () => {
-    for (const check of document.querySelectorAll(".checks details")) check.open = true;
-  });
 })();
 
 // Refuse a file or a paste that is too large before it is sent, and never cut it short.

@@ -1,4 +1,4 @@
-"""The whole demo as `serve --demo` loads it: every page, in French, at the narrowest width."""
+"""The whole demo as `serve --demo` loads it: every page, in French, on a tablet and a phone."""
 
 import re
 from contextlib import contextmanager
@@ -7,6 +7,7 @@ from axe_playwright_python.sync_playwright import Axe
 
 from simulations.cases.kind import kind_names
 
+PHONE = 390
 OF_A_RUN = ["tables/", "tables/?table=scenarios", "inputs/", "evidence/", "sign-off/"]
 MANAGERS_PAGES = [
     *("/", "/runs/", "/runs/new/", "/runs/compare/?before=1&after=2", "/queue/", "/history/"),
@@ -33,8 +34,11 @@ def faults_of(page, look, path):
     for violation in found:
         if violation["impact"] in ("serious", "critical"):
             yield path, violation["id"], violation["nodes"][0]["html"][:200]
-    if page.evaluate("document.documentElement.scrollWidth > innerWidth"):
-        yield path, "wider than the window"
+    size = page.viewport_size
+    for width in (PHONE, size["width"]):
+        page.set_viewport_size(size | {"width": width})
+        if page.evaluate("document.documentElement.scrollWidth > innerWidth"):
+            yield path, f"wider than {width} pixels"
 
 
 @contextmanager
@@ -63,7 +67,7 @@ def test_the_shared_pages_are_accessible_and_fit(visit_as, look):
 
 
 def test_the_pages_of_a_close_are_accessible_and_fit_a_phone(visit_as, look):
-    page = visit_as("manager", 390)
+    page = visit_as("manager", PHONE)
     close = page.request.get("/api/v1/closes/?basis=calm&date=2024-12-31").json()["results"][0]
     paths = [f"/closes/{close['id']}/{tab}" for tab in ("", *OF_A_CLOSE)]
     with in_french(page):
@@ -72,7 +76,7 @@ def test_the_pages_of_a_close_are_accessible_and_fit_a_phone(visit_as, look):
 
 
 def test_each_kinds_forms_and_result_are_accessible_and_fit(visit_as, look):
-    page, paths = visit_as("analyst", 1024), []
+    page, paths = visit_as("analyst", 1024, "dark"), []
     for kind in kind_names():
         runs = page.request.get(f"/api/v1/runs/?kind={kind}&status=done").json()["results"]
         assert runs, f"The demo has no {kind} run."
