@@ -5,10 +5,10 @@ from __future__ import annotations
 import csv
 import io
 import re
-import unicodedata
 from collections.abc import Iterable
 from decimal import Decimal
 
+from simulations.files.grid import unaccented
 from simulations.settings import Invalid
 from simulations.text import Text, _, current_language
 from simulations.units import Unit
@@ -35,8 +35,7 @@ def cells_of(text: str) -> list[list[str]]:
 
 def plain(text: str) -> str:
     """For matching words whatever their case, accents, spacing and apostrophes."""
-    letters = unicodedata.normalize("NFKD", text.replace("’", "'").casefold())
-    return " ".join("".join(c for c in letters if not unicodedata.combining(c)).split())
+    return " ".join(unaccented(text.replace("’", "'")).split())
 
 
 def _digits(cell: str) -> str:

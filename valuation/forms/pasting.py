@@ -32,6 +32,7 @@ _MOST_ROWS = 1_000
 _MOST_NOTES = 10
 _TICKS = dict.fromkeys(("yes", "y", "true", "oui", "vrai", "1", "x"), field_text.TICKED)
 _TICKS |= dict.fromkeys(("no", "n", "false", "non", "faux", "0"), "")
+_NO_VALUE = ("n/a", "na", "nil", "none", "s.o.", "s/o", "n.d.", "n/d", "neant", "aucun")
 
 
 @dataclass
@@ -273,7 +274,7 @@ def _into_series(form: SchemaForm, target: SchemaField, paste: Paste) -> Outcome
 def _one_line(lines: list[list[str]], notes: list[Text]) -> tuple[list[str], int | None]:
     """The values of a row or a column, and the first of the years if those stand beside them."""
     for _side in ("top", "left"):
-        if len(lines) > 1 and any(lines[0]) and not any(map(is_number, lines[0])):
+        if len(lines) > 1 and any(lines[0]) and all(map(_is_heading, filter(None, lines[0]))):
             headings = [cell for cell in lines.pop(0) if cell]
             notes.append(_("Read as headings: {headings}.", headings=headings))
         lines = [list(line) for line in zip(*lines, strict=True)]
@@ -289,6 +290,11 @@ def _one_line(lines: list[list[str]], notes: list[Text]) -> tuple[list[str], int
             _("Copy one row or one column of values, alone or beside their numbers: 1, 2, 3…")
         )
     return numbered[0][1], int(numbered[0][0][0])
+
+
+def _is_heading(cell: str) -> bool:
+    """A dash, “(5)”, “#N/A” or “5O” stands for a value. Dropping it would move the rest a year."""
+    return cell.lstrip("%$( ")[:1].isalpha() and plain(cell) not in _NO_VALUE
 
 
 def _counts(cells: list[str]) -> bool:

@@ -53,7 +53,6 @@ class Finance(Section):
         _("Locked-in curve"),
         None,
         help=_("By default, the average claim date, or initial recognition under approach 3."),
-        by=_("Month"),
         choices={
             "initial_recognition": _("At initial recognition"),
             "average_claim_date": _("At the average claim date"),
@@ -108,6 +107,7 @@ class Finance(Section):
         _("Weight of each month"),
         (1.0,) * 12,
         help=_("Claims through the financial year, or premiums written under approach 3."),
+        by=_("Month"),
         unit=Unit.NUMBER,
         cites="222159, 12.4",
         min_length=12,

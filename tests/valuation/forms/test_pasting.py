@@ -6,13 +6,14 @@ import pytest
 from django.http import QueryDict
 
 from calmweb.languages import get_language
-from simulations.cases.fields import fields_of
+from simulations.cases.fields import fields_of, sections_in
+from simulations.cases.kind import all_kinds
 from simulations.errors import InputError
 from simulations.policies.assumptions import PolicyBasis
 from simulations.segfunds.assumptions import SegfundAssumptions
 from simulations.text import speaking
 from valuation.forms.layout import Layout
-from valuation.forms.schema import SchemaForm
+from valuation.forms.schema import SchemaForm, is_series
 from valuation.models import Input
 
 PRODUCTS = {"products": fields_of(PolicyBasis)["products"]}
@@ -112,6 +113,7 @@ def test_a_comma_means_what_the_block_shows_it_to_mean(language, block, amounts,
         ("8%\t7%\t6%\t5%", 1, [8, 7, 6, 5], "cells 1 to 4"),
         ("7\n6\n5\n", 3, [10, 9, 7, 6, 5], "cells 3 to 5"),
         ("Lapse\n7\n6", 1, [7, 6, 8], "after cell 2 are as they were"),
+        ("% lapsing\n7\n6", 1, [7, 6, 8], "Read as headings: % lapsing"),
         ("Year\tLapse\n2\t7\n3\t6", 1, [10, 7, 6], "Read as headings: Year, Lapse"),
         ("Year\t1\t2\t3\nLapse\t4\t4\t3", 2, [4, 4, 3], "cells 1 to 3"),
         ("0.05\n0.04", 1, [0.05, 0.04, 8], "0.05 is not 5%"),
@@ -124,6 +126,26 @@ def test_numbers_by_year_keep_their_years(block, at, lapses, note):
     form, said = pasted(block, key="products.1.lapse", at=at)
     assert products(form, "lapse") == [(pytest.approx([lapse / 100 for lapse in lapses]),)]
     assert note in said
+
+
+@pytest.mark.parametrize("first", ["-", "(5)", "#N/A", "5O", "n/a"])
+@pytest.mark.parametrize("between", ["\n", "\t"])
+def test_an_unreadable_first_year_is_not_dropped_as_a_heading(first, between):
+    form, said = pasted(between.join([first, "7", "6"]), key="products.1.lapse")
+    assert products(form, "lapse") == [([0.1, 0.09, 0.08],)]
+    assert said == f"Nothing was pasted. Expected a number, not “{first}”."
+
+
+def test_only_lists_of_numbers_count_their_places():
+    counted = {
+        (name, is_series(field))
+        for kind in all_kinds()
+        for section in sections_in(kind.case)
+        for name, field in fields_of(section).items()
+        if field.setting and field.setting.by
+    }
+    assert ("monthly_weights", True) in counted
+    assert [name for name, series in counted if not series] == []
 
 
 def test_a_gap_between_years_is_refused_and_not_closed():
