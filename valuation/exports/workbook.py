@@ -60,15 +60,11 @@ class _Writer(Sheets):
 
     def write(self, rows: Mapping[str, int]) -> None:
         record, dashboard = self.record, opening.dashboard_of(self.record)
-        panels = charts_by_panel(dashboard.panels)
-        summary = self.add_sheet(_("Summary"))
-        gallery = self.add_sheet(_("Charts")) if panels else None
-        inputs, assumptions, checks = (
-            self.add_sheet(name) for name in (_("Inputs"), _("Assumptions"), _("Checks"))
+        summary, inputs, assumptions, checks = (
+            self.add_sheet(name)
+            for name in (_("Summary"), _("Inputs"), _("Assumptions"), _("Checks"))
         )
         contents = list(self.tables(rows))
-        if gallery:
-            Gallery(self, gallery, self.add_sheet(_("Chart data"))).write(panels)
         self.summary(summary, dashboard, contents)
         approved, chosen = listings.setting_rows(record)
         files = listings.input_files(record, [*approved, *chosen])
@@ -79,6 +75,10 @@ class _Writer(Sheets):
         self.page(checks, (12, 44, 90, 24, 30), listings.checks(record))
         manifest = self.add_sheet(_("Manifest"))
         self.page(manifest, (32, 66, 10, 14, 56), listings.manifest(record), files)
+        # Last, since programs may find the other sheets by their positions.
+        if panels := charts_by_panel(dashboard.panels):
+            gallery, data = self.add_sheet(_("Charts")), self.add_sheet(_("Chart data"))
+            Gallery(self, gallery, data).write(panels)
 
     def summary(self, sheet: Any, dashboard: Dashboard, contents: Sequence[Line]) -> None:
         record, figures = self.record, listings.figures(self.record)

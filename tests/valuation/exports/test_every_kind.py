@@ -26,7 +26,7 @@ def test_each_example_is_exported_in_french_and_reproduced_from_its_bundle(
     assert written("report.pdf").read_bytes().startswith(b"%PDF-")
     book = openpyxl.load_workbook(written("workbook.xlsx"), read_only=True)
     assert book.sheetnames[0] == "Sommaire"
-    assert book.sheetnames[1] == "Graphiques"
+    assert book.sheetnames[-2] == "Graphiques"
     assert len(book.sheetnames) == len(french["tables"]) + 7
     assert not [name for name in book.sheetnames if "~" in name]
     assert {f"table_{key}" for key in french["tables"]} <= set(book.defined_names)

@@ -11,7 +11,7 @@ from valuation.charts.conclusions import Earlier
 from valuation.exports.tabs import tab_names
 from valuation.exports.workbook import HEADER_ROWS, workbook_bytes
 
-FIRST_SHEETS = ["Summary", "Charts", "Inputs", "Assumptions", "Checks"]
+FIRST_SHEETS = ["Summary", "Inputs", "Assumptions", "Checks"]
 
 
 def opened(record, **options):
@@ -24,7 +24,7 @@ def beside(sheet, label):
 
 def test_numbers_are_numbers_with_their_formats(record):
     book = opened(record)
-    assert book.sheetnames == [*FIRST_SHEETS, "Rows", "Chart data", "Manifest"]
+    assert book.sheetnames == [*FIRST_SHEETS, "Rows", "Manifest", "Charts", "Chart data"]
     liability, margin = beside(book["Summary"], "Liability"), beside(book["Assumptions"], "Margin")
     assert (liability.value, liability.number_format) == (pytest.approx(1_100_000), "#,##0")
     assert (margin.value, margin.number_format[-1]) == (0.1, "%")
@@ -103,7 +103,7 @@ def test_sheet_names_are_made_legal_and_distinct(record):
     tables = {str(n): Table(title, columns) for n, title in enumerate(titles)}
     book = opened(replace(record, result=replace(record.result, tables=tables)))
     names = ["summary ~2", "History ~2", "a b c", "Result table", "Result table ~2"]
-    assert book.sheetnames[len(FIRST_SHEETS) : -2] == names
+    assert book.sheetnames[len(FIRST_SHEETS) : -3] == names
 
 
 @pytest.mark.parametrize(
