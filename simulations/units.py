@@ -39,6 +39,7 @@ _PATTERNS = {
     Unit.YEARS: "#,##0.##",
     Unit.INDEX: "0.####",
 }
+AMOUNTS = (Unit.MONEY, Unit.CENTS)
 DISPLAY_SCALE = {Unit.RATE: 100.0, Unit.BASIS_POINTS: 10_000.0}
 # Below this, whole dollars would hide a visible part of the amount.
 _CENTS_BELOW = 1_000

@@ -47,13 +47,16 @@ class Row:
     entries: tuple[tuple[int, Text], ...] = ()
 
     @property
-    def full_label(self) -> Text:
-        """With its sections, and each entry of a list by its name."""
+    def named_sections(self) -> tuple[Text, ...]:
+        """With each entry of a list by its name."""
         named = dict(self.entries)
-        parts = [named.get(depth, section) for depth, section in enumerate(self.sections)]
+        return tuple(named.get(depth, section) for depth, section in enumerate(self.sections))
+
+    @property
+    def full_label(self) -> Text:
         return reduce(
             lambda outer, inner: _("{section} › {setting}", section=outer, setting=inner),
-            [*parts, self.label],
+            [*self.named_sections, self.label],
         )
 
     @property

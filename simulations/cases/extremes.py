@@ -12,7 +12,7 @@ from simulations.cases.fields import fields_of
 from simulations.errors import CalculationError, InputError, Problem, refuse
 from simulations.settings import Section
 from simulations.text import Message, _
-from simulations.units import LARGEST_AMOUNT, Unit
+from simulations.units import AMOUNTS, LARGEST_AMOUNT
 
 MAX_DEPTH = 32
 # Python's own limit for writing a whole number as text.
@@ -77,7 +77,7 @@ def _numbers(section: Section, prefix: str) -> Iterator[tuple[str, float, float]
         given, setting = getattr(section, name), field.setting
         if given is None or (setting and setting.ceiling):
             continue
-        is_amount = setting and setting.unit in (Unit.MONEY, Unit.CENTS)
+        is_amount = setting and setting.unit in AMOUNTS
         for number, value in enumerate(given if field.many else [given], 1):
             key = f"{prefix}{name}.{number}" if field.many else prefix + name
             if field.section:

@@ -8,23 +8,20 @@ from decimal import Decimal
 from itertools import pairwise
 
 from simulations.text import ENGLISH, Text, _, shown
-from simulations.units import DISPLAY_SCALE, Unit, format_value
-from valuation.charts.conclusions import Amount, Backdrop
+from simulations.units import AMOUNTS, DISPLAY_SCALE, Unit, format_value
+from valuation.charts.conclusions import Amount, Backdrop, relative_change
 
 # The tolerance of a reproduction. The solver's own is a tenth of it.
 _NOISE = 1e-9
 _HALF_A_CENT, _HALF_A_DOLLAR = 0.005, 0.5
-_MONEY = (Unit.MONEY, Unit.CENTS)
 # Anything that is not noise shows by then.
 _MOST_DECIMALS = 10
-# Past this, a percentage says more about how small the earlier figure was than about the change.
-_LARGEST_RISE = 10
 
 
 def is_noise(before: float, after: float, unit: Unit, largest_amount: float = 0.0) -> bool:
     """An amount may be what is left of larger ones, so its noise follows `largest_amount`."""
     size = max(abs(before), abs(after))
-    if unit not in _MONEY:
+    if unit not in AMOUNTS:
         return abs(after - before) < _NOISE * max(size, 1.0)
     limit = _NOISE * max(size, largest_amount)
     return abs(after - before) < min(max(limit, _HALF_A_CENT), _HALF_A_DOLLAR)
@@ -76,7 +73,7 @@ def footing(levels: Sequence[float], unit: Unit, largest_amount: float = 0.0) ->
     exact = [Decimal(repr(level * DISPLAY_SCALE.get(unit, 1.0))) for level in steady]
     usual = _usual_decimals(levels, unit, largest_amount)
     for decimals in range(usual, _MOST_DECIMALS + 1):
-        if unit in _MONEY and decimals == 1:
+        if unit in AMOUNTS and decimals == 1:
             continue
         rounded = tuple(Decimal(f"{level:.{decimals}f}") for level in exact)
         # A change of less than the last digit would show as that digit, or as nothing.
@@ -96,7 +93,7 @@ def _usual_decimals(levels: Sequence[float], unit: Unit, largest_amount: float) 
 
 def said(value: float, unit: Unit, currency: str) -> object:
     """A value for a sentence, where it needs its currency or its unit."""
-    if unit in _MONEY:
+    if unit in AMOUNTS:
         return Amount(value, Backdrop(currency))
     text = shown(value, unit)
     return _("{value} bp", value=text) if unit is Unit.BASIS_POINTS else text
@@ -104,7 +101,7 @@ def said(value: float, unit: Unit, currency: str) -> object:
 
 def said_change(exact: float, rounded: Footing, place: int, currency: str) -> object:
     """The size of a change, as its table has it. `place` is that of the change in `rounded`."""
-    if rounded.unit in _MONEY:
+    if rounded.unit in AMOUNTS:
         # A small amount is said with its cents, which the table may have rounded away.
         with_cents = "." in format_value(exact, Unit.MONEY, ENGLISH.locale)
         return Amount(abs(exact if with_cents else rounded.changes[place]), Backdrop(currency))
@@ -122,8 +119,8 @@ def change_sentence(label: Text, before: float, after: float, unit: Unit, curren
     if is_noise(before, after, unit):
         return _("{label} is unchanged but for rounding, at {after}.", **values)
     change = said_change(after - before, footing([before, after], unit), 0, currency)
-    if unit in _MONEY and before > 0 and 0 < after / before < _LARGEST_RISE:
-        change = _("{amount} ({share})", amount=change, share=_share(abs(after / before - 1)))
+    if unit in AMOUNTS and (share := relative_change(before, after)) is not None:
+        change = _("{amount} ({share})", amount=change, share=_share(abs(share)))
     if after > before:
         return _("{label} is up {change}, to {after}.", change=change, **values)
     return _("{label} is down {change}, to {after}.", change=change, **values)

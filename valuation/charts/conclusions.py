@@ -14,7 +14,7 @@ from babel import dates, numbers
 
 from simulations.results import Figure
 from simulations.text import Message, Text, _, current_language, shown
-from simulations.units import Unit
+from simulations.units import AMOUNTS, Unit
 from valuation.charts.spec import Dashboard
 
 _MILLION, _BILLION = 1e6, 1e9
@@ -86,6 +86,13 @@ class _Month:
         return dates.format_date(self.day, pattern, current_language().locale)
 
 
+def relative_change(before: float, after: float) -> float | None:
+    """None where a percentage would mislead, as when either amount is nil or negative."""
+    if min(before, after) < 0.005 or after / before > _LARGEST_RISE:
+        return None
+    return (after - before) / before
+
+
 def change_since(value: float, backdrop: Backdrop) -> Text:
     """Such as "up 0.5% since September". Where a percentage would mislead, the earlier amount."""
     if not (earlier := backdrop.earlier):
@@ -93,10 +100,9 @@ def change_since(value: float, backdrop: Backdrop) -> Text:
     when = _when(earlier.date, backdrop.date)
     if round(value - earlier.value, 2) == 0:
         return _("unchanged since {when}", when=when)
-    if min(value, earlier.value) < 0.005 or value / earlier.value > _LARGEST_RISE:
+    if (change := relative_change(earlier.value, value)) is None:
         amount = Amount(earlier.value, backdrop)
         return _("against {amount} at {date:date}", amount=amount, date=earlier.date)
-    change = value / earlier.value - 1
     if abs(change) < 0.0005:
         return _("almost unchanged since {when}", when=when)
     size = shown(abs(change), Unit.RATE, 1)
@@ -129,7 +135,7 @@ def concluded(dashboard: Dashboard, headline: Figure | None, backdrop: Backdrop)
 
 def _generic(headline: Figure) -> Text:
     value: object = _("{value:number}", value=headline.value)
-    if headline.unit in (Unit.MONEY, Unit.CENTS):
+    if headline.unit in AMOUNTS:
         value = Headline(headline.value)
     elif headline.unit is Unit.RATE:
         value = _("{value:rate}", value=headline.value)
@@ -143,5 +149,5 @@ def _against(part: Any, backdrop: Backdrop) -> Any:
         return replace(part, backdrop=backdrop)
     if isinstance(part, Message):
         values = {name: _against(value, backdrop) for name, value in part.values.items()}
-        return Message(part.template, values)
+        return replace(part, values=values)
     return part

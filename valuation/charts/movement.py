@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import accumulate
 
 from simulations.text import Text, _
@@ -22,19 +23,25 @@ def broken_span(levels: Sequence[float]) -> tuple[float, float] | None:
     return (low - room / 2, high + room) if room and high < -room else None
 
 
+def waterfall_axis(axis: Axis, amounts: Sequence[float]) -> Axis:
+    """`amounts` are the opening total, the changes and the closing total."""
+    return replace(axis, span=broken_span([float(level) for level in accumulate(amounts[:-1])]))
+
+
 def movement_chart(
     opening: float, steps: Sequence[tuple[Text, float]], closing: float, currency: str
 ) -> Chart:
-    span = broken_span(list(accumulate((amount for _label, amount in steps), initial=opening)))
     names = [_("Opening"), *(label for label, _amount in steps), _("Closing")]
     values = [opening, *(amount for _label, amount in steps), closing]
-    measure = Axis(_("Liability, {currency}", currency=currency), Unit.MONEY, span=span)
+    measure = waterfall_axis(
+        Axis(_("Liability, {currency}", currency=currency), Unit.MONEY), values
+    )
     return Chart(
         "movement",
         _("From the last close to this one"),
         Axis("", Unit.TEXT),
         measure,
         [Series(measure.title, names, values, "waterfall")],
-        caption=_("The axis does not start at zero.") if span else "",
+        caption=_("The axis does not start at zero.") if measure.span else "",
         wide=True,
     )

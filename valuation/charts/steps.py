@@ -33,19 +33,25 @@ def step_along(
     return [Step(title, link(place - 1), link(place + 1))]
 
 
+def _ranked(numbers: NDArray[Any], liabilities: NDArray[Any]) -> list[int]:
+    ranked: list[int] = numbers[np.argsort(-liabilities, kind="stable")].tolist()
+    return ranked
+
+
 def numbered_steps(
     here: Drill, parameter: str, numbers: NDArray[Any], liabilities: NDArray[Any]
 ) -> list[Step]:
     """Among stochastic scenarios: by number, and from the highest liability to the lowest."""
-    ranked = numbers[np.argsort(-liabilities, kind="stable")]
     return [
         *step_along(_("Scenario"), here, parameter, numbers.tolist()),
-        *step_along(_("From the worst to the best"), here, parameter, ranked.tolist()),
+        *step_along(
+            _("From the worst to the best"), here, parameter, _ranked(numbers, liabilities)
+        ),
     ]
 
 
 def rank_of(number: int, numbers: NDArray[Any], liabilities: NDArray[Any]) -> Text:
-    ranked = numbers[np.argsort(-liabilities, kind="stable")].tolist()
+    ranked = _ranked(numbers, liabilities)
     return _(
         "From the highest liability, it ranks {rank:count} of {count:count}.",
         rank=ranked.index(number) + 1,

@@ -12,14 +12,13 @@ from numpy.typing import NDArray
 
 from simulations.results import Column, Result, Table
 from simulations.text import Text, _, text_from_json, text_to_json
-from simulations.units import Unit
+from simulations.units import AMOUNTS, Unit
 
 TOLERANCE = 1e-9
 # A residual is what is left of large amounts, so its rounding error follows their size.
 NOISE = 1e-12
 # However large those amounts are, more than half a cent never counts as rounding error.
 _MOST_MONEY_NOISE = 0.005
-_MONEY = (Unit.MONEY, Unit.CENTS)
 
 
 class Agreement(StrEnum):
@@ -74,7 +73,7 @@ class Comparison:
 
 def compare_results(before: Result, after: Result) -> Comparison:
     """Figures, check verdicts and every table cell are compared. Wording is not."""
-    money = _largest([f.value for f in before.figures.values() if f.unit in _MONEY])
+    money = _largest([f.value for f in before.figures.values() if f.unit in AMOUNTS])
     differences = [*_figures(before, after, money), *_checks(before, after)]
     for key in _either(before.tables, after.tables):
         differences += _tables(key, before.tables.get(key), after.tables.get(key), money)
@@ -115,7 +114,7 @@ def _largest(values: Any) -> float:
 
 def _gaps(before: Any, after: Any, unit: Unit, money: float) -> NDArray[np.float64]:
     """The size of each difference that is past the tolerance, and zero for the others."""
-    noise = min(NOISE * money, _MOST_MONEY_NOISE) if unit in _MONEY else NOISE
+    noise = min(NOISE * money, _MOST_MONEY_NOISE) if unit in AMOUNTS else NOISE
     gaps = np.abs(before - after)
     allowed = np.maximum(TOLERANCE * np.maximum(np.abs(before), np.abs(after)), noise)
     if before.dtype.kind == after.dtype.kind == "i":
@@ -147,7 +146,9 @@ def _tables(
         place = _("{table}, number of rows", table=title)
         yield Difference(f"tables.{key}", place, rows[0], rows[1], Unit.COUNT)
         return
-    money = max([money, *(_largest(c.values) for c in before.columns.values() if c.unit in _MONEY)])
+    money = max(
+        [money, *(_largest(c.values) for c in before.columns.values() if c.unit in AMOUNTS)]
+    )
     for name in _either(before.columns, after.columns):
         old, new = before.columns.get(name), after.columns.get(name)
         if old is None or new is None or old.unit != new.unit:

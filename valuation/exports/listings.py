@@ -155,7 +155,7 @@ def settings(title: Text, rows: Sequence[Row]) -> Listing:
         header,
         [
             (
-                _section(r),
+                " › ".join(map(str, r.named_sections)),
                 r.label,
                 _value(r),
                 standard_range(r),
@@ -165,12 +165,6 @@ def settings(title: Text, rows: Sequence[Row]) -> Listing:
             for r in rows
         ],
     )
-
-
-def _section(row: Row) -> str:
-    """With each entry of a list by its name."""
-    named = dict(row.entries)
-    return " › ".join(str(named.get(depth, title)) for depth, title in enumerate(row.sections))
 
 
 def standard_range(row: Row) -> Text:

@@ -10,14 +10,12 @@ from babel import numbers
 
 from simulations.results import Figure
 from simulations.text import Text, _, current_language, shown
-from simulations.units import Unit, common_decimals
-from valuation.charts.conclusions import Backdrop, Earlier
+from simulations.units import AMOUNTS, Unit, common_decimals
+from valuation.charts.conclusions import Backdrop, Earlier, relative_change
 from valuation.charts.lookup import dashboard_for
 from valuation.charts.spec import Dashboard
 from valuation.exports.listings import moment
 from valuation.exports.record import RunRecord, Status
-
-MONEY = (Unit.MONEY, Unit.CENTS)
 
 
 def dashboard_of(record: RunRecord) -> Dashboard:
@@ -28,7 +26,7 @@ def dashboard_of(record: RunRecord) -> Dashboard:
 
 def currency_note(record: RunRecord) -> Text:
     """Empty for a result with no amount of money among its figures."""
-    if not any(figure.unit in MONEY for figure in record.result.figures.values()):
+    if not any(figure.unit in AMOUNTS for figure in record.result.figures.values()):
         return ""
     if not record.facts.currency:
         return _("Amounts are in the currency of the input files.")
@@ -67,9 +65,7 @@ class Comparison:
 
     @property
     def share(self) -> float | None:
-        """None where either figure is nil or negative, since a percentage would mislead."""
-        both = self.now.value, self.earlier.value
-        return self.change / self.earlier.value if min(both) >= 0.005 else None
+        return relative_change(self.earlier.value, self.now.value)
 
     def printed(self) -> tuple[str, str, str]:
         """The two figures, and the difference of the two as they are printed."""
@@ -83,7 +79,7 @@ class Comparison:
 
 def comparison(record: RunRecord) -> Comparison | None:
     now, earlier = record.result.figures.get(record.kind.headline), record.facts.earlier
-    return Comparison(now, earlier) if now and earlier and now.unit in MONEY else None
+    return Comparison(now, earlier) if now and earlier and now.unit in AMOUNTS else None
 
 
 def no_comparison(record: RunRecord) -> Text:

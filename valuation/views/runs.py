@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,10 +10,9 @@ from django.core.paginator import Paginator
 from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404, render
 
-from simulations.cases.describe import Row, describe
+from simulations.cases.describe import describe
 from simulations.cases.doubt_checks import file_key_of
 from simulations.cases.kind import input_kinds
-from simulations.cases.labels import label_of
 from simulations.errors import InputError
 from simulations.results import Check, Table
 from simulations.text import text_from_json
@@ -25,6 +23,7 @@ from valuation.exports import downloads
 from valuation.exports.stored import table_entries
 from valuation.forms.filters import RunFilter
 from valuation.models import Close, Input, Permission, Run
+from valuation.services.assumptions.summaries import parts_of
 from valuation.services.errors import Conflict
 from valuation.services.runs import (
     backdrops,
@@ -195,28 +194,9 @@ def case(request: Request, pk: int) -> HttpResponse:
     run = context["run"]
     context |= {
         "uses": run.inputs.select_related("input").defer("input__preview"),
-        "sections": _by_section(run),
+        "sections": parts_of(describe(run.run_kind.case, run.case)),
     }
     return render(request, "runs/case.html", context)
-
-
-def _by_section(run: Run) -> list[dict[str, Any]]:
-    """Its settings by outermost section or list. Those in neither come first, with no title."""
-    schema = run.run_kind.case
-    groups: dict[str, list[Row]] = {"": []}
-    for row in describe(schema, run.case):
-        named = dict(row.entries)
-        sections = [named.get(depth, section) for depth, section in enumerate(row.sections)]
-        if 0 in named:
-            title = str(label_of(schema, run.case, row.key.partition(".")[0]))
-        else:
-            title = str(sections.pop(0)) if sections else ""
-        groups.setdefault(title, []).append(replace(row, sections=tuple(sections)))
-    return [
-        {"title": title, "rows": own, "outside": any(row.outside_range for row in own)}
-        for title, own in groups.items()
-        if own
-    ]
 
 
 @page(Permission.READ)

@@ -8,6 +8,7 @@ from simulations.text import _, speaking
 from simulations.units import Unit
 from valuation.charts.conclusions import Amount, Backdrop, Earlier, Headline, concluded
 from valuation.charts.spec import Dashboard
+from valuation.exports.opening import Comparison
 
 YEAR_END, SEPTEMBER = dt.date(2024, 12, 31), dt.date(2024, 9, 30)
 
@@ -43,6 +44,7 @@ def test_an_amount_is_rounded_as_it_would_be_said(value, said):
         (2000, after(0), "against $0 at 2024-09-30"),
         (2000, after(-1000), "against \N{MINUS SIGN}$1,000 at 2024-09-30"),
         (-3000, after(-2000), "against \N{MINUS SIGN}$2,000 at 2024-09-30"),
+        (20_001, after(2000), "against $2,000 at 2024-09-30"),
         (0, after(2000), "against $2,000 at 2024-09-30"),
     ],
 )
@@ -70,3 +72,10 @@ def test_a_conclusion_takes_its_currency_and_its_language_when_shown():
 )
 def test_a_kind_that_declares_no_conclusion_gets_one_from_its_headline(headline, said):
     assert [*map(str, concluded(Dashboard([], []), headline, after(2000)).conclusion)] == [said]
+
+
+@pytest.mark.parametrize(("before", "share"), [(1600, 0.25), (100, None), (0, None), (-5, None)])
+def test_an_export_gives_a_percentage_only_where_the_conclusion_does(before, share):
+    backdrop = after(before)
+    assert Comparison(Figure("Liability", 2000), backdrop.earlier).share == share
+    assert ("%" in str(Headline(2000, backdrop))) == (share is not None)

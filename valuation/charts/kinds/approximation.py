@@ -10,8 +10,8 @@ import numpy as np
 from simulations.results import Column, Figure, Result, Table
 from simulations.text import Text, _
 from simulations.units import Unit
-from valuation.charts.axes import waterfall_axis
 from valuation.charts.conclusions import Amount, Headline
+from valuation.charts.movement import waterfall_axis
 from valuation.charts.spec import (
     Axis,
     Block,

@@ -14,9 +14,9 @@ from simulations.results import Result, Table
 from simulations.standards.ifrs17 import LAST_OBSERVABLE_TERM
 from simulations.text import Text, _, shown
 from simulations.units import Unit
-from valuation.charts.axes import waterfall_axis
 from valuation.charts.conclusions import Amount, Headline
 from valuation.charts.kinds.ifrs17_curve import curves_chart
+from valuation.charts.movement import waterfall_axis
 from valuation.charts.spec import (
     Axis,
     Block,

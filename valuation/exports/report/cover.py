@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 from simulations.standards.documents import with_publisher
 from simulations.text import _
+from simulations.units import AMOUNTS
 from valuation.charts.spec import Dashboard
 from valuation.exports import listings, opening
 from valuation.exports.listings import Quantity
@@ -53,7 +54,7 @@ def _figures(record: RunRecord, dashboard: Dashboard) -> Iterator[Block]:
         rest = [figure for figure in rest if figure != compared.now]
     elif rest:
         first = rest.pop(rest.index(headline) if headline in rest else 0)
-        unit = currency if first.unit in opening.MONEY else ""
+        unit = currency if first.unit in AMOUNTS else ""
         main = [tile(first.label, Quantity(first.value, first.unit), unit)]
     else:
         return

@@ -19,12 +19,7 @@ def named_sections(change: Change) -> tuple[Text, ...]:
     """Each entry of a list by its name, unless its place holds another entry on the other side."""
     if change.before and change.after and change.before.entries != change.after.entries:
         return change.row.sections
-    return _named(change.row)
-
-
-def _named(row: Row) -> tuple[Text, ...]:
-    names = dict(row.entries)
-    return tuple(names.get(depth, section) for depth, section in enumerate(row.sections))
+    return change.row.named_sections
 
 
 def change_sentence(changes: Sequence[Change]) -> Text:
@@ -79,6 +74,10 @@ class Part:
     rows: list[Row]
 
     @property
+    def outside_range(self) -> bool:
+        return any(row.outside_range for row in self.rows)
+
+    @property
     def gist(self) -> list[Text]:
         """Its first few settings or, if it has none of its own, the names of what it holds."""
         own = [row for row in self.rows if not row.sections and len(row.shown) <= _LONGEST_SAID]
@@ -96,17 +95,18 @@ def _value_in(title: Text, name: str) -> Text:
 def _top(row: Row) -> tuple[Text, tuple[Text, ...]]:
     """The title of the row's part, and its sections within that."""
     if 0 in dict(row.entries):
-        return _value_in(row.sections[0], "label"), _named(row)
-    return (*row.sections, _GENERAL)[0], _named(row)[1:]
+        return _value_in(row.sections[0], "label"), row.named_sections
+    return (*row.sections, _GENERAL)[0], row.named_sections[1:]
 
 
 def parts_of(rows: Sequence[Row]) -> list[Part]:
-    parts: dict[str, Part] = {}
+    """The settings that are in no section or list come first."""
+    parts = {str(_GENERAL): Part(_GENERAL, [])}
     for row in rows:
         title, within = _top(row)
         part = parts.setdefault(str(title), Part(title, []))
         part.rows.append(replace(row, sections=within, entries=()))
-    return list(parts.values())
+    return [part for part in parts.values() if part.rows]
 
 
 def outside_and_unchanged(rows: Sequence[Row], changes: Sequence[Change]) -> list[Row]:

@@ -10,6 +10,7 @@ from simulations.cases.fields import SchemaField, fields_of, sections_in
 from simulations.cases.kind import Kind
 from simulations.files.source import FileInput
 from simulations.settings import Section
+from simulations.units import AMOUNTS
 from simulations.variants import variant_of
 from valuation.models import Input
 from valuation.services.data import previews
@@ -19,7 +20,7 @@ def is_dated(field: SchemaField) -> bool:
     setting = field.setting
     if setting is None:
         return False
-    an_amount = setting.unit in previews.AMOUNTS and not setting.ceiling
+    an_amount = setting.unit in AMOUNTS and not setting.ceiling
     return setting.dated or an_amount or field.type is dt.date
 
 

@@ -15,7 +15,7 @@ from django.db.models.functions import Coalesce
 
 from simulations.results import Figure
 from simulations.text import Text, _
-from simulations.units import Unit, common_decimals
+from simulations.units import AMOUNTS, Unit, common_decimals
 from valuation.models import Input
 from valuation.services.data import previews
 
@@ -67,7 +67,7 @@ class ControlTotals:
         amounts = [
             side
             for total in self.totals
-            if total.unit in previews.AMOUNTS
+            if total.unit in AMOUNTS
             for side in (total.value, total.last_period.before, total.replaced.before)
         ]
         return common_decimals(np.array(amounts, dtype=float), Unit.MONEY)

@@ -17,6 +17,7 @@ from simulations.files.carried import CarriedDoubt
 from simulations.files.dated import NOT_OF_READING, DatedFile
 from simulations.files.source import FileInput
 from simulations.text import Message, _, text_to_json
+from simulations.units import AMOUNTS
 from valuation import storage
 from valuation.exports.stored import load_result
 from valuation.models import Input
@@ -219,7 +220,7 @@ def _is_far(change: Change) -> bool:
 
 def _described(total: Total) -> Message:
     sides = {"label": total.label, "now": total.value or 0.0, "before": total.last_period.before}
-    if total.unit in previews.AMOUNTS:
+    if total.unit in AMOUNTS:
         return _("“{label}” is {now:money} against {before:money}", **sides)
     return _("“{label}” is {now:count} against {before:count}", **sides)
 

@@ -23,12 +23,11 @@ from simulations.files.sheet import Sheet
 from simulations.files.source import FileInput, Preview
 from simulations.results import Figure, Result, Table
 from simulations.text import Text
-from simulations.units import Unit
+from simulations.units import AMOUNTS
 from valuation import storage
 from valuation.exports.stored import load_result, store_result
 
 MOST_ROWS_KEPT = 20_000
-AMOUNTS = (Unit.MONEY, Unit.CENTS)
 
 
 @dataclass(frozen=True)
