@@ -22,9 +22,6 @@ _MOST_POINTS = 4000
 _FEW_POINTS = 12
 # A longer legend goes under the plot, and lines with a tone of their own stand out from the rest.
 _FEW_SERIES = 4
-# With more categories than this, names do not fit side by side on a phone.
-_FEW_CATEGORIES = 4
-_SHORT_NAME = 5
 _LABEL_WIDTH, _SIDEWAYS_LABEL_WIDTH, _PHONE_LABEL_WIDTH = 14, 36, 50
 _BAR_STYLES = ("bars", "waterfall")
 
@@ -75,16 +72,9 @@ def _legend(chart: Chart) -> Json:
     return legend | {"xref": "container", "y": 0, "yref": "container", "yanchor": "bottom"}
 
 
-def _categories(chart: Chart) -> list[str]:
-    return list(dict.fromkeys(str(name) for series in chart.series for name in series.x))
-
-
 def _is_sideways(chart: Chart) -> bool:
     """Bars with many long names lie on their side, where each name has a row."""
-    if chart.x.unit is not Unit.TEXT or not any(s.style in _BAR_STYLES for s in chart.series):
-        return False
-    names = _categories(chart)
-    return len(names) > _FEW_CATEGORIES and max(map(len, names)) > _SHORT_NAME
+    return any(series.style in _BAR_STYLES for series in chart.series) and chart.is_crowded
 
 
 def _turn(chart: Chart, traces: list[Json], layout: Json) -> None:
@@ -97,7 +87,7 @@ def _turn(chart: Chart, traces: list[Json], layout: Json) -> None:
     if any(series.style == "waterfall" for series in chart.series):
         # Room for the amount beside the outermost bars.
         layout["margin"] |= {"l": 36, "r": 60}
-    rows = _categories(chart)
+    rows = chart.categories
     labels = [_wrapped(name, _SIDEWAYS_LABEL_WIDTH) for name in rows]
     lines = max(label.count("<br>") + 1 for label in labels)
     bars = 1 if chart.stacked else sum(series.style in _BAR_STYLES for series in chart.series)
@@ -142,7 +132,7 @@ def _axis_break(chart: Chart) -> Iterator[Json]:
     cut = on_paper | {f"{along}0": foot, f"{along}1": foot, "line": {"color": PAPER, "width": 5}}
     if any(series.style == "waterfall" for series in chart.series):
         # Only its totals reach the foot. Between them a cut could hide a digit of an amount.
-        for at in (0, len(_categories(chart)) - 1):
+        for at in (0, len(chart.categories) - 1):
             yield cut | {f"{across}ref": across, f"{across}0": at - 0.4, f"{across}1": at + 0.4}
     else:
         yield cut | {f"{across}0": 0, f"{across}1": 1}

@@ -19,6 +19,8 @@ from simulations.units import Unit
 Values = Sequence[Any] | NDArray[Any]
 # Colours by meaning. With none, a series takes the next colour of the palette.
 Tone = Literal["primary", "accent", "muted", "pass", "fail"]
+# With more categories than this, longer names do not fit side by side on a phone.
+_FEW_CATEGORIES, _SHORT_NAME = 4, 5
 
 
 @dataclass(frozen=True)
@@ -86,6 +88,16 @@ class Chart:
     folded: bool = False
     # Not drawn, since it shows nothing that differs. Its data can still be downloaded.
     spare: bool = False
+
+    @property
+    def categories(self) -> list[str]:
+        return list(dict.fromkeys(str(name) for series in self.series for name in series.x))
+
+    @property
+    def is_crowded(self) -> bool:
+        """Whether it has too many long names to stand side by side."""
+        names = self.categories if self.x.unit is Unit.TEXT else []
+        return len(names) > _FEW_CATEGORIES and max(map(len, names)) > _SHORT_NAME
 
 
 @dataclass(frozen=True)
