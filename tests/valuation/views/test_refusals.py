@@ -157,3 +157,12 @@ def test_a_new_set_offers_each_sets_approved_version_to_copy(book):
     for name, copies in (("calm", 2), ("approximation", 2), ("fit", 0)):
         start = Tab(book.analyst, f"/assumptions/new/{name}/").response.context["starting"]
         assert start.copies == [book.version, draft][:copies]
+
+
+def test_an_output_that_has_only_its_runs_date_is_checked_as_aged(book):
+    flows = b"date,amount\n2025-02-15,500\n2026-03-31,1040\n"
+    # As 1.0.0 saved a run's output: with no date of its own.
+    saved = book.save("liabilities", flows, source=(book.run(), "flows"))
+    assert "date" not in saved.options
+    run = book.run(valuation_date="2025-03-31", liabilities=saved.pk)
+    assert run.headline == pytest.approx(1040 / 1.04, rel=1e-3)

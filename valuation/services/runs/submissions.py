@@ -12,6 +12,7 @@ from django.db.models import QuerySet
 from django.utils import timezone
 
 from simulations.cases.fields import replace_files
+from simulations.cases.run import build_case
 from simulations.errors import InputError, refuse
 from simulations.text import _
 from valuation.models import (
@@ -65,15 +66,17 @@ def submit_run(
     case = resolved.section
     valuation_date = getattr(case, case.special_fields.date, None) or timezone.localdate()
     run_checks.require_usable(resolved, segment, valuation_date, borrowed=bool(baseline))
-    # The cost of a change has no form to correct, so its run shows why it failed.
-    checks = (*kind.assumption_checks, *kind.prechecks)
-    if not baseline and (problems := prechecks.problems_of(resolved, checks)):
-        raise InputError(*problems)
     named_after = kind.together and kind.together.named_after
     if segment and named_after and not group_checks.has_other_rows(kind, resolved.used, segment):
         # The choices keep the default, as Run again may be for another segment.
         resolved = replace(resolved, section=named_after(case, segment.name))
     frozen = carrying.frozen_values(resolved, segment)
+    # The cost of a change has no form to correct, so its run shows why it failed.
+    if not baseline:
+        # As the worker will have it: freezing can give a file its date, and so age it.
+        queued = replace(resolved, section=build_case(frozen))
+        if problems := prechecks.problems_of(queued, (*kind.assumption_checks, *kind.prechecks)):
+            raise InputError(*problems)
     with audit.change(actor, Permission.PREPARE):
         if earlier := _earlier_submission(actor, key, digest):
             return earlier
