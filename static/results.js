@@ -30,6 +30,7 @@
     history.replaceState(null, "", link.hash);
     if (stuck) targetOf(link.hash).scrollIntoView();
   });
+  document.addEventListener("reveal", ({ target }) => show(`#${target.closest(".panel-tab > [id]")?.id}`));
   window.addEventListener("hashchange", follow);
   follow();
   // Any sooner, and the browser's own jump to the form would take the focus away.

@@ -26,6 +26,7 @@ window.walk = {
     const clicked = () => {
       const button = find();
       if (!button?.matches(":enabled")) return false;
+      button.dispatchEvent(new Event("reveal", { bubbles: true }));
       button.scrollIntoView({ block: "center", inline: "center" });
       const { x, y, width, height } = button.getBoundingClientRect();
       if (!button.contains(document.elementFromPoint(x + width / 2, y + height / 2))) return false;

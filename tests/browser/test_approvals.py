@@ -90,7 +90,7 @@ def test_a_number_is_drafted_approved_run_signed_and_reproduced(visit_as, look):
     expect(manager.locator("h1")).to_contain_text("Approved")
     expect(manager.get_by_role("alert")).to_have_count(0)
 
-    analyst.goto("/runs/?standing=official&valuation_date=2024-12-31")
+    analyst.goto("/runs/?standing=official&valuation_date=2024-12-31&segment=1")
     look(analyst, "runs")
     follow(analyst, "Year end 2024")
     follow(analyst, "Run again")

@@ -52,6 +52,7 @@ HOMONYMS = {
         "models.guards",
         "services.closes.recipes._facts",
         "services.history.facts",
+        "services.history.sentences._filled",
         "services.history.telling.Told",
         "services.history.values.step_choices",
         "views.movements.step",

@@ -39,6 +39,7 @@ class Backdrop:
     currency: str = "CAD"
     date: dt.date | None = None
     earlier: Earlier | None = None
+    currency_assumed: bool = False
 
 
 @dataclass(frozen=True)

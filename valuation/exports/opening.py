@@ -30,6 +30,11 @@ def currency_note(record: RunRecord) -> Text:
         return ""
     if not record.facts.currency:
         return _("Amounts are in the currency of the input files.")
+    if record.facts.currency_assumed:
+        return _(
+            "Amounts are in the currency of the input files, taken to be {currency}.",
+            currency=record.facts.currency,
+        )
     return amounts_are_in(record.facts.currency)
 
 

@@ -93,6 +93,8 @@ class RunFacts(Document):
     shares: dict[str, float] = {}
     # Empty where it is not known, as for a case file.
     currency: str = ""
+    # No close gave the segment's currency.
+    currency_assumed: bool = False
     earlier: Earlier | None = None
 
 

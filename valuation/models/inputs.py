@@ -46,6 +46,7 @@ class InputFile(models.Model):
             _("{output} (run {number})"),
             _("Pasted cells"),
         ),
+        only_with="source_run",
     )
     segment = models.ForeignKey(Segment, models.PROTECT, null=True, related_name="%(class)ss")
     filename = models.CharField(max_length=200)

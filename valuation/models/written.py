@@ -32,8 +32,14 @@ class _Attribute(DeferredAttribute):
         stored = super().__get__(instance, cls)
         if instance is None or not isinstance(stored, str):
             return stored
-        text, only_with = self.field.text_of(stored), self.field.only_with
-        if text == stored or (only_with and getattr(instance, f"{only_with}_id") is None):
+        text = self.field.text_of(stored)
+        if text == stored:
+            return stored
+        field = self.field
+        relation = (
+            field.relation_for(text.template) if isinstance(text, Message) else field.only_with
+        )
+        if relation and getattr(instance, f"{relation}_id") is None:
             return stored
         retold = _Retold.of(text)
         retold.stored = stored
@@ -53,6 +59,7 @@ class Written(_Field):
     """`wordings` are what the product writes here. They can be reworded only by adding another.
 
     `only_with` names a relation that is set whenever it does, for words that a user might type too.
+    A wording with no values needs none, as it holds nothing of the user's.
     """
 
     descriptor_class = _Attribute
@@ -68,6 +75,9 @@ class Written(_Field):
     def text_of(self, stored: str) -> Text:
         return retold_as(stored, self.templates)
 
+    def relation_for(self, template: str) -> str:
+        return self.only_with if "{" in template else ""
+
     def get_prep_value(self, value: Any) -> Any:
         return super().get_prep_value(_stored(value))
 
@@ -79,10 +89,10 @@ class Written(_Field):
     def showing(self, sought: str) -> list[int]:
         """The rows in which the reader sees `sought`, among those that the product wrote."""
         likely = Q(pk=None)
-        for clue in clues(self.templates):
-            likely |= Q(**{f"{self.name}__contains": clue})
-        if self.only_with:
-            likely &= Q(**{f"{self.only_with}__isnull": False})
+        for template in self.templates:
+            related = {f"{name}__isnull": False for name in [self.relation_for(template)] if name}
+            for clue in clues([template]):
+                likely |= Q(**{f"{self.name}__contains": clue}, **related)
         rows = self.model._default_manager.filter(likely).values_list("pk", self.name)
         sought = unaccented(sought)
         return [pk for pk, stored in rows if sought in unaccented(str(self.text_of(stored)))]

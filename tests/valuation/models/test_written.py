@@ -15,7 +15,7 @@ OUTPUT = ("Closing position, 2024-12-31 (run 7)", "Situation de clôture, 31 dé
 @pytest.mark.parametrize(
     ("model", "field", "facts", "english", "french"),
     [
-        (Input, "name", {}, *OUTPUT),
+        (Input, "name", {"source_run_id": 7}, *OUTPUT),
         (Input, "name", {}, "Pasted cells", "Cellules collées"),
         (
             Input,
@@ -47,6 +47,8 @@ def test_whoever_wrote_it_each_reads_their_own_language(model, field, facts, eng
     [
         (Run, "title", "Cost of capital"),
         (Input, "name", "Closing position"),
+        (Input, "name", "Flux (calcul 12)"),
+        (Input, "name", "Cash flows (run 12)"),
         (Input, "reason", "Run 7 became the official one."),
         (AssumptionVersion, "note", "That run was a trial."),
     ],

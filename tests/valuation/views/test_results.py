@@ -10,8 +10,10 @@ from simulations.units import Unit
 from tests.valuation.sample_business import liabilities_csv, present_value
 from tests.valuation.views.tabs import Tab
 from valuation.charts.conclusions import Earlier
+from valuation.exports.opening import currency_note
 from valuation.models import Close, Line
 from valuation.services.data import segments
+from valuation.services.runs import results
 from valuation.services.runs.backdrops import backdrop_of
 from valuation.views.runs import table_page
 
@@ -113,3 +115,10 @@ def test_a_table_is_searched_by_the_labels_that_it_shows(rf):
     names = Column("Scenario", Unit.TEXT, ["1", "2"], {"1": "1: fall", "2": "2: rise"})
     found = table_page(rf.get("/?q=Rise"), Table("Scenarios", {"scenario": names}))
     assert found["table"]["scenario"].tolist() == ["2"]
+
+
+def test_a_currency_that_no_close_gives_is_said_to_be_assumed(book):
+    run = book.run()
+    assumed = "Amounts are in the currency of the input files, taken to be CAD."
+    assert assumed in Tab(book.analyst, run.get_absolute_url()).text
+    assert str(currency_note(results.record_of(run))) == assumed

@@ -12,19 +12,23 @@ from valuation.services.runs import official_results, shares
 
 
 def backdrop_of(run: Run) -> Backdrop:
-    currency, before = currency_of(run), _comparable_run(run)
-    if before is None or before.headline is None or currency_of(before) != currency:
-        return Backdrop(currency, run.valuation_date)
-    earlier = Earlier(before.headline, before.valuation_date, before.pk)
-    return Backdrop(currency, run.valuation_date, earlier)
+    stated, before, earlier = _stated_currency(run), _comparable_run(run), None
+    currency = stated or HOME_CURRENCY
+    if before and before.headline is not None and currency_of(before) == currency:
+        earlier = Earlier(before.headline, before.valuation_date, before.pk)
+    return Backdrop(currency, run.valuation_date, earlier, currency_assumed=not stated)
 
 
 def currency_of(run: Run) -> str:
+    return _stated_currency(run) or HOME_CURRENCY
+
+
+def _stated_currency(run: Run) -> str:
     """Only a close says: that of the run's date, else the last before it, else the first after."""
     lines = Line.objects.filter(segment=run.segment_id).order_by("close__date", "pk")
     known = list(lines.values_list("close__date", "currency")) if run.segment_id else []
     by_then = [code for date, code in known if date <= run.valuation_date]
-    return by_then[-1] if by_then else known[0][1] if known else HOME_CURRENCY
+    return by_then[-1] if by_then else known[0][1] if known else ""
 
 
 def _comparable_run(run: Run) -> Run | None:

@@ -139,6 +139,7 @@ def record_of(run: Run) -> exported.RunRecord:
         revisions=tuple(str(one.message) for one in lineage.revisions_of(run)),
         shares={str(segment): share for segment, share in shares.shares_of(run).items()},
         currency=backdrop.currency,
+        currency_assumed=backdrop.currency_assumed,
         earlier=backdrop.earlier,
     )
     manifest = Manifest.from_json(run.manifest or {})
