@@ -59,7 +59,7 @@ def test_what_was_typed_stays_as_typed(model, field, typed):
 
 
 def test_a_message_about_it_does_not_depend_on_who_made_it():
-    saved = Input(name=OUTPUT[0], version=2)
+    saved = Input(name=OUTPUT[0], version=2, source_run_id=7)
     with speaking(FRENCH):
         message = _("{name} was saved.", name=str(saved))
     assert message.english() == f"{OUTPUT[0]} v2 was saved."
@@ -68,7 +68,8 @@ def test_a_message_about_it_does_not_depend_on_who_made_it():
 
 
 def test_the_row_keeps_its_words_and_a_search_finds_those_shown(book):
-    saved = book.save("curve", curve_csv(0.05), options=PAR, name=OUTPUT[0])
+    made_by = (book.run(), "curve")
+    saved = book.save("curve", curve_csv(0.05), options=PAR, name=OUTPUT[0], source=made_by)
     with speaking(FRENCH):
         saved.refresh_from_db()
         assert vars(saved)["name"] == OUTPUT[0]
