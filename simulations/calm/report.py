@@ -166,5 +166,5 @@ def _residual(valuation: Valuation) -> Result:
     if valuation.stochastic:
         largest = max(largest, float(valuation.stochastic.arrays["residual"].max()))
     # It is rounding noise, which differs between processors, so it is kept out of the figures.
-    note = _("The largest ending surplus has a present value of {amount:number}.", amount=largest)
+    note = _("The largest ending surplus has a present value of {amount:cents}.", amount=largest)
     return Result(notes=[note])

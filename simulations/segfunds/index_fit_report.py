@@ -91,7 +91,7 @@ def estimate(case: IndexFitCase, context: Context) -> Result:
                 _("Years of the shortest history"), min(years.values()), Unit.YEARS
             ),
             "years_needed": Figure(_("Years called for"), 2 * case.projection_years, Unit.YEARS),
-            "index_count": Figure(_("Series"), len(fits), Unit.COUNT),
+            "index_count": Figure(_("Number of series"), len(fits), Unit.COUNT),
         },
         [history_check(years, case.projection_years)],
         {

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from simulations.results import Result
-from simulations.text import Text, _
+from simulations.text import Message, Text, _
 from valuation.charts.conclusions import Amount
 from valuation.charts.scenario_set import Scenarios
 
@@ -119,10 +119,21 @@ def differences(scenarios: Scenarios, name: str, base: str) -> Iterator[Text]:
         )
     if abs(own["spread_factor"].mean() - usual["spread_factor"].mean()) > _BASIS_POINT:
         yield _(
-            "Its credit spreads average {share:rate} of their opening values, against {base:rate}.",
-            share=round(own["spread_factor"].mean(), 4),
-            base=round(usual["spread_factor"].mean(), 4),
+            "Over those years, credit spreads average {own:number} times their opening level, "
+            "against {base:number} in the base.",
+            own=round(own["spread_factor"].mean(), 3),
+            base=round(usual["spread_factor"].mean(), 3),
         )
+        if _holds_no_credit(scenarios.result):
+            yield _("The opening assets are all risk-free, so they have no spread to change.")
+
+
+def _holds_no_credit(result: Result) -> bool:
+    if "portfolio" not in result.tables:
+        return False
+    # The user names every class but the risk-free ones.
+    titles = result.tables["portfolio"].columns["class"].labels.values()
+    return all(isinstance(title, Message) for title in titles)
 
 
 def _direction(scenarios: Scenarios, name: str, base: str) -> int:
@@ -162,27 +173,24 @@ def _exposure(result: Result, way: int, borrows: bool) -> Iterator[Text]:
     if way == longer == -1 and (gap > 0).any():
         yield _(
             "The fixed income is shorter than the liabilities (a duration of {assets:years} "
-            "years against {liabilities:years}), and in the base its yearly surpluses come to "
-            "{amount}. Such cash is reinvested at the lower rates.",
-            amount=Amount(gap[gap > 0].sum()),
+            "years against {liabilities:years}), and what is reinvested earns the lower rates.",
             **durations,
         )
     elif way == longer == 1 and (gap < 0).any():
         yield _(
             "The fixed income is longer than the liabilities (a duration of {assets:years} "
-            "years against {liabilities:years}), and in the base its yearly shortfalls come to "
-            "{amount}. Selling or borrowing to meet them costs more at the higher rates.",
-            amount=Amount(-gap[gap < 0].sum()),
+            "years against {liabilities:years}), and selling or borrowing to meet a shortfall "
+            "costs more at the higher rates.",
             **durations,
         )
 
 
 def _charges(own: Mapping[str, Any], base: Mapping[str, Any]) -> Iterator[Text]:
     if own.get("spread_margin") and not base.get("spread_margin"):
-        yield _("It also bears the margin on credit spreads, which the base does not.")
+        yield _("This scenario bears the margin on credit spreads, which the base does not.")
     if own.get("peak_debt"):
         yield _(
-            "Its debt reaches {debt}, against {base} in the base.",
+            "In this scenario debt reaches {debt}, against {base} in the base.",
             debt=Amount(own["peak_debt"]),
             base=Amount(base["peak_debt"]),
         )

@@ -90,7 +90,7 @@ def _cell(criteria: Table, row: Row) -> Cell:
 
 
 def _as_number(value: float) -> Text:
-    return _("{value:number}", value=value)
+    return shown(value, Unit.NUMBER, 4)
 
 
 _WRITTEN: Mapping[Unit, Callable[[float], Text]] = {

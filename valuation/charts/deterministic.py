@@ -59,7 +59,7 @@ def _liabilities(scenarios: Scenarios) -> Iterator[Block]:
     names, base = _highest(scenarios, _MOST_BARS), scenarios.base
     cut, caption = (
         len(names) < len(scenarios.names),
-        _("On screen, each scenario opens year by year."),
+        _("Select a scenario to open it year by year."),
     )
     if cut:
         caption = _("Only the scenarios with the highest liabilities are shown.")
@@ -119,7 +119,9 @@ def _table(scenarios: Scenarios, names: Sequence[str]) -> Table:
     )
     if marked := {name: roles[name] for name in names if name in roles}:
         values = [name if name in marked else None for name in names]
-        columns["role"] = Column(_("Role"), Unit.TEXT, values, marked)
+        # Beside the name, where a narrow screen still shows it.
+        role = Column(_("Role"), Unit.TEXT, values, marked)
+        columns = {"scenario": columns["scenario"], "role": role} | columns
     return Table(table.title, columns)
 
 

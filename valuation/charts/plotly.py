@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import html
 import textwrap
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -23,6 +24,7 @@ _FEW_POINTS = 12
 # A longer legend goes under the plot, and lines with a tone of their own stand out from the rest.
 _FEW_SERIES = 4
 _LABEL_WIDTH, _SIDEWAYS_LABEL_WIDTH, _PHONE_LABEL_WIDTH = 14, 36, 50
+_BAND_OPACITY = 0.17
 _BAR_STYLES = ("bars", "waterfall")
 
 
@@ -37,7 +39,9 @@ def figure(chart: Chart, link: Callable[[Drill], str]) -> Json:
         for trace in _traces(chart, series, pen, link)
     ]
     x_axis = _axis(chart.x) | {"showgrid": False, "showline": True, "zeroline": False}
-    dates = {day for trace in traces for day in trace["x"]} if chart.x.unit is Unit.DATE else ()
+    dates = (
+        {day for trace in traces for day in trace["x"] if day} if chart.x.unit is Unit.DATE else ()
+    )
     if 0 < len(dates) <= _FEW_POINTS:
         x_axis |= {
             "tickvals": sorted(dates),
@@ -66,7 +70,13 @@ def figure(chart: Chart, link: Callable[[Drill], str]) -> Json:
 
 def _legend(chart: Chart) -> Json:
     # The page makes the chart taller by the legend's height, so the legend need never scroll.
-    legend = {"orientation": "h", "x": 0, "traceorder": "normal", "maxheight": 2000}
+    legend = {
+        "orientation": "h",
+        "x": 0,
+        "traceorder": "normal",
+        "tracegroupgap": 0,
+        "maxheight": 2000,
+    }
     if len(chart.series) <= _FEW_SERIES:
         return legend | {"y": 1.02, "yanchor": "bottom"}
     return legend | {"xref": "container", "y": 0, "yref": "container", "yanchor": "bottom"}
@@ -108,10 +118,30 @@ def _turn(chart: Chart, traces: list[Json], layout: Json) -> None:
     }
     gap = 24 / (thick + 24)
     narrow = {"yaxis": layout["yaxis"] | above, "bargap": gap, "waterfallgap": gap}
+    if not (chart.y.span or chart.y.log):
+        # Left to itself, Plotly would stretch this axis until the bars cleared the names.
+        narrow["xaxis"] = layout["xaxis"] | {"range": _values(_extent(chart), chart.y), "nticks": 7}
     layout["meta"] = {
         "plot": 70 + len(rows) * max(thick + 12, 14 * lines + 2),
         "narrow": narrow | {"meta": {"plot": 80 + len(rows) * (thick + 24)}},
     }
+
+
+def _extent(chart: Chart) -> tuple[float, float]:
+    """From zero to the furthest value or mark each way, and a little more."""
+    reached = [0.0, *(at for m in chart.marks if m.axis == "y" for at in (m.start, m.end or 0.0))]
+    stacks: defaultdict[tuple[str, bool], float] = defaultdict(float)
+    for series in chart.series:
+        values = np.nan_to_num(np.asarray(series.y, dtype=float))
+        if series.style == "waterfall":
+            values = np.r_[np.cumsum(values[:-1]), values[-1]]
+        if chart.stacked and series.style == "bars":
+            for name, value in zip(series.x, values, strict=True):
+                stacks[str(name), value > 0] += value
+        reached += values.tolist()
+    reached += stacks.values()
+    room = 0.05 * (max(reached) - min(reached)) or 1.0
+    return min(reached) - room, max(reached) + room
 
 
 def _axes(chart: Chart, declared: str) -> tuple[str, str]:
@@ -216,9 +246,18 @@ def _traces(chart: Chart, series: Series, pen: Pen, link: Callable[[Drill], str]
     marker = {"color": [TONES[tone] for tone in series.tones] if series.tones else colour}
     if series.style == "band":
         assert series.low is not None
-        edge = trace | {"mode": "lines", "line": {"width": 0, "color": colour}}
-        yield edge | {"y": _values(series.low[kept], chart.y), "showlegend": False}
-        yield edge | {"fill": "tonexty", "fillcolor": f"{colour}2b"}
+        line = {"width": 0, "color": colour}
+        edge = trace | {
+            "mode": "lines",
+            "line": line,
+            "legendgroup": trace["name"],
+            "showlegend": False,
+        }
+        yield edge | {"y": _values(series.low[kept], chart.y)}
+        yield edge | {"fill": "tonexty", "fillcolor": _shade(colour, 1)}
+        # An empty trace gives the legend the shade that the band has over those around it.
+        key = {"x": [None], "y": [None], "showlegend": True, "fill": "toself"}
+        yield edge | key | {"fillcolor": _shade(colour, _depth(chart, series))}
     elif series.style == "bars":
         yield trace | {"type": "bar", "marker": marker}
     elif series.style == "points":
@@ -227,6 +266,15 @@ def _traces(chart: Chart, series: Series, pen: Pen, link: Callable[[Drill], str]
         yield trace | _waterfall(len(series.x), chart.y)
     else:
         yield trace | _line(chart, series, pen)
+
+
+def _depth(chart: Chart, band: Series) -> int:
+    nested = [one for one in chart.series if one.style == "band" and one.tone == band.tone]
+    return next(n for n, one in enumerate(nested, 1) if one is band) if band.tone else 1
+
+
+def _shade(colour: str, layers: int) -> str:
+    return f"{colour}{round(255 * (1 - (1 - _BAND_OPACITY) ** layers)):02x}"
 
 
 def _line(chart: Chart, series: Series, pen: Pen) -> Json:
@@ -280,9 +328,9 @@ def _label(chart: Chart, mark: Mark, place: int) -> Json:
         "text": _escaped(mark.label),
         "showarrow": False,
         "font": {"color": INK if mark.tone == "muted" else TONES[mark.tone], "size": 11},
-        "bgcolor": f"{PAPER}d9",
+        "bgcolor": PAPER,
     }
     # Each label takes its own row or column, so that close marks stay readable.
     if _axes(chart, mark.axis)[0] == "x":
-        return label | {"x": at, "xanchor": "left", "y": 1, "yref": "paper", "yshift": -17 * place}
+        return label | {"x": at, "xanchor": "left", "y": 1, "yref": "paper", "yshift": -19 * place}
     return label | {"y": at, "yanchor": "bottom", "x": 1 - 0.3 * (place % 3), "xref": "paper"}

@@ -10,6 +10,9 @@ from simulations.text import Text, _
 from simulations.units import Unit
 from valuation.charts.spec import Axis, Chart, Mark, Series
 
+# As a share of a plot's height.
+_LABEL_ROW = 0.085
+
 
 def fan_chart(key: str, fan: Table, *, over: Sequence[Series] = (), caption: Text = "") -> Chart:
     """A `fan_table` as nested bands around the median, with the series `over` drawn on top."""
@@ -41,11 +44,13 @@ def histogram_chart(
 ) -> Chart:
     share = histogram.columns["share"].label
     centres = (histogram["low"] + histogram["high"]) / 2
+    # Each mark's label has a row of its own above the tallest bar.
+    top = histogram["share"].max() / max(0.95 - _LABEL_ROW * len(marks), 0.5)
     return Chart(
         key,
         histogram.title,
         Axis(measure, histogram.columns["low"].unit),
-        Axis(share, Unit.RATE),
+        Axis(share, Unit.RATE, span=(0, top)),
         [Series(share, centres, histogram["share"], "bars", "primary")],
         marks,
         caption,

@@ -15,7 +15,13 @@ from valuation.exports.bundle import bundle_bytes, json_bytes
 from valuation.exports.names import file_name, reader_name
 from valuation.exports.record import RunRecord
 from valuation.exports.report.pdf import report_bytes
-from valuation.exports.tabular import chart_as_csv, csv_bytes, table_as_csv, table_as_parquet
+from valuation.exports.tabular import (
+    chart_as_csv,
+    csv_bytes,
+    table_as_csv,
+    table_as_parquet,
+    with_names,
+)
 from valuation.exports.workbook import MOST_CELLS_ON_DEMAND, workbook_bytes
 
 CSV = "text/csv; charset=utf-8"
@@ -93,7 +99,9 @@ def view_csv(record: RunRecord | None, name: str, table: Table, about: Text = ""
 
     `record` is the run that it comes from, if any, and `about` its scenario, policy or year.
     """
-    content = table_as_csv(table, trial=bool(record and record.trial))
+    content = table_as_csv(
+        with_names(table) if about else table, trial=bool(record and record.trial)
+    )
     return _named(record, (name, table.title if record else name), ".csv", CSV, content, about)
 
 

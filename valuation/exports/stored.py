@@ -21,6 +21,7 @@ from simulations.errors import refuse
 from simulations.results import Check, Column, Figure, Output, Proposal, Result, Table, Where
 from simulations.text import Text, _, text_from_json, text_to_json
 from simulations.units import Unit
+from valuation.exports.rewording import reworded
 
 FORMAT = 1
 _BATCH = 8_192
@@ -122,7 +123,9 @@ def load_result(metadata: Mapping[str, Any], read_blob: BlobReader) -> Result:
 
     return Result(
         figures={
-            f["key"]: Figure(text_from_json(f["label"]), float(f["value"]), Unit(f["unit"]))
+            f["key"]: Figure(
+                reworded(text_from_json(f["label"]), f["key"]), float(f["value"]), Unit(f["unit"])
+            )
             for f in metadata["figures"]
         },
         checks=tuple(
@@ -137,7 +140,7 @@ def load_result(metadata: Mapping[str, Any], read_blob: BlobReader) -> Result:
             for c in metadata["checks"]
         ),
         tables=_LazyTables(metadata["tables"], read),
-        notes=tuple(text_from_json(metadata["notes"])),
+        notes=tuple(map(reworded, text_from_json(metadata["notes"]))),
         editions=tuple(metadata["editions"]),
         generator=metadata["generator"],
         outputs=_Lazy(metadata["outputs"], output),

@@ -8,14 +8,16 @@ import io
 import json
 import math
 import re
+import string
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
-from simulations.results import Table
+from simulations.results import Column, Table
 from simulations.text import ENGLISH, Text, _, speaking
+from simulations.units import Unit
 from valuation.charts.spec import Chart
 from valuation.exports.record import RunRecord, Status
 from valuation.exports.stored import arrow_array, parquet_bytes
@@ -65,6 +67,18 @@ def table_rows(table: Table) -> Iterator[tuple[Any, ...]]:
 def table_as_csv(table: Table, *, trial: bool = False) -> bytes:
     with speaking(ENGLISH):
         return csv_bytes(list(table.columns), table_rows(table), trial=trial)
+
+
+def with_names(table: Table) -> Table:
+    """A key such as `index2` only numbers what a user named, so `index2_name` follows the rest."""
+    stems = {key: key.rstrip(string.digits) for key in table.columns if key[-1:].isdigit()}
+    named = {stem for key, stem in stems.items() if isinstance(table.columns[key].label, str)}
+    names = {
+        f"{key}_name": Column(_("Name"), Unit.TEXT, [table.columns[key].label] * len(table))
+        for key, stem in stems.items()
+        if stem in named
+    }
+    return Table(table.title, {**table.columns, **names})
 
 
 def chart_as_csv(chart: Chart, *, trial: bool = False) -> bytes:

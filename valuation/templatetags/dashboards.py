@@ -9,10 +9,12 @@ from typing import Any
 from django import template
 
 from simulations.results import Check
+from valuation.charts.decimals import written
 from valuation.charts.spec import Dashboard, Drill, Grid, Panel
 from valuation.models import Run
 
 register = template.Library()
+register.filter(written)
 
 
 @dataclass(frozen=True)

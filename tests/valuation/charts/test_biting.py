@@ -1,10 +1,14 @@
 """What a valuation's page says of its scenarios, on blocks whose exposure is plain."""
 
+from dataclasses import replace
+
+import numpy as np
 import pytest
 
 from simulations.cases.kind import get_kind
 from simulations.cases.run import build_case
-from tests.simulations.calm.small_cases import PRESCRIBED, bond, small_case, valued
+from simulations.results import Column
+from tests.simulations.calm.small_cases import PRESCRIBED, bond, credit, small_case, valued
 from tests.simulations.case_runner import context_with
 from valuation.charts.lookup import charts_of, dashboard_for
 from valuation.charts.scenario_set import Scenarios
@@ -34,7 +38,7 @@ def test_short_assets_are_bitten_by_reinvesting_at_lower_rates():
     why = said(page.panels[0].summary)
     assert f"“down”, which needs ${down - base:.2f} more than the base" in why
     assert "long rate averages 2.00% against the base’s 4.00%" in why
-    assert f"surpluses come to ${base * 1.04:.2f}. Such cash is reinvested at the lower" in why
+    assert why.endswith("against 2.9), and what is reinvested earns the lower rates.")
     (bars,) = drawn(page)["over_base"].series
     assert (bars.x, bars.tones) == (["down", "up"], ["accent", "primary"])
     assert bars.y == pytest.approx([down - base, up - base])
@@ -97,3 +101,17 @@ def test_a_drill_down_stands_beside_the_base_and_steps_to_its_neighbours():
     flows = {row["line"]: row for row in year.panels[0].blocks[0].table.rows()}
     assert (flows["fixed"]["base"], flows["fixed"]["over_base"]) == (-1000, 0)
     assert flows["redeemed"]["over_base"] == pytest.approx(1000 / 1.06 - 1000 / 1.04)
+
+
+@pytest.mark.parametrize("risk_free", [True, False])
+def test_wider_spreads_are_said_to_miss_assets_that_have_none(risk_free):
+    held = bond(1, par=2000, **({} if risk_free else {"class": "A"}))
+    result = valued({3: 1000}, [held], paths=PATHS, investments=credit(0.01))
+    rates = result.tables["rates"]
+    factor = rates.columns["spread_factor"]
+    wider = Column(factor.label, factor.unit, np.where(rates["scenario"] == "down", 1.5, 1.0))
+    rates = replace(rates, columns={**rates.columns, "spread_factor": wider})
+    page = dashboard_for("calm", replace(result, tables={**result.tables, "rates": rates}))
+    why = said(page.panels[0].summary)
+    assert "credit spreads average 1.5 times their opening level, against 1 in the base" in why
+    assert ("all risk-free" in why) == risk_free

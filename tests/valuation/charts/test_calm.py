@@ -64,3 +64,11 @@ def test_the_provisions_start_from_the_best_estimate_only_if_it_is_known(flows, 
     assert view.table.columns["source"].shown(0) == first
     assert view.table["amount"][0] == pytest.approx(100 if caption else 50)
     assert caption in str(view.caption)
+
+
+def test_with_tax_the_conclusion_gives_the_liability_after_the_adjustment():
+    result = valued({1: 104}, tax={"rate": 0.25, "basis": "share", "share": 0.8})
+    first, after = map(str, dashboard(result).conclusion)
+    assert f"${result['adopted_liability']:.2f}, under the base" in first
+    assert result["reported_liability"] != pytest.approx(result["adopted_liability"])
+    assert after.endswith(f"future tax, the liability is ${result['reported_liability']:.2f}.")

@@ -22,6 +22,8 @@ def test_the_waterfall_leads_from_opening_to_closing(examples):
     (triangle,) = blocks(dashboard, Grid)
     assert "largest segment" in str(triangle.caption)
     assert [sum(map(bool, cells)) for _year, cells in triangle.rows[:10]] == list(range(10, 0, -1))
+    factors = next(cells for name, cells in triangle.rows if str(name) == "Selected factor")
+    assert {len(cell.text.partition(".")[2]) for cell in factors if cell} == {4}
 
 
 def test_a_segments_page(examples):

@@ -75,3 +75,24 @@ def test_many_long_names_turn_a_chart_on_its_side_with_its_span_and_marks():
     assert (turned["data"][0]["y"], turned["data"][0]["x"]) == (STEPS, [100, 1, 1, 1, 103])
     assert upright["layout"]["yaxis"]["range"] == turned["layout"]["xaxis"]["range"] == [90, 110]
     assert upright["layout"]["shapes"][0]["y0"] == turned["layout"]["shapes"][0]["x0"] == 99
+
+
+@pytest.mark.parametrize(
+    ("style", "stacked", "ends"),
+    [("bars", False, (-10, 15)), ("bars", True, (-20, 30)), ("waterfall", False, (-10, 8))],
+)
+def test_on_a_phone_the_amounts_axis_follows_the_data(style, stacked, ends):
+    series = [Series(name, STEPS, [-10, 15, 1, 2, 8], style) for name in "AB"]
+    layout = drawn(NAMES, MONEY, series, stacked=stacked)["layout"]
+    room = (ends[1] - ends[0]) / 20
+    assert layout["meta"]["narrow"]["xaxis"]["range"] == pytest.approx(
+        [ends[0] - room, ends[1] + room]
+    )
+
+
+def test_the_legend_shows_a_nested_band_as_dark_as_it_looks():
+    bands = [Series(f"B{n}", [0, 1], [9 - n] * 2, "band", "primary", low=[n] * 2) for n in range(3)]
+    traces = drawn(YEARS, MONEY, bands)["data"]
+    layer = int(traces[1]["fillcolor"][7:], 16) / 255
+    keys = [int(trace["fillcolor"][7:], 16) / 255 for trace in traces if trace["showlegend"]]
+    assert keys == pytest.approx([1 - (1 - layer) ** n for n in (1, 2, 3)], abs=0.01)

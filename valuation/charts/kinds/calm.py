@@ -12,7 +12,7 @@ from simulations.text import Text, _
 from simulations.units import Unit
 from valuation.charts.biting import adopted_basis, worst_of
 from valuation.charts.calibration import gate_panels
-from valuation.charts.conclusions import Headline
+from valuation.charts.conclusions import Amount, Headline
 from valuation.charts.deterministic import deterministic_panel
 from valuation.charts.kinds.policies import valuation_blocks
 from valuation.charts.scenario_pages import STOCHASTIC_LOOKUP, scenario_dashboard, year_dashboard
@@ -74,7 +74,15 @@ def _conclusion(result: Result) -> list[Text]:
     first = _("The liability is {amount}.", amount=amount)
     if "segments" in result.tables:
         first = _("The liability of all the segments together is {amount}.", amount=amount)
-    return [first, *(worst_of(scenarios) if scenarios else ())]
+    sentences: list[Text] = [first]
+    if "reported_liability" in result.figures and result["balance_sheet_adjustment"]:
+        sentences.append(
+            _(
+                "After the balance-sheet adjustment for future tax, the liability is {amount}.",
+                amount=Amount(result["reported_liability"]),
+            )
+        )
+    return [*sentences, *(worst_of(scenarios) if scenarios else ())]
 
 
 def _figures(result: Result, keys: Sequence[str]) -> list[Figure]:
@@ -114,7 +122,7 @@ def _stochastic(result: Result) -> Iterator[Block]:
             )
         ],
         [Mark(_("Adopted"), "y", result["adopted_liability"])],
-        _("On screen, each point opens its scenario year by year."),
+        _("Select a point to open its scenario year by year."),
         print_caption=False,
     )
     worst = table.take(order[::-1][:8])
@@ -168,9 +176,15 @@ def _provisions(result: Result) -> Iterator[Block]:
             both = _("{cause} {remedy}", cause=inside, remedy=caption)
             caption = both if len(used) > 3 else inside
         yield TableView(used, totals=(0, len(used) - 1), caption=caption)
-    for key in ("sensitivities", "currencies"):
-        if key in result.tables:
-            yield TableView(result.tables[key])
+    if "sensitivities" in result.tables:
+        yield TableView(result.tables["sensitivities"])
+    if "currencies" in result.tables:
+        table = result.tables["currencies"]
+        if "segments" not in result.tables:  # a lone segment has only a default name
+            table = replace(
+                table, columns={k: c for k, c in table.columns.items() if k != "segment"}
+            )
+        yield TableView(table)
     if "segments" in result.tables:
         yield TableView(
             result.tables["segments"],

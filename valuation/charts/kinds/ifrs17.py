@@ -13,7 +13,7 @@ from simulations.ifrs17.columns import COLUMNS
 from simulations.results import Result, Table
 from simulations.standards.ifrs17 import LAST_OBSERVABLE_TERM
 from simulations.text import Text, _, shown
-from simulations.units import Unit
+from simulations.units import Unit, common_decimals
 from valuation.charts.conclusions import Amount, Headline
 from valuation.charts.kinds.ifrs17_curve import curves_chart
 from valuation.charts.movement import waterfall_axis
@@ -255,7 +255,8 @@ def _triangle(result: Result, name: str, caption: Text = "") -> list[Block]:
 
     def across(table: Table, key: str, unit: Unit) -> list[Cell | None]:
         values = dict(zip(table["age"].tolist(), table[key].tolist(), strict=True))
-        return [Cell(shown(values[age], unit)) if age in values else None for age in ages]
+        decimals = common_decimals((cells if unit is Unit.MONEY else table)[key], unit)
+        return [Cell(shown(values[age], unit, decimals)) if age in values else None for age in ages]
 
     rows: list[tuple[Text, list[Cell | None]]] = [
         (str(year), across(cells.take(cells["year"] == year), "paid", Unit.MONEY))

@@ -11,8 +11,16 @@ from simulations.results import Result, Table
 from simulations.text import Text, _
 from simulations.units import Unit
 from valuation.charts.calibration import missed_criteria, rate_grids
-from valuation.charts.conclusions import Amount, Headline
+from valuation.charts.conclusions import Amount
 from valuation.charts.criteria import criteria_grid, criteria_panel
+from valuation.charts.decimals import shown_alike
+from valuation.charts.guarantees import (
+    at_floor,
+    conclusion,
+    exposure_view,
+    uncredited,
+    why_it_falls,
+)
 from valuation.charts.parameters import parameter_grid
 from valuation.charts.spec import (
     Axis,
@@ -57,7 +65,7 @@ def dashboard(result: Result) -> Dashboard:
         lead += ["adopted_liability", "allowance", "expense_shortfall"]
     lead += ["cte60", "cte80", "cte_standard_error", "base_liability", "investment_pfad", "term"]
     panels = [
-        Panel(_("Liability"), list(_selection(result))),
+        Panel(_("Liability"), list(_selection(result)), summary=why_it_falls(result)),
         Panel(
             _("Projection"),
             [
@@ -88,47 +96,16 @@ def dashboard(result: Result) -> Dashboard:
         ]
         panels.append(criteria_panel(_("Calibration of the interest rate model"), criteria, rates))
     # At the floor these would be a row of zeros, which the conclusion says in words.
-    if_any = ["expense_shortfall", *(_FLOORED if _at_floor(result) else ())]
+    if_any = ["expense_shortfall", *(_FLOORED if at_floor(result) else ())]
     shown = [key for key in lead if key in figures and (key not in if_any or result[key])]
-    if _at_floor(result):
-        key = "adopted_liability" if "adopted_liability" in lead else "total_liability"
-        label = _("{label}, at its floor of zero", label=figures[key].label)
-        figures[key] = replace(figures[key], label=label)
-    return Dashboard([figures[key] for key in shown], panels, conclusion=list(_conclusion(result)))
-
-
-def _at_floor(result: Result) -> bool:
-    return not (result["term"] or result["adopted_liability"])
-
-
-def _conclusion(result: Result) -> Iterator[Text]:
-    level, total = result["cte_level"], result["total_liability"]
-    amount = Headline(total, basis=_("CTE({level:number})", level=level))
-    yield _("The liability is {amount}.", amount=amount)
-    if _at_floor(result):
-        yield _(
-            "The guarantees are at their floor of zero, because at this level no term gives them "
-            "a positive liability."
-        )
-        levels = result.tables["cte_levels"]
-        for unfloored in levels["whole_projection"][levels["level"] == level]:
-            yield _(
-                "Over the whole projection, without the floor, they come to {amount}.",
-                amount=Amount(unfloored),
-            )
-    elif total != result["adopted_liability"]:
-        yield _(
-            "Before expenses not covered and any allowance for acquisition expense, it is "
-            "{amount}, over a term of {term:years} years.",
-            amount=Amount(result["adopted_liability"]),
-            term=result["term"],
-        )
-    else:
-        yield _(
-            "From CTE(60) to CTE(80) it runs from {low} to {high}.",
-            low=Amount(result["cte60"]),
-            high=Amount(result["cte80"]),
-        )
+    floored = ["cte60", "cte80"]
+    if at_floor(result):
+        floored.append("adopted_liability" if "adopted_liability" in lead else "total_liability")
+    for key in floored:
+        if not result[key]:
+            label = _("{label}, at its floor of zero", label=figures[key].label)
+            figures[key] = replace(figures[key], label=label)
+    return Dashboard([figures[key] for key in shown], panels, conclusion=list(conclusion(result)))
 
 
 def known(result: Result, parameter: str) -> Known | None:
@@ -150,10 +127,15 @@ def _steps(here: Drill, parent: Parent | None) -> list[Step]:
 
 
 def _selection(result: Result) -> Iterator[Block]:
-    if result["term"]:
-        yield liability_histogram(
-            result, [Mark(_("Mean"), "x", result["base_liability"], tone="muted")]
+    added: Text = ""
+    if withheld := uncredited(result):
+        added = _(
+            "Each scenario has {amount:money} added back, for net revenue that is not credited.",
+            amount=withheld,
         )
+    if result["term"]:
+        mean = Mark(_("Mean"), "x", result["base_liability"], tone="muted")
+        yield replace(liability_histogram(result, [mean]), caption=added)
     else:
         levels = result.tables["cte_levels"]
         low, high = levels["whole_projection"][np.isin(levels["level"], (60, 80))]
@@ -167,13 +149,19 @@ def _selection(result: Result) -> Iterator[Block]:
             ],
             caption=_("The liability is at its floor, so this is before the floor."),
         )
-    by_level = replace(
-        cte_by_level(result), caption=_("Each level has the term that maximises it.")
+    caption = _(
+        "Each level has its own term and the floor of zero. So level 0 can be above the base "
+        "liability, which is the mean at the adopted term, with no floor."
     )
-    if not result["term"]:
+    by_level = replace(cte_by_level(result), caption=caption)
+    if withheld or not result["term"]:
         levels = result.tables["cte_levels"]
         unfloored = Series(
-            _("Without the floor"), levels["level"], levels["whole_projection"], "dashed", "accent"
+            _("Whole projection, without the floor"),
+            levels["level"],
+            levels["whole_projection"],
+            "dashed",
+            "accent",
         )
         by_level = replace(by_level, series=[*by_level.series, unfloored])
     yield by_level
@@ -228,7 +216,7 @@ def _exposure(result: Result) -> Iterator[Block]:
         caption=_("Net of what any hedges gain."),
         spare=not moved["change"].any(),
     )
-    yield TableView(bands, wide=True)
+    yield exposure_view(result)
     yield TableView(
         Table(tests.title, {key: column for key, column in tests.columns.items() if key != "move"}),
         caption=_("On the run's first {count:count} scenarios.", count=result["sensitivity_count"]),
@@ -259,10 +247,11 @@ def _contract_lookup() -> Lookup:
 
 
 def _allowance(result: Result) -> TableView:
+    recoverable, write_down = shown_alike([result["recoverable"], result["write_down"]], Unit.MONEY)
     caption = _(
-        "Recoverable: {recoverable:money}. Written down: {write_down:money}.",
-        recoverable=result["recoverable"],
-        write_down=result["write_down"],
+        "Recoverable: {recoverable}. Written down: {write_down}.",
+        recoverable=recoverable,
+        write_down=write_down,
     )
     return TableView(result.tables["allowance"], caption=caption, wide=True)
 
@@ -306,7 +295,7 @@ def _scenario(result: Result, parent: Parent | None = None) -> Dashboard:
     growth = Axis(_("Accumulation factor"), Unit.NUMBER, log=True)
     in_force = _over_time("in_force", tables["in_force"], _AMOUNT, ("fund", "guaranteed"))
     flows = _claims_and_fees("cash_flows", tables["cash_flows"])
-    conclusion: list[Text] = [
+    sentences: list[Text] = [
         _("The liability in this scenario is {amount}.", amount=Amount(result["liability"]))
     ]
     if parent:
@@ -321,14 +310,14 @@ def _scenario(result: Result, parent: Parent | None = None) -> Dashboard:
         in_force = replace(in_force, series=[*in_force.series, median])
         flows = replace(flows, series=[*flows.series, usual])
         if not run["term"]:
-            conclusion = [
+            sentences = [
                 _(
                     "Over the whole projection, without the floor, the liability in this scenario "
                     "is {amount}.",
                     amount=Amount(result["liability"]),
                 )
             ]
-        conclusion.append(rank_of(number, run.tables["stochastic"]["scenario"], _ranked(run)))
+        sentences.append(rank_of(number, run.tables["stochastic"]["scenario"], _ranked(run)))
     charts: list[Block] = [
         in_force,
         flows,
@@ -351,7 +340,7 @@ def _scenario(result: Result, parent: Parent | None = None) -> Dashboard:
             Panel(_("Run-off"), [TableView(tables["run_off"], wide=True)]),
         ],
         _("Scenario {number:index}", number=number),
-        conclusion=conclusion,
+        conclusion=sentences,
         steps=_steps(Drill("scenario", {"scenario": str(number)}), parent),
     )
 

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from simulations.results import Figure
 from simulations.standards.documents import with_publisher
 from simulations.text import _
 from simulations.units import AMOUNTS
+from valuation.charts.decimals import written
 from valuation.charts.spec import Dashboard
 from valuation.exports import listings, opening
 from valuation.exports.listings import Quantity
@@ -42,6 +44,9 @@ def _conclusion(dashboard: Dashboard) -> Iterator[Block]:
 
 
 def _figures(record: RunRecord, dashboard: Dashboard) -> Iterator[Block]:
+    def quantity(figure: Figure) -> Quantity:
+        return Quantity(figure.value, figure.unit, written(figure, dashboard.lead))
+
     rest, currency = list(dashboard.lead), record.facts.currency
     headline = record.result.figures.get(record.kind.headline)
     if compared := opening.comparison(record):
@@ -55,10 +60,10 @@ def _figures(record: RunRecord, dashboard: Dashboard) -> Iterator[Block]:
     elif rest:
         first = rest.pop(rest.index(headline) if headline in rest else 0)
         unit = currency if first.unit in AMOUNTS else ""
-        main = [tile(first.label, Quantity(first.value, first.unit), unit)]
+        main = [tile(first.label, quantity(first), unit)]
     else:
         return
-    others = [tile(figure.label, Quantity(figure.value, figure.unit)) for figure in rest]
+    others = [tile(figure.label, quantity(figure)) for figure in rest]
     yield figures(main, others, [opening.currency_note(record), opening.no_comparison(record)])
 
 
