@@ -24,7 +24,7 @@ from simulations.calm.solve import Solved, reference_scenario, solve_with
 from simulations.cases.movement import Census, Effect, Period
 from simulations.context import Context
 from simulations.dates import add_months
-from simulations.movement.expected import Runoff, expected_effects, lines
+from simulations.movement.expected import ACCRUED, Runoff, expected_effects, lines
 from simulations.results import Column, Table
 from simulations.text import _
 from simulations.units import Unit
@@ -199,10 +199,10 @@ def _payment_table(period: Period, times: Floats, amounts: Floats, accrued: floa
     paid = np.bincount(months, amounts)
     due = np.flatnonzero(paid)
     dates = np.minimum(add_months(period.start, np.r_[due, len(paid)]), np.datetime64(period.end))
-    labels = {"flows": _("Liability cash flows"), "accrued": _("Tax and credited interest")}
+    labels = {"flows": _("Liability cash flows"), ACCRUED: _("Tax and credited interest")}
     columns = {
         "date": Column(_("Month ending"), Unit.DATE, dates),
-        "source": Column(_("Source"), Unit.TEXT, ["flows"] * len(due) + ["accrued"], labels),
+        "source": Column(_("Source"), Unit.TEXT, ["flows"] * len(due) + [ACCRUED], labels),
         "amount": Column(_("Net outflow"), Unit.MONEY, np.r_[paid[due], accrued]),
     }
     return Table(_("Expected cash flows"), columns).take(slice(None if accrued else -1))

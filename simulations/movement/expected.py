@@ -11,6 +11,9 @@ from simulations.results import Column, Table
 from simulations.text import Message, Text, _
 from simulations.units import Unit
 
+# In the detail of the expected cash flows, the source of rows that are no payment to policyholders.
+ACCRUED = "accrued"
+
 
 @dataclass(frozen=True)
 class Runoff:
@@ -61,6 +64,11 @@ def expected_effects(
             row, "margins", release, notes["margins"], [lines(_("Release of margins"), provisions)]
         ),
     ]
+
+
+def is_only_accrued(payments: Table) -> bool:
+    """Whether the detail of the expected cash flows has only tax and credited interest."""
+    return "source" in payments.columns and set(payments["source"].tolist()) <= {ACCRUED}
 
 
 def lines(title: Message, amounts: Mapping[Message, float]) -> Table:

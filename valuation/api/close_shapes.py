@@ -12,7 +12,7 @@ from valuation.api.base import Body, text
 from valuation.api.errors import ProblemSerializer
 from valuation.api.run_shapes import ReproductionSerializer
 from valuation.models import AssumptionVersion, Close, Entity, Input, Lock, Run, Segment
-from valuation.services.closes import editing, locking, recipes, slots
+from valuation.services.closes import accepted, editing, recipes, slots
 from valuation.services.closes.boards import Board, Row
 from valuation.services.closes.progress import State, StepStatus
 
@@ -67,7 +67,7 @@ class LockSerializer(serializers.ModelSerializer[Lock]):
         ]
 
     def get_exceptions(self, lock: Lock) -> list[str]:
-        return [str(one) for one in locking.accepted_exceptions(lock)]
+        return [str(one) for one in accepted.exceptions_of(lock)]
 
 
 class CloseSegmentSerializer(Shape):

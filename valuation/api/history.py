@@ -15,6 +15,7 @@ from valuation.api.base import FILE, Body, Resource, text
 from valuation.forms.filters import EventFilter
 from valuation.models import AuditEvent, Permission
 from valuation.services import audit
+from valuation.services.history import telling
 
 
 class EventSerializer(serializers.ModelSerializer[AuditEvent]):
@@ -50,7 +51,7 @@ class Events(mixins.ListModelMixin, mixins.RetrieveModelMixin, Resource):
     @action(["GET"], detail=False)
     def export(self, request: Request) -> HttpResponse:
         """CSV that is safe in a spreadsheet. To check hashes, use `chain`."""
-        return self.send(audit.as_csv(self.filter_queryset(self.get_queryset())))
+        return self.send(audit.as_csv(self.filter_queryset(self.get_queryset()), telling.worded))
 
     @extend_schema(responses=FILE, filters=False)
     @action(["GET"], detail=False)

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from decimal import Decimal
+from decimal import ROUND_HALF_EVEN, Decimal
 from itertools import pairwise
 
 from simulations.text import ENGLISH, Text, _, shown
@@ -16,6 +16,7 @@ _NOISE = 1e-9
 _HALF_A_CENT, _HALF_A_DOLLAR = 0.005, 0.5
 # Anything that is not noise shows by then.
 _MOST_DECIMALS = 10
+_CENTS_BELOW = 1_000
 
 
 def is_noise(before: float, after: float, unit: Unit, largest_amount: float = 0.0) -> bool:
@@ -89,6 +90,37 @@ def _usual_decimals(levels: Sequence[float], unit: Unit, largest_amount: float) 
         levels = [max(largest_amount, *map(abs, levels))]
     written = (format_value(level, unit, ENGLISH.locale).rstrip("%") for level in levels)
     return max(len(text.partition(".")[2]) for text in written)
+
+
+class Rounding:
+    """One precision for a whole close, on screen and on paper, in exact decimals that can foot."""
+
+    def __init__(self, amounts: Iterable[float | None]) -> None:
+        largest = max((abs(amount or 0.0) for amount in amounts), default=0.0)
+        self.decimals = 2 if largest < _CENTS_BELOW else 0
+
+    def __call__(self, amount: float) -> Decimal:
+        return Decimal(str(amount)).quantize(Decimal(10) ** -self.decimals, ROUND_HALF_EVEN)
+
+    def change(self, before: float, after: float) -> Decimal:
+        """The difference of the two figures as they are shown."""
+        return self(after) - self(before)
+
+    def left(self, total: float, parts: Iterable[float]) -> Decimal:
+        """What the rounded parts lack to make the rounded total."""
+        return self(total) - sum(map(self, parts))
+
+    def written(self, amount: Decimal | float | None, *, signed: bool = False) -> str:
+        if amount is None:
+            return ""
+        rounded = amount if isinstance(amount, Decimal) else self(amount)
+        sign = "+" if signed and rounded > 0 else ""
+        return sign + shown(float(rounded), Unit.MONEY, self.decimals)
+
+    def written_change(self, before: float | None, after: float | None) -> str:
+        if before is None or after is None:
+            return ""
+        return self.written(self.change(before, after), signed=True)
 
 
 def said(value: float, unit: Unit, currency: str) -> object:

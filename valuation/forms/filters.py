@@ -18,9 +18,11 @@ from valuation.models import Action, AssumptionVersion, Entity, Input, Job, Role
 from valuation.models.folding import Folded
 from valuation.models.written import Written
 from valuation.services.history.recorded import events_showing
+from valuation.services.history.searching import events_saying
 from valuation.services.runs import attention
 
 ANY = gettext_lazy("Any")
+_MOST_WORDS = 24
 
 
 class Search(filters.CharFilter):
@@ -50,17 +52,20 @@ def _own_field(rows: QuerySet[Any], name: str) -> object:
 
 
 class EventSearch(Search):
-    """What someone did, by any of their names then or now, and what was done to an object."""
+    """Each word is in a person's names, then or now, in the object's, or in the sentence."""
 
     def filter(self, qs: QuerySet[Any], value: str) -> QuerySet[Any]:
         if not value:
             return qs
-        people = User.objects.all()
-        for word in value.split():
+        words = [word.rstrip(".,") or word for word in value.split()[:_MOST_WORDS]]
+        found = Q()
+        for word, saying in zip(words, events_saying(words), strict=True):
             names = [_holds(name, word) for name in ("username", "first_name", "last_name")]
-            people = people.filter(reduce(or_, names))
-        found = Q(actor__in=people) | events_showing(value)
-        return super().filter(qs, value) | qs.filter(found)
+            by = Q(actor__in=User.objects.filter(reduce(or_, names)))
+            stored = [_holds(name, word) for name in self.searched]
+            found &= reduce(or_, [by, *stored, events_showing(word), saying])
+        number = value.lstrip("#")
+        return qs.filter(found | Q(pk=number) if number.isdecimal() else found)
 
 
 class Whole(filters.NumberFilter):
@@ -253,7 +258,7 @@ class EventFilter(filters.FilterSet):
     def __init__(self, *args: Any, **options: Any) -> None:
         super().__init__(*args, **options)
         self.form.fields["q"].widget.attrs["placeholder"] = gettext_lazy(
-            "A person, a run, a file, a close…"
+            "A person, what they did, a run, a file, a close…"
         )
         order = self.form.fields["sort"]
         order.label, order.widget = gettext_lazy("Order"), forms.Select(choices=_EVENT_ORDERS)

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import json
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
+from itertools import islice
 from typing import Any
 
 from django.db import connection, models, transaction
@@ -22,6 +23,7 @@ from valuation.services.errors import Forbidden
 GENESIS = "0" * 64
 _CHAIN_LOCK = int.from_bytes(b"calmweb", "big")
 _MOST_FAULTS = 50
+_WORDED_AT_ONCE = 500
 _FIELDS = [field.attname for field in AuditEvent._meta.concrete_fields]
 
 
@@ -112,19 +114,33 @@ def events_of(subject: models.Model) -> models.QuerySet[AuditEvent]:
     return AuditEvent.objects.filter(object_type=subject._meta.model_name, object_id=subject.pk)
 
 
-def _rows(events: models.QuerySet[AuditEvent]) -> Iterator[list[Any]]:
-    for sequence, at, *rest in events.values_list(*_FIELDS).iterator():
-        yield [sequence, at.isoformat(timespec="microseconds"), *rest]
+def _row(event: AuditEvent) -> list[Any]:
+    sequence, at, *rest = (getattr(event, name) for name in _FIELDS)
+    return [sequence, at.isoformat(timespec="microseconds"), *rest]
 
 
-def as_csv(events: models.QuerySet[AuditEvent]) -> Download:
-    """For a spreadsheet. Text that it would run as a formula is altered, so hashes may differ."""
-    return rows_csv("audit-history", _FIELDS, _rows(events), title=_("History"))
+def as_csv(
+    events: models.QuerySet[AuditEvent],
+    worded: Callable[[list[AuditEvent]], list[str]] | None = None,
+) -> Download:
+    """For a spreadsheet. Text that it would run as a formula is altered, so hashes may differ.
+
+    `worded` gives the sentences of some events, for a last column.
+    """
+
+    def rows() -> Iterator[list[Any]]:
+        remaining = events.iterator()
+        while some := list(islice(remaining, _WORDED_AT_ONCE)):
+            last = [[said] for said in worded(some)] if worded else [[]] * len(some)
+            yield from (_row(event) + end for event, end in zip(some, last, strict=True))
+
+    header = [*_FIELDS, "sentence"] if worded else _FIELDS
+    return rows_csv("audit-history", header, rows(), title=_("History"))
 
 
 def whole_chain() -> Download:
     """Every event exactly as it was hashed, oldest first, so that it can be checked elsewhere."""
-    rows = _rows(AuditEvent.objects.order_by("sequence"))
+    rows = map(_row, AuditEvent.objects.order_by("sequence").iterator())
     lines = (json.dumps(dict(zip(_FIELDS, row, strict=True))).encode() + b"\n" for row in rows)
     name = reader_name(None, [_("Audit chain")], ".jsonl")
     return Download("audit-chain.jsonl", "application/x-ndjson", b"".join(lines), name)

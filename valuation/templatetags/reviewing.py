@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable
 
 from django import template
@@ -13,6 +14,7 @@ from simulations.units import Unit
 from valuation.charts.changes import change_sentence, largest_step, said
 from valuation.models import AssumptionVersion
 from valuation.services.assumptions.summaries import named_sections
+from valuation.services.closes.boards import Board
 from valuation.services.closes.bridges import Bridge
 
 register = template.Library()
@@ -50,6 +52,17 @@ def short_name(version: AssumptionVersion) -> str:
     return f"v{version.number} · {version.get_status_display()}"
 
 
+@register.filter
+def printed(amount: float | None, board: Board) -> str:
+    """An amount in a close's currency, as its report prints it."""
+    return board.rounded.written(amount)
+
+
+@register.filter
+def printed_change(amount: float | None, board: Board) -> str:
+    return board.rounded.written(amount, signed=True)
+
+
 @register.simple_tag
 def in_sentences(bridge: Bridge, currency: str, own_currency: str = "") -> list[Text]:
     """A close's movement, its largest step, and whatever has no explanation."""
@@ -69,3 +82,16 @@ def in_sentences(bridge: Bridge, currency: str, own_currency: str = "") -> list[
     if left:
         found.append(_("{amount} is unexplained.", amount=said(left.amount, Unit.MONEY, currency)))
     return found
+
+
+@register.simple_tag
+def payments_in_data(bridge: Bridge, currency: str) -> Text:
+    if not (shares := bridge.paid_as_data):
+        return ""
+    return _(
+        "No liability cash flow was expected in the period for {segments}. Cash flows given by "
+        "year fall at each year’s end, so what was really paid is within these segments’ data "
+        "changes, of {amount}. Give cash flows by month or by date to see it apart.",
+        segments=[share.segment for share in shares],
+        amount=said(math.fsum(share.amount for share in shares), Unit.MONEY, currency),
+    )

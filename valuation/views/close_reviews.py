@@ -11,7 +11,7 @@ from simulations.text import _
 from valuation.forms.closes import ReviewForm
 from valuation.forms.rendering import show_problems
 from valuation.models import Permission, SignOff
-from valuation.services.closes import bridges, locking, reproducing, reviews
+from valuation.services.closes import accepted, bridges, locking, reproducing, reviews
 from valuation.services.errors import Stale
 from valuation.views.access import GET, POST, Request, page
 from valuation.views.closes import close_context, close_or_404
@@ -52,7 +52,7 @@ def evidence(request: Request, pk: int) -> HttpResponse:
     context |= {
         "outcomes": [reproducing.outcome_of(one) for one in asked],
         "sign_offs": signed.select_related("run__segment", "signed_by").order_by("id"),
-        "locks": [(one, locking.accepted_exceptions(one)) for one in locks],
+        "locks": [(one, accepted.exceptions_of(one)) for one in locks],
     }
     return render(request, "closes/evidence.html", context)
 

@@ -19,8 +19,17 @@ from valuation.charts.spec import Chart
 from valuation.forms.closes import SettingsForm, StartForm
 from valuation.forms.filters import CloseFilter
 from valuation.forms.rendering import show_problems
-from valuation.models import Close, Line, Permission, Slot
-from valuation.services.closes import bridges, editing, locking, running, slots, starting, states
+from valuation.models import Close, Line, Lock, Permission, Slot
+from valuation.services.closes import (
+    accepted,
+    bridges,
+    editing,
+    locking,
+    running,
+    slots,
+    starting,
+    states,
+)
 from valuation.services.closes.boards import Board, total_of
 from valuation.services.closes.plans import Plan
 from valuation.services.data import segments
@@ -84,11 +93,20 @@ def waterfall(bridge: bridges.Bridge | None, close: Close) -> Chart | None:
 @page(Permission.READ)
 def every_close(request: Request) -> HttpResponse:
     context = listing(request, states.listed(), CloseFilter)
+    locks = Lock.objects.filter(close__in=[close.pk for close in context["page"]], reason="")
+    exceptions = {lock.close_id: accepted.exceptions_of(lock) for lock in locks}
     rows = []
     for close in context["page"]:
         positions = Plan(close).positions.values()
         total = total_of(one.converted for one in positions)
-        rows.append({"close": close, "total": total, "signed": sum(p.signed for p in positions)})
+        rows.append(
+            {
+                "close": close,
+                "total": total,
+                "signed": sum(one.signed for one in positions),
+                "exceptions": exceptions.get(close.pk),
+            }
+        )
     standings = [each for each in official_results.official_standings() if not each.archived]
     context |= {"rows": rows, "standings": standings, "trend": trend_of(standings)}
     return render_with_charts(request, "closes/list.html", context, [context["trend"]])

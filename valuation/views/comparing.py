@@ -11,7 +11,9 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 
 from simulations.text import Text, _
+from simulations.units import AMOUNTS, Unit
 from valuation.models import Job, Permission, Run
+from valuation.services.closes import bridges
 from valuation.services.runs import comparisons, explaining, finding, shares
 from valuation.services.runs.backdrops import currency_of
 from valuation.services.runs.differences import differences_between
@@ -28,6 +30,13 @@ class _Side:
     run: Run | None
     other: Run | None
     words: str
+
+    @property
+    def unit(self) -> Text:
+        """What its run's figure needs after it."""
+        if self.run and self.run.headline_unit == Unit.BASIS_POINTS:
+            return _("bp")
+        return currency_of(self.run) if self.run and self.run.headline_unit in AMOUNTS else ""
 
     def address(self, run: Run) -> str:
         both = dict.fromkeys(("before", "after"), self.other.pk if self.other else "")
@@ -84,15 +93,17 @@ def compare(request: Request) -> HttpResponse:
 
 
 def _differences(before: Run, after: Run) -> dict[str, Any]:
-    comparison = comparisons.latest_comparison(before, after)
+    currencies = list(dict.fromkeys(map(currency_of, (before, after))))
+    attributable = before.kind == after.kind and len(currencies) == 1
+    comparison = comparisons.latest_comparison(before, after) if attributable else None
     differences = differences_between(before, after)
     moved, same = explaining.figure_rows(differences.figures)
-    currencies = list(dict.fromkeys(map(currency_of, (before, after))))
     passed_alone = [pair for pair in differences.checks if all(c.passed for c in pair if c)]
     context: dict[str, Any] = {
         "conclusion": [explaining.conclusion(before, after)],
         "of_totals": bool(shares.shares_of(before) or shares.shares_of(after)),
-        "same_kind": before.kind == after.kind,
+        "attributable": attributable,
+        "analysed": bridges.between(before, after) if len(currencies) == 1 else [],
         "currency_codes": currencies,
         "differences": differences,
         "moved": moved,
@@ -104,8 +115,7 @@ def _differences(before: Run, after: Run) -> dict[str, Any]:
     if comparison and comparison.job.status == Job.Status.DONE:
         bridge = explaining.Steps.of(comparison)
         context |= {"bridge": bridge, "chart": bridge.chart(before, after)}
-        if len(currencies) == 1:
-            context["conclusion"].append(bridge.main_step(currencies[0]))
+        context["conclusion"].append(bridge.main_step(currencies[0]))
     return context
 
 

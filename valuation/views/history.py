@@ -9,6 +9,7 @@ from simulations.errors import InputError
 from valuation.forms.filters import EventFilter
 from valuation.models import AuditEvent, Permission
 from valuation.services import audit
+from valuation.services.history import telling
 from valuation.services.runs import official_results
 from valuation.views.access import GET, POST, Request, page
 from valuation.views.common import listing, render_with_charts, send
@@ -27,7 +28,7 @@ def history(request: Request) -> HttpResponse:
 @page(Permission.READ)
 def export(request: Request) -> HttpResponse:
     events = listing(request, AuditEvent.objects.all(), EventFilter)["page"].paginator
-    return send(request, audit.as_csv(events.object_list), None)
+    return send(request, audit.as_csv(events.object_list, telling.worded), None)
 
 
 @page(Permission.READ)

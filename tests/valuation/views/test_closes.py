@@ -1,12 +1,16 @@
 """A close's pages, with a colleague at work in another tab."""
 
+import datetime as dt
+
 from tests.valuation.sample_close import SECOND, value
 from tests.valuation.sample_drop import CLEAN, Quarter, shared
 from tests.valuation.views.tabs import Tab
-from valuation.models import Close, Entity, SignOff
+from valuation.exports.close.report import report_content
+from valuation.models import Close, Entity, Segment, SignOff
 from valuation.services import work
 from valuation.services.closes import editing
 from valuation.services.closes.boards import Board
+from valuation.services.closes.recording import Recording
 
 
 def answer_all(tab):
@@ -105,3 +109,55 @@ def test_one_segment_is_run_from_its_own_page(company):
     close = company.fill(company.first())
     Tab(company.analyst, close.lines.last().get_absolute_url()).press("Run this segment")
     assert [row.state for row in Board(close).rows] == ["ready", "queued"]
+
+
+def test_a_locked_close_shows_the_exceptions_that_it_accepted_and_on_which_rows(company):
+    close = company.sign(company.second())
+    company.correct(close, "Life", 3)
+    company.sign(close, lock=True, note="<b>Immaterial.</b>")
+    Segment.objects.filter(name="Life").update(name="Renamed")
+    annuities, life = Board(close).rows
+    assert (len(annuities.exceptions), len(life.exceptions)) == (0, 1)
+    for address in ("/", close.get_absolute_url()):
+        text = Tab(company.analyst, address).text
+        assert "1 exception was accepted: Life: liabilities has been corrected" in text
+        assert "<b>Immaterial.</b>" in text
+        assert text.count("Exception accepted") == 1
+        assert text.index("Renamed") < text.index("Exception accepted liabilities has been")
+    assert "accepted at the lock" in Tab(company.analyst, life.line.get_absolute_url()).text
+    assert Tab(company.analyst, "/closes/").text.count("Locked with exceptions") == 1
+
+
+def test_the_pages_and_the_report_show_a_change_between_the_figures_as_printed(company):
+    # Each opens 40 cents above a whole dollar, and closes 60 cents above one.
+    opening = round(value(1)) + 0.4
+    company.scales = dict.fromkeys(company.scales, opening / value(1))
+    close = company.second(**dict.fromkeys(company.scales, (opening + 100.2) / value(1, 1)))
+    now = round(opening) + 101
+    grid = Tab(company.analyst, close.get_absolute_url()).text
+    assert grid.count(f"{now:,} +101 ") == 2
+    assert f"Rounding -1 -2 Total {2 * now - 1:,} +200 " in grid
+    assert Tab(company.manager, f"/closes/{close.pk}/review/").text.count(f"{now:,} +101 ") == 2
+    assert "+101 CAD" in Tab(company.analyst, close.lines.first().get_absolute_url()).text
+    report = repr(report_content(Recording(close).record()))
+    assert all(f"'{change}'" in report for change in ("+101", "-2", "+200"))
+
+
+def test_payments_that_yearly_cash_flows_leave_in_the_data_step_are_said_to_be_there(company):
+    company.locked()
+    close = company.run(company.fill(company.start(dt.date(2025, 3, 31))))
+    text = Tab(company.manager, f"/closes/{close.pk}/review/").text
+    # The new file lacks the first year's payment, which the opening one puts in December.
+    paid = value(3) * 1.04**0.25 - value(3, 1)
+    assert "No liability cash flow was expected in the period for Annuities" in text
+    assert f"data changes, of \N{MINUS SIGN}${paid:,.0f}." in text
+
+
+def test_a_year_has_its_payments_and_a_comparison_leads_to_its_analysis(company):
+    close = company.second(Life=3)
+    life = Board(close).rows[1]
+    tab = Tab(company.analyst, f"/runs/compare/?before={life.before.run}&after={life.now.run}")
+    assert tab.text.index("Analysis of movement · Life") < tab.text.index("Attribute the change")
+    assert f"+{value(1, 1):,.2f}" in tab.text
+    assert life.line.get_absolute_url() in tab.response.text
+    assert "No liability cash flow" not in tab.text

@@ -1,9 +1,18 @@
 """Two runs are found by search, and their page leads with what really moved."""
 
-from simulations.text import _, text_to_json
+import pytest
+
+from calmweb.languages import get_language
+from simulations.text import _, speaking, text_to_json
+from simulations.units import AMOUNTS, Unit
 from tests.valuation.sample_business import finished, liabilities_csv, present_value
+from tests.valuation.sample_close import value
 from tests.valuation.views.tabs import Tab
-from valuation.services.runs import comparisons, finding
+from valuation.models import Job, Run
+from valuation.services.closes.boards import Board
+from valuation.services.errors import Conflict
+from valuation.services.runs import comparisons, explaining, finding
+from valuation.services.runs.differences import FigureChange, differences_between
 
 
 def test_a_comparison_leads_with_its_conclusion_and_folds_noise(book):
@@ -65,3 +74,36 @@ def test_a_run_is_compared_from_the_official_one_before_it_and_not_a_later_one(b
     )
     assert [offer.run for offer in finding.counterparts(runs[0], later=True)] == runs[1:]
     assert finding.latest_pairs() == [(runs[1], runs[2])]
+
+
+def test_amounts_in_two_currencies_have_no_difference(company):
+    close = company.run(company.fill(company.first()))
+    before, after = (row.run for row in Board(close).rows)
+    finished(comparisons.request_comparison(actor=company.manager, before=before, after=after))
+    close.lines.filter(segment=after.segment).update(currency="USD")
+    tab = Tab(company.manager, f"/runs/compare/?before={before.pk}&after={after.pk}")
+    row = next(r for r in tab.response.context["moved"] if str(r.label) == "Adopted liability")
+    assert (row.before, row.after, row.change) == (f"{value(1):,.0f}", f"{value(2):,.0f}", "")
+    assert f"{value(2):,.0f} USD" in tab.text
+    assert not any(words in tab.text for words in ("What moved", "Inputs swapped", "100.0%"))
+    figures = differences_between(before, after).figures
+    assert {one.change for one in figures if one.unit in AMOUNTS} == {None}
+    with pytest.raises(Conflict, match="same currency"):
+        comparisons.request_comparison(actor=company.manager, before=after, after=before)
+
+
+def test_basis_points_are_compared_with_their_unit():
+    margin = FigureChange("margin", "Mean margin", Unit.BASIS_POINTS, 0.00298, 0.0031)
+    ((row,), _same) = explaining.figure_rows([margin])
+    shown = [text.replace("\xa0", " ") for text in (row.before, row.after, row.change)]
+    assert shown == ["29.8 bp", "31.0 bp", "+1.2 bp"]
+
+
+def test_a_name_that_the_product_wrote_is_found_by_the_words_that_the_reader_sees(book):
+    base = book.run()
+    cost = Run.objects.get(pk=base.pk)
+    cost.pk, cost.job = None, Job.objects.create(purpose=Job.Purpose.RUN, owner=book.analyst)
+    cost.title, cost.baseline = "Cost of Basis v2", base
+    cost.save()
+    with speaking(get_language("fr")):
+        assert [offer.run for offer in finding.search("cout de basis")[0]] == [cost]

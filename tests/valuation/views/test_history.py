@@ -11,9 +11,10 @@ from django.core.management import CommandError, call_command
 from django.test import Client
 
 from tests.processes import ROOT
-from valuation.models import Action, AuditEvent
+from valuation.models import Action, AuditEvent, User
 from valuation.services import audit
 from valuation.services.accounts import people
+from valuation.services.history import telling
 
 MANUAL = (ROOT / "docs/approvals.md").read_text("utf-8")
 NAMES = [
@@ -119,3 +120,35 @@ def test_a_mistyped_head_is_explained_beside_what_was_typed(reader):
     assert page.status_code == 200
     assert 'value="12:abc"' in page.text
     assert "Expected a head as it was shown" in page.text
+
+
+def test_each_word_is_sought_in_the_person_the_object_and_the_sentence(
+    manager, analyst, auditor, sign_in
+):
+    client = sign_in(auditor)
+    off, on = (
+        audit.record(manager, Action.USER_CHANGED, analyst, after={"is_active": active})
+        for active in (False, True)
+    )
+    locked, unlocked = (
+        audit.record(None, a, analyst) for a in (Action.LOCKED_OUT, Action.UNLOCKED)
+    )
+    exported = audit.record(analyst, Action.EXPORTED, manager, after={"file": "q4-report.pdf"})
+
+    def found(words):
+        return list(client.get("/history/", {"q": words}).context["page"])
+
+    assert found("deactivated") == found("Manager deactivated analyst.") == [off]
+    assert found("reactivated analyst") == [on]
+    assert found("auditor deactivated") == found("désactivé") == []
+    assert found("locked") == [locked]
+    assert found("system analyst") == [unlocked, locked]
+    assert found("report.pdf") == [exported]
+    User.objects.filter(pk=auditor.pk).update(language="fr")
+    assert found("désactivé") == found("desactive manager") == [off]
+    text = client.get("/history/export/", {"q": "désactivé"}).content.decode("utf-8-sig")
+    (row,) = csv.DictReader(io.StringIO(text))
+    assert list(row)[-2:] == ["hash", "sentence"]
+    assert (row["action"], row["hash"]) == ("user.changed", off.hash)
+    assert row["sentence"].startswith("manager a désactivé")
+    assert telling.worded([exported]) == ["analyst exported q4-report.pdf from manager."]

@@ -10,7 +10,7 @@ import pandas as pd
 from simulations.files.dated import DatedFile
 from simulations.standards.bases import CALM
 from valuation import storage
-from valuation.demo.builder import Demo
+from valuation.demo.builder import EXAMPLES, Demo
 from valuation.demo.stories.annuities import RUN_OFF
 from valuation.models import Close, Input, Job, Run, Slot
 from valuation.services.closes import editing, recipes, reviews, running, slots, starting, states
@@ -21,12 +21,15 @@ from valuation.services.runs.official_results import official_runs
 ORDER = 100
 JUNE, SEPTEMBER, YEAR_END = dt.date(2024, 6, 30), dt.date(2024, 9, 30), dt.date(2024, 12, 31)
 US_DOLLAR = {JUNE: 1.37, SEPTEMBER: 1.35, YEAR_END: 1.44}
+# In percentage points.
+US_RATES_ABOVE = {"long": 1.3, "short": 1.1}
 AMOUNTS = ["amount", "par", "book_value", "inflating_expenses", "fund_value"]
 COMMENTARY = {
     SEPTEMBER: "Canadian yields fell by 45 basis points in the quarter. No assumption was changed. "
     "All figures are illustrative.",
-    YEAR_END: "The US dollar rose from 1.35 to 1.44, and Canadian yields by 15 basis points. All "
-    "figures are illustrative.",
+    YEAR_END: "The US dollar rose from 1.35 to 1.44, and Canadian yields by 15 basis points. Four "
+    "segments give their cash flows by year, so the quarter's benefits are in other data changes. "
+    "All figures are illustrative.",
 }
 
 
@@ -65,11 +68,21 @@ def input_at(demo: Demo, slot: Slot, date: dt.date) -> Input:
     return demo.input(slot.kind, f"{stem}_{date}.csv", content, options, slot.segment)
 
 
+def american_history() -> bytes:
+    """Made up from the Canadian one, to end near the US curve."""
+    table = pd.read_csv(EXAMPLES / "data/history.csv", dtype=str)
+    for column, gap in US_RATES_ABOVE.items():
+        table[column] = (table[column].str.rstrip("%").astype(float) + gap).map("{:.2f}%".format)
+    return table.to_csv(index=False, lineterminator="\n").encode()
+
+
 def american_annuities(demo: Demo) -> Run:
     segment = demo.segment("US annuities", "Valued in US dollars, and converted at each close.")
     case = demo.example("calm.toml", segment, without=["assets", "model", "stochastic"])
     market = demo.example("calm-segment.toml", without=["liabilities", "assets", "balances"])
-    case |= {"curve": market["foreign"][0]["curve"]}
+    columns = {name: name for name in US_RATES_ABOVE}
+    history = demo.input("history", "history_usd.csv", american_history(), columns)
+    case |= {"curve": market["foreign"][0]["curve"], "history": history.pk}
     return demo.run("Year end 2024", demo.approved("US dollar basis", case), case, segment)
 
 

@@ -8,7 +8,7 @@ from simulations.text import _
 from valuation.exports import opening
 from valuation.exports.close import listings
 from valuation.exports.close.record import CloseRecord
-from valuation.exports.close.statements import Rounding
+from valuation.exports.close.statements import rounding_of
 from valuation.exports.listings import moment
 from valuation.exports.report.blocks import (
     caution,
@@ -35,14 +35,14 @@ def cover(record: CloseRecord) -> list[Block]:
 
 
 def _figures(record: CloseRecord) -> Iterator[Block]:
-    total, last, rounded = record.total, record.last_total, Rounding(record)
+    total, last, rounded = record.total, record.last_total, rounding_of(record)
     if total is None:
         return
     now = opening.at_date(_("Total liability"), record.date)
     main = [tile(now, rounded.written(total), record.currency)]
     if last is not None:
         before = opening.at_date(_("Last close"), record.last_date)
-        change = rounded.written(rounded(total) - rounded(last), signed=True)
+        change = rounded.written_change(last, total)
         share = opening.signed_share((total - last) / abs(last) if last else None)
         main += [
             tile(before, rounded.written(last), record.currency),

@@ -19,7 +19,7 @@ from valuation.exports.close.record import (
     Segment,
     Standing,
 )
-from valuation.exports.close.statements import Rounding
+from valuation.exports.close.statements import rounding_of
 from valuation.exports.listings import Code, Entry, Listing, Quantity, moment, pairs
 
 OUTSIDE = _("These amounts are signed with the liabilities, and are not in the total.")
@@ -42,7 +42,7 @@ def conclusion(record: CloseRecord) -> Text:
         if record.standing is Standing.OUT_OF_DATE:
             return _("There is no total, because these are out of date: {names}.", names=names)
         return _("There is no total, because these are not ready: {names}.", names=names)
-    rounded = Rounding(record)
+    rounded = rounding_of(record)
     total = _(
         "The total liability at {date:date} is {total} {currency}",
         date=record.date,
@@ -51,7 +51,7 @@ def conclusion(record: CloseRecord) -> Text:
     )
     if record.last_total is None:
         return _("{total}. There is no earlier total to compare it with.", total=total)
-    change = rounded(record.total) - rounded(record.last_total)
+    change = rounded.change(record.last_total, record.total)
     size = f"{rounded.written(abs(change))} {record.currency}"
     if record.last_total:
         share = abs((record.total - record.last_total) / record.last_total)
@@ -66,7 +66,7 @@ def conclusion(record: CloseRecord) -> Text:
 
 def cautions(record: CloseRecord) -> Iterator[Text]:
     """What a reader of the first page alone must not miss."""
-    rounded = Rounding(record)
+    rounded = rounding_of(record)
     if record.draft:
         yield _("This close is not locked. Its figures may change, and are not for reporting.")
     for table in statements.run_amounts(record, "beside"):
@@ -219,10 +219,10 @@ def _confirmed(record: CloseRecord) -> Listing:
 
 
 def _large_movements(record: CloseRecord) -> Listing:
-    rounded = Rounding(record)
+    rounded = rounding_of(record)
 
     def said(segment: Segment, large: LargeMovement) -> str:
-        change = rounded(segment.closing or 0.0) - rounded(segment.opening or 0.0)
+        change = rounded.change(segment.opening or 0.0, segment.closing or 0.0)
         amount = rounded.written(change if large.amount is None else large.amount, signed=True)
         return str(_("{name}: {value}", name=large.label, value=amount))
 

@@ -15,7 +15,7 @@ from valuation.exports import style
 from valuation.exports.close import costs, listings, statements
 from valuation.exports.close.cover import cover
 from valuation.exports.close.record import CloseRecord
-from valuation.exports.close.statements import Comparative, Line, Rounding, Walk
+from valuation.exports.close.statements import Comparative, Line, Walk, rounding_of
 from valuation.exports.listings import Listing, Quantity
 from valuation.exports.orientation import turned
 from valuation.exports.report.blocks import (
@@ -79,7 +79,7 @@ def _is_amount(entry: Any) -> bool:
 
 class _Report:
     def __init__(self, record: CloseRecord) -> None:
-        self.record, self.rounded = record, Rounding(record)
+        self.record, self.rounded = record, rounding_of(record)
 
     def movement(self) -> Iterator[Block]:
         record = self.record
@@ -161,7 +161,7 @@ class _Report:
         """A change is the difference of the two printed figures."""
         rounded, change, share = self.rounded, "", ""
         if line.before is not None and line.now is not None and line.comparable:
-            change = rounded.written(rounded(line.now) - rounded(line.before), signed=True)
+            change = rounded.written_change(line.before, line.now)
             if rounded(line.before):
                 ratio = round((line.now - line.before) / abs(line.before), 4)
                 share = ("+" if ratio > 0 else "") + shown(ratio, Unit.RATE)

@@ -8,33 +8,14 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from decimal import ROUND_HALF_EVEN, Decimal
 
-from simulations.text import Text, _, shown
-from simulations.units import Unit
+from simulations.text import Text, _
+from valuation.charts.changes import Rounding
 from valuation.exports.close.record import CloseRecord, Move, Position, RunAmounts, Segment
 
-_CENTS_BELOW = 1_000
 
-
-class Rounding:
-    """One precision for a whole report, as exact decimals, so that printed figures can foot."""
-
-    def __init__(self, record: CloseRecord) -> None:
-        sizes = [abs(x or 0.0) for one in record.segments for x in (one.opening, one.closing)]
-        self.decimals = 2 if max(sizes, default=0.0) < _CENTS_BELOW else 0
-
-    def __call__(self, amount: float) -> Decimal:
-        return Decimal(str(amount)).quantize(Decimal(10) ** -self.decimals, ROUND_HALF_EVEN)
-
-    def left(self, total: float, parts: Iterable[float]) -> Decimal:
-        """What the rounded parts lack to make the rounded total."""
-        return self(total) - sum(map(self, parts))
-
-    def written(self, amount: Decimal | float, *, signed: bool = False) -> str:
-        rounded = amount if isinstance(amount, Decimal) else self(amount)
-        sign = "+" if signed and rounded > 0 else ""
-        return sign + shown(float(rounded), Unit.MONEY, self.decimals)
+def rounding_of(record: CloseRecord) -> Rounding:
+    return Rounding(x for one in record.segments for x in (one.opening, one.closing))
 
 
 @dataclass(frozen=True)

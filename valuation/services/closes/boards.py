@@ -15,8 +15,9 @@ from simulations.errors import Problem
 from simulations.movement import steps as movement_steps
 from simulations.results import Figure, Result
 from simulations.text import Message, _
+from valuation.charts.changes import Rounding
 from valuation.models import Close, Line, Movement, Run, Slot, Step
-from valuation.services.closes import movements, states
+from valuation.services.closes import accepted, movements, states
 from valuation.services.closes.plans import Plan, Position
 from valuation.services.closes.progress import Progress, State, StepStatus
 from valuation.services.data import previews, remembering
@@ -50,6 +51,9 @@ class Row:
     movement: Movement | None
     # Official runs of this segment, date and basis that the close does not count.
     other_official: list[Run]
+    # Those that the lock accepted, and that are about this segment.
+    exceptions: list[Message]
+    rounded: Rounding
 
     @property
     def run(self) -> Run | None:
@@ -106,6 +110,10 @@ class Row:
         return None if self.figure is None or self.opening is None else self.figure - self.opening
 
     @property
+    def shown_change(self) -> str:
+        return self.rounded.written_change(self.opening, self.figure)
+
+    @property
     def relative_change(self) -> float | None:
         return relative(self.change, self.opening)
 
@@ -134,20 +142,21 @@ class Row:
 
         Two large steps may offset each other, so the change alone would not do.
         """
-        if self.change is None or self.opening is None or self.now.rate is None:
+        if self.figure is None or self.opening is None or self.now.rate is None:
             return []
         limit = self.close.threshold * abs(self.opening)
         if self.close.threshold_amount is not None:
             limit = min(limit, self.close.threshold_amount)
-        amounts = [(_("Change since the last close"), self.change)] + [
-            (step.label, step.amount * self.now.rate)
+        shown = float(self.rounded.change(self.opening, self.figure))
+        amounts = [(_("Change since the last close"), self.figure - self.opening, shown)] + [
+            (step.label, step.amount * self.now.rate, step.amount * self.now.rate)
             for step in self.movement_steps
             if step.code not in movement_steps.EXPECTED
         ]
         return [
             _("{label}: {amount:money}", label=label, amount=amount)
-            for label, amount in amounts
-            if abs(amount) > limit + NOTHING
+            for label, exact, amount in amounts
+            if abs(exact) > limit + NOTHING
         ]
 
     @property
@@ -177,6 +186,9 @@ class Board:
         positions = self.plan.positions
         self._movements = movements.movements_to(p.run for p in positions.values() if p.run)
         self._official = list(official_runs().filter(valuation_date=close.date))
+        self.rounded = Rounding(x.converted for x in (*positions.values(), *self.before.values()))
+        self.exceptions = accepted.exceptions_of(self.lock) if self.lock else []
+        self._excepted = accepted.by_segment(self.lock) if self.lock else {}
         self.rows = [self._row(line) for line in self.plan.lines.values()]
         # The segments that only the last close had.
         self.removed = [old for segment, old in self.before.items() if segment not in positions]
@@ -207,6 +219,8 @@ class Board:
             missing=[slot for slot in files if self.progress.is_missing(slot)],
             movement=self._movements.get(pair),
             other_official=[run for run in self._uncounted if run.segment_id == line.segment_id],
+            exceptions=self._excepted.get(line.segment_id, []),
+            rounded=self.rounded,
         )
 
     @cached_property
@@ -256,6 +270,22 @@ class Board:
     @property
     def change(self) -> float | None:
         return None if self.total is None or self.opening is None else self.total - self.opening
+
+    @property
+    def shown_change(self) -> str:
+        return self.rounded.written_change(self.opening, self.total)
+
+    @property
+    def rounding(self) -> tuple[str, str] | None:
+        """What the rows as shown lack to make the total and its change, if anything."""
+        if self.total is None:
+            return None
+        rounded, before = self.rounded, None
+        now = rounded.left(self.total, (row.figure or 0.0 for row in self.rows))
+        if self.opening is not None:
+            before = rounded.left(self.opening, (x.converted or 0.0 for x in self.before.values()))
+        change = "" if before is None else rounded.written(now - before, signed=True)
+        return (rounded.written(now), change) if now or before else None
 
     @property
     def relative_change(self) -> float | None:

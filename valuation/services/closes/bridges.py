@@ -9,6 +9,8 @@ from itertools import accumulate, pairwise
 
 from simulations.movement.steps import CODES
 from simulations.text import Text, _
+from valuation.models import Close, Movement, Run
+from valuation.services.closes import movements
 from valuation.services.closes.boards import NOTHING, Board, Row
 from valuation.services.closes.plans import Position
 
@@ -92,6 +94,18 @@ class Bridge:
             )
         return list(found.values())
 
+    @property
+    def paid_as_data(self) -> list[Share]:
+        """The changes of data that hold a period's payments, because none was expected."""
+        return [
+            share
+            for item in self.items
+            if item.key == "data"
+            for share in item.shares
+            if (row := share.row) and row.movement
+            if movements.expected_no_payment(row.movement, row.movement_steps)
+        ]
+
 
 def of_close(board: Board) -> Bridge | None:
     """None for a first close, and until some segment has both of its figures."""
@@ -104,6 +118,19 @@ def of_close(board: Board) -> Bridge | None:
 
 def of_row(row: Row) -> Bridge | None:
     return None if row.change is None else _bridge([row], [], [])
+
+
+def between(before: Run, after: Run) -> list[tuple[Board, Row, Bridge]]:
+    """Each segment's movement from one run to the other, if a close has analysed it."""
+    analyses = Movement.objects.filter(before=before, after=after).exclude(result_sha256="")
+    closes = Close.objects.filter(steps__run=after).distinct() if analyses.exists() else ()
+    found: dict[int, tuple[Board, Row, Bridge]] = {}
+    for board in map(Board, closes):
+        for row in board.rows:
+            analysed = row.movement_steps and row.before and row.before.run == before.pk
+            if analysed and row.now.run == after.pk and (bridge := of_row(row)):
+                found.setdefault(row.now.segment, (board, row, bridge))
+    return list(found.values())
 
 
 def _bridge(rows: list[Row], removed: list[Position], without: list[str]) -> Bridge:

@@ -10,11 +10,12 @@ from django.utils import timezone
 
 from simulations.cases.kind import all_kinds
 from simulations.errors import InputError, Problem
-from simulations.text import Message, _, text_from_json, text_to_json
+from simulations.text import Message, _, text_to_json
 from valuation.models import Action, Close, Lock, LockedScope, Permission, User
 from valuation.models.runs import scope_of
 from valuation.services import audit, notifications
 from valuation.services.closes import states
+from valuation.services.closes.accepted import exceptions_of
 from valuation.services.closes.boards import Board, Row
 from valuation.services.closes.plans import Plan
 from valuation.services.data.input_doubts import OF_A_DROP
@@ -119,15 +120,10 @@ def lock_facts(locked: Lock) -> dict[str, Any]:
             for one in figures["now"]
         },
         "opening": {one["name"]: [one["figure"], one["rate"]] for one in figures["before"]},
-        "exceptions": [one.english() for one in accepted_exceptions(locked)],
+        "exceptions": [one.english() for one in exceptions_of(locked)],
         "note": locked.note,
         "head": locked.head,
     }
-
-
-def accepted_exceptions(locked: Lock) -> list[Message]:
-    found: list[Message] = text_from_json(locked.figures["exceptions"])
-    return found
 
 
 def _scopes(plan: Plan) -> list[str]:
@@ -141,7 +137,7 @@ def _scopes(plan: Plan) -> list[str]:
 def changes_since_lock(board: Board) -> list[Message]:
     """The locked figures stand, but readers should know what has happened beneath them."""
     assert board.lock
-    accepted = {one.english() for one in accepted_exceptions(board.lock)}
+    accepted = {one.english() for one in board.exceptions}
     found = [
         one
         for row in board.rows

@@ -4,10 +4,13 @@ from __future__ import annotations
 
 import json
 from collections.abc import Iterable
+from functools import lru_cache
 
 from simulations.cases.run import build_case
 from simulations.movement.analysis import analyse
 from simulations.movement.chain import Link
+from simulations.movement.expected import is_only_accrued
+from simulations.movement.steps import Step
 from simulations.results import Result
 from valuation import storage
 from valuation.exports.stored import load_result, store_result
@@ -98,3 +101,20 @@ def perform(movement: Movement, lease: Lease) -> None:
 def details_of(movement: Movement) -> Result:
     """The tables that its steps name."""
     return load_result(json.loads(storage.get(movement.result_sha256, "result.json")), storage.get)
+
+
+def expected_no_payment(movement: Movement, steps: Iterable[Step]) -> bool:
+    """Whether a segment's opening valuation was run off, and paid no cash flow in the period."""
+    by_code = {step.code: step for step in steps}
+    if "interest" not in by_code:
+        return False
+    if (paid := by_code.get("cash_flows")) is None:
+        return True
+    return not _only_accrued(movement, movement.result_sha256).isdisjoint(paid.tables)
+
+
+@lru_cache(maxsize=1024)
+def _only_accrued(movement: Movement, result_sha256: str) -> frozenset[str]:
+    """The hash is in the key, since a restored database may give the id to another analysis."""
+    tables = details_of(movement).tables
+    return frozenset(key for key, table in tables.items() if is_only_accrued(table))

@@ -16,7 +16,7 @@ from valuation.exports.close import record as exported
 from valuation.exports.close.record import Standing
 from valuation.exports.manifest import Manifest
 from valuation.models import Close, Lock, Movement, Run, User
-from valuation.services.closes import assumption_changes, bridges, locking, movements
+from valuation.services.closes import accepted, assumption_changes, bridges, locking, movements
 from valuation.services.closes.boards import Board, Row
 from valuation.services.closes.plans import Position
 from valuation.services.closes.progress import State
@@ -245,6 +245,6 @@ def _lock(lock: Lock) -> exported.Lock:
         head=lock.head,
         total=lock.figures["total"],
         figures={x["segment"]: (x["run"], x["figure"], x["rate"]) for x in lock.figures["now"]},
-        exceptions=_worded(locking.accepted_exceptions(lock)),
+        exceptions=_worded(accepted.exceptions_of(lock)),
         reopening=_act(lock.reopened_by, lock.reopened_at, lock.reason),
     )

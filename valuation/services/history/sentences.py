@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+from collections.abc import Callable
 from typing import Any
 
 from simulations.text import Message, _
@@ -62,7 +63,7 @@ SENTENCES: dict[str, Message] = {
     Action.CLOSE_LOCKED: _("{who} locked the close {what}."),
     Action.CLOSE_REOPENED: _("{who} reopened the close {what}."),
     Action.CLOSE_REPRODUCTION_REQUESTED: _("{who} asked for the close {what} to be reproduced."),
-    Action.EXPORTED: _("{who} exported a file from {what}."),
+    Action.EXPORTED: _("{who} exported {file} from {what}."),
     Action.CHAIN_VERIFIED: _("{who} verified the audit chain, which was intact."),
     Action.RESTORED: _("{who} restored the backup {file}."),
 }
@@ -72,6 +73,54 @@ _ALONE: dict[str, Message] = {
     Action.LOCKED_OUT: _("{who} locked an unknown name out after too many failed sign-ins."),
     Action.REFUSED: _("{who} was refused permission."),
     Action.EXPORTED: _("{who} exported {file}."),
+}
+# The first whose test passes takes the place of the usual sentence.
+_MORE_EXACTLY: dict[str, list[tuple[Callable[[Recorded], object], Message]]] = {
+    # The change that matters most to who may do what. The details list the others.
+    Action.USER_CHANGED: [
+        (lambda e: e.after.get("is_active"), _("{who} reactivated {what}.")),
+        (lambda e: "is_active" in e.after, _("{who} deactivated {what}.")),
+        (lambda e: e.after.get("role"), _("{who} changed the role of {what} to {role}.")),
+        (lambda e: "role" in e.after, _("{who} took away the role of {what}.")),
+        (lambda e: "identity" in e.after, _("{who} linked {what} to single sign-on.")),
+        (
+            lambda e: e.after.keys() == {"language"} and e.row.actor_id == e.row.object_id,
+            _("{who} changed their own language."),
+        ),
+    ],
+    Action.PASSWORD_CHANGED: [
+        (lambda e: e.row.actor_id == e.row.object_id, _("{who} changed their own password."))
+    ],
+    Action.SEGMENT_CHANGED: [
+        (
+            lambda e: e.before.get("name") != e.after.get("name"),
+            _("{who} renamed the segment {old} to {what}."),
+        )
+    ],
+    Action.INPUT_SAVED: [
+        (lambda e: "source_run_id" in e.after, _("{who} saved the output {what}."))
+    ],
+    Action.RUN_SUBMITTED: [
+        (lambda e: e.after.get("trial"), _("{who} submitted run {what} as a trial."))
+    ],
+    Action.RUN_COMPLETED: [
+        (
+            lambda e: e.after.get("failed_checks"),
+            _("{who} finished calculating run {what}, which failed at least one check."),
+        )
+    ],
+    Action.RECIPE_CHANGED: [
+        (lambda e: not e.before, _("{who} added a step to the close {what}.")),
+        (lambda e: not e.after, _("{who} removed a step from the close {what}.")),
+        (
+            lambda e: _filled(e.before) == _filled(e.after),
+            _("{who} saved a step of the close {what} without changing it."),
+        ),
+    ],
+    Action.FILE_CHOSEN: [
+        (lambda e: not any(e.after.values()), _("{who} took a file out of the close {what}."))
+    ],
+    Action.EXPORTED: [(lambda e: "backup" in e.after, _("{who} made the backup {file}."))],
 }
 # For the events of a job, by its purpose.
 JOB_SENTENCES: dict[str, dict[str, Message]] = {
@@ -124,35 +173,13 @@ def sentence_of(event: Recorded) -> Message:
         return _("This event cannot be read. Verify the audit chain.")
     if not event.row.object_type and event.action in _ALONE:
         return _ALONE[event.action]
-    return _more_exactly(event) or usual
+    return next((said for test, said in _MORE_EXACTLY.get(event.action, ()) if test(event)), usual)
 
 
-def _more_exactly(event: Recorded) -> Message | None:
-    before, after = event.before, event.after
-    match event.action:
-        case Action.USER_CHANGED:
-            return _change_to_a_person(event)
-        case Action.PASSWORD_CHANGED if event.row.actor_id == event.row.object_id:
-            return _("{who} changed their own password.")
-        case Action.SEGMENT_CHANGED if before.get("name") != after.get("name"):
-            return _("{who} renamed the segment {old} to {what}.")
-        case Action.INPUT_SAVED if "source_run_id" in after:
-            return _("{who} saved the output {what}.")
-        case Action.RUN_SUBMITTED if after.get("trial"):
-            return _("{who} submitted run {what} as a trial.")
-        case Action.RUN_COMPLETED if after.get("failed_checks"):
-            return _("{who} finished calculating run {what}, which failed at least one check.")
-        case Action.RECIPE_CHANGED if not before:
-            return _("{who} added a step to the close {what}.")
-        case Action.RECIPE_CHANGED if not after:
-            return _("{who} removed a step from the close {what}.")
-        case Action.RECIPE_CHANGED if _filled(before) == _filled(after):
-            return _("{who} saved a step of the close {what} without changing it.")
-        case Action.FILE_CHOSEN if not any(after.values()):
-            return _("{who} took a file out of the close {what}.")
-        case Action.EXPORTED if "backup" in after:
-            return _("{who} made the backup {file}.")
-    return None
+def wordings_of(action: str) -> list[Message]:
+    """Every sentence that an event of this action can have."""
+    usual = [SENTENCES.get(action), _ALONE.get(action), *JOB_SENTENCES.get(action, {}).values()]
+    return [*filter(None, usual), *(said for _test, said in _MORE_EXACTLY.get(action, ()))]
 
 
 def _filled(step: dict[str, Any]) -> object:
@@ -162,21 +189,3 @@ def _filled(step: dict[str, Any]) -> object:
     except (KeyError, TypeError, ValueError, AttributeError):
         return step
     return step.get("step"), {key: value for key, value in choices if value not in (None, [])}
-
-
-def _change_to_a_person(event: Recorded) -> Message | None:
-    """The change that matters most to who may do what. The details list the others."""
-    after = event.after
-    if "is_active" in after:
-        return (
-            _("{who} reactivated {what}.") if after["is_active"] else _("{who} deactivated {what}.")
-        )
-    if "role" in after:
-        if not after["role"]:
-            return _("{who} took away the role of {what}.")
-        return _("{who} changed the role of {what} to {role}.")
-    if "identity" in after:
-        return _("{who} linked {what} to single sign-on.")
-    if after.keys() == {"language"} and event.row.actor_id == event.row.object_id:
-        return _("{who} changed their own language.")
-    return None

@@ -102,3 +102,7 @@ def _label(choices: Any, value: Any) -> str:
 def told(events: Iterable[AuditEvent]) -> list[Told]:
     related = Related(rows := list(events))
     return [Told(Recorded(row, related)) for row in rows]
+
+
+def worded(events: Iterable[AuditEvent]) -> list[str]:
+    return [str(one.sentence()) for one in told(events)]

@@ -27,6 +27,7 @@ from valuation.services.queue import jobs
 from valuation.services.queue.leases import Lease
 from valuation.services.queue.sharding import ShardedContext
 from valuation.services.runs import results
+from valuation.services.runs.backdrops import currency_of
 from valuation.services.runs.differences import by_content
 
 ENGINE = _("Engine version")
@@ -48,6 +49,8 @@ def request_comparison(*, actor: User, before: Run, after: Run) -> Comparison:
         results.require_finished(after)
         if before.kind != after.kind:
             raise Conflict(_("A change can be attributed only between runs of the same type."))
+        if currency_of(before) != currency_of(after):
+            raise Conflict(_("A change can be attributed only between runs in the same currency."))
         known = latest_comparison(before, after)
         if known and (known.job.active or known.job.status == Job.Status.DONE):
             return known

@@ -10,9 +10,10 @@ from simulations.cases.fields import replace_files
 from simulations.files.source import FileInput
 from simulations.results import Check
 from simulations.text import Text
-from simulations.units import Unit
+from simulations.units import AMOUNTS, Unit
 from valuation.models import Run
 from valuation.services.runs import results
+from valuation.services.runs.backdrops import currency_of
 
 
 @dataclass(frozen=True)
@@ -22,10 +23,14 @@ class FigureChange:
     unit: Unit
     before: float | None
     after: float | None
+    # False for amounts in two currencies.
+    comparable: bool = True
 
     @property
     def change(self) -> float | None:
-        return None if self.before is None or self.after is None else self.after - self.before
+        if self.before is None or self.after is None or not self.comparable:
+            return None
+        return self.after - self.before
 
 
 @dataclass(frozen=True)
@@ -52,12 +57,14 @@ def by_content(run: Run) -> dict[str, Any]:
 
 def differences_between(before: Run, after: Run) -> Differences:
     old, new = results.result_of(before), results.result_of(after)
+    one_currency = currency_of(before) == currency_of(after)
     figures = [
         FigureChange(
             key,
             figure.label,
             figure.unit,
             *(r[key] if key in r.figures else None for r in (old, new)),
+            comparable=one_currency or figure.unit not in AMOUNTS,
         )
         for key, figure in {**new.figures, **old.figures}.items()
     ]

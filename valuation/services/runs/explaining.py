@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
-from simulations.text import Text, _
+from simulations.text import Text, _, shown
 from simulations.units import Unit
 from valuation.charts.changes import (
     Footing,
@@ -53,7 +53,7 @@ class FigureRow:
 
 
 def figure_rows(figures: Sequence[FigureChange]) -> tuple[list[FigureRow], list[FigureRow]]:
-    """Those that moved or that only one run has, then those that are the same but for noise."""
+    """Those that moved or that have no like in the other run, then those that differ by noise."""
     amounts = [_known(v) for f in figures if f.unit is Unit.MONEY for v in (f.before, f.after)]
     largest = max((abs(amount) for amount in amounts if amount), default=0.0)
     moved, same = [], []
@@ -62,15 +62,22 @@ def figure_rows(figures: Sequence[FigureChange]) -> tuple[list[FigureRow], list[
         if not (known := [side for side in sides if side is not None]):
             continue
         rounded = footing(known, figure.unit, largest)
-        written = iter(rounded.shown_levels)
+        levels = rounded.shown_levels
+        if not figure.comparable:
+            levels = [shown(side, figure.unit) for side in known]
+        written = (_with_unit(level, figure.unit) for level in levels)
         row = FigureRow(figure.label, *("—" if side is None else next(written) for side in sides))
-        if len(known) == 1:
+        if len(known) == 1 or not figure.comparable:
             moved.append(row)
         elif rounded.changes[0]:
-            moved.append(replace(row, change=rounded.shown_total))
+            moved.append(replace(row, change=_with_unit(rounded.shown_total, figure.unit)))
         else:
             same.append(row)
     return moved, same
+
+
+def _with_unit(text: str, unit: Unit) -> str:
+    return str(_("{value} bp", value=text)) if unit is Unit.BASIS_POINTS else text
 
 
 def _known(value: float | None) -> float | None:
@@ -108,8 +115,16 @@ class Steps:
     @property
     def rows(self) -> list[tuple[Text, str, str]]:
         """Each step's label, its change, and the level that it reaches."""
-        changes, levels = self.rounded.shown_changes, self.rounded.shown_levels
-        return list(zip(self.labels, changes, levels[1:], strict=True))
+        changes = [_with_unit(text, self.rounded.unit) for text in self.rounded.shown_changes]
+        return list(zip(self.labels, changes, self.levels[1:], strict=True))
+
+    @property
+    def levels(self) -> list[str]:
+        return [_with_unit(text, self.rounded.unit) for text in self.rounded.shown_levels]
+
+    @property
+    def total(self) -> str:
+        return _with_unit(self.rounded.shown_total, self.rounded.unit)
 
     def main_step(self, currency: str) -> Text:
         if not self.labels:

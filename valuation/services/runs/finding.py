@@ -17,6 +17,7 @@ from simulations.files.grid import unaccented
 from simulations.text import Text, _
 from valuation.models import Run
 from valuation.models.folding import Folded
+from valuation.models.written import written_in
 from valuation.services.runs.official_results import is_official, official_standings
 
 MOST_FOUND = 8
@@ -63,6 +64,7 @@ def _matching(word: str) -> Q:
     found = Q(kind__in=[k.name for k in all_kinds() if plain and plain in unaccented(str(k.title))])
     for name in _NAMES:
         found |= Q(Contains(Folded(name), Folded(Value(word))))
+    found |= Q(pk__in=written_in(Run, "title").showing(word))
     if number:
         found |= Q(pk=int(number[1])) | Q(valuation_date__day=int(number[1]))
     if re.fullmatch(r"[0-9]{4}(-[0-9-]*)?", word):

@@ -9,6 +9,8 @@ from django.db.models import Q, QuerySet
 
 from simulations.cases.kind import all_kinds
 from simulations.files.grid import unaccented
+from simulations.units import Unit
+from valuation.charts.changes import footing
 from valuation.models import Line, Run, Segment, SignOff
 from valuation.models.closes import HOME_CURRENCY
 from valuation.models.runs import uses_of_other_segments
@@ -64,6 +66,12 @@ class Standing:
     def change(self) -> float | None:
         figures = self.figures[-2:]
         return figures[1] - figures[0] if len(figures) == 2 else None
+
+    @property
+    def shown_change(self) -> str:
+        figures = self.figures[-2:]
+        unit = Unit(self.latest.headline_unit)
+        return footing(figures, unit).shown_total if len(figures) == 2 else ""
 
 
 def official_standings(segment: Segment | None = None) -> list[Standing]:

@@ -153,7 +153,7 @@ def test_exceptions_need_a_note_and_stay_with_the_lock(company):
     with pytest.raises(InputError, match=r"note: .*Life: liabilities has been corrected"):
         company.sign(close, lock=True)
     board = Board(company.sign(close, lock=True, note="Immaterial."))
-    assert len(locking.accepted_exceptions(board.lock)) == 1
+    assert len(board.exceptions) == 1
     assert (board.total, locking.changes_since_lock(board)) == (pytest.approx(value(3, 1)), [])
 
 
