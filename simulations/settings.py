@@ -29,6 +29,15 @@ class Invalid(ValueError):
         super().__init__(message.english())
         self.message = message
         self.key = key
+        # Further faults that the same validator found.
+        self.others: list[Invalid] = []
+
+
+def raise_all(faults: Iterable[Invalid]) -> None:
+    """Raise them as one, so that they can all be corrected before the next attempt."""
+    if found := list(faults):
+        found[0].others = found[1:]
+        raise found[0]
 
 
 @dataclass(frozen=True)
@@ -93,6 +102,8 @@ class Setting:
     detail: bool = False
     # A margin is out of use, and folded away, unless one of these holds. It is still saved.
     used_with: tuple[Given, ...] = ()
+    # It is the reason that any margin of its section needs when above the standard's range.
+    justifies: bool = False
 
     def __call__(self, schema: dict[str, Any]) -> None:
         """Pydantic calls this to complete the field's JSON Schema."""

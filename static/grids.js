@@ -125,7 +125,7 @@
 
   function send(values) {
     // While the form is being drawn again, htmx would drop this.
-    const busy = document.querySelector("#settings button.htmx-request, #settings.htmx-settling");
+    const busy = document.querySelector("#settings .htmx-request, #settings.htmx-settling");
     if (busy) return setTimeout(send, 50, values);
     const button = document.getElementById("paste");
     button.setAttribute("hx-vals", JSON.stringify(values));

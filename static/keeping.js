@@ -1,5 +1,6 @@
 // Nothing typed is lost when a form is drawn again, or when its page is: after another form's
 // button, a change of language, a reload, Back, or signing in again. Every form gets this.
+// One marked `data-draft` is kept until it is saved, or left by a link marked `data-discard`.
 (() => {
   const words = document.currentScript.dataset;
   const { user, posted, refused } = document.body.dataset;
@@ -21,13 +22,27 @@
   const sections = (selector) => [...document.querySelectorAll(`#settings ${selector}`)];
   let asked;
   let unfolded;
+  // Until the server has drawn the form with what was typed, only the store holds that.
+  let restoring = false;
+  let missedPaste = false;
+  const paragraph = (properties) => Object.assign(document.createElement("p"), properties);
+
+  function setBusy(busy) {
+    settings().inert = busy;
+    document.getElementById("restoring")?.remove();
+    const said = { id: "restoring", className: "notice", role: "status", textContent: words.restoring };
+    if (busy) settings().before(paragraph(said));
+  }
+
+  function complain(textContent) {
+    document.getElementById("failed")?.remove();
+    const notice = paragraph({ id: "failed", className: "notice error", role: "alert", textContent });
+    (settings().querySelector(".sticky") ?? settings()).prepend(notice);
+  }
 
   function sayFailed() {
-    settings().inert = false;
-    if (document.getElementById("failed")) return;
-    const notice = { id: "failed", className: "notice error", role: "alert" };
-    const text = Object.assign(document.createElement("p"), notice, { textContent: words.failed });
-    (settings().querySelector(".sticky") ?? settings()).prepend(text);
+    setBusy(false);
+    complain(restoring ? words.notRestored : words.failed);
   }
 
   document.addEventListener("htmx:beforeRequest", (event) => {
@@ -51,6 +66,9 @@
   document.addEventListener("htmx:afterSwap", (event) => {
     if (!redraws(event)) return;
     touched.add("settings");
+    setBusy(false);
+    if (missedPaste) complain(words.missedPaste);
+    restoring = missedPaste = false;
     for (const section of sections("details[data-section]")) {
       section.open ||= unfolded.includes(section.dataset.section);
     }
@@ -66,6 +84,9 @@
   const forms = () => [...document.querySelectorAll("main form")].filter((form) =>
     form.querySelector(`:is(${BOXES}):not([type=hidden])`));
   const touched = new Set(posted || refused ? forms().map(nameOf) : []);
+  const isDraft = (form) => "draft" in form.dataset;
+  // What an editor held when it opened. A search of it, or a change undone, leaves nothing to keep.
+  let opened;
   let sent;
   let forgetting = false;
 
@@ -79,10 +100,10 @@
     const values = new URLSearchParams(entries);
     if (form === settings()) {
       values.set("redraw", "");
+      if (isDraft(form)) values.set("restored", "yes");
       values.set("csrfmiddlewaretoken", form.elements.csrfmiddlewaretoken.value);
       const lists = Object.fromEntries([...values.keys()].map((key) => [key, values.getAll(key)]));
       const swap = { target: form, select: "#settings", swap: "outerHTML" };
-      form.inert = true;
       htmx.ajax("POST", location.href, { source: document.body, values: lists, ...swap });
       return;
     }
@@ -95,19 +116,31 @@
     touched.add(nameOf(form));
   }
 
-  function restore() {
-    const [visit] = performance.getEntriesByType("navigation");
-    const stayed = sessionStorage.getItem(`last ${user}`) === page();
+  const [visit] = performance.getEntriesByType("navigation");
+  const last = sessionStorage.getItem(`last ${user}`);
+
+  // A draft that was sent has been saved only if the server then led to another page.
+  function settleDraft() {
+    const kept = last !== page() && JSON.parse(sessionStorage.getItem(last));
+    if (!kept?.draft || kept.sent !== "settings") return;
+    if (visit?.redirectCount && !sessionStorage.signedOut) sessionStorage.removeItem(last);
+    else sessionStorage.setItem(last, JSON.stringify({ ...kept, sent: undefined }));
+  }
+
+  // Each form that has something to come back to it, with its entries.
+  function awaited() {
+    const stayed = last === page();
     const interrupted = visit?.type === "back_forward" || (stayed && user && sessionStorage.signedOut);
     const kept = JSON.parse(sessionStorage.getItem(page())) ?? { forms: {} };
     // A form that is long in the writing also outlasts a visit to another page.
-    for (const form of forms().filter((form) => stayed || interrupted || "long" in form.dataset)) {
+    const lasting = (form) => "long" in form.dataset || isDraft(form);
+    return forms().filter((form) => stayed || interrupted || lasting(form)).flatMap((form) => {
       // The server answers for the form that was sent, unless that never got through.
       const answered = nameOf(form) === kept.sent && !interrupted;
       // A search shows what its address asks for.
       const replaced = form.method === "get" && kept.search !== location.search;
-      if (nameOf(form) in kept.forms && !answered && !replaced) fill(form, kept.forms[nameOf(form)]);
-    }
+      return nameOf(form) in kept.forms && !answered && !replaced ? [[form, kept.forms[nameOf(form)]]] : [];
+    });
   }
 
   function keep() {
@@ -120,17 +153,32 @@
       if (kept) sessionStorage.setItem(page(), JSON.stringify({ ...kept, sent: undefined }));
       return;
     }
-    if (settings()?.inert) return; // it is still being restored
+    if (restoring && !touched.has("settings")) return;
+    const draft = forms().some(isDraft);
+    if (draft && snapshot() === opened) touched.delete("settings");
     const typed = forms().filter((form) => touched.has(nameOf(form)));
     const entries = Object.fromEntries(typed.map((form) => [nameOf(form), entriesOf(form)]));
     sessionStorage.removeItem(page());
-    const kept = { forms: entries, sent, search: location.search };
+    const kept = { forms: entries, sent, draft, search: location.search };
     if (typed.length) sessionStorage.setItem(page(), JSON.stringify(kept));
   }
 
   // A reload then shows the page again. It would otherwise repeat an action that had been refused.
   if (posted) history.replaceState(null, "", back.value || location.href);
 
+  settleDraft();
+  const due = awaited();
+  restoring = due.some(([form]) => form === settings());
+  // At once, since the answer would wipe out whatever was entered before it.
+  if (restoring) setBusy(true);
+  else if (!posted && forms().some(isDraft)) opened = snapshot();
+
+  document.addEventListener("paste", () => (missedPaste ||= Boolean(settings()?.inert)));
+  document.addEventListener("click", ({ target, ctrlKey, metaKey, shiftKey }) => {
+    if (!target.closest("[data-discard]") || ctrlKey || metaKey || shiftKey) return;
+    touched.delete("settings");
+    restoring = false;
+  });
   document.addEventListener("input", ({ target }) => target.form && touched.add(nameOf(target.form)));
   window.addEventListener("submit", (event) => {
     if (event.defaultPrevented) return;
@@ -141,6 +189,8 @@
   // After htmx has started, and after the browser has put back what it remembers itself.
   window.addEventListener("pageshow", (event) => {
     sent = undefined;
-    if (!event.persisted) restore();
+    if (!event.persisted) for (const [form, entries] of due) fill(form, entries);
+    // The browser kept the whole page, whose draft may have been saved since.
+    else if (!sessionStorage.getItem(page())) touched.clear();
   });
 })();

@@ -9,6 +9,7 @@
   const linkTo = (sheet) => document.querySelector(`[data-index] [href="#${CSS.escape(sheet.dataset.sheet)}"]`);
   const titleOf = (sheet) => textOf(linkTo(sheet).querySelector("b"));
   const reveal = (part) => part?.dispatchEvent(new Event("reveal", { bubbles: true }));
+  const made = (tag, properties) => Object.assign(document.createElement(tag), properties);
   const BOX = "input:not([type=hidden]), select";
   const french = document.documentElement.lang.startsWith("fr");
 
@@ -71,7 +72,23 @@
       const text = (box.value.trim() || box.placeholder).replace(/[\s%]/g, "");
       const value = Number(french ? text.replace(",", ".") : text);
       box.dataset.side = value < low ? "below" : value > high ? "above" : "";
+      if (box.dataset.reason) askForReason(box);
     }
+  }
+
+  // A draft may be saved without it, so this only warns: beside the reason, and the margin if they are apart.
+  function askForReason(box) {
+    const reason = document.getElementById(box.dataset.reason);
+    const margins = all(`[data-reason="${CSS.escape(reason.id)}"]`);
+    const lacks = (margin) => margin.dataset.side === "above" && applies(margin) && !reason.value.trim();
+    const note = (part, needed, textContent) => {
+      const notes = document.getElementById(`${part.id}-notes`);
+      const said = notes.querySelector(".unexplained");
+      if (!needed) said?.remove();
+      else if (!said) notes.prepend(made("small", { className: "verdict fail unexplained", textContent }));
+    };
+    note(reason, margins.some(lacks), words.unexplained);
+    if (box.closest("tr") !== reason.closest("tr")) note(box, lacks(box), words.needsReason);
   }
 
   // The index
@@ -123,7 +140,8 @@
 
   // Search
 
-  const made = (tag, properties) => Object.assign(document.createElement(tag), properties);
+  // What actuaries call a margin and its provision, in both languages.
+  const MARGIN = ["mfad", "mfads", "pfad", "pfads", "med", "ped"];
   const plain = (text) => text.normalize("NFKD").replace(/\p{M}/gu, "").replaceAll("’", "'").toLowerCase();
 
   // Each setting once: of a list's rows, the first in which it applies stands for all.
@@ -141,7 +159,7 @@
       const within = textOf(part.parentElement.closest("fieldset:not(.details)")?.firstElementChild);
       if (id && (!earlier || earlier.matches("th") || (!applies(earlier) && applies(part)))) {
         const place = [...new Set([titleOf(sheet), within])].filter(Boolean).join(" › ");
-        found.set(key, { part, label, help, place });
+        found.set(key, { part, label, help, place, also: part.dataset.reason ? MARGIN : [] });
       }
     }
     return [...found.values()];
@@ -149,10 +167,10 @@
 
   function search(box) {
     const wanted = plain(box.value).split(/\s+/).filter(Boolean);
-    const has = (text) => wanted.every((word) => plain(text).includes(word));
+    const has = (text, also) => wanted.every((word) => also.includes(word) || plain(text).includes(word));
     const settings = wanted.length ? all(".sheet").flatMap(settingsIn) : [];
-    const found = settings.filter(({ label, help, place }) => has(`${place} ${label} ${help}`));
-    const rank = ({ part, label }) => (applies(part) ? 0 : 2) + (has(label) ? 0 : 1);
+    const found = settings.filter(({ label, help, place, also }) => has(`${place} ${label} ${help}`, also));
+    const rank = ({ part, label, also }) => (applies(part) ? 0 : 2) + (has(label, also) ? 0 : 1);
     const items = found.sort((one, other) => rank(one) - rank(other)).map(({ part, label, place }) => {
       const link = made("a", { href: `#${part.id}` });
       const note = applies(part) ? place : `${place} · ${words.off}`;
@@ -197,6 +215,18 @@
     refresh();
   }, { capture: true });
   document.addEventListener("htmx:afterSettle", refresh);
+
+  function followAddress() {
+    const part = document.getElementById(location.hash.slice(1));
+    if (!part?.closest(".sheet")) return;
+    // Used once, or a reload would leave the section that was chosen since.
+    history.replaceState(null, "", location.pathname + location.search);
+    if (applies(part) && part.parentElement.parentElement.matches(".sheet")) reveal(part);
+    else goTo(part);
+  }
+  window.addEventListener("hashchange", followAddress);
+  // Once every script is listening for `reveal`.
+  document.addEventListener("DOMContentLoaded", () => document.querySelector(".faults") || followAddress());
 
   show(current);
   refresh();

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import Literal, Self
 
 from pydantic import model_validator
 
 from simulations.files.case_names import one_form
-from simulations.settings import Invalid, Names, Section, setting
+from simulations.settings import Invalid, Names, Section, raise_all, setting
 from simulations.standards.margins import (
     ASSET_DEPRECIATION,
     CAPITAL_GAINS,
@@ -277,11 +278,14 @@ class Investments(Section):
 
     @model_validator(mode="after")
     def _distinct_names(self) -> Self:
+        raise_all(self._repeated_names())
+        return self
+
+    def _repeated_names(self) -> Iterator[Invalid]:
         seen = {class_key(RISK_FREE)}
         for key in ("fixed_income", "non_fixed"):
             for number, asset_class in enumerate(getattr(self, key), 1):
                 if class_key(asset_class.label) in seen:
                     message = _("There is already a class “{name}”.", name=asset_class.label)
-                    raise Invalid(message, f"{key}.{number}.name")
+                    yield Invalid(message, f"{key}.{number}.name")
                 seen.add(class_key(asset_class.label))
-        return self

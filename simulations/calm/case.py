@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import datetime as dt
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Literal, Self
 
 from pydantic import model_validator
@@ -24,7 +24,7 @@ from simulations.files.case_names import one_form
 from simulations.policies.assumptions import PolicyBasis
 from simulations.policies.policy_file import PolicyFile
 from simulations.scenarios.settings import ScenarioSettings
-from simulations.settings import Invalid, Section, setting
+from simulations.settings import Invalid, Section, raise_all, setting
 from simulations.tax.schedule_file import TaxFile
 from simulations.tax.settings import TaxSettings
 from simulations.text import _, in_context
@@ -122,9 +122,10 @@ class CalmAssumptions(StochasticAssumptions, _Essentials):
         _require_distinct(classes.currencies, "currencies")
         _require_distinct([own.segment for own in self.segment_strategies], "segment_strategies")
         _require_distinct([c.label.casefold() for c in classes.all], "investments")
-        _check_purchases(self.strategy, classes, "strategy")
+        faults = list(_purchase_faults(self.strategy, classes, "strategy"))
         for number, strategy in enumerate(self.segment_strategies, 1):
-            _check_purchases(strategy, classes, f"segment_strategies.{number}")
+            faults += _purchase_faults(strategy, classes, f"segment_strategies.{number}")
+        raise_all(faults)
         return self
 
 
@@ -134,7 +135,7 @@ def _require_distinct(names: Sequence[str], key: str) -> None:
             raise Invalid(_("“{name}” appears more than once.", name=name), key)
 
 
-def _check_purchases(strategy: Strategy, classes: Classes, key: str) -> None:
+def _purchase_faults(strategy: Strategy, classes: Classes, key: str) -> Iterator[Invalid]:
     for position, purchase in enumerate(strategy.buy, 1):
         number, place = classes.find(purchase.asset_class), f"{key}.buy.{position}"
         if number is None:
@@ -143,11 +144,11 @@ def _check_purchases(strategy: Strategy, classes: Classes, key: str) -> None:
                 name=purchase.asset_class,
                 classes=[asset_class.label for asset_class in classes.all],
             )
-            raise Invalid(message, f"{place}.asset_class")
-        if number < len(classes.fixed) and purchase.term is None:
-            raise Invalid(_("A bond needs a term."), f"{place}.term")
-        if number >= len(classes.fixed) and purchase.term is not None:
-            raise Invalid(_("Equities and real estate have no term."), f"{place}.term")
+            yield Invalid(message, f"{place}.asset_class")
+        elif number < len(classes.fixed) and purchase.term is None:
+            yield Invalid(_("A bond needs a term."), f"{place}.term")
+        elif number >= len(classes.fixed) and purchase.term is not None:
+            yield Invalid(_("Equities and real estate have no term."), f"{place}.term")
 
 
 class ForwardRate(Section):

@@ -48,7 +48,7 @@ def validate(schema: type[S], values: Mapping[str, Any]) -> S:
             detail["loc"][:depth] for detail in details for depth in range(len(detail["loc"]))
         }
         causes = [d for d in details if d["type"] != "too_short" or d["loc"] not in parents]
-        problems = (_problem(schema, values, detail) for detail in causes)
+        problems = (found for detail in causes for found in _problems(schema, values, detail))
         raise InputError(*labelled(schema, values, problems)) from None
 
 
@@ -68,12 +68,15 @@ def _without_boolean_numbers(schema: type[Section], values: Any) -> Any:
     return {k: visit(fields[k], value) if k in fields else value for k, value in values.items()}
 
 
-def _problem(schema: type[Section], values: Any, error: ErrorDetails) -> Problem:
+def _problems(schema: type[Section], values: Any, error: ErrorDetails) -> list[Problem]:
     path = [str(part + 1) if isinstance(part, int) else part for part in error["loc"]]
     cause = error.get("ctx", {}).get("error")
     if isinstance(cause, Invalid):
-        return Problem(cause.message, key=".".join(filter(None, [*path, cause.key])) or None)
-    return Problem(_explain(schema, values, error), key=".".join(path) or None)
+        return [
+            Problem(fault.message, key=".".join(filter(None, [*path, fault.key])) or None)
+            for fault in (cause, *cause.others)
+        ]
+    return [Problem(_explain(schema, values, error), key=".".join(path) or None)]
 
 
 def _locate(

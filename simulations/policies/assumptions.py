@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Literal, Self
 
 from pydantic import model_validator
 
 from simulations.mortality.table_file import ImprovementFile, MortalityFile, ScaleFile
 from simulations.policies.products import Product, WithCashValues
-from simulations.settings import Given, Invalid, Names, Section, setting
+from simulations.settings import Given, Invalid, Names, Section, raise_all, setting
 from simulations.standards import margins
 from simulations.standards.margins import Justification
 from simulations.text import _
@@ -64,6 +64,7 @@ class Decrement(AppliesTo):
         help=_("Annuities require one. On insurance it is cancelled where it lowers a liability."),
         cites="210059, 2350.06, .11",
         shown_when=("use", ("insurance", "annuity")),
+        detail=True,
     )
     base_year: int | None = setting(
         _("Year of the table's rates"),
@@ -73,6 +74,7 @@ class Decrement(AppliesTo):
         ge=1900,
         le=2200,
         shown_when=("use", ("insurance", "annuity")),
+        detail=True,
     )
 
     @model_validator(mode="after")
@@ -244,34 +246,36 @@ class PolicyBasis(Section):
 
     @model_validator(mode="after")
     def _names_agree(self) -> Self:
+        raise_all(self._name_faults())
+        return self
+
+    def _name_faults(self) -> Iterator[Invalid]:
         products: dict[str, Product] = {}
         for number, product in enumerate(self.products, 1):
             if products.setdefault(product_key(product.name), product) is not product:
-                raise Invalid(_("Another product has this name."), f"products.{number}.name")
-        for key, entry in (*_distinct("tables", self.tables), *_distinct("scales", self.scales)):
+                yield Invalid(_("Another product has this name."), f"products.{number}.name")
+        seen = set()
+        for name, number, entry in self._entries():
+            key = f"{name}.{number}"
+            lives = (name, entry.use, product_key(entry.product), entry.sex, entry.smoker)
+            if lives in seen:
+                yield Invalid(_("An earlier table is for the same lives."), f"{key}.use")
+            seen.add(lives)
             named = products.get(product_key(entry.product))
             if entry.product and not named:
                 names = [product.name for product in self.products]
-                raise Invalid(_("Expected one of {choices}.", choices=names), f"{key}.product")
+                yield Invalid(_("Expected one of {choices}.", choices=names), f"{key}.product")
             if named and entry.use == "cash_value" and not isinstance(named, WithCashValues):
                 message = _("Only whole life, term to 100 and endowments have cash values.")
-                raise Invalid(message, f"{key}.product")
+                yield Invalid(message, f"{key}.product")
             if named and entry.use == "renewal_premium" and not named.renewal:
-                raise Invalid(_("This product has no renewals."), f"{key}.product")
-        return self
+                yield Invalid(_("This product has no renewals."), f"{key}.product")
+
+    def _entries(self) -> Iterator[tuple[str, int, Decrement | Scale]]:
+        for name in ("tables", "scales"):
+            for number, entry in enumerate(getattr(self, name), 1):
+                yield name, number, entry
 
 
 def product_key(name: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", name).split()).casefold()
-
-
-def _distinct(
-    name: str, entries: Sequence[Decrement | Scale]
-) -> Iterator[tuple[str, Decrement | Scale]]:
-    seen = set()
-    for number, entry in enumerate(entries, 1):
-        lives = (entry.use, product_key(entry.product), entry.sex, entry.smoker)
-        if lives in seen:
-            raise Invalid(_("An earlier table is for the same lives."), f"{name}.{number}.use")
-        seen.add(lives)
-        yield f"{name}.{number}", entry

@@ -65,9 +65,15 @@ def _completeness(block: Block) -> Check:
     missed = sum(counts[i] for i, reason in enumerate(REASONS) if reason not in NOT_IN_FORCE)
     tally = {"read": len(block.status), "valued": counts[-1], "excluded": counts[:-1].sum()}
     if missed:
+        reasons = [
+            _("{reason} ({count:count})", reason=label, count=count)
+            for (reason, label), count in zip(REASONS.items(), counts, strict=False)
+            if count and reason not in NOT_IN_FORCE
+        ]
         message = _(
             "Rows read: {read:count}. Valued: {valued:count}. Excluded: {excluded:count}, of which "
-            "{missed:count} may be in force. The liability leaves them out.",
+            "{missed:count} may be in force. The liability leaves them out. Reasons: {reasons}.",
+            reasons=reasons,
             missed=missed,
             **tally,
         )

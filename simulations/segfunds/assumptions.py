@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import Literal, Self
 
 from pydantic import model_validator
@@ -18,10 +19,11 @@ from simulations.segfunds.indices import (
     Index,
     Supporting,
     name_key,
-    require_name,
+    pair_faults,
     shock_loadings,
+    unknown_name,
 )
-from simulations.settings import Given, Invalid, Names, Section, setting
+from simulations.settings import Given, Invalid, Names, Section, raise_all, setting
 from simulations.standards import margins
 from simulations.standards.margins import Justification
 from simulations.stochastic.sections import TwoFactorModel
@@ -335,35 +337,41 @@ class SegfundAssumptions(Section):
 
     @model_validator(mode="after")
     def _names_agree(self) -> Self:
+        raise_all(self._name_faults())
+        if shock_loadings(self.indices, self.correlations)[1:, 0].any() and not self.model:
+            raise Invalid(_("A correlation with bonds needs an interest rate model."), "model")
+        return self
+
+    def _name_faults(self) -> Iterator[Invalid]:
         for key, names in (
             ("indices", [index.name for index in self.indices]),
             ("funds", [fund.name for fund in self.funds]),
         ):
             for number, name in enumerate(names, 1):
                 if name_key(name) in map(name_key, names[: number - 1]):
-                    raise Invalid(_("An earlier row has this name."), f"{key}.{number}.name")
+                    yield Invalid(_("An earlier row has this name."), f"{key}.{number}.name")
         sexes = [lives.sex for lives in self.mortality]
         for number, sex in enumerate(sexes, 1):
             if sex in sexes[: number - 1]:
                 message = _("An earlier table is for the same lives.")
-                raise Invalid(message, f"mortality.{number}.sex")
+                yield Invalid(message, f"mortality.{number}.sex")
         currencies = [index for index in self.indices if index.form == "currency"]
         for number, index in enumerate(self.indices, 1):
             if index.currency:
-                require_name(index.currency, currencies, f"indices.{number}.currency")
+                yield from unknown_name(index.currency, currencies, f"indices.{number}.currency")
         investable = [index for index in self.indices if index.form != "currency"]
         for number, fund in enumerate(self.funds, 1):
             for place, holding in enumerate(fund.mix, 1):
-                require_name(holding.index, investable, f"funds.{number}.mix.{place}.index")
+                yield from unknown_name(
+                    holding.index, investable, f"funds.{number}.mix.{place}.index"
+                )
         for number, row in enumerate(self.criteria.rows, 1):
             if row.index:
-                require_name(row.index, investable, f"criteria.rows.{number}.index")
+                yield from unknown_name(row.index, investable, f"criteria.rows.{number}.index")
         if self.sensitivities.transfer_fund:
             key = "sensitivities.transfer_fund"
-            require_name(self.sensitivities.transfer_fund, self.funds, key)
-        if shock_loadings(self.indices, self.correlations)[1:, 0].any() and not self.model:
-            raise Invalid(_("A correlation with bonds needs an interest rate model."), "model")
-        return self
+            yield from unknown_name(self.sensitivities.transfer_fund, self.funds, key)
+        yield from pair_faults(self.indices, self.correlations)
 
     @property
     def equities(self) -> list[Index]:

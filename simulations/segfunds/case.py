@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import datetime as dt
 import math
+from collections.abc import Iterator
 from typing import Literal, Self
 
 from pydantic import model_validator
@@ -12,8 +13,8 @@ from simulations.cases.kind import Case
 from simulations.curves.curve_file import CurveFile
 from simulations.segfunds.assumptions import SegfundAssumptions
 from simulations.segfunds.contract_file import ContractFile
-from simulations.segfunds.indices import require_name
-from simulations.settings import Invalid, Section, setting
+from simulations.segfunds.indices import unknown_name
+from simulations.settings import Invalid, Section, raise_all, setting
 from simulations.stochastic.sections import scenario_key
 from simulations.text import _
 from simulations.units import Unit
@@ -128,16 +129,19 @@ class SegfundCase(SegfundAssumptions, Case):
 
     @model_validator(mode="after")
     def _data_fit_the_assumptions(self) -> Self:
+        raise_all(self._data_faults())
+        return self
+
+    def _data_faults(self) -> Iterator[Invalid]:
         for number, hedge in enumerate(self.hedges, 1):
-            require_name(hedge.index, self.equities, f"hedges.{number}.index")
+            yield from unknown_name(hedge.index, self.equities, f"hedges.{number}.index")
             if hedge.expiry <= self.valuation_date or (
                 hedge.expiry.year > self.valuation_date.year + 100
             ):
                 message = _("Expected a date in the 100 years after the valuation date.")
-                raise Invalid(message, f"hedges.{number}.expiry")
+                yield Invalid(message, f"hedges.{number}.expiry")
         for number, split in enumerate(self.previous_split, 1):
-            require_name(split.fund, self.funds, f"previous_split.{number}.fund")
-        return self
+            yield from unknown_name(split.fund, self.funds, f"previous_split.{number}.fund")
 
     def scenario_key(self) -> str:
         return scenario_key(self.model, self.stochastic) if self.model else ""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -11,7 +11,7 @@ from pydantic import model_validator
 
 from simulations.arrays import Floats
 from simulations.files.case_names import one_form
-from simulations.settings import Invalid, Names, Section, setting
+from simulations.settings import Invalid, Names, Section, raise_all, setting
 from simulations.standards.equity_criteria import ACADEMY_2005
 from simulations.text import Message, _, in_context
 from simulations.units import Unit
@@ -54,11 +54,15 @@ def positions_by_name(items: Sequence[Index | Fund]) -> dict[str, int]:
     return {name_key(item.name): position for position, item in enumerate(items)}
 
 
+def unknown_name(name: str, items: Sequence[Index | Fund], key: str) -> Iterator[Invalid]:
+    if not items:
+        yield Invalid(_("The assumptions have no index of the form that this needs."), key)
+    elif name_key(name) not in positions_by_name(items):
+        yield Invalid(_("Expected one of {choices}.", choices=[i.name for i in items]), key)
+
+
 def require_name(name: str, items: Sequence[Index | Fund], key: str) -> None:
-    if name_key(name) not in positions_by_name(items):
-        if not items:
-            raise Invalid(_("The assumptions have no index of the form that this needs."), key)
-        raise Invalid(_("Expected one of {choices}.", choices=[i.name for i in items]), key)
+    raise_all(unknown_name(name, items, key))
 
 
 def _parameter(key: str, label: Message, unit: Unit = Unit.FACTOR, **options: Any) -> Any:
@@ -128,13 +132,16 @@ class Index(Section):
 
     @model_validator(mode="after")
     def _fits_its_form(self) -> Self:
+        raise_all(self._form_faults())
+        return self
+
+    def _form_faults(self) -> Iterator[Invalid]:
         for key, forms in _ALLOWED_FOR.items():
             given = getattr(self, key) not in (None, "")
             if not given and self.form in _NEEDED_BY.get(key, ()):
-                raise Invalid(_("This is required."), key)
+                yield Invalid(_("This is required."), key)
             if given and self.form not in forms:
-                raise Invalid(_("This does not apply to the model “{form}”.", form=self.form), key)
-        return self
+                yield Invalid(_("This does not apply to the model “{form}”.", form=self.form), key)
 
     def regimes(self) -> tuple[float, ...]:
         """Both means, both deviations, p12 and p21. A lognormal index never leaves regime 1."""
@@ -188,13 +195,16 @@ class Fund(Section):
 
     @model_validator(mode="after")
     def _adds_up(self) -> Self:
+        raise_all(self._sum_faults())
+        return self
+
+    def _sum_faults(self) -> Iterator[Invalid]:
         total = math.fsum(holding.weight for holding in self.mix)
         if abs(total - 1) > 1e-6:
-            raise Invalid(_("The weights add up to {total:rate}, not 100%.", total=total), "mix")
+            yield Invalid(_("The weights add up to {total:rate}, not 100%.", total=total), "mix")
         if self.guarantee_fee > self.mer:
             message = _("The guarantee fee is part of the ratio, so it cannot be higher.")
-            raise Invalid(message, "guarantee_fee")
-        return self
+            yield Invalid(message, "guarantee_fee")
 
 
 class Supporting(Section):
@@ -285,18 +295,24 @@ class Criteria(Section):
         return [found[place] for place in sorted(found)]
 
 
+def pair_faults(indices: Sequence[Index], correlations: Sequence[Correlation]) -> Iterator[Invalid]:
+    eligible = [index for index in indices if index.form != "money-market"]
+    for number, pair in enumerate(correlations, 1):
+        for side in ("first", "second"):
+            yield from unknown_name(getattr(pair, side), eligible, f"correlations.{number}.{side}")
+
+
 def shock_loadings(indices: Sequence[Index], correlations: Sequence[Correlation]) -> Floats:
     """The Cholesky factor of the correlation matrix of the monthly shocks.
 
     Row 0 is a fall in the long rate, which every bond index shares. Row n is the nth index.
     """
+    raise_all(pair_faults(indices, correlations))
     places = positions_by_name(indices)
     matrix, seen = np.eye(len(indices) + 1), set()
     for number, pair in enumerate(correlations, 1):
         rows = []
         for side in ("first", "second"):
-            eligible = [index for index in indices if index.form != "money-market"]
-            require_name(getattr(pair, side), eligible, f"correlations.{number}.{side}")
             place = places[name_key(getattr(pair, side))]
             rows.append(0 if indices[place].form == "bond" else place + 1)
         low, high = sorted(rows)

@@ -91,7 +91,8 @@ class Justification(Section):
     reason: str = setting(
         _("Reason for the margin"),
         "",
-        help=_("Required for a margin above its range."),
+        help=_("Without one, a margin above its range fails a check of each run that uses it."),
+        justifies=True,
         cites=f"{EDITION}, 2350.04",
         max_length=2000,
         detail=True,

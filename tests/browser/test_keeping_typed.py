@@ -5,7 +5,7 @@ import json
 from playwright.sync_api import expect
 
 from tests.browser.buttons import press
-from tests.browser.editing import box
+from tests.browser.editing import box, paste
 
 
 def run_form(visit_as):
@@ -74,6 +74,53 @@ def test_a_form_comes_back_after_a_reload_back_and_a_sign_in_but_not_on_a_new_vi
     press(page, "Sign out")
     page.wait_for_url("**/sign-in/")
     assert "Confidential" not in page.evaluate("JSON.stringify(sessionStorage)")
+
+
+def test_an_editor_outlasts_other_pages_until_it_is_discarded_or_saved(visit_as):
+    page, address, held = visit_as("analyst"), "/assumptions/new/segfund/", []
+    name, unsaved = page.get_by_label("Name of the set"), page.locator("#restored")
+
+    def leave_and_return():
+        page.get_by_role("link", name="Runs", exact=True).click()
+        page.goto(address)
+
+    def expect_nothing_kept():
+        expect(page.locator("form[inert]")).to_have_count(0)
+        expect(name).to_have_value("")
+        expect(unsaved).to_have_count(0)
+
+    page.goto(f"{address}#v.margins")
+    expect(page.locator(".margins")).to_be_visible()
+    page.get_by_label("Find a setting").fill("MfAD")
+    expect(page.locator("[data-found] a").first).to_contain_text("Margins for adverse")
+    leave_and_return()
+    expect_nothing_kept()
+
+    for link in ("Discard my changes", "Cancel"):
+        name.fill("Kept")
+        leave_and_return()
+        expect(unsaved).to_contain_text("not saved yet")
+        page.get_by_role("link", name=link).click()
+        leave_and_return()
+        expect_nothing_kept()
+
+    name.fill("Kept until saved")
+    box(page, "margins.lapse.margin").fill("25")
+    expect(page.locator(".unexplained")).to_be_visible()
+    page.route(f"**{address}", lambda r: held.append(r) if r.request.post_data else r.continue_())
+    page.reload()
+    expect(page.locator("#restoring")).to_be_visible()
+    paste(page.locator("body"), "1\t2")
+    page.unroute_all()
+    expect(page.get_by_role("alert")).to_contain_text("Paste it again")
+    expect(name).to_have_value("Kept until saved")
+    for row in (1, 2):
+        box(page, f"mortality.{row}.table").select_option(label="Mortality male (illustrative) v1")
+    press(page, "Save the draft")
+    expect(page.get_by_text("The draft was saved.")).to_be_visible()
+    page.go_back()
+    leave_and_return()
+    expect_nothing_kept()
 
 
 def test_switching_language_after_an_error_keeps_the_page_and_what_its_numbers_mean(visit_as):

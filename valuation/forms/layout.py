@@ -83,6 +83,8 @@ class Control:
     limits: str = ""
     names: str = ""
     uses: str = ""
+    # The name of the box for the reason that it needs when above its range.
+    reason: str = ""
 
     @property
     def name(self) -> str:
@@ -163,6 +165,8 @@ class Layout:
         self.segment = segment
         self.offers = offers or {}
         self._lists: dict[object, list[tuple[Input, str]]] = {}
+        # The keys of the lists in which the chosen name is one that nothing defines.
+        self._undefined: set[str] = set()
         paste, form.paste = form.paste, None
         self.pasted = pasting.apply(form, paste, self._offered) if paste else None
         self.root = Control("", "", "group", children=self._controls(form.fields, ""))
@@ -175,12 +179,14 @@ class Layout:
 
     def _controls(self, fields: Fields, prefix: str) -> list[Control]:
         controls = []
+        reason = next((n for n, f in fields.items() if f.setting and f.setting.justifies), "")
         for name, field in fields.items():
             setting = field.setting
             assert setting
             control = self._control(field, prefix + name, setting.label)
             control.help = _help(field, control)
             control.uses = references.uses(setting, control.key)
+            control.reason = PREFIX + prefix + reason if reason and control.limits else ""
             if self.pasted and self.pasted.key == control.key:
                 control.pasted = self.pasted
             control.advanced = setting.advanced
@@ -266,13 +272,15 @@ class Layout:
         """A name that nothing defines stays on offer where it is chosen, for saving to refuse."""
         assert field.setting
         names = references.defined_names(self.form, field.setting, key)
+        default = default_of(field) or ""
         if chosen := self.form.typed.get(key, ""):
             # Its own spelling stays too, or saving would show a change that nobody made.
             words = chosen.casefold().split()
             names = [chosen if name.casefold().split() == words else name for name in names]
+            if chosen not in names and words != default.casefold().split():
+                self._undefined.add(key)
             names.append(chosen)
         blank = field.setting.blank or (_("Choose…") if field.info.is_required() else _("None"))
-        default = default_of(field) or ""
         others = [(name, name) for name in dict.fromkeys(names) if name != default]
         return [(default, default or blank), *others]
 
@@ -341,6 +349,10 @@ class Layout:
                 key = key.rpartition(".")[0]
             plain = key == own_key and not problem.file
             controls[key].errors.append(problem.message if plain else problem.described())
+        # The engine compares names only once all else is sound, which would take another save.
+        for control in controls.values() if self.form.problems else ():
+            if control.key in self._undefined and not control.errors:
+                control.errors.append(_("No row has the name “{name}”.", name=control.text))
         return [control for control in controls.values() if control.errors]
 
 
@@ -353,5 +365,7 @@ def _help(field: SchemaField, control: Control) -> list[Text]:
 
 def _name_places(control: Control, around: tuple[Text, ...] = ()) -> None:
     for child in control.children:
-        child.place = around
-        _name_places(child, (*around, child.label))
+        # "Asset mix, row 1" already names its list.
+        repeats = child.shape == "row" and str(child.label) == child.placeholder
+        child.place = around[:-1] if repeats else around
+        _name_places(child, (*child.place, child.label))

@@ -9,9 +9,10 @@ import datetime as dt
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
+from calmweb.languages import LANGUAGES, get_language
 from simulations.cases.fields import SchemaField
 from simulations.settings import Invalid
-from simulations.text import Message, Text, _
+from simulations.text import Message, Text, _, speaking
 from valuation.forms import field_text
 from valuation.forms.grids import columns_of, in_one_box, most_items, row_name, suffix_of
 from valuation.forms.pasted_text import Numbers, cells_of, is_number, plain
@@ -174,22 +175,45 @@ def _label(declared: SchemaField) -> Message:
 
 
 def _spellings(text: Text) -> set[str]:
-    return {plain(str(text)), plain(text.english() if isinstance(text, Message) else text)}
+    """In every language, since a spreadsheet need not be in that of the page."""
+    found = set()
+    for code, _name in LANGUAGES:
+        with speaking(get_language(code)):
+            found.add(plain(str(text)))
+    return found
+
+
+def _named_by(fields: Fields, heading: str, *, in_part: bool = False) -> list[str]:
+    """The boxes with this heading or, `in_part`, the only label that starts with its words."""
+    found = []
+    for name, declared in fields.items():
+        # Only with its own unit: under another, its numbers would be misread.
+        units = _spellings(suffix_of(declared)) - {""}
+        written = {plain(heading), *(plain(heading).removesuffix(f" ({unit})") for unit in units)}
+        labels = _spellings(_label(declared))
+        starts = (label.replace(",", "") for label in labels) if in_part else ()
+        if written & {*labels, declared.name} or any(
+            label.startswith(f"{words.replace(',', '')} ") for label in starts for words in written
+        ):
+            found.append(name)
+    # A list counts as a rival, or "Commission" could fill a box when it meant the rates by year.
+    if in_part and len({str(_label(fields[name])) for name in found}) > 1:
+        return []
+    return [name for name in found if in_one_box(fields[name])]
 
 
 def _headings(fields: Fields, line: list[str], notes: list[Text]) -> list[list[str]] | None:
     """The boxes for each column, if this is a line of headings. Variants may have one each."""
-    known: dict[str, list[str]] = {}
-    for name, declared in fields.items():
-        if in_one_box(declared):
-            words = _spellings(_label(declared)) | {declared.name}
-            # Only with its own unit: under another, its numbers would be misread.
-            units = _spellings(suffix_of(declared)) - {""}
-            for heading in words | {f"{word} ({unit})" for word in words for unit in units}:
-                known.setdefault(heading, []).append(name)
-    columns = [known.get(plain(cell), []) for cell in line]
+    exact = [_named_by(fields, cell) for cell in line]
+    # A row of values can start like labels, so one heading must be whole.
+    if not any(exact):
+        return None
+    started = (_named_by(fields, cell, in_part=True) for cell in line)
+    columns = [
+        whole or ([] if part in exact else part) for whole, part in zip(exact, started, strict=True)
+    ]
     found = [boxes[0] for boxes in columns if boxes]
-    if any(map(is_number, line)) or not found or 2 * len(found) < sum(map(bool, line)):
+    if any(map(is_number, line)) or 2 * len(found) < sum(map(bool, line)):
         return None
     for place, (cell, boxes) in enumerate(zip(line, columns, strict=True), 1):
         if boxes and found.count(boxes[0]) > 1:
@@ -202,6 +226,9 @@ def _headings(fields: Fields, line: list[str], notes: list[Text]) -> list[list[s
                     heading=cell,
                 )
             )
+        elif not exact[place - 1]:
+            label = _label(fields[boxes[0]])
+            notes.append(_("“{heading}” was read as “{label}”.", heading=cell, label=label))
     return columns
 
 

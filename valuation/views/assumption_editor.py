@@ -118,6 +118,10 @@ def edit(request: Request, pk: int) -> HttpResponse:
             return redirect(saved)
     if "settings" not in context:
         context |= {"form": form, "settings": Layout(settings)}
+        now = _initial_values(version)
+        context["outdated"] = any(
+            str(form[key].value()) != str(now[key]) for key in ("revision", "newest")
+        )
     context["waiting"] = deciding.others_waiting(context["source"])
     return render(request, "assumptions/form.html", context)
 

@@ -41,7 +41,12 @@ def test_every_row_is_valued_or_excluded_with_its_reason():
     assert sum(parts) == read == 8000
     assert result["liability"] == pytest.approx(1000 * term_insurance(Q, 10))
     assert not result.check("policies_valued").passed
-    assert "of which 5 may be in force" in str(result.check("policies_valued").message)
+    said = str(result.check("policies_valued").message)
+    assert "of which 5 may be in force" in said
+    assert said.endswith(
+        "Reasons: Duplicate of an earlier row (1), Unknown product (1), "
+        "No term in the file or the product (1), Outside the table (2)."
+    )
 
 
 def test_a_policy_whose_status_says_that_it_ended_is_not_valued():

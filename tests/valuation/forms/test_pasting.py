@@ -61,6 +61,25 @@ def test_a_row_that_takes_another_name_says_what_it_kept():
     assert "“T20” took the place of “T10”" in said
 
 
+def test_the_start_of_one_label_is_read_as_it_and_said():
+    form, said = pasted("Product\tYears of cover (years)\tYears\nT10\t25\t5")
+    assert products(form, "name", "term") == [("T10", 25)]
+    assert "“Years of cover (years)” was read as “Years of cover from issue”." in said
+    assert "“Years”, was left out" in said
+
+
+@pytest.mark.parametrize("heading", ["Years of cov", "Years of cover (months)", "Commission"])
+def test_a_heading_that_could_mean_something_else_is_left_out(heading):
+    form, said = pasted(f"Product\t{heading}\nT10\t25")
+    assert form.typed == SchemaForm.showing(PRODUCTS, TERM).typed
+    assert f"“{heading}”, was left out" in said
+
+
+def test_a_french_block_is_read_on_an_english_page():
+    form, _said = pasted("Produit\tType de produit\nT10\tVie entière")
+    assert products(form, "benefit") == [("whole_life",)]
+
+
 def test_a_french_block_is_read_on_a_french_page():
     with speaking(get_language("fr")):
         form, _said = pasted("Type de produit\tPart réassurée\nTerm to 100\t12,5\u00a0%")

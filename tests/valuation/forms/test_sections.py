@@ -3,10 +3,12 @@
 import json
 
 import pytest
+from django.template.loader import render_to_string
 
 from simulations.cases.fields import fields_of, sections_in
 from simulations.cases.kind import all_kinds, get_kind
-from simulations.errors import Problem
+from simulations.cases.validation import validate
+from simulations.errors import InputError, Problem
 from simulations.text import _
 from valuation.forms.layout import Layout
 from valuation.forms.schema import PREFIX, SchemaForm, editable
@@ -36,6 +38,58 @@ def test_an_error_marks_its_section_and_names_its_row(db):
     marked = [str(sheet.control.label) for sheet in sheets_of(layout.root) if sheet.error_count]
     assert marked == ["Equity and real estate classes"]
     assert str(layout.faulty[0].place[-1]) == "Shares"
+
+
+@pytest.mark.parametrize(
+    ("kind", "values", "keys"),
+    [
+        (
+            "segfund",
+            {
+                "indices": [{"name": "Cash", "form": "money-market"}],
+                "funds": [{"name": "A", "mer": 0.02, "mix": [{"index": "Gone", "weight": 1}]}],
+                "correlations": [{"first": "Gone", "second": "Lost", "value": 0.5}],
+            },
+            ["funds.1.mix.1.index", "correlations.1.first", "correlations.1.second"],
+        ),
+        (
+            "calm",
+            {
+                "scenarios": {"set": "cia-2010"},
+                "strategy": {"buy": [{"asset_class": n, "term": 5, "weight": 0.5} for n in "AB"]},
+            },
+            ["strategy.buy.1.asset_class", "strategy.buy.2.asset_class"],
+        ),
+        (
+            "policies",
+            {
+                "products": [{"name": "A"}] * 3,
+                "tables": [{"table": {"file": "q.csv"}, "product": "B"}],
+            },
+            ["products.2.name", "products.3.name", "tables.1.product"],
+        ),
+    ],
+)
+def test_every_wrong_name_is_refused_at_once(kind, values, keys):
+    with pytest.raises(InputError) as refusal:
+        validate(get_kind(kind).assumptions, values)
+    assert [problem.key for problem in refusal.value.problems] == keys
+
+
+def test_the_summary_gives_each_place_once_and_what_is_wrong(db):
+    form = form_of("segfund")
+    form.take_problems([Problem(_("This is required."), key="funds.1.mix.1.index")])
+    summary = render_to_string("forms/faults.html", {"layout": Layout(form), "explained": True})
+    assert summary.count("Asset mix") == 1
+    assert "This is required." in summary
+
+
+def test_a_name_that_is_gone_is_marked_along_with_any_other_error(db):
+    form = form_of("segfund")
+    form.typed["indices.1.name"] = "Renamed"
+    assert Layout(form).faulty == []
+    form.take_problems([Problem(_("This is required."), key="lapses.rate")])
+    assert [fault.key for fault in Layout(form).faulty] == ["funds.1.mix.1.index", "lapses.rate"]
 
 
 def test_a_name_is_chosen_among_those_defined_and_keeps_its_spelling(db):

@@ -61,6 +61,22 @@ def test_a_colleagues_change_is_shown_and_kept(book, second_manager, opened_on, 
             deciding.approve(actor=book.manager, version=book.submitted(saved))
 
 
+@pytest.mark.parametrize("opened_on", ["approved", "draft"])
+def test_typing_that_is_brought_back_says_so_and_is_still_merged(book, opened_on):
+    version = book.revise(0.04) if opened_on == "draft" else book.version
+    mine = editor(book.analyst, version).type({"v.strategy.buy.1.term": "5"})
+    mine.forms[-1]["boxes"]["restored"] = "yes"
+    assert "not saved yet" in mine.choose("restored", "yes").text
+    assert "has changed since" not in mine.text
+
+    editor(book.manager, version).type({"v.step": "monthly"}).press(SAVE)
+    mine.address = f"/assumptions/{newest().pk}/edit/"
+    assert "has changed since" in mine.choose("restored", "yes").text
+    mine.press(SAVE)
+    assert (mine["v.step"], mine["v.strategy.buy.1.term"]) == ("monthly", "5")
+    assert "has changed since" not in mine.text
+
+
 def test_where_both_changed_a_setting_mine_stays_and_is_marked(book):
     mine = editor(book.analyst, book.version).type({"v.step": "quarterly"})
     editor(book.manager, book.version).type({"v.step": "monthly"}).press(SAVE)

@@ -69,11 +69,12 @@ def test_a_clashing_scenario_name_is_refused_in_the_editor(book):
     own = book.save("scenarios", b"scenario,year,short,long\nbase,1,4%,5%\n")
     typed = {"name": "Clash", "v.scenarios.own": str(own.pk)}
     tab = Tab(book.analyst, "/assumptions/new/calm/").type(typed).press(SAVE)
-    assert tab.text.count("already named “base”") == 1
+    # In the editor's summary, and beside its box.
+    assert tab.text.count("already named “base”") == 2
     assert not AssumptionSet.objects.filter(name="Clash").exists()
     typed = {"v.scenarios.set": "cia-2010", "v.scenarios.own": str(own.pk)}
     tab = Tab(book.analyst, f"/assumptions/{book.version.pk}/edit/").type(typed).press(SAVE)
-    assert tab.text.count("already named “base”") == 1
+    assert tab.text.count("already named “base”") == 2
     assert AssumptionVersion.objects.count() == 1
 
 
