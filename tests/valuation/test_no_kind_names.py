@@ -68,7 +68,7 @@ HOMONYMS = {
         "services.data.dating.datings",
         "services.history.facts",
         "services.runs.attention",
-        "services.runs.backdrops._comparable_run",
+        "services.runs.backdrops._official_runs",
         "services.runs.chains.closes",
         "services.runs.costing",
         "services.runs.finding",

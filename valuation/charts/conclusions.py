@@ -10,11 +10,13 @@ import datetime as dt
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
 from babel import dates, numbers
 
+from simulations.cases.kind import get_kind
 from simulations.results import Figure
 from simulations.text import Message, Text, _, current_language, shown
-from simulations.units import AMOUNTS, Unit
+from simulations.units import AMOUNTS, Unit, common_decimals
 from valuation.charts.spec import Dashboard
 
 _MILLION, _BILLION = 1e6, 1e9
@@ -24,12 +26,60 @@ _LARGEST_RISE = 10
 
 @dataclass(frozen=True)
 class Earlier:
-    """The last official headline that a run's own can be compared with."""
+    """The official headline at the last date before a run's own."""
 
     value: float
     date: dt.date
     # The number of the run that gave it.
     run: int
+    # The name of that run's kind, if it is another, as a roll-forward is to a full valuation.
+    kind: str = ""
+
+    @property
+    def kind_title(self) -> Text:
+        return get_kind(self.kind).title if self.kind else ""
+
+
+@dataclass(frozen=True)
+class Official:
+    """The figure of another run, which is the official one at a run's own date."""
+
+    value: float
+    run: int
+    # The figure that is compared with it.
+    own: float
+
+    @property
+    def sentence(self) -> Text:
+        decimals, own, official = as_printed(self.own, self.value)
+        values = {
+            "official": shown(official, Unit.MONEY, decimals),
+            "run": self.run,
+            "gap": shown(abs(own - official), Unit.MONEY, decimals),
+        }
+        if own == official:
+            return _(
+                "The official figure for this date is {official}, from run {run:index}. This run "
+                "gives the same.",
+                **values,
+            )
+        if own < official:
+            return _(
+                "The official figure for this date is {official}, from run {run:index}. This run "
+                "is {gap} lower.",
+                **values,
+            )
+        return _(
+            "The official figure for this date is {official}, from run {run:index}. This run is "
+            "{gap} higher.",
+            **values,
+        )
+
+
+def as_printed(now: float, before: float) -> tuple[int, float, float]:
+    """The decimals of two amounts, and each rounded to them, so that their difference foots."""
+    decimals = common_decimals(np.array([now, before]), Unit.MONEY) or 0
+    return decimals, round(now, decimals), round(before, decimals)
 
 
 @dataclass(frozen=True)
@@ -40,6 +90,7 @@ class Backdrop:
     date: dt.date | None = None
     earlier: Earlier | None = None
     currency_assumed: bool = False
+    official: Official | None = None
 
 
 @dataclass(frozen=True)

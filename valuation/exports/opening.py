@@ -5,13 +5,12 @@ from __future__ import annotations
 import datetime as dt
 from dataclasses import dataclass
 
-import numpy as np
 from babel import numbers
 
 from simulations.results import Figure
 from simulations.text import Text, _, current_language, shown
-from simulations.units import AMOUNTS, Unit, common_decimals
-from valuation.charts.conclusions import Backdrop, Earlier, relative_change
+from simulations.units import AMOUNTS, Unit
+from valuation.charts.conclusions import Backdrop, Earlier, as_printed, relative_change
 from valuation.charts.lookup import dashboard_for
 from valuation.charts.spec import Dashboard
 from valuation.exports.listings import moment
@@ -51,18 +50,22 @@ def at_date(label: Text, day: dt.date | None) -> Text:
 
 @dataclass(frozen=True)
 class Comparison:
-    """The headline beside the last official one."""
+    """The headline beside the previous official one."""
 
     now: Figure
     earlier: Earlier
 
     @property
     def earlier_label(self) -> Text:
-        return _(
-            "Last official, at {date:date} (run {run:index})",
-            date=self.earlier.date,
-            run=self.earlier.run,
-        )
+        date, run = self.earlier.date, self.earlier.run
+        if kind := self.earlier.kind_title:
+            return _(
+                "Previous official, at {date:date} (run {run:index}, {kind})",
+                date=date,
+                run=run,
+                kind=kind,
+            )
+        return _("Previous official, at {date:date} (run {run:index})", date=date, run=run)
 
     @property
     def change(self) -> float:
@@ -74,9 +77,7 @@ class Comparison:
 
     def printed(self) -> tuple[str, str, str]:
         """The two figures, and the difference of the two as they are printed."""
-        both = np.array([self.now.value, self.earlier.value])
-        decimals = common_decimals(both, Unit.MONEY) or 0
-        now, before = (round(float(value), decimals) for value in both)
+        decimals, now, before = as_printed(self.now.value, self.earlier.value)
         change = round(now - before, decimals)
         first, second, third = (shown(x, Unit.MONEY, decimals) for x in (now, before, change))
         return first, second, ("+" if change > 0 else "") + third
@@ -101,14 +102,16 @@ def signed_share(share: float | None) -> str:
 
 
 def standing(record: RunRecord) -> list[Text]:
-    """Who signed the run, or why it has no signature that counts."""
+    """Who signed the run, or why it has no signature that counts and which run has."""
     facts, signed = record.facts, record.facts.sign_off
+    official = [facts.official.sentence] if facts.official else []
     if facts.status is Status.TRIAL:
-        return [_("This is a trial, on assumptions that were not approved. It cannot be signed.")]
+        trial = _("This is a trial, on assumptions that were not approved. It cannot be signed.")
+        return [trial, *official]
     if signed is None:
-        return [_("This run has not been signed off.")]
+        return [_("This run has not been signed off."), *official]
     said: list[Text] = [_("Signed off by {name}, {when}.", name=signed.by, when=moment(signed.at))]
     if facts.status is Status.SUPERSEDED:
         later = _("Superseded by run {run:index}: do not rely on it.", run=signed.superseded_by)
         said.insert(0, later if signed.superseded_by else facts.status.label)
-    return said
+    return said + official

@@ -11,7 +11,7 @@ from typing import Literal
 from simulations.cases.kind import Case, Kind, get_kind
 from simulations.results import Result
 from simulations.text import Text, _
-from valuation.charts.conclusions import Earlier
+from valuation.charts.conclusions import Earlier, Official
 from valuation.exports.manifest import Document, Manifest
 
 
@@ -96,6 +96,7 @@ class RunFacts(Document):
     # No close gave the segment's currency.
     currency_assumed: bool = False
     earlier: Earlier | None = None
+    official: Official | None = None
 
 
 @dataclass(frozen=True)

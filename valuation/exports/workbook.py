@@ -121,7 +121,7 @@ class _Writer(Sheets):
                 (_("Change"), Quantity(compared.change, now.unit)),
                 *([] if share is None else [(_("Relative change"), Quantity(share, Unit.RATE))]),
             ]
-        return Listing(_("Against the last official figure"), (), rows)
+        return Listing(_("Against the previous official figure"), (), rows)
 
     def tables(self, rows: Mapping[str, int]) -> Iterator[Line]:
         tables = self.record.result.tables

@@ -15,7 +15,7 @@ from valuation.models import Permission, Run
 from valuation.services.data import inputs
 from valuation.services.errors import Stale
 from valuation.services.runs import chains, outputs, reproductions, results, sign_offs
-from valuation.services.runs.backdrops import backdrop_of
+from valuation.services.runs.backdrops import backdrop_of, comparisons_to_sign
 from valuation.views.access import GET, POST, Request, page
 from valuation.views.common import announcing, posted_number
 from valuation.views.runs import run_context
@@ -71,13 +71,12 @@ def sign_off(request: Request, pk: int) -> HttpResponse:
         "form": form,
         "conclusion": dashboard_for(run.kind, calculated, backdrop=backdrop).conclusion,
         "currency": backdrop.currency,
-        "last_run": backdrop.earlier and backdrop.earlier.run,
         "failed": failed,
         "passed_count": len(calculated.checks) - len(failed),
         "earlier": earlier,
         "newest_input": inputs.newest_id() if newest_input is None else newest_input,
         "revisions_seen": " ".join([one.code for one in revised] if seen is None else seen),
-        "since_last": sign_offs.since_last_official(run),
+        "comparisons": list(comparisons_to_sign(run)),
         "faults": sign_offs.unchecked_faults(run),
         "share_effects": list(sign_offs.effects_on_shares(run)),
         "later_closes": chains.later_closes_affected(run),

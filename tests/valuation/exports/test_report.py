@@ -91,7 +91,7 @@ def test_the_first_page_opens_with_the_conclusion_the_change_the_sign_off_and_th
     ]
     said, figures, *_rest = content_of(record)["cover"]
     assert (said["type"], said["text"]) == ("conclusion", "The model is calibrated.")
-    assert figures["figures"][1]["label"] == "Last official, at 2024-09-30 (run 3)"
+    assert figures["figures"][1]["label"] == "Previous official, at 2024-09-30 (run 3)"
     assert figures["note"] == "Amounts are in US dollars (USD)."
     assert notices(record) == [
         ("pass", "Signed off by manager, 2025-01-20 12:00 UTC."),

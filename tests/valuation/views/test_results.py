@@ -10,7 +10,7 @@ from simulations.units import Unit
 from tests.valuation.sample_business import liabilities_csv, present_value
 from tests.valuation.views.tabs import Tab
 from valuation.charts.conclusions import Earlier
-from valuation.exports.opening import currency_note
+from valuation.exports.opening import currency_note, standing
 from valuation.models import Close, Line
 from valuation.services.data import segments
 from valuation.services.runs import results
@@ -46,6 +46,28 @@ def test_a_result_is_compared_with_the_last_official_one_in_the_same_currency(bo
     in_currency(book, run.valuation_date, "USD")
     text = Tab(book.analyst, run.get_absolute_url()).text
     assert f"The liability is US${OWN:,.0f}, under scenario “flat”." in text
+
+
+def test_a_rerun_is_compared_with_the_official_figure_of_its_date_and_with_the_one_before(book):
+    book.sign(june := run_at(book, "2024-06-30", 0.5))
+    book.sign(first := run_at(book, "2024-09-30"))
+    again = run_at(book, "2024-09-30", 0.8)
+    said = f"The official figure for this date is {OWN:,.0f}, from run {first.pk}. This run is"
+    lower = f"{said} {round(OWN) - round(0.8 * OWN):,} lower."
+    result, signing = (Tab(book.manager, f"/runs/{again.pk}/{end}") for end in ("", "sign-off/"))
+    for page in (result, signing):
+        assert lower in page.text
+        assert "up 60.0% since June" in page.text
+        for other in (june, first):
+            assert f"?before={other.pk}&amp;after={again.pk}" in page.response.text
+    assert f"The previous official figure, at 2024-06-30, was {0.5 * OWN:,.0f}" in signing.text
+    assert lower in map(str, standing(results.record_of(again)))
+    assert backdrop_of(first).official is None
+
+    book.sign(again, note="Corrected.")
+    assert backdrop_of(again).official is None
+    higher = f"from run {again.pk}. This run is {round(OWN) - round(0.8 * OWN):,} higher."
+    assert str(standing(results.record_of(first))[-1]).endswith(higher)
 
 
 def test_a_total_of_segments_is_compared_only_with_a_total_of_the_same(book):

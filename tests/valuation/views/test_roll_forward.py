@@ -4,11 +4,14 @@ import json
 
 import pytest
 
-from tests.valuation.sample_business import PAR, curve_csv, finished, present_value
+from tests.valuation.sample_business import PAR, curve_csv, finished, liabilities_csv, present_value
+from valuation.charts.conclusions import Earlier
+from valuation.exports.opening import comparison
 from valuation.forms.schema import PREFIX
 from valuation.models import Action, AssumptionVersion, Run
 from valuation.services import audit
 from valuation.services.runs import results
+from valuation.services.runs.backdrops import backdrop_of
 
 
 def as_shown(layout):
@@ -20,6 +23,10 @@ def copy_for_approximation(client, book):
     page = client.get(address).context
     client.post(address, as_shown(page["settings"]) | {"name": page["form"].initial["name"]})
     return AssumptionVersion.objects.get(assumption_set__name="Basis (CALM approximation)")
+
+
+def full_valuation_at(book, date):
+    return book.run(valuation_date=date, liabilities=book.save("liabilities", liabilities_csv()).pk)
 
 
 def test_a_valuation_is_rolled_forward_with_nothing_typed_again(book, sign_in):
@@ -40,6 +47,19 @@ def test_a_valuation_is_rolled_forward_with_nothing_typed_again(book, sign_in):
     assert results.result_of(rolled)["calm_liability"] == full.headline
     assert rolled.headline == pytest.approx(present_value(0.05) * 1.05**0.25)
     assert "Rolled-forward liability" in client.get(rolled.get_absolute_url()).text
+
+    # Either kind is the segment's figure for its quarter, and a full valuation comes first.
+    book.sign(full)
+    book.sign(rolled)
+    assert backdrop_of(rolled).earlier == Earlier(
+        full.headline, full.valuation_date, full.pk, "calm"
+    )
+    june, march = full_valuation_at(book, "2025-06-30"), full_valuation_at(book, "2025-03-31")
+    assert backdrop_of(june).earlier.run == backdrop_of(march).official.run == rolled.pk
+    label = comparison(results.record_of(june)).earlier_label
+    assert str(label) == f"Previous official, at 2025-03-31 (run {rolled.pk}, CALM approximation)"
+    book.sign(march)
+    assert backdrop_of(june).earlier.run == march.pk
 
 
 def test_assumptions_that_differ_from_the_valuation_are_pointed_out(book, sign_in):

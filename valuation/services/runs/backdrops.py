@@ -1,10 +1,15 @@
-"""A run's currency, and the last official figure that its headline can be compared with."""
+"""A run's currency, and the official figures that its headline can be compared with."""
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 from django.db.models import Q
 
-from valuation.charts.conclusions import Backdrop, Earlier
+from simulations.cases.kind import Kind, all_kinds
+from simulations.text import Text, _, shown
+from simulations.units import Unit
+from valuation.charts.conclusions import Backdrop, Earlier, Official, as_printed
 from valuation.models import Line, Run
 from valuation.models.closes import HOME_CURRENCY
 from valuation.models.runs import uses_of_other_segments
@@ -12,11 +17,35 @@ from valuation.services.runs import official_results, shares
 
 
 def backdrop_of(run: Run) -> Backdrop:
-    stated, before, earlier = _stated_currency(run), _comparable_run(run), None
-    currency = stated or HOME_CURRENCY
-    if before and before.headline is not None and currency_of(before) == currency:
-        earlier = Earlier(before.headline, before.valuation_date, before.pk)
-    return Backdrop(currency, run.valuation_date, earlier, currency_assumed=not stated)
+    stated, earlier, official = _stated_currency(run), None, None
+    before, beside = (_same_segments(run, runs) for runs in _official_runs(run))
+    if before and before.headline is not None:
+        kind = "" if before.kind == run.kind else before.kind
+        earlier = Earlier(before.headline, before.valuation_date, before.pk, kind)
+    if beside and beside.headline is not None and run.headline is not None:
+        official = Official(beside.headline, beside.pk, run.headline)
+    return Backdrop(stated or HOME_CURRENCY, run.valuation_date, earlier, not stated, official)
+
+
+def comparisons_to_sign(run: Run) -> Iterator[tuple[Run, Text]]:
+    """The segment's own figure against the official one for its date, then the one before.
+
+    A figure far from the last is the plainest sign of a file left out or counted twice.
+    """
+    before, beside = _official_runs(run)
+    own = shares.figure_of(run, run.segment) or 0.0
+    for other in beside[:1]:
+        yield other, Official(shares.figure_of(other, run.segment) or 0.0, other.pk, own).sentence
+    for other in before[:1]:
+        decimals, now, then = as_printed(own, shares.figure_of(other, run.segment) or 0.0)
+        sentence = _(
+            "The previous official figure, at {date:date}, was {before}, so this is a change of "
+            "{change}.",
+            date=other.valuation_date,
+            before=shown(then, Unit.MONEY, decimals),
+            change=shown(now - then, Unit.MONEY, decimals),
+        )
+        yield other, sentence
 
 
 def currency_of(run: Run) -> str:
@@ -31,19 +60,39 @@ def _stated_currency(run: Run) -> str:
     return by_then[-1] if by_then else known[0][1] if known else ""
 
 
-def _comparable_run(run: Run) -> Run | None:
-    """The segment's last official run of this kind, if it valued the very same segments."""
+def _official_runs(run: Run) -> tuple[list[Run], list[Run]]:
+    """The segment's at the last date before the run's, then those at its own if it is not one.
+
+    Each list starts with the run that gives the segment its figure. As in a close, a full valuation
+    comes before one that approximates it, but at the run's own date the one it would replace leads.
+    """
     if not run.segment_id:
-        return None
+        return [], []
     valued = uses_of_other_segments().filter(input__segment=run.segment_id).values("run")
-    earlier = Run.objects.filter(
+    official = Run.objects.filter(
         official_results.is_official(),
         Q(segment=run.segment_id) | Q(pk__in=valued),
-        kind=run.kind,
-        valuation_date__lt=run.valuation_date,
-    ).order_by("-valuation_date", "-pk")
-    if (last := earlier.first()) is None:
-        return None
-    segments = set(shares.rows_of(run))
-    alike = earlier.filter(valuation_date=last.valuation_date).select_related("segment")
-    return next((other for other in alike if set(shares.rows_of(other)) == segments), None)
+        kind__in=[kind.name for kind in all_kinds() if _full(kind) == _full(run.run_kind)],
+        valuation_date__lte=run.valuation_date,
+    )
+    dates = official.order_by("-valuation_date").values("valuation_date").distinct()[:2]
+    runs = sorted(
+        official.filter(valuation_date__in=dates).select_related("segment"),
+        key=lambda one: (bool(one.run_kind.follows), one.segment_id != run.segment_id, -one.pk),
+    )
+    beside = [one for one in runs if one.valuation_date == run.valuation_date]
+    last = max((one.valuation_date for one in runs if one not in beside), default=None)
+    before = [one for one in runs if one.valuation_date == last]
+    if before and currency_of(before[0]) != currency_of(run):
+        before = []
+    return before, [] if run in beside else sorted(beside, key=lambda one: one.kind != run.kind)
+
+
+def _full(kind: Kind) -> str:
+    """The kind that it approximates, or else itself. Their headlines are the same liability."""
+    return kind.follows.kind if kind.follows else kind.name
+
+
+def _same_segments(run: Run, others: list[Run]) -> Run | None:
+    """A total of several segments can be compared only with a total of the very same."""
+    return next((o for o in others if set(shares.rows_of(o)) == set(shares.rows_of(run))), None)

@@ -141,6 +141,7 @@ def record_of(run: Run) -> exported.RunRecord:
         currency=backdrop.currency,
         currency_assumed=backdrop.currency_assumed,
         earlier=backdrop.earlier,
+        official=backdrop.official,
     )
     manifest = Manifest.from_json(run.manifest or {})
     return exported.RunRecord(build_case(run.case), result, manifest, file_reader(run), facts)

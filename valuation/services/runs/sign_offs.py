@@ -22,7 +22,7 @@ from valuation.services.runs import (
     results,
     shares,
 )
-from valuation.services.runs.official_results import official_run, official_standings
+from valuation.services.runs.official_results import official_run
 from valuation.services.texts import cleaned
 
 
@@ -128,23 +128,6 @@ def effects_on_shares(run: Run) -> Iterator[Message]:
                 "share of the run that is replaced.",
                 segment=name,
             )
-
-
-def since_last_official(run: Run) -> Message | None:
-    """A figure far from the last is the plainest sign of a file left out or counted twice."""
-    standings = official_standings(run.segment) if run.segment else []
-    history = (other for standing in standings for other in standing.history)
-    earlier = [r for r in history if r.kind == run.kind and r.valuation_date < run.valuation_date]
-    if not earlier:
-        return None
-    now, before = (shares.figure_of(one, run.segment) or 0.0 for one in (run, earlier[-1]))
-    return _(
-        "The official figure at {date:date} was {before:money}, so this is a change of "
-        "{change:money}.",
-        date=earlier[-1].valuation_date,
-        before=before,
-        change=now - before,
-    )
 
 
 def unexplained_revisions(run: Run) -> list[lineage.Revision]:

@@ -134,4 +134,4 @@ def test_the_form_names_cash_flows_left_out_and_the_sign_off_shows_the_change(bo
     run = book.run(curve=curve.pk, valuation_date="2025-03-31", liabilities=part.pk)
     assert f"leaves out: {most}." in Tab(book.analyst, f"/runs/new/calm/?like={run.pk}").text
     page = Tab(book.manager, f"/runs/{run.pk}/sign-off/").text
-    assert f"was {OWN:,.0f}, so this is a change of {-0.9 * OWN:,.0f}" in page
+    assert f"was {OWN:,.0f}, so this is a change of {round(0.1 * OWN) - round(OWN):,}" in page
