@@ -94,7 +94,7 @@ class Setting:
     own_step: bool = False
     # It repeats a name that is defined elsewhere in the form, so forms offer a list.
     names: tuple[Names, ...] = ()
-    # What that list calls the choice of no name.
+    # What that list calls the choice of no name, or what an empty list of numbers is said to be.
     blank: Message | None = None
     # What the places in a list of numbers count, from 1. Forms chart it, and refuse a gap.
     by: Message | None = None

@@ -94,6 +94,8 @@ def format_exact(value: float, unit: Unit, locale: str) -> str:
     exact = Decimal(value if isinstance(value, int) else f"{value:.15g}")
     scaled = (exact * int(DISPLAY_SCALE.get(unit, 1))).normalize()
     pattern = {Unit.RATE: "#,##0.00", Unit.INDEX: "0"}.get(unit, "#,##0")
+    if unit is Unit.CENTS or (unit is Unit.MONEY and scaled != scaled.to_integral_value()):
+        pattern = "#,##0.00"
     if scaled and not _TOO_MANY_ZEROS <= abs(scaled) < _TOO_MANY_DIGITS:
         text = f"{scaled:e}".replace(".", numbers.get_decimal_symbol(locale))
     else:

@@ -6,6 +6,7 @@ import datetime as dt
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from fnmatch import fnmatchcase
 from functools import cache, reduce
 from typing import Any
 
@@ -13,7 +14,7 @@ from pydantic_core import to_jsonable_python
 
 from simulations.cases.fields import SchemaField, fields_of
 from simulations.files.source import FileInput
-from simulations.settings import Section, Setting
+from simulations.settings import Given, Section, Setting
 from simulations.text import Text, _, current_language, shown
 from simulations.units import Unit, format_exact
 from simulations.variants import family_of, variant_of
@@ -25,6 +26,7 @@ NAMING = (
     ("name", "rating"),
     ("use", "product", "sex", "smoker", "code", "currency", "segment", "first", "second"),
 )
+_BETWEEN = "; "
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,16 @@ class Row:
     is_choice: bool = False
     # For each section that is a list's entry: its place in `sections`, and its title by name.
     entries: tuple[tuple[int, Text], ...] = ()
+    # For a list of numbers whose places count something, such as policy years: what they count.
+    by: Text = ""
+    # What would put its margin to use, by full keys, and whether none of that holds.
+    used_with: tuple[Given, ...] = ()
+    idle: bool = False
+
+    @property
+    def places(self) -> list[str]:
+        """Each number of such a list, as it is shown."""
+        return self.shown.split(_BETWEEN) if self.by and self.value else []
 
     @property
     def named_sections(self) -> tuple[Text, ...]:
@@ -93,6 +105,12 @@ class Change:
         return row
 
     @property
+    def moved_places(self) -> list[int]:
+        """Those of a list of numbers, from 1, that differ from what was in their place before."""
+        old, new = (row.value if row and row.by else [] for row in (self.before, self.after))
+        return [n for n, item in enumerate(new, 1) if old[n - 1 : n] != [item]]
+
+    @property
     def full_label(self) -> Text:
         """Entries are compared by position, so one that holds two in turn goes by its number."""
         if self.before and self.after and self.before.entries != self.after.entries:
@@ -104,8 +122,17 @@ def describe(
     schema: type[Section], values: Mapping[str, Any], name_file: FileNamer | None = None
 ) -> list[Row]:
     """Every field that applies, in the schema's order, with defaults filled in."""
-    rows = _section_rows(schema, values, "", (), name_file or _file_name)
-    return [row for _position, row in rows]
+    rows = [row for _place, row in _section_rows(schema, values, "", (), name_file or _file_name)]
+    met = {given for given in {g for row in rows for g in row.used_with} if _holds(given, rows)}
+    return [replace(r, idle=met.isdisjoint(r.used_with)) if r.used_with else r for r in rows]
+
+
+def _holds(given: Given, rows: Sequence[Row]) -> bool:
+    if any(fnmatchcase(row.key, f"{given.key}.*") for row in rows):
+        return True
+    found = [row.value for row in rows if fnmatchcase(row.key, given.key)]
+    values = [one for value in found for one in (value if isinstance(value, list) else [value])]
+    return any(value in given.values if given.values else value for value in values)
 
 
 def differences(
@@ -116,7 +143,11 @@ def differences(
 ) -> list[Change]:
     """The fields whose values differ, in the schema's order."""
     old, new = (
-        dict(_section_rows(schema, values, "", (), name_file or _file_name))
+        {
+            place: row
+            for place, row in _section_rows(schema, values, "", (), name_file or _file_name)
+            if row.value != []
+        }
         for values in (before, after)
     )
     changes = [Change(old.get(place), new.get(place)) for place in sorted(old.keys() | new.keys())]
@@ -170,7 +201,10 @@ def _section_rows(
     positions = _positions(schema)
     for name, field in fields.items():
         value, setting = filled[name], field.setting
-        if value in (None, [], "") or field.unused or not _applies(name, fields, filled):
+        says_none = value == [] and setting and setting.by and setting.blank
+        if value in (None, [], "") and not says_none:
+            continue
+        if field.unused or not _applies(name, fields, filled):
             continue
         if setting is None and (name == "kind" or issubclass(schema, FileInput)):
             continue
@@ -186,8 +220,11 @@ def _section_rows(
                 (f"{prefix}{name}.{n}", _("{label} {number}", label=label, number=n), item)
                 for n, item in enumerate(value, 1)
             ]
+        around = "".join(f"{part}." for part in prefix.split(".")[:-2])
+        uses = tuple(replace(g, key=around + g.key) for g in setting.used_with) if setting else ()
         for number, (key, title, item) in enumerate(items):
-            for below, row in _field_rows(field, key, sections, title, item, name_file):
+            for below, found in _field_rows(field, key, sections, title, item, name_file):
+                row = replace(found, used_with=uses) if uses else found
                 entry = ((len(sections), named[number]),) if named else ()
                 own = replace(row, entries=(*entry, *row.entries)) if entry else row
                 yield (*positions[name], number, *below), own
@@ -258,12 +295,13 @@ def _field_rows(
                 sections,
                 label,
                 value,
-                "; ".join(parts),
+                _BETWEEN.join(parts) if parts else str(setting.blank),
                 Unit.DATE if field.type is dt.date else setting.unit,
                 setting.cites,
                 setting.standard_range,
                 setting.per_run,
                 is_choice=bool(setting.choices),
+                by=setting.by or "",
             ),
         )
     elif options:

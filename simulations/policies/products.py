@@ -236,6 +236,7 @@ class PremiumPaying(Section):
         cites="210059, 2350.19",
         unit=Unit.RATE,
         by=_POLICY_YEAR,
+        blank=_("None"),
         max_length=130,
     )
     commission: tuple[Commission, ...] = setting(
@@ -244,6 +245,7 @@ class PremiumPaying(Section):
         help=_("The last rate holds afterwards."),
         unit=Unit.RATE,
         by=_POLICY_YEAR,
+        blank=_("No commission"),
         max_length=130,
     )
     premium_expense: float = setting(
