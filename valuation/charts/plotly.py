@@ -42,7 +42,7 @@ def figure(chart: Chart, link: Callable[[Drill], str]) -> Json:
     dates = (
         {day for trace in traces for day in trace["x"] if day} if chart.x.unit is Unit.DATE else ()
     )
-    if 0 < len(dates) <= _FEW_POINTS:
+    if labelled := 0 < len(dates) <= _FEW_POINTS:
         x_axis |= {
             "tickvals": sorted(dates),
             "ticktext": [shown(d, Unit.DATE) for d in sorted(dates)],
@@ -56,7 +56,8 @@ def figure(chart: Chart, link: Callable[[Drill], str]) -> Json:
         "legend": _legend(chart),
         "hovermode": "closest",
         "separators": ",\N{NO-BREAK SPACE}" if _in_french() else ".,",
-        "margin": {"l": 8, "r": 12, "t": 16, "b": 8},
+        # Plotly drops a label that would pass the edge, as half of the last date's would.
+        "margin": {"l": 8, "r": 36 if labelled else 12, "t": 16, "b": 8},
         "font": {"family": "IBM Plex Sans, system-ui, sans-serif", "size": 12, "color": INK},
         "paper_bgcolor": PAPER,
         "plot_bgcolor": PAPER,

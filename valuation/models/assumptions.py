@@ -55,6 +55,7 @@ class AssumptionVersion(models.Model):
             _("That run failed these checks: {checks}."),
             _("That run rests on data that have been corrected."),
         ),
+        openings=(_("Started from the illustrative template."),),
     )
     # Counts a draft's edits, so that nobody overwrites or submits an edit they have not seen.
     revision = models.PositiveIntegerField(default=1)

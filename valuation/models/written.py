@@ -6,6 +6,7 @@ the reader's language, and a user's as they were typed.
 
 from __future__ import annotations
 
+import re
 from typing import TYPE_CHECKING, Any
 
 from django.db import models
@@ -103,15 +104,24 @@ class WrittenName(Written, models.CharField):
 
 
 class WrittenText(Written, models.TextField):
-    """Sentences, of which the product's begin with its first wording."""
+    """Sentences. The product's begin with its first wording, or with one of `openings`."""
 
     plain = "django.db.models.TextField"
 
+    def __init__(self, *args: Any, openings: tuple[Message, ...] = (), **options: Any) -> None:
+        super().__init__(*args, **options)
+        others = tuple(opening.template for opening in openings)
+        self.openings = (*self.templates[:1], *others)
+        self.templates += others
+
     def text_of(self, stored: str) -> Text:
-        first, *rest = sentences_in(stored, self.templates)
-        if not (isinstance(first, Message) and first.template == self.templates[0]):
+        line = re.split(r"[\r\n]", stored, maxsplit=1)[0]
+        first, *rest = sentences_in(line, self.templates)
+        if not (isinstance(first, Message) and first.template in self.openings):
             return stored
-        return " ".join(map(str, [first, *rest])) if rest else first
+        if line == stored and not rest:
+            return first
+        return " ".join(map(str, [first, *rest])) + stored[len(line) :]
 
 
 def written_in(model: type[models.Model], name: str) -> Written:

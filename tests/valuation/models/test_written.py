@@ -32,6 +32,13 @@ OUTPUT = ("Closing position, 2024-12-31 (run 7)", "Situation de clôture, 31 dé
             "Proposed by run #3 St. John. That run was a trial. Checked by me.",
             "Proposé par le calcul #3 St. John. Ce calcul était un essai. Checked by me.",
         ),
+        (
+            AssumptionVersion,
+            "note",
+            {},
+            "Started from the illustrative template.\r\nLapses are ours.",
+            "Créé à partir du gabarit donné à titre d’exemple.\r\nLapses are ours.",
+        ),
     ],
 )
 def test_whoever_wrote_it_each_reads_their_own_language(model, field, facts, english, french):
