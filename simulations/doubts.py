@@ -29,6 +29,11 @@ class Doubt:
     source: object = field(default=None, repr=False)
 
     @property
+    def of_assumptions(self) -> bool:
+        """The file was read rightly, and the assumptions give it to lives that it is not for."""
+        return self.code.startswith("lives:")
+
+    @property
     def finding(self) -> Text:
         found = _("{place}: {problem}", place=self.file, problem=self.cause)
         return (

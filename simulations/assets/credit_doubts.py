@@ -93,7 +93,7 @@ def _question_default_class(records: Records, held: Holdings) -> None:
     if federal.any() and not federal.all():
         cause = _(
             "Holdings that the file describes as federal were given the class “{name}” with all "
-            "the others. They number {count:count}, the first in row {row}.",
+            "the others. Holdings: {count:count}, starting with row {row}.",
             name=held.asset_class[0],
             count=int(federal.sum()),
             row=int(held.row[federal.argmax()]),
@@ -141,8 +141,8 @@ def _question_risk_free(records: Records, held: Holdings, ratings: list[str]) ->
     value = np.where(np.isnan(held.book_value), held.market_value, held.book_value)
     cause = _(
         "Some holdings were valued as risk-free, with no credit spread and no defaults, though "
-        "the file describes them as: {words}. They number {count:count}, with a par of "
-        "{par:money} and a value in the file of {value:money}. Give each one a class.",
+        "the file describes them as: {words}. Holdings: {count:count}. Par: {par:money}. Value in "
+        "the file: {value:money}. Give each one a class.",
         words=first_few(quoted, _MOST_QUOTED),
         count=int(risky.sum()),
         par=float(held.par[risky].sum()),

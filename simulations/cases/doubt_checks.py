@@ -60,6 +60,8 @@ def doubt_checks(case: Case, doubts: Sequence[Doubt]) -> Iterator[Check]:
             if check_id not in seen:
                 seen.add(check_id)
                 title = _("Doubt: {file}", file=files[key].title) if key in files else _("Doubt")
+                if doubt.of_assumptions:
+                    title = _("Tables suit the lives that they are used for")
                 message = _message(doubt, key, files.get(key))
                 stored = replace(doubt, source=None)
                 yield Check(check_id, title, doubt.confirmed, message, doubt=stored)

@@ -192,6 +192,8 @@ class Kind:
     # Those that need only the assumptions. They are also made when a draft is saved.
     assumption_checks: Sequence[Precheck] = ()
     template: Template = field(default_factory=Template)
+    # By a check's id, the top-level setting of the assumptions where a failure is put right.
+    remedies: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def reported_on(self) -> Basis | None:

@@ -37,7 +37,11 @@ def opening_rates_check(
     if missing:
         message = _(
             "The opening rates (short {short:rate}, long {long:rate}) are near or outside the "
-            "prescribed ranges. Add scenarios that reach, within {years:count} years: {sides}.",
+            "prescribed ranges. The standard then calls for other scenarios as well, so the base "
+            "and prescribed ones do not count here. Add your own, or stochastic ones, that reach "
+            "within {years:count} years: {sides}. A parallel shift that way of more than {near:bp} "
+            "basis points is enough.",
+            near=near,
             short=curve.short,
             long=curve.long,
             years=NEAR_TERM_YEARS,

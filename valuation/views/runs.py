@@ -12,10 +12,11 @@ from django.shortcuts import get_object_or_404, render
 
 from simulations.cases.describe import describe
 from simulations.cases.doubt_checks import file_key_of
+from simulations.cases.fields import fields_of
 from simulations.cases.kind import input_kinds
 from simulations.errors import InputError
 from simulations.results import Check, Table
-from simulations.text import text_from_json
+from simulations.text import Text, text_from_json
 from simulations.units import Unit
 from valuation.charts.lookup import charts_of, dashboard_for
 from valuation.charts.spec import Drill, Parent
@@ -80,6 +81,19 @@ def _doubted_inputs(request: Request, run: Run, checks: Sequence[Check]) -> dict
     return {c.id: used[file_key_of(c)] for c in open_ if file_key_of(c) in used}
 
 
+def _remedies(request: Request, run: Run, checks: Sequence[Check]) -> dict[str, Text]:
+    """By failed check, the section of the assumptions in which this person could put it right."""
+    kind = run.run_kind
+    labels: dict[str, Text] = {}
+    fields = fields_of(kind.assumptions) if request.user.may(Permission.PREPARE) else {}
+    for check in (check for check in checks if not check.passed):
+        misused = check.doubt and check.doubt.of_assumptions
+        key = file_key_of(check) if misused else kind.remedies.get(check.id, "")
+        if (field := fields.get(key.partition(".")[0])) and field.setting:
+            labels[check.id] = field.setting.label
+    return labels
+
+
 @page(Permission.READ)
 def result(request: Request, pk: int) -> HttpResponse:
     context = run_context(request, pk, "result")
@@ -96,6 +110,7 @@ def result(request: Request, pk: int) -> HttpResponse:
         "backdrop": backdrop,
         "slip": slips.last_slip(request),
         "doubted_inputs": _doubted_inputs(request, run, calculated.checks),
+        "remedies": _remedies(request, run, calculated.checks),
         "outputs": [
             {
                 "key": entry["key"],

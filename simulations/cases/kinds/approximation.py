@@ -21,7 +21,9 @@ from simulations.text import _
 _TEMPLATE = Template(
     about=_(
         "The base and nine prescribed scenarios, with risk-free assets. The terms of the "
-        "bonds that it buys are illustrative."
+        "bonds that it buys are illustrative. When opening rates are near the edge of a "
+        "prescribed range, a check fails until you add scenarios of your own: a parallel shift "
+        "each way, from the scenario editor, will do."
     ),
 )
 KIND = Kind(
@@ -37,6 +39,7 @@ KIND = Kind(
     prechecks=(check_test_history, check_roll_forward, check_full_run),
     assumption_checks=(check_scenario_names,),
     template=_TEMPLATE,
+    remedies={"2330.30": "scenarios"},
     headline="liability",
     headline_label=_("Liability"),
     signed_with=("balance_sheet_adjustment", "reported_liability"),

@@ -14,7 +14,9 @@ from simulations.text import _
 _TEMPLATE = Template(
     about=_(
         "The base and nine prescribed scenarios, with risk-free assets. The terms of the "
-        "bonds that it buys are illustrative."
+        "bonds that it buys are illustrative. When opening rates are near the edge of a "
+        "prescribed range, a check fails until you add scenarios of your own: a parallel shift "
+        "each way, from the scenario editor, will do."
     ),
 )
 KIND = Kind(
@@ -29,6 +31,7 @@ KIND = Kind(
     prechecks=(check_history, check_model),
     assumption_checks=(check_scenario_names,),
     template=_TEMPLATE,
+    remedies={"2330.30": "scenarios"},
     headline="adopted_liability",
     headline_label=_("Adopted liability"),
     signed_with=("balance_sheet_adjustment", "reported_liability"),

@@ -48,7 +48,9 @@ _TEMPLATE = Template(
     },
     about=_(
         "Three funds on two equity indices and a bond index. Their returns, fees and lapses "
-        "are illustrative. Give each fund the name that it has in your contract file."
+        "are illustrative. Give each fund the name that it has in your contract file. No "
+        "history stands behind the equity returns, so the check on its length fails until you "
+        "estimate your own, or enter them with their years of history."
     ),
 )
 KIND = Kind(
@@ -62,6 +64,7 @@ KIND = Kind(
     calculate=value_guarantees,
     prechecks=(checked_basis,),
     template=_TEMPLATE,
+    remedies={"history": "indices"},
     headline="total_liability",
     headline_label=_("Total liability"),
     basis=CALM,

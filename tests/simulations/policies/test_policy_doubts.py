@@ -171,6 +171,8 @@ def test_a_table_for_other_lives_is_a_doubt_until_it_is_confirmed():
     smokers, women = sorted(doubts(on_a_male_nonsmoker_table()))
     assert "“Male Nonsmoker”, and was used for women. Policies: 2" in women
     assert "used for smokers. Policies: 1" in smokers
+    titles = {str(check.title) for check in on_a_male_nonsmoker_table().checks if check.doubt}
+    assert titles == {"Tables suit the lives that they are used for"}
     assert not doubts(on_a_male_nonsmoker_table(confirmed=["lives:female", "lives:smoker"]))
 
 

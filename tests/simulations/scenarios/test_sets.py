@@ -112,6 +112,17 @@ def test_opening_rates_near_a_bound_call_for_scenarios_beyond_it(rate, rows, pas
     assert words in str(check.message)
 
 
+@pytest.mark.parametrize("rate", [0.02, 0.035, 0.055, 0.095, 0.13])
+def test_the_finding_says_which_scenarios_count_and_its_remedy_works(rate):
+    (alone,) = build({"set": "cia-2010"}, curve=Curve.flat(rate))[0].checks()
+    assert "the base and prescribed ones do not count" in str(alone.message)
+    assert "shift that way of more than 50.0 basis points is enough" in str(alone.message)
+    shifts = [*movement("parallel", "down", -0.0051, 1), *movement("parallel", "up", 0.0051, 1)]
+    settings = {"set": "cia-2010", "design": {"file": "s.csv"}}
+    (shifted,) = build(settings, design_csv(shifts), Curve.flat(rate))[0].checks()
+    assert (alone.passed, shifted.passed) == (False, True)
+
+
 @pytest.mark.parametrize(("year", "passed"), [(0, False), (5, True), (6, False)])
 def test_stochastic_scenarios_count_if_they_pass_the_bound_in_the_near_term(year, passed):
     level, lowest = np.full(30, 0.055), np.full(30, 0.055)

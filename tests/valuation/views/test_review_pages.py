@@ -4,9 +4,17 @@ import re
 from html import unescape
 
 import pytest
+from django.template.loader import render_to_string
+from django.utils import translation
 
+from calmweb.languages import get_language
 from simulations.cases.describe import Change, Row, describe, differences
+from simulations.cases.fields import fields_of
 from simulations.cases.kind import get_kind
+from simulations.doubts import Doubt
+from simulations.results import Check
+from simulations.text import speaking
+from simulations.units import Unit
 from tests.valuation.sample_business import present_value
 from tests.valuation.views.tabs import Tab
 from valuation.services import work
@@ -14,6 +22,7 @@ from valuation.services.assumptions import drafting, summaries
 from valuation.services.closes.bridges import Bridge, Item, Share
 from valuation.services.runs import results
 from valuation.templatetags.reviewing import in_sentences, new_value
+from valuation.views.runs import _remedies
 
 SCHEMA = get_kind("calm").assumptions
 BUY = {"strategy": {"buy": [{"term": 5, "weight": 1.0}]}}
@@ -61,6 +70,59 @@ def test_the_parts_hold_every_setting_once():
     parts = summaries.parts_of(rows)
     assert sorted(row.key for part in parts for row in part.rows) == sorted(r.key for r in rows)
     assert ["USD", "EUR"] in [part.gist for part in parts]
+
+
+def test_settings_show_lapses_by_year_dollars_in_cents_and_the_margins_not_in_use():
+    schema = get_kind("policies").assumptions
+    products = [
+        {"name": "T10", "benefit": "term", "term": 10, "lapse": [0.1, 0.05], "expense": 1234.5},
+        {"name": "WL", "benefit": "whole_life", "expense": 60},
+    ]
+    rows = describe(schema, {"products": products})
+    page = render_to_string("parts/settings_rows.html", {"rows": rows})
+    seen = " ".join(re.sub(r"<[^>]*>", " ", page).split())
+    assert "by policy year Policy year 1 10.00% 2 5.00%" in seen
+    assert "Annual lapse rate by policy year None" in seen
+    assert [row.shown for row in rows if row.key.endswith(".expense")] == ["1,234.50", "60.00"]
+    assert "Disability incidence Not in use" in seen
+    assert "Lapses Not in use" not in seen
+
+    later = {"products": [products[0] | {"lapse": [0.1, 0.04, 0.03]}, products[1]]}
+    (change,) = differences(schema, {"products": products}, later)
+    assert change.moved_places == [2, 3]
+
+
+@pytest.mark.parametrize("prefix", ["", "policy_basis."])
+def test_a_margin_is_in_use_only_with_what_it_applies_to(prefix):
+    basis = {"products": [{"name": "A", "benefit": "annuity", "expense": 50}]}
+    schema = SCHEMA if prefix else get_kind("policies").assumptions
+    rows = describe(schema, BUY | {"policy_basis": basis} if prefix else basis)
+    used = {str(row.sections[-1]) for row in rows if row.used_with and not row.idle}
+    assert used == {"Annuitant mortality", "Expenses"}
+
+
+def test_a_range_reads_as_french():
+    row = Row("margin", (), "Marge", 0.01, "1 %", Unit.RATE, standard_range=(0.025, 0.1))
+    with translation.override("fr"), speaking(get_language("fr")):
+        page = render_to_string("assumptions/change.html", {"outside": [row], "rows": [row]})
+    assert "la fourchette va de 2,50 % à 10,00 %" in " ".join(page.split())
+
+
+def test_a_failed_check_leads_to_the_section_that_puts_it_right(book, auditor, rf):
+    run, request = book.run(), rf.get("/")
+    misused = Doubt("lives:female", "Male", "q.csv")
+    checks = [
+        Check("2330.30", "", False, ""),
+        Check("doubt.policy_basis.tables.1.table.lives", "", False, "", doubt=misused),
+        Check("doubt.curve.outlier", "", False, "", doubt=Doubt("outlier", "Odd", "c.csv")),
+    ]
+    request.user = book.analyst
+    fields = fields_of(SCHEMA)
+    assert list(_remedies(request, run, checks).values()) == [
+        fields[key].setting.label for key in ("scenarios", "policy_basis")
+    ]
+    request.user = auditor
+    assert not _remedies(request, run, checks)
 
 
 def test_the_change_its_cost_and_its_failed_checks_come_before_the_decision(book):
