@@ -100,19 +100,32 @@ class Amount:
     value: float
     backdrop: Backdrop = Backdrop()
 
+    @property
+    def _precision(self) -> tuple[float, int]:
+        """The multiple that it is said in, and its decimals."""
+        size = abs(self.value)
+        if round(size / _MILLION, 1) >= _BILLION / _MILLION:
+            return _BILLION, 2
+        if round(size) >= _MILLION:
+            return _MILLION, 1 if size >= 10 * _MILLION else 2
+        return 1, common_decimals(np.array([size]), Unit.MONEY) or 0
+
+    @property
+    def as_said(self) -> float:
+        multiple, decimals = self._precision
+        return multiple * round(self.value / multiple, decimals)
+
     def __str__(self) -> str:
-        size, locale = abs(self.value), current_language().locale
+        locale, (multiple, decimals) = current_language().locale, self._precision
         symbol = numbers.get_currency_symbol(self.backdrop.currency, locale)
         if symbol.isalpha() and not locale.startswith("fr"):
             symbol += "\N{NO-BREAK SPACE}"
-        if round(size / _MILLION, 1) >= _BILLION / _MILLION:
-            number = shown(size / _BILLION, Unit.NUMBER, 2)
+        number = shown(abs(self.value) / multiple, Unit.NUMBER, decimals)
+        if multiple == _BILLION:
             text = _("{symbol}{number} billion", symbol=symbol, number=number)
-        elif round(size) >= _MILLION:
-            number = shown(size / _MILLION, Unit.NUMBER, 1 if size >= 10 * _MILLION else 2)
+        elif multiple == _MILLION:
             text = _("{symbol}{number} million", symbol=symbol, number=number)
         else:
-            number = shown(size, Unit.MONEY) if round(size, 2) else "0"
             text = _("{symbol}{number}", symbol=symbol, number=number)
         return ("\N{MINUS SIGN}" if round(self.value, 2) < 0 else "") + str(text)
 
@@ -136,6 +149,14 @@ class _Month:
     def __str__(self) -> str:
         pattern = "MMMM y" if self.with_year else "MMMM"
         return dates.format_date(self.day, pattern, current_language().locale)
+
+
+def rounding_of(*parts: float) -> list[Text]:
+    """A sentence for where amounts, as they are said, do not come to their total as it is said."""
+    said = sum(Amount(part).as_said for part in parts)
+    if round(Amount(said).as_said - Amount(sum(parts)).as_said, 2) == 0:
+        return []
+    return [_("These amounts are rounded, so they do not add up exactly.")]
 
 
 def relative_change(before: float, after: float) -> float | None:

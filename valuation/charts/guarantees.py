@@ -9,7 +9,7 @@ import numpy as np
 from simulations.results import Column, Result, Table
 from simulations.text import Text, _
 from simulations.units import Unit
-from valuation.charts.conclusions import Amount, Headline
+from valuation.charts.conclusions import Amount, Headline, rounding_of
 from valuation.charts.spec import TableView
 
 _CENT = 0.01
@@ -81,12 +81,16 @@ def _floor(result: Result) -> Iterator[Text]:
 
 
 def _to_the_total(result: Result) -> Iterator[Text]:
-    if "expense_shortfall" in result.figures and (shortfall := result["expense_shortfall"]):
+    shortfall, allowance = (
+        result[key] if key in result.figures else 0.0 for key in ("expense_shortfall", "allowance")
+    )
+    if shortfall:
         yield _("Expenses that the other fees do not cover add {amount}.", amount=Amount(shortfall))
-    if "allowance" in result.figures and (allowance := result["allowance"]):
+    if allowance:
         yield _(
             "The allowance for acquisition expense takes off {amount}.", amount=Amount(allowance)
         )
+    yield from rounding_of(result["adopted_liability"], shortfall, -allowance)
 
 
 def why_it_falls(result: Result) -> list[Text]:

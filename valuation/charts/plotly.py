@@ -329,7 +329,7 @@ def _label(chart: Chart, mark: Mark, place: int) -> Json:
         "text": _escaped(mark.label),
         "showarrow": False,
         "font": {"color": INK if mark.tone == "muted" else TONES[mark.tone], "size": 11},
-        "bgcolor": PAPER,
+        "bgcolor": f"{PAPER}d9",
     }
     # Each label takes its own row or column, so that close marks stay readable.
     if _axes(chart, mark.axis)[0] == "x":

@@ -6,7 +6,7 @@ from calmweb.languages import get_language
 from simulations.results import Figure
 from simulations.text import _, speaking
 from simulations.units import Unit
-from valuation.charts.conclusions import Amount, Backdrop, Earlier, Headline, concluded
+from valuation.charts.conclusions import Amount, Backdrop, Earlier, Headline, concluded, rounding_of
 from valuation.charts.spec import Dashboard
 from valuation.exports.opening import Comparison
 
@@ -79,3 +79,17 @@ def test_an_export_gives_a_percentage_only_where_the_conclusion_does(before, sha
     backdrop = after(before)
     assert Comparison(Figure("Liability", 2000), backdrop.earlier).share == share
     assert ("%" in str(Headline(2000, backdrop))) == (share is not None)
+
+
+@pytest.mark.parametrize(
+    ("parts", "noted"),
+    [
+        ((16_318.6, 2_133.6), True),
+        ((16_318.6, 2_133.2), False),
+        ((16_587_011, -3_000_000), False),
+        ((16_540_000, 1_040_000), True),
+        ((132_940_000, 0.0), False),
+    ],
+)
+def test_parts_that_do_not_add_up_as_they_are_said_are_called_rounded(parts, noted):
+    assert bool(rounding_of(*parts)) == noted

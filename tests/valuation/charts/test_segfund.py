@@ -67,7 +67,7 @@ def test_each_estimated_model_is_drawn_over_its_history(examples):
 
 
 FEES = {"funds": [fund(mer=0.024, guarantee_fee=0.004)], "approach": "bifurcated"}
-HEDGE = {"instrument": "put", "index": "Equity", "expiry": "2027-12-31", "notional": 0.1}
+HEDGE = {"instrument": "put", "index": "Equity", "expiry": "2027-12-31", "notional": 10}
 HEDGED = {"hedges": [HEDGE | {"strike": 1.0, "statement_value": 5}]}
 NO_CLAIM = PUT | {"maturity_guarantee": 1}
 
@@ -111,7 +111,7 @@ def test_revenue_that_hedges_bring_into_the_term_is_said_to_have_no_credit():
     )
     assert not dashboard_for("segfund", still).panels[0].summary
 
-    moving = value([NO_CLAIM], **FEES, **HEDGED)
+    moving = value([NO_CLAIM | {"fund_value": 10_000}], **FEES, **HEDGED)
     assert moving["cte60"] > moving["cte80"]
     assert "never falls" in str(dashboard_for("segfund", moving).panels[0].summary[0])
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -12,7 +13,7 @@ from simulations.policies.report import BASES
 from simulations.results import Column, Figure, Result, Table
 from simulations.text import Text, _
 from simulations.units import Unit
-from valuation.charts.conclusions import Amount, Headline
+from valuation.charts.conclusions import Amount, Headline, rounding_of
 from valuation.charts.spec import (
     Axis,
     Block,
@@ -87,7 +88,7 @@ def _conclusion(result: Result) -> list[Text]:
     amount = Headline(result["liability"], basis=_("with margins"))
     sentences: list[Text] = [
         _("The discounted liability is {amount}.", amount=amount),
-        _parts(result),
+        *_parts(result),
     ]
     if "policies_excluded" in result.figures and result["policies_excluded"]:
         sentences.append(
@@ -100,12 +101,13 @@ def _conclusion(result: Result) -> list[Text]:
     return sentences
 
 
-def _parts(result: Result) -> Text:
-    return _(
+def _parts(result: Result) -> Iterator[Text]:
+    yield _(
         "The best estimate is {best} and the PfAD, other than for interest, is {pfad}.",
         best=Amount(result["best_estimate"]),
         pfad=Amount(result["pfad"]),
     )
+    yield from rounding_of(result["best_estimate"], result["pfad"])
 
 
 def known(result: Result, parameter: str) -> Known | None:
@@ -165,7 +167,7 @@ def policy(result: Result, parent: Parent | None = None) -> Dashboard:
         _("Policy {number}", number=rows["id"][0]),
         conclusion=[
             _("This policy’s liability is {amount}.", amount=Amount(result["liability"])),
-            _parts(result),
+            *_parts(result),
         ],
         steps=_neighbours(rows, parent),
     )
