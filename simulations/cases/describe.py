@@ -52,6 +52,8 @@ class Row:
     # What would put its margin to use, by full keys, and whether none of that holds.
     used_with: tuple[Given, ...] = ()
     idle: bool = False
+    # Its section has a place for the reason for a high margin, and that is empty.
+    unexplained: bool = False
 
     @property
     def places(self) -> list[str]:
@@ -89,6 +91,12 @@ class Row:
         low, high = self.standard_range
         values = self.value if isinstance(self.value, list) else [self.value]
         return any(isinstance(v, int | float) and not low <= v <= high for v in values)
+
+    @property
+    def needs_reason(self) -> bool:
+        if not (self.unexplained and self.standard_range):
+            return False
+        return isinstance(self.value, int | float) and self.value > self.standard_range[1]
 
 
 @dataclass(frozen=True)
@@ -199,6 +207,10 @@ def _section_rows(
     fields = fields_of(schema)
     filled = {name: _filled(field, values) for name, field in fields.items()}
     positions = _positions(schema)
+    unexplained = any(
+        field.setting and field.setting.justifies and not str(filled[name]).strip()
+        for name, field in fields.items()
+    )
     for name, field in fields.items():
         value, setting = filled[name], field.setting
         says_none = value == [] and setting and setting.by and setting.blank
@@ -227,6 +239,8 @@ def _section_rows(
                 row = replace(found, used_with=uses) if uses else found
                 entry = ((len(sections), named[number]),) if named else ()
                 own = replace(row, entries=(*entry, *row.entries)) if entry else row
+                if unexplained and row.standard_range and not field.section:
+                    own = replace(own, unexplained=True)
                 yield (*positions[name], number, *below), own
 
 

@@ -51,6 +51,7 @@ def review(request: Request, pk: int) -> HttpResponse:
         "sentence": summaries.change_sentence(changes),
         "ranged": sum(bool(row.standard_range) for row in rows),
         "outside_count": sum(row.outside_range for row in rows),
+        "unexplained": [row for row in rows if row.needs_reason],
         "outside": summaries.outside_and_unchanged(rows, changes),
         "files": files,
         "approved": approved,

@@ -322,7 +322,10 @@ IMPOSSIBLE = [
     ("changes", "key"),
     [
         ({"indices": [NEUTRAL, NEUTRAL]}, "indices.2.name"),
-        ({"indices": [NEUTRAL | {"form": "two-regime"}]}, "indices.1.mean2"),
+        (
+            {"indices": [NEUTRAL | {"form": "two-regime"}]},
+            "indices.1.mean2 indices.1.volatility2 indices.1.p12 indices.1.p21",
+        ),
         ({"indices": [NEUTRAL | {"duration": 5}]}, "indices.1.duration"),
         ({"indices": [NEUTRAL | {"currency": "USD"}]}, "indices.1.currency"),
         ({"indices": [NEUTRAL | {"mean": 0.08}]}, "indices.1.mean"),
@@ -348,7 +351,7 @@ IMPOSSIBLE = [
 def test_bad_assumptions_are_refused_by_key(changes, key):
     with pytest.raises(InputError) as caught:
         value([PUT], **changes)
-    assert [problem.key for problem in caught.value.problems] == [key]
+    assert [problem.key for problem in caught.value.problems] == key.split()
 
 
 @pytest.mark.parametrize(

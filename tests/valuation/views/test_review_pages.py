@@ -181,3 +181,18 @@ def test_a_closes_movement_in_sentences_owns_up_to_what_is_not_explained(last, e
     items = [Item(code, "", "", [Share(code, "", "", "Life", x)]) for code, x in steps.items()]
     first, second = map(str, in_sentences(Bridge(100_000.0, items, 101_000.0, []), "CAD"))
     assert (first, second) == ("The liability is up $1,000 (1.0%), to $101,000.", ending)
+
+
+@pytest.mark.parametrize(
+    ("margin", "reason", "said"),
+    [(0.25, " ", True), (0.25, "Thin data", False), (0.2, "", False), (0.01, "", False)],
+)
+def test_a_margin_above_its_range_with_no_reason_is_named(book, margin, reason, said):
+    shares = {"name": "Shares", "income": 0.02, "growth": 0.03}
+    shares |= {"income_margin": margin, "reason": reason}
+    values = book.version.assumptions | {"investments": {"non_fixed": [shares]}}
+    draft = drafting.revise(actor=book.analyst, version=book.version, values=values)
+    _before, _notice, after = Tab(book.manager, draft.get_absolute_url()).text.partition(
+        "will fail a check:"
+    )
+    assert ("(Shares) › Dividend and rental income margin" in after[:150]) is said
