@@ -117,8 +117,8 @@ def _explain(schema: type[Section], values: Any, error: ErrorDetails) -> Message
     if code == "literal_error" and field:
         return _("Expected one of {choices}.", choices=list(field.choices))
     for bound in limits.keys() & {"ge", "gt", "le", "lt"}:
-        is_rate = field and field.setting and field.setting.unit in (Unit.RATE, Unit.BASIS_POINTS)
-        return _outside(bound, limits[bound], is_rate=bool(is_rate))
+        unit = field.setting.unit if field and field.setting else None
+        return _outside(bound, limits[bound], unit)
     if code == "too_short":
         return _("Expected at least {count:count} in this list.", count=limits["min_length"])
     if code == "too_long":
@@ -131,10 +131,12 @@ def _explain(schema: type[Section], values: Any, error: ErrorDetails) -> Message
     return _("This value is not valid: {reason}", reason=error["msg"])
 
 
-def _outside(bound: str, value: Any, *, is_rate: bool) -> Message:
+def _outside(bound: str, value: Any, unit: Unit | None) -> Message:
     # Forms take rates in percent and case files as decimals, so the limit gives both.
-    if is_rate:
+    if unit in (Unit.RATE, Unit.BASIS_POINTS):
         limit = _("{limit:rate} ({limit:number} as a decimal)", limit=value)
+    elif unit is Unit.INDEX:
+        limit = _("{limit:index}", limit=value)
     else:
         limit = _("{limit:number}", limit=value)
     return {

@@ -105,6 +105,8 @@ def check_limits(sheet: Sheet, column: FileColumn, cells: Cells, values: NDArray
 def _outside(column: FileColumn, bound: str, value: float) -> Callable[[str], Message]:
     is_rate = column.type in ("rate", "proportion")
     limit = _("{limit:rate}", limit=value) if is_rate else _("{limit:number}", limit=value)
+    if column.type == "year":
+        limit = _("{limit:index}", limit=value)
     return lambda text: {
         "ge": _("Expected at least {limit}, but found “{text}”.", limit=limit, text=text),
         "gt": _("Expected more than {limit}, but found “{text}”.", limit=limit, text=text),

@@ -90,8 +90,8 @@ def payments_in_data(bridge: Bridge, currency: str) -> Text:
         return ""
     return _(
         "No liability cash flow was expected in the period for {segments}. Cash flows given by "
-        "year fall at each year’s end, so what was really paid is within these segments’ data "
-        "changes, of {amount}. Give cash flows by month or by date to see it apart.",
+        "year fall at each year’s end, so what was really paid there is within data "
+        "changes of {amount}. Give cash flows by month or by date to see it apart.",
         segments=[share.segment for share in shares],
         amount=said(math.fsum(share.amount for share in shares), Unit.MONEY, currency),
     )

@@ -6,8 +6,8 @@ from typing import Any
 from django.db.models import QuerySet
 from django.http import HttpResponse
 
-from valuation.models import Close, Drop, Permission, Run, User
-from valuation.services.closes import states
+from valuation.models import Close, Drop, Lock, Permission, Run, User
+from valuation.services.closes import accepted, states
 from valuation.services.closes.plans import Plan
 from valuation.services.data import unsaved
 from valuation.services.runs import attention, first_steps, official_results
@@ -33,6 +33,12 @@ def _closes_to_review() -> list[tuple[Close, int]]:
         if unsigned or (positions and all(one.signed for one in positions)):
             found.append((close, unsigned))
     return found
+
+
+def _locked_with_exceptions(shown: Close) -> list[Close]:
+    """Of its date. Once locked, a close gives its place on this page to one that is still open."""
+    locks = Lock.objects.filter(close__date=shown.date, reason="").exclude(close=shown)
+    return [x.close for x in locks.select_related("close__entity") if accepted.exceptions_of(x)]
 
 
 def _waiting_for(user: User) -> dict[str, Any]:
@@ -71,6 +77,7 @@ def home(request: Request) -> HttpResponse:
     if close := states.current_close():
         context |= grid_context(request, close.pk)
         context["unlocked"] = _unlocked_closes().exclude(pk=close.pk)
+        context["excepted"] = _locked_with_exceptions(close)
     return render_with_charts(
         request, "closes/home.html" if close else "home.html", context, [trend]
     )

@@ -8,7 +8,7 @@ from tests.valuation.views.tabs import Tab
 from valuation.exports.close.report import report_content
 from valuation.models import Close, Entity, Segment, SignOff
 from valuation.services import work
-from valuation.services.closes import editing
+from valuation.services.closes import editing, starting
 from valuation.services.closes.boards import Board
 from valuation.services.closes.recording import Recording
 
@@ -126,6 +126,8 @@ def test_a_locked_close_shows_the_exceptions_that_it_accepted_and_on_which_rows(
         assert text.index("Renamed") < text.index("Exception accepted liabilities has been")
     assert "accepted at the lock" in Tab(company.analyst, life.line.get_absolute_url()).text
     assert Tab(company.analyst, "/closes/").text.count("Locked with exceptions") == 1
+    starting.start_close(actor=company.analyst, date=SECOND, basis="ifrs17")
+    assert f"was locked with exceptions: {close}" in Tab(company.analyst, "/").text
 
 
 def test_the_pages_and_the_report_show_a_change_between_the_figures_as_printed(company):
@@ -150,7 +152,7 @@ def test_payments_that_yearly_cash_flows_leave_in_the_data_step_are_said_to_be_t
     # The new file lacks the first year's payment, which the opening one puts in December.
     paid = value(3) * 1.04**0.25 - value(3, 1)
     assert "No liability cash flow was expected in the period for Annuities" in text
-    assert f"data changes, of \N{MINUS SIGN}${paid:,.0f}." in text
+    assert f"data changes of \N{MINUS SIGN}${paid:,.0f}." in text
 
 
 def test_a_year_has_its_payments_and_a_comparison_leads_to_its_analysis(company):

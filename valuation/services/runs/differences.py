@@ -63,7 +63,8 @@ def differences_between(before: Run, after: Run) -> Differences:
             key,
             figure.label,
             figure.unit,
-            *(r[key] if key in r.figures else None for r in (old, new)),
+            before=old[key] if key in old.figures else None,
+            after=new[key] if key in new.figures else None,
             comparable=one_currency or figure.unit not in AMOUNTS,
         )
         for key, figure in {**new.figures, **old.figures}.items()
