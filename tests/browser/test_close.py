@@ -73,7 +73,8 @@ def test_eight_segments_are_closed_in_at_most_twenty_clicks(visit_as, look, tmp_
     expect(page.get_by_text("Explained", exact=True)).to_have_count(8)
     look(page, "close-grid")
     *segments, total = amounts(page.locator("table.close tbody td:nth-of-type(1)"))
-    assert (len(segments), total) == (8, pytest.approx(sum(segments), abs=4))
+    rounding = page.locator("table.close").get_by_role("rowheader", name="Rounding").count()
+    assert (len(segments) - rounding, total) == (8, sum(segments))
 
     page = visit_as("manager", 390)
     hand.click(page.get_by_role("link", name="Review and sign"))

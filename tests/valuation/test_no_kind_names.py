@@ -29,6 +29,7 @@ HOMONYMS = {
         "api.urls",
         "exports.close.workbook._charts",
         "forms.closes.ReviewForm",
+        "services.closes.accepted.by_segment",
         "services.closes.locking.lock_facts",
         "services.closes.reviews._chosen",
         "services.history.facts",
@@ -41,6 +42,7 @@ HOMONYMS = {
         "services.closes.editing",
         "services.history.facts",
     },
+    "interest": {"services.closes.movements.expected_no_payment"},
     "opening": {
         "services.closes.locking.lock_facts",
         "services.closes.reviews._accept_movement",
