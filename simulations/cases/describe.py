@@ -115,7 +115,8 @@ class Change:
     @property
     def moved_places(self) -> list[int]:
         """Those of a list of numbers, from 1, that differ from what was in their place before."""
-        old, new = (row.value if row and row.by else [] for row in (self.before, self.after))
+        old = self.before.value if self.before and self.before.by else []
+        new = self.after.value if self.after and self.after.by else []
         return [n for n, item in enumerate(new, 1) if old[n - 1 : n] != [item]]
 
     @property
