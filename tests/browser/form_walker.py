@@ -51,8 +51,12 @@ class Button(NamedTuple):
     @classmethod
     def of(cls, found, address):
         route, _words, query = shape_of(address)
-        entry = (route, query if found["posts"] else ()) if found["boxes"] else ()
-        return cls(found["label"], shape_of(found["action"])[0], frozenset(found["boxes"]), entry)
+        action = shape_of(found["action"])[0]
+        # A form that is sent elsewhere never sees its page's query.
+        entry = (route, query if found["posts"] and action == route else ())
+        return cls(
+            found["label"], action, frozenset(found["boxes"]), entry if found["boxes"] else ()
+        )
 
     @property
     def trials(self):

@@ -40,7 +40,8 @@ class _Attribute(DeferredAttribute):
         relation = (
             field.relation_for(text.template) if isinstance(text, Message) else field.only_with
         )
-        if relation and getattr(instance, f"{relation}_id") is None:
+        # A model that shares the column may lack the relation, as an upload has no run.
+        if relation and getattr(instance, f"{relation}_id", None) is None:
             return stored
         retold = _Retold.of(text)
         retold.stored = stored

@@ -6,7 +6,7 @@ from calmweb.languages import get_language
 from simulations.text import _, speaking, text_from_json, text_to_json
 from tests.valuation.sample_business import PAR, curve_csv
 from valuation.forms.filters import InputFilter
-from valuation.models import AssumptionVersion, Input, Run
+from valuation.models import AssumptionVersion, Input, Run, Upload
 
 FRENCH = get_language("fr")
 OUTPUT = ("Closing position, 2024-12-31 (run 7)", "Situation de clôture, 31 déc. 2024 (calcul 7)")
@@ -56,6 +56,7 @@ def test_whoever_wrote_it_each_reads_their_own_language(model, field, facts, eng
         (Input, "name", "Closing position"),
         (Input, "name", "Flux (calcul 12)"),
         (Input, "name", "Cash flows (run 12)"),
+        (Upload, "name", "Cash flows (run 12)"),
         (Input, "reason", "Run 7 became the official one."),
         (AssumptionVersion, "note", "That run was a trial."),
     ],
