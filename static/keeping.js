@@ -42,7 +42,7 @@
 
   function sayFailed() {
     setBusy(false);
-    complain(restoring ? words.notRestored : words.failed);
+    complain(restoring ? words.lost : words.failed);
   }
 
   document.addEventListener("htmx:beforeRequest", (event) => {
