@@ -66,6 +66,8 @@ def figure(chart: Chart, link: Callable[[Drill], str]) -> Json:
     }
     if _is_sideways(chart):
         _turn(chart, traces, layout)
+    elif labelled:
+        layout["meta"] = {"narrow": {"xaxis": x_axis | {"tickangle": -45}}}
     return {"data": traces, "layout": layout}
 
 
