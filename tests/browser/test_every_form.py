@@ -51,7 +51,9 @@ def test_no_control_of_any_form_fails_or_loses_what_was_typed(visit_as):
     expected = set(routes_that_take_a_form(stranger))
     # A manager may do all that an auditor may. Only an analyst is left with work to withdraw.
     for role in ("manager", "analyst"):
-        walk.everywhere(visit_as(role))
+        walk.everywhere(page := visit_as(role))
+        # Left on a job's progress, it would go on asking after the administrator changes its role.
+        page.close()
     stranger.context.clear_cookies()
     walk.everywhere(stranger)
     lock_out(stranger, "auditor")

@@ -81,4 +81,4 @@ def test_an_analyst_drills_to_a_contract_and_revalues_on_estimated_returns(
     look(page, "segfund-trial")
     term = page.locator(".figures > div", has_text="Term of the liability").locator("dd")
     expect(term).to_have_text("5")
-    expect(page.get_by_text("at most 0.5", exact=True)).to_have_count(2)
+    expect(page.get_by_text("at most 0.5000", exact=True)).to_have_count(2)

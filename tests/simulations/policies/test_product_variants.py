@@ -64,8 +64,10 @@ def test_every_key_is_stored_and_read_back_and_only_those_that_apply_are_shown(b
     assert validate(Product, dict.fromkeys(CONDITIONAL) | stored) == basis.products[0]
     assert differences(Product, stored, given) == []
     hidden = {key for key, (_value, benefits) in CONDITIONAL.items() if benefit not in benefits}
+    # A reviewer is told that a product has no lapses or no commission.
+    said = {"lapse", "commission"}
     assert {row.key for row in describe(Product, stored)} == {
-        key for key, value in stored.items() if value != [] and key not in hidden
+        key for key, value in stored.items() if (value != [] or key in said) and key not in hidden
     }
     assert isinstance(basis.products[0], WithCashValues) == (benefit in WITH_VALUES)
 

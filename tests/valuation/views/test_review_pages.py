@@ -72,6 +72,13 @@ def test_the_parts_hold_every_setting_once():
     assert ["USD", "EUR"] in [part.gist for part in parts]
 
 
+def test_a_list_of_files_is_one_part():
+    files = {"scenario_sets": [{"file": "low.csv"}, {"file": "high.csv"}]}
+    parts = summaries.parts_of(describe(get_kind("calibration").case, files))
+    named = [[row.shown for row in part.rows if row.is_file] for part in parts]
+    assert [names for names in named if names] == [["low.csv", "high.csv"]]
+
+
 def test_settings_show_lapses_by_year_dollars_in_cents_and_the_margins_not_in_use():
     schema = get_kind("policies").assumptions
     products = [

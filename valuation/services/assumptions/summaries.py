@@ -95,7 +95,8 @@ def _value_in(title: Text, name: str) -> Text:
 def _top(row: Row) -> tuple[Text, tuple[Text, ...]]:
     """The title of the row's part, and its sections within that."""
     if 0 in dict(row.entries):
-        return _value_in(row.sections[0], "label"), row.named_sections
+        # In a list of files, the row that names the file is the entry itself.
+        return _value_in((*row.sections, row.label)[0], "label"), row.named_sections
     return (*row.sections, _GENERAL)[0], row.named_sections[1:]
 
 
