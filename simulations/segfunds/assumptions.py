@@ -32,8 +32,7 @@ from simulations.units import Unit
 
 OPTIONS_MARGIN = margins.OTHER.other("options", _("Margin on resets and renewals"))
 APPROACHES = {"whole-contract": _("Whole contract"), "bifurcated": _("Bifurcated")}
-_ILLUSTRATIVE_INDEX = {
-    "name": "Equity",
+ILLUSTRATIVE_EQUITY = {
     "form": "two-regime",
     "mean": 0.0132,
     "volatility": 0.036,
@@ -42,6 +41,7 @@ _ILLUSTRATIVE_INDEX = {
     "p12": 0.04,
     "p21": 0.16,
 }
+_ILLUSTRATIVE_INDEX = {"name": "Equity", **ILLUSTRATIVE_EQUITY}
 _ILLUSTRATIVE_FUND = {"name": "Equity", "mix": [{"index": "Equity", "weight": 1.0}]}
 
 

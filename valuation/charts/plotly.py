@@ -85,9 +85,13 @@ def _legend(chart: Chart) -> Json:
     return legend | {"xref": "container", "y": 0, "yref": "container", "yanchor": "bottom"}
 
 
+def _has(chart: Chart, *styles: str) -> bool:
+    return any(series.style in styles for series in chart.series)
+
+
 def _is_sideways(chart: Chart) -> bool:
     """Bars with many long names lie on their side, where each name has a row."""
-    return any(series.style in _BAR_STYLES for series in chart.series) and chart.is_crowded
+    return _has(chart, *_BAR_STYLES) and chart.is_crowded
 
 
 def _turn(chart: Chart, traces: list[Json], layout: Json) -> None:
@@ -97,7 +101,7 @@ def _turn(chart: Chart, traces: list[Json], layout: Json) -> None:
             trace["hovertemplate"] = "%{y}: <b>%{x}</b><extra>%{fullData.name}</extra>"
     names = layout["xaxis"] | {"autorange": "reversed", "title": None, "dtick": 1}
     layout |= {"xaxis": layout["yaxis"], "yaxis": names | {"ticklabelstandoff": 6}}
-    if any(series.style == "waterfall" for series in chart.series):
+    if _has(chart, "waterfall"):
         # Room for the amount beside the outermost bars.
         layout["margin"] |= {"l": 36, "r": 60}
     rows = chart.categories
@@ -157,13 +161,13 @@ def _axis_break(chart: Chart) -> Iterator[Json]:
     span = chart.y.span
     if not span or min(span) <= 0 <= max(span):
         return
-    if not any(series.style in _BAR_STYLES for series in chart.series):
+    if not _has(chart, *_BAR_STYLES):
         return
     along, across = _axes(chart, "y")
     foot = 0.035 if span[0] > 0 else 0.965
     on_paper = {"type": "line", "xref": "paper", "yref": "paper"}
     cut = on_paper | {f"{along}0": foot, f"{along}1": foot, "line": {"color": PAPER, "width": 5}}
-    if any(series.style == "waterfall" for series in chart.series):
+    if _has(chart, "waterfall"):
         # Only its totals reach the foot. Between them a cut could hide a digit of an amount.
         for at in (0, len(chart.categories) - 1):
             yield cut | {f"{across}ref": across, f"{across}0": at - 0.4, f"{across}1": at + 0.4}

@@ -1,7 +1,7 @@
 """Segregated fund guarantees."""
 
 from simulations.cases.kind import TO_CHOOSE, Kind, Template
-from simulations.segfunds.assumptions import SegfundAssumptions
+from simulations.segfunds.assumptions import ILLUSTRATIVE_EQUITY, SegfundAssumptions
 from simulations.segfunds.case import SegfundCase
 from simulations.segfunds.details import contract_detail, scenario_detail
 from simulations.segfunds.movement import MOVEMENT
@@ -10,21 +10,12 @@ from simulations.segfunds.valuation import checked_basis, value_guarantees
 from simulations.standards.bases import CALM
 from simulations.text import _
 
-_EQUITY = {
-    "form": "two-regime",
-    "mean": 0.0132,
-    "volatility": 0.036,
-    "mean2": -0.016,
-    "volatility2": 0.072,
-    "p12": 0.04,
-    "p21": 0.16,
-}
 _FEES = {"mer": 0.029, "guarantee_fee": 0.006, "expenses": 0.014}
 _TEMPLATE = Template(
     values={
         "indices": [
-            {"name": "Canadian equity", **_EQUITY},
-            {"name": "Foreign equity", **_EQUITY},
+            {"name": "Canadian equity", **ILLUSTRATIVE_EQUITY},
+            {"name": "Foreign equity", **ILLUSTRATIVE_EQUITY},
             {"name": "Bonds", "form": "bond", "duration": 7, "spread": 0.005},
         ],
         "correlations": [{"first": "Canadian equity", "second": "Foreign equity", "value": 0.7}],
